@@ -1,0 +1,40 @@
+export const NO_BYTES: Uint8Array = Object.freeze(new Uint8Array(0));
+
+/** Joins byte arrays and lists of octets. */
+export function concat(...parts: readonly (Uint8Array | readonly number[])[]): Uint8Array {
+  return concatAll(parts);
+}
+
+/** As `concat`, for a list too long to spread on XS's small stack. */
+export function concatAll(parts: readonly (Uint8Array | readonly number[])[]): Uint8Array {
+  let length = 0;
+  for (const part of parts) length += part.length;
+  const whole = new Uint8Array(length);
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+/** Compares in a time that does not depend on where the arrays differ. */
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  let difference = a.length ^ b.length;
+  for (let at = 0; at < a.length; at++) difference |= (a[at] ?? 0) ^ (b[at] ?? 0);
+  return difference === 0;
+}
+
+/** A big-endian integer of up to 6 octets. */
+export function readUint(bytes: Uint8Array, start = 0, length = bytes.length - start): number {
+  let value = 0;
+  for (let at = start; at < start + length; at++) value = value * 256 + (bytes[at] ?? 0);
+  return value;
+}
+
+/** A big-endian integer of up to 6 octets. */
+export function uintBytes(value: number, length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  for (let at = length - 1, rest = value; at >= 0; at--, rest = Math.floor(rest / 256)) bytes[at] = rest % 256;
+  return bytes;
+}
