@@ -1,0 +1,140 @@
+/* The twin of scan-head.ts. head-index.ts explains these numbers. */
+#include "baton-kernels.h"
+
+#include <string.h>
+
+enum { MAX_NAME_LENGTH = 24, MAX_IDS = 48, MAX_MESSAGE_BYTES = 0xffff };
+enum { FLAGS, START_LINE_END, BODY_START, FIRST, ENTRIES = FIRST + MAX_IDS };
+enum { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ENTRY_SIZE };
+enum { COMPLETE = 1, UNUSUAL = 2, MALFORMED = 4, TOO_MANY = 8 };
+
+/* An index up to this size is built on the C stack, so that the heap gets exactly one buffer of the right size. */
+enum { USUAL_WORDS = ENTRIES + 48 * ENTRY_SIZE };
+
+/* The lower-case form of each token character (RFC 3261 25.1), and 0 for any other byte. */
+static const uint8_t TOKEN[256] = {
+    [' '] =
+    0,   '!', 0,   0,   0,   '%', 0,   '\'', 0,   0,   '*', '+', 0,   '-', '.', 0,
+    '0', '1', '2', '3', '4', '5', '6', '7', '8', '9', 0,   0,   0,   0,   0,   0,
+    0,   'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm', 'n', 'o',
+    'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z', 0,   0,   0,   0,   '_',
+    '`', 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm', 'n', 'o',
+    'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z', 0,   0,   0,   '~', 0,
+};
+
+typedef struct {
+  const uint8_t *bytes;
+  const uint16_t *names;
+  uint32_t length, nameWords, maxHeaders;
+  uint16_t *index;
+  /* `used` goes on counting past `capacity`. */
+  uint32_t capacity, used;
+  uint32_t last[MAX_IDS];
+} Scan;
+
+#define IS_BLANK(code) ((code) == ' ' || (code) == '\t')
+#define IS_WHITE(code) ((code) <= ' ' && (IS_BLANK(code) || (code) == '\r' || (code) == '\n'))
+
+static uint32_t idOf(const Scan *scan, const uint8_t *name, uint32_t length) {
+  if (length > MAX_NAME_LENGTH || length + 1 >= scan->nameWords) return 0;
+  const uint16_t *names = scan->names;
+  uint32_t end = names[length + 1];
+  for (uint32_t record = names[length]; record < end && record + length < scan->nameWords; record += length + 1) {
+    uint32_t at = 0;
+    while (at < length && TOKEN[name[at]] == names[record + 1 + at]) at++;
+    if (at == length) return names[record] < MAX_IDS ? names[record] : 0;
+  }
+  return 0;
+}
+
+static int addEntry(Scan *scan, uint32_t start, uint32_t end) {
+  const uint8_t *bytes = scan->bytes;
+  uint32_t nameEnd = start;
+  while (nameEnd < end && TOKEN[bytes[nameEnd]]) nameEnd++;
+  uint32_t valueStart = nameEnd;
+  while (valueStart < end && IS_BLANK(bytes[valueStart])) valueStart++;
+  if (nameEnd == start || valueStart == end || bytes[valueStart++] != ':') return 0;
+  uint32_t valueEnd = end;
+  while (valueStart < valueEnd && IS_WHITE(bytes[valueStart])) valueStart++;
+  while (valueEnd > valueStart && IS_WHITE(bytes[valueEnd - 1])) valueEnd--;
+
+  uint32_t position = scan->used;
+  scan->used += ENTRY_SIZE;
+  if (scan->used > scan->capacity) return 1;
+  uint32_t id = idOf(scan, bytes + start, nameEnd - start);
+  scan->index[scan->last[id] ? scan->last[id] + NEXT : FIRST + id] = position;
+  scan->last[id] = position;
+  uint16_t *entry = scan->index + position;
+  entry[NEXT] = 0;
+  entry[NAME_START] = start;
+  entry[NAME_END] = nameEnd;
+  entry[VALUE_START] = valueStart;
+  entry[VALUE_END] = valueEnd;
+  return 1;
+}
+
+static void scanLines(Scan *scan) {
+  const uint8_t *bytes = scan->bytes;
+  uint32_t length = scan->length, flags = 0, lineStart = 0, headers = 0;
+  memset(scan->index, 0, ENTRIES * sizeof(uint16_t));
+  memset(scan->last, 0, sizeof scan->last);
+  scan->used = ENTRIES;
+
+  for (uint32_t at = 0; at < length; at++) {
+    uint32_t code = bytes[at];
+    if (code >= ' ' && code < 0x7f) continue;
+    if (code != '\n') {
+      if (code != '\r' && code != '\t') flags |= UNUSUAL;
+      else if (code == '\r' && at + 1 < length && bytes[at + 1] != '\n') flags |= UNUSUAL | MALFORMED;
+      continue;
+    }
+    uint32_t lineEnd = at > lineStart && bytes[at - 1] == '\r' ? at - 1 : at;
+    if (lineStart == 0) {
+      scan->index[START_LINE_END] = lineEnd;
+    } else if (lineEnd == lineStart) {
+      flags |= COMPLETE;
+      lineStart = at + 1;
+      break;
+    } else if (at + 1 < length && IS_BLANK(bytes[at + 1])) {
+      flags |= UNUSUAL;
+      continue;
+    } else if (++headers > scan->maxHeaders) {
+      flags |= TOO_MANY;
+    } else if (!addEntry(scan, lineStart, lineEnd)) {
+      flags |= MALFORMED;
+    }
+    lineStart = at + 1;
+  }
+  scan->index[FLAGS] = flags;
+  scan->index[BODY_START] = lineStart;
+}
+
+/* Takes the pointers afresh, because any allocation can move the buffers. */
+static void scanInto(xsMachine *the, Scan *scan, BatonWords names, uint16_t *index, uint32_t capacity) {
+  void *bytes;
+  xsUnsignedValue size;
+  xsmcGetBufferReadable(xsArg(0), &bytes, &size);
+  scan->bytes = bytes;
+  scan->length = size < MAX_MESSAGE_BYTES ? size : MAX_MESSAGE_BYTES;
+  scan->names = batonGetWords(the, names, 0);
+  scan->nameWords = names.length;
+  scan->index = index;
+  scan->capacity = capacity;
+  scanLines(scan);
+}
+
+/* scanHead(bytes, names, maxHeaders) */
+void xs_baton_scan_head(xsMachine *the) {
+  Scan scan;
+  uint16_t usual[USUAL_WORDS];
+  xsmcVars(2);
+  xsNumberValue maxHeaders = xsmcToNumber(xsArg(2));
+  scan.maxHeaders = maxHeaders < 0 ? 0 : maxHeaders < MAX_MESSAGE_BYTES ? (uint32_t)maxHeaders : MAX_MESSAGE_BYTES;
+  BatonWords names = batonLocateWords(the, 1);
+
+  scanInto(the, &scan, names, usual, USUAL_WORDS);
+  int fits = scan.used <= USUAL_WORDS;
+  uint16_t *index = xsmcSetArrayBuffer(xsVar(1), fits ? usual : NULL, scan.used * sizeof(uint16_t));
+  if (!fits) scanInto(the, &scan, names, index, scan.used);
+  xsmcNew(xsResult, xsGlobal, xsID_Uint16Array, &xsVar(1), NULL);
+}
