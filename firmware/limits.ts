@@ -1,0 +1,72 @@
+// The size of every table, queue and buffer in the firmware.
+
+/** What one SIP stack may hold. Network nodes on a host pass larger figures. */
+export interface SipLimits {
+  /** A larger request gets 513. */
+  readonly messageBytes: number;
+  /** A request with more header lines gets 513. */
+  readonly headers: number;
+  /** A further TCP connection closes the one that has been idle longest. */
+  readonly connections: number;
+  /** A further transaction ends the oldest one that only waits for repeats. If none does, a request gets 503. */
+  readonly transactions: number;
+  /** The bytes of messages that transactions keep, treated as their number is. */
+  readonly transactionBytes: number;
+  /** Early dialogs for one INVITE. Further forks are not followed until they answer. */
+  readonly forks: number;
+}
+
+export const PHONE_SIP_LIMITS: SipLimits = Object.freeze({
+  messageBytes: 6144,
+  headers: 128,
+  connections: 4,
+  transactions: 12,
+  transactionBytes: 8192,
+  forks: 3,
+});
+
+export const MSC_SIP_LIMITS: SipLimits = Object.freeze({
+  ...PHONE_SIP_LIMITS,
+  transactions: 24,
+  transactionBytes: 14336,
+});
+
+/** A further caller gets 486. */
+export const PHONE_CALLS = 2;
+/** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */
+export const MSC_CALLS = 8;
+export const MSC_SUBSCRIBERS = 8;
+/** Two calls, and one more that is being cleared. */
+export const MSC_CALLS_PER_SUBSCRIBER = 3;
+/** Call control messages kept for a call whose state the MSC has not heard yet. */
+export const EARLY_CIRCUIT_MESSAGES = 6;
+
+/** Entries in a list header such as Via or Route. */
+export const LIST_ENTRIES = 64;
+/** Parameters on one header value or URI. */
+export const PARAMETERS = 48;
+/** Requests waiting for their turn in one dialog. */
+export const QUEUED_REQUESTS = 4;
+/** Challenges answered for one request. */
+export const CHALLENGES = 3;
+export const BODY_PARTS = 8;
+
+export const SDP_LINES = 160;
+export const SDP_STREAMS = 8;
+export const XML_TAGS = 128;
+export const XML_DEPTH = 10;
+export const XML_ATTRIBUTES = 16;
+export const CBOR_ITEMS = 128;
+export const CBOR_DEPTH = 5;
+export const FRAME_BYTES = 2048;
+/** Sv responses kept to answer a repeated request. */
+export const SV_RESPONSES = 8;
+
+/** The jitter buffer, in frames of 20 ms. */
+export const JITTER_FRAMES = 8;
+export const DTMF_DIGITS = 32;
+/** Command ids remembered, so that a repeated command is answered but not obeyed again. */
+export const REMEMBERED_COMMANDS = 8;
+export const COMMAND_ID_LENGTH = 40;
+/** An address to dial. */
+export const URI_LENGTH = 256;

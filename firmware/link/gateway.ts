@@ -1,0 +1,35 @@
+// The private frames with which a node controls a media gateway.
+// A context belongs to one phone on the circuit. It has a port for each of that phone's calls, its legs.
+import { encodeCbor } from "./cbor.js";
+
+/** On the gateway's own topic. */
+export const GATEWAY_REQUEST = "gateway/request";
+/** On the topic of the controller that the request names. */
+export const GATEWAY_REPLY = "gateway/reply";
+
+/** `through`: joined to the circuit. `listen`: the circuit hears the leg. `ringback`: the leg hears a tone. */
+export type LegMode = "idle" | "through" | "listen" | "ringback";
+
+export type GatewayRequest = { readonly controller: string; readonly context: number } & (
+  | /** The address and port are the phone's. */
+    { readonly kind: "reserve"; readonly legs: number; readonly address: string; readonly port: number }
+    /** Replaces all that was set for the leg. Without an address and port the gateway sends nothing there. */
+  | {
+      readonly kind: "set";
+      readonly leg: number;
+      readonly mode: LegMode;
+      readonly address?: string | undefined;
+      readonly port?: number | undefined;
+      readonly payloadType?: number | undefined;
+      readonly eventType?: number | undefined;
+    }
+  | { readonly kind: "dtmf"; readonly leg: number; readonly digit: string }
+  | { readonly kind: "release" }
+);
+
+/** The circuit shares the first port. With no ports, the gateway is full. */
+export type GatewayReply = { readonly kind: "reserved"; context: number; address: string; ports: number[] };
+
+export function encodeGatewayFrame(frame: GatewayRequest | GatewayReply): Uint8Array {
+  return encodeCbor(frame);
+}

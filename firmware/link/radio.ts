@@ -1,0 +1,57 @@
+// The emulated radio. `data` holds bytes as the standards define them; the other members stand for the cell.
+import { concat } from "../bytes/bytes.js";
+import { encodeCbor } from "./cbor.js";
+
+export const RADIO_UP = "radio/up";
+export const RADIO_DOWN = "radio/down";
+
+type Voice = { readonly address: string; readonly port: number };
+
+/** Between the phone and the MME. */
+export type LteFrame =
+  | { readonly kind: "nas"; readonly data: Uint8Array; readonly address?: string }
+  /** LTE is fading. The address and port are where the phone will take the circuit's voice. */
+  | ({ readonly kind: "lte-lost" } & Voice)
+  | { readonly kind: "lte-recovered" }
+  /** Written by the MSC and carried by the MME. The address and port are the media gateway's. */
+  | ({ readonly kind: "handover-command"; readonly data: Uint8Array; readonly reference: number } & Voice)
+  | { readonly kind: "handover-failure"; readonly data: Uint8Array }
+  | { readonly kind: "handover-refused"; readonly reason: string };
+
+/** Between the phone and the MSC. */
+export type CircuitFrame =
+  /** `calls` holds the Call-ID of each call that the phone brings, in the order of their transaction identifiers. */
+  | { readonly kind: "handover-complete"; readonly data: Uint8Array; readonly reference: number; calls: string[] }
+  | { readonly kind: "call-control"; readonly data: Uint8Array }
+  | { readonly kind: "paging" }
+  | { readonly kind: "paging-response" }
+  /** Upwards, the phone goes back to LTE. Downwards, the MSC does not know this phone. */
+  | { readonly kind: "leave" };
+
+export type RadioFrame = LteFrame | CircuitFrame;
+
+export function encodeRadioFrame(frame: RadioFrame): Uint8Array {
+  return encodeCbor(frame);
+}
+
+const CIRCUIT_KINDS = Object.freeze(["handover-complete", "call-control", "paging", "paging-response", "leave"]);
+
+export function isCircuitKind(kind: string | undefined): boolean {
+  return CIRCUIT_KINDS.includes(kind ?? "");
+}
+
+// Radio resource messages of TS 44.018: protocol 6, the type, then the mandatory elements.
+
+/** A cell, a full-rate traffic channel, the handover reference and a power level. */
+export function handoverCommandBytes(reference: number): Uint8Array {
+  return concat([0x06, 0x2b, 0x09, 0x01, 0x09, 0x20, 0x01, reference, 0x05]);
+}
+
+export function handoverCompleteBytes(): Uint8Array {
+  return concat([0x06, 0x2c, 0x00]);
+}
+
+/** The cause is "abnormal release, timer expired". */
+export function handoverFailureBytes(): Uint8Array {
+  return concat([0x06, 0x28, 0x03]);
+}

@@ -1,0 +1,100 @@
+import { readUint } from "../bytes/bytes.js";
+import { encodeG711 } from "../kernels/kernels.js";
+import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../platform.js";
+import { EVENT_TYPE, PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
+import { DtmfReceiver, DtmfSender } from "./dtmf.js";
+import type { JitterBuffer } from "./jitter-buffer.js";
+import { decodeRtp, FRAME_MS, FRAME_SAMPLES, HEADER_BYTES, newRtpPacket } from "./rtp.js";
+
+/** Voice from an address that was never signalled is played only when the signalled one has been quiet this long. */
+const STRANGER_AFTER_MS = 200;
+
+/** One voice stream, sent and received on one port. */
+export class RtpStream implements DatagramReceiver {
+  path: VoicePath | undefined;
+  /** Where received voice goes, while this is the stream that the user hears. */
+  buffer: JitterBuffer | undefined;
+  private socket: DatagramSocket | undefined;
+  private readonly source: number;
+  private sequence: number;
+  private timestamp: number;
+  private sentAt = -Infinity;
+  private heardAt = -Infinity;
+  private keysOut: DtmfSender | undefined;
+  private keysIn: DtmfReceiver | undefined;
+
+  constructor(
+    private readonly platform: Platform,
+    readonly port: number,
+    private readonly listener: { onDigit(digit: string): void },
+  ) {
+    const random = platform.random(10);
+    this.source = readUint(random, 0, 4);
+    this.timestamp = readUint(random, 4, 4);
+    this.sequence = readUint(random, 8, 2);
+  }
+
+  get local(): Endpoint {
+    return { address: this.platform.address, port: this.port };
+  }
+
+  /** Returns false if the port is taken. A closed stream can be opened again. */
+  open(): boolean {
+    this.socket ??= this.platform.openUdp(this.port, this);
+    return this.socket !== undefined;
+  }
+
+  close(): void {
+    this.socket?.close();
+    this.socket = undefined;
+  }
+
+  /** Returns false if too many digits are waiting. */
+  sendDigits(digits: string): boolean {
+    return (this.keysOut ??= new DtmfSender()).add(digits);
+  }
+
+  /** Sends the frame that was captured at `now`, or a key press in its place. */
+  send(frame: Int16Array, now: number): void {
+    const { path, socket } = this;
+    if (!path?.listening || !socket) return;
+    const frames = Math.round((now - this.sentAt) / FRAME_MS);
+    this.timestamp = (this.timestamp + (Number.isFinite(frames) ? frames : 0) * FRAME_SAMPLES) >>> 0;
+    this.sentAt = now;
+    this.sequence = (this.sequence + 1) & 0xffff;
+
+    const { source, sequence } = this;
+    const event = this.keysOut?.next();
+    let packet: Uint8Array;
+    if (event && path.eventType !== undefined) {
+      const age = this.keysOut?.age ?? 0;
+      const timestamp = this.timestamp - age * FRAME_SAMPLES;
+      packet = newRtpPacket({ marker: age === 0, payloadType: path.eventType, sequence, timestamp, source }, 4);
+      packet.set(event, HEADER_BYTES);
+    } else {
+      const { payloadType } = path;
+      packet = newRtpPacket(
+        { marker: frames > 1, payloadType, sequence, timestamp: this.timestamp, source },
+        frame.length,
+      );
+      encodeG711(payloadType, frame, packet, HEADER_BYTES);
+    }
+    socket.send(packet, path);
+  }
+
+  onDatagram(bytes: Uint8Array, source: Endpoint): void {
+    const packet = decodeRtp(bytes);
+    if (!packet) return;
+    const { payloadType } = packet;
+    const isSignalled = source.address === this.path?.address;
+    if (payloadType === PCMA || payloadType === PCMU) {
+      const now = this.platform.now();
+      if (isSignalled) this.heardAt = now;
+      if (isSignalled || now - this.heardAt > STRANGER_AFTER_MS) this.buffer?.push(packet);
+    } else if (isSignalled && (payloadType === this.path?.eventType || payloadType === EVENT_TYPE)) {
+      // A key can open a door, so it counts only from the address that was signalled.
+      const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);
+      if (digit) this.listener.onDigit(digit);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import type { Audio, Platform, Timer } from "../platform.js";
+import { JitterBuffer } from "./jitter-buffer.js";
+import { FRAME_MS, FRAME_SAMPLES } from "./rtp.js";
+import type { RtpStream } from "./rtp-stream.js";
+
+/** `ring`: someone is calling. `ringback`: the far end is ringing. */
+export type Tone = "ring" | "ringback";
+
+/** A whole number of cycles to the frame, so that one frame repeats without a click. */
+const sine = (hertz: number, peak: number) =>
+  Int16Array.from({ length: FRAME_SAMPLES }, (_, at) => peak * Math.sin((2 * Math.PI * hertz * at) / 8000));
+const RING = sine(2000, 12000);
+const RINGBACK = sine(400, 4000);
+const TONE_ON_MS = 1000;
+const TONE_PERIOD_MS = 4000;
+/** After a longer stall the missed frames are skipped instead of being sent in a burst. */
+const CATCH_UP_MS = 5 * FRAME_MS;
+
+/** Joins the microphone and the speaker to one stream at a time, every 20 ms. */
+export class Voice {
+  private readonly buffer = new JitterBuffer();
+  private readonly frame = new Int16Array(FRAME_SAMPLES);
+  private readonly audio: Audio;
+  private stream: RtpStream | undefined;
+  private isTalking = false;
+  private tone: Tone | undefined;
+  private toneStart = 0;
+  private due: number;
+  private timer: Timer;
+
+  constructor(private readonly platform: Platform) {
+    this.audio = platform.openAudio();
+    this.due = platform.now() + FRAME_MS;
+    this.timer = platform.startTimer(this, "frame", FRAME_MS);
+  }
+
+  /** The stream is heard, and hears the microphone if `isTalking`. The tone plays while the stream is silent. */
+  route(stream: RtpStream | undefined, isTalking: boolean, tone: Tone | undefined): void {
+    if (stream !== this.stream) {
+      if (this.stream) this.stream.buffer = undefined;
+      if (stream) stream.buffer = this.buffer;
+      this.buffer.clear();
+    }
+    if (tone !== this.tone) this.toneStart = this.due;
+    this.stream = stream;
+    this.isTalking = isTalking;
+    this.tone = tone;
+  }
+
+  onTimer(): void {
+    const { frame, audio, platform, due } = this;
+    const now = platform.now();
+    this.due = (now - due > CATCH_UP_MS ? now : due) + FRAME_MS;
+    this.timer = platform.startTimer(this, "frame", Math.max(0, this.due - now));
+
+    audio.capture(frame);
+    if (this.isTalking) this.stream?.send(frame, due);
+    if (!this.buffer.pull(frame)) {
+      if (this.tone && (due - this.toneStart) % TONE_PERIOD_MS < TONE_ON_MS)
+        frame.set(this.tone === "ring" ? RING : RINGBACK);
+      else frame.fill(0);
+    }
+    audio.play(frame);
+  }
+
+  close(): void {
+    this.route(undefined, false, undefined);
+    this.timer.cancel();
+    this.audio.close();
+  }
+}

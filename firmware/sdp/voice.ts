@@ -1,0 +1,62 @@
+// Offering and answering G.711 with telephone events (RFC 3264, RFC 4733).
+import { parseDecimal } from "../bytes/text.js";
+import type { Endpoint } from "../platform.js";
+import { decline, directionOf, receives, sends, voiceOf, type Direction, type Sdp, type Stream } from "./sdp.js";
+
+export const PCMU = 0;
+export const PCMA = 8;
+/** The payload type that we offer for telephone events. */
+export const EVENT_TYPE = 101;
+
+/** Where and how to send voice to a peer. */
+export interface VoicePath extends Endpoint {
+  readonly payloadType: number;
+  readonly eventType: number | undefined;
+  /** Whether the peer wants voice now. */
+  readonly listening: boolean;
+}
+
+function eventTypeOf(stream: Stream): number | undefined {
+  const line = stream.lines.find(
+    (each) => each.startsWith("a=rtpmap:") && each.toLowerCase().includes(" telephone-event/8000"),
+  );
+  const format = line?.slice("a=rtpmap:".length, line.indexOf(" "));
+  return format && stream.formats.includes(format) ? parseDecimal(format, 127) : undefined;
+}
+
+/** Returns nothing if the description has no voice that we can speak. */
+export function voicePathOf(sdp: Sdp | undefined): VoicePath | undefined {
+  const stream = voiceOf(sdp);
+  const format = stream?.formats.find((each) => each === "0" || each === "8");
+  if (!stream || !format) return undefined;
+  const { address, port, direction } = stream;
+  return { address, port, payloadType: Number(format), eventType: eventTypeOf(stream), listening: receives(direction) };
+}
+
+function voiceStream(local: Endpoint, laws: number[], eventType: number | undefined, direction: Direction): Stream {
+  const lines = laws.map((law) => `a=rtpmap:${law} ${law === PCMA ? "PCMA" : "PCMU"}/8000`);
+  if (eventType !== undefined) lines.push(`a=rtpmap:${eventType} telephone-event/8000`, `a=fmtp:${eventType} 0-15`);
+  lines.push("a=ptime:20");
+  const formats = (eventType === undefined ? laws : laws.concat(eventType)).map(String);
+  return { kind: "audio", port: local.port, protocol: "RTP/AVP", formats, address: local.address, direction, lines };
+}
+
+/** A later offer keeps the streams of the description before it, in their places (RFC 3264 8). */
+export function offerVoice(local: Endpoint, holding: boolean, previous?: Sdp): Sdp {
+  const before = voiceOf(previous);
+  const eventType = (before && eventTypeOf(before)) ?? EVENT_TYPE;
+  const laws = voicePathOf(previous)?.payloadType === PCMU ? [PCMU, PCMA] : [PCMA, PCMU];
+  const voice = voiceStream(local, laws, eventType, directionOf(true, !holding));
+  if (!previous || !before) return (previous ?? []).map(decline).concat(voice);
+  return previous.map((stream) => (stream === before ? voice : decline(stream)));
+}
+
+/** Answers every stream in order, declining all but the voice. Returns nothing if there is no voice in common. */
+export function answerVoice(local: Endpoint, holding: boolean, offer: Sdp): Sdp | undefined {
+  const offered = voiceOf(offer);
+  const path = voicePathOf(offer);
+  if (!offered || !path) return undefined;
+  const direction = directionOf(path.listening, sends(offered.direction) && !holding);
+  const voice = voiceStream(local, [path.payloadType], path.eventType, direction);
+  return offer.map((stream) => (stream === offered ? voice : decline(stream)));
+}

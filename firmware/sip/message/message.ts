@@ -1,0 +1,119 @@
+import { NO_BYTES } from "../../bytes/bytes.js";
+import { decodeAscii, decodeText } from "../../bytes/text.js";
+import * as Index from "../../kernels/head-index.js";
+import { LIST_ENTRIES } from "../../limits.js";
+import { IDS, NAMES } from "./names.js";
+import { leadingToken, splitList } from "./syntax.js";
+
+/** Why a message cannot be used, and the status that a request gets for it. */
+export interface Problem {
+  readonly status: number;
+  readonly text: string;
+}
+
+const FOLD = /[\r\n][\r\n \t]*/;
+
+/** A received message: its bytes, an index of its headers, and the few fields that every layer needs. */
+export class SipMessage {
+  /** A request's method; for a response, the one in its CSeq. */
+  method = "";
+  /** 0 for a request. */
+  status = 0;
+  /** The Request-URI, or a response's reason phrase. */
+  uri = "";
+  callId = "";
+  cseq = 0;
+  /** These three are empty when absent. */
+  branch = "";
+  fromTag = "";
+  toTag = "";
+  bodyLength = 0;
+  problem: Problem | undefined = undefined;
+
+  constructor(
+    readonly bytes: Uint8Array,
+    private readonly index: Uint16Array,
+  ) {}
+
+  get reason(): string {
+    return this.uri;
+  }
+
+  get body(): Uint8Array {
+    const start = this.index[Index.BODY_START] ?? 0;
+    return this.bodyLength === 0 ? NO_BYTES : this.bytes.subarray(start, start + this.bodyLength);
+  }
+
+  /** The first header of that name, which is given in its usual full spelling. */
+  header(name: string): string | undefined {
+    const entry = this.find(name, 0);
+    return entry === 0 ? undefined : this.valueAt(entry);
+  }
+
+  /** Each header line of that name, whole. */
+  headers(name: string): string[] {
+    const values: string[] = [];
+    for (let entry = this.find(name, 0); entry !== 0; entry = this.find(name, entry)) values.push(this.valueAt(entry));
+    return values;
+  }
+
+  /** The entries of a comma-separated header, over all its lines. */
+  list(name: string): string[] {
+    const entries: string[] = [];
+    for (const value of this.headers(name)) {
+      for (const entry of splitList(value)) if (entry !== "" && entries.length < LIST_ENTRIES) entries.push(entry);
+    }
+    return entries;
+  }
+
+  /** Whether a list such as Supported or Allow holds the token, in any letter case. */
+  lists(name: string, token: string): boolean {
+    const wanted = token.toLowerCase();
+    for (const entry of this.list(name)) if (leadingToken(entry) === wanted) return true;
+    return false;
+  }
+
+  /** Visits every header line in order. Known names are given in their full spelling. */
+  forEachHeader(visit: (name: string, value: string) => void): void {
+    const { index } = this;
+    const ids = new Uint8Array((index.length - Index.ENTRIES) / Index.ENTRY_SIZE);
+    for (let id = 1; id < NAMES.length; id++) {
+      for (let entry = index[Index.FIRST + id] ?? 0; entry !== 0; entry = index[entry + Index.NEXT] ?? 0) {
+        ids[(entry - Index.ENTRIES) / Index.ENTRY_SIZE] = id;
+      }
+    }
+    for (let line = 0, entry = Index.ENTRIES; line < ids.length; line++, entry += Index.ENTRY_SIZE) {
+      visit(NAMES[ids[line] ?? 0] || this.nameAt(entry), this.valueAt(entry));
+    }
+  }
+
+  /** The value of the index entry at that position, unfolded. */
+  valueAt(entry: number): string {
+    return this.text(this.index[entry + Index.VALUE_START] ?? 0, this.index[entry + Index.VALUE_END] ?? 0);
+  }
+
+  text(start: number, end: number): string {
+    if (((this.index[Index.FLAGS] ?? 0) & Index.UNUSUAL) === 0) return decodeAscii(this.bytes, start, end);
+    const text = decodeText(this.bytes, start, end);
+    if (!FOLD.test(text)) return text;
+    // Splitting a heavily folded value would take a slot for each line.
+    return text.replaceAll("\r", "").replaceAll("\n", " ");
+  }
+
+  private nameAt(entry: number): string {
+    return decodeAscii(this.bytes, this.index[entry + Index.NAME_START] ?? 0, this.index[entry + Index.NAME_END] ?? 0);
+  }
+
+  /** The position of the next entry of that name after `previous`, or 0. */
+  private find(name: string, previous: number): number {
+    const { index } = this;
+    const id = IDS.get(name) ?? 0;
+    let entry = index[previous === 0 ? Index.FIRST + id : previous + Index.NEXT] ?? 0;
+    if (id !== 0) return entry;
+    for (const length = name.length; entry !== 0; entry = index[entry + Index.NEXT] ?? 0) {
+      if ((index[entry + Index.NAME_END] ?? 0) - (index[entry + Index.NAME_START] ?? 0) !== length) continue;
+      if (this.nameAt(entry).toLowerCase() === name.toLowerCase()) break;
+    }
+    return entry;
+  }
+}

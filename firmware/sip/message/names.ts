@@ -1,0 +1,75 @@
+// The headers that the scanner recognises as it indexes a message. Any other is found by a search when asked for.
+import { MAX_NAME_LENGTH } from "../../kernels/head-index.js";
+
+/** A header's id is its place here, counting from 1. After the name comes its compact form (RFC 3261 7.3.3). */
+const KNOWN = Object.freeze([
+  "Via v",
+  "From f",
+  "To t",
+  "Call-ID i",
+  "CSeq",
+  "Content-Length l",
+  "Max-Forwards",
+  "Content-Type c",
+  "Contact m",
+  "Route",
+  "Record-Route",
+  "Require",
+  "Proxy-Require",
+  "Supported k",
+  "Allow",
+  "Accept",
+  "Expires",
+  "Authorization",
+  "Proxy-Authorization",
+  "WWW-Authenticate",
+  "Proxy-Authenticate",
+  "RSeq",
+  "RAck",
+  "Reason",
+  "Warning",
+  "Path",
+  "Service-Route",
+  "P-Asserted-Identity",
+  "Content-Encoding e",
+  "Content-Disposition",
+  "Subject s",
+  "Event o",
+  "Allow-Events u",
+  "Refer-To r",
+  "Referred-By b",
+  "Session-Expires x",
+  "Accept-Contact a",
+  "Reject-Contact j",
+  "Request-Disposition d",
+]);
+
+export const VIA = 1;
+export const FROM = 2;
+export const TO = 3;
+export const CALL_ID = 4;
+export const CSEQ = 5;
+export const CONTENT_LENGTH = 6;
+export const MAX_FORWARDS = 7;
+export const CONTENT_TYPE = 8;
+
+/** Full names by id. */
+export const NAMES: readonly string[] = Object.freeze(["", ...KNOWN.map((spellings) => spellings.split(" ")[0] ?? "")]);
+export const IDS: ReadonlyMap<string, number> = new Map(NAMES.map((name, id) => [name, id]));
+
+function buildNameTable(): Uint16Array {
+  const starts: number[] = [];
+  const records: number[] = [];
+  const headSize = MAX_NAME_LENGTH + 2;
+  for (let length = 0; length < headSize; length++) {
+    starts.push(headSize + records.length);
+    KNOWN.forEach((spellings, at) => {
+      for (const name of spellings.toLowerCase().split(" ")) {
+        if (name.length === length) records.push(at + 1, ...Array.from(name, (letter) => letter.charCodeAt(0)));
+      }
+    });
+  }
+  return Uint16Array.from(starts.concat(records));
+}
+
+export const NAME_TABLE = buildNameTable();

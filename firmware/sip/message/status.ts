@@ -1,0 +1,57 @@
+import type { SipMessage } from "./message.js";
+import { unquote } from "./syntax.js";
+
+const PHRASES = new Map([
+  [100, "Trying"],
+  [180, "Ringing"],
+  [183, "Session Progress"],
+  [200, "OK"],
+  [202, "Accepted"],
+  [400, "Bad Request"],
+  [401, "Unauthorized"],
+  [403, "Forbidden"],
+  [404, "Not Found"],
+  [405, "Method Not Allowed"],
+  [406, "Not Acceptable"],
+  [408, "Request Timeout"],
+  [410, "Gone"],
+  [415, "Unsupported Media Type"],
+  [416, "Unsupported URI Scheme"],
+  [420, "Bad Extension"],
+  [423, "Interval Too Brief"],
+  [430, "Flow Failed"],
+  [469, "Bad Info Package"],
+  [480, "Temporarily Unavailable"],
+  [481, "Call/Transaction Does Not Exist"],
+  [482, "Loop Detected"],
+  [483, "Too Many Hops"],
+  [484, "Address Incomplete"],
+  [486, "Busy Here"],
+  [487, "Request Terminated"],
+  [488, "Not Acceptable Here"],
+  [489, "Bad Event"],
+  [491, "Request Pending"],
+  [500, "Server Internal Error"],
+  [501, "Not Implemented"],
+  [502, "Bad Gateway"],
+  [503, "Service Unavailable"],
+  [504, "Server Time-out"],
+  [505, "Version Not Supported"],
+  [513, "Message Too Large"],
+  [603, "Decline"],
+]);
+
+export function phraseOf(status: number): string {
+  return PHRASES.get(status) ?? (status < 200 ? "Progress" : status < 300 ? "OK" : "Failure");
+}
+
+const MAX_DESCRIPTION = 240;
+
+/** The status, and what the sender said of it in a Warning: "403 Forbidden from 192.0.2.1: the reason". */
+export function describeResponse(response: SipMessage): string {
+  const status = `${response.status} ${response.reason}`.trim();
+  const warning = response.list("Warning")[0] ?? "";
+  const text = warning.indexOf('"');
+  const agent = warning.split(" ", 2)[1] ?? "";
+  return (text < 0 ? status : `${status} from ${agent}: ${unquote(warning.slice(text))}`).slice(0, MAX_DESCRIPTION);
+}

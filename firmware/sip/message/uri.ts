@@ -1,0 +1,128 @@
+// SIP and tel URIs (RFC 3261 19.1), and the addresses in From, To, Contact and Route.
+import { isDigits, parseDecimal } from "../../bytes/text.js";
+import { PARAMETERS } from "../../limits.js";
+import { findValue, maskEscapes, unquote } from "./syntax.js";
+
+export interface HostPort {
+  /** In lower case, and without the brackets of an IPv6 address. */
+  readonly host: string;
+  readonly port: number | undefined;
+}
+
+export interface SipUri extends HostPort {
+  readonly scheme: "sip" | "sips";
+  /** As written, with its escapes. Empty if there is none. */
+  readonly user: string;
+  /** Each with its leading `;`. */
+  readonly parameters: string;
+  /** What follows the `?`. */
+  readonly headers: string;
+}
+
+const NOT_HOST_NAME = /[^a-z0-9._-]/;
+const NOT_IPV6 = /[^0-9a-f:.]/;
+const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]{0,31}:./;
+const NOT_IN_URI = /[^!#-;=?-~]/;
+const NOT_NUMBER = /[^0-9+*#.()-]/;
+const VISUAL_SEPARATOR = /[.()-]/;
+
+export function parseHostPort(text: string): HostPort | undefined {
+  const isIpv6 = text.startsWith("[");
+  const colon = text.indexOf(":", isIpv6 ? text.indexOf("]") : 0);
+  const written = (colon < 0 ? text : text.slice(0, colon)).trim().toLowerCase();
+  const host = isIpv6 ? written.slice(1, -1) : written;
+  const port = colon < 0 ? undefined : parseDecimal(text.slice(colon + 1).trim(), 0xffff);
+  const isHost = isIpv6 ? written.endsWith("]") && !NOT_IPV6.test(host) : !NOT_HOST_NAME.test(host);
+  return isHost && host !== "" && (colon < 0 || port !== undefined) ? { host, port } : undefined;
+}
+
+/** Whether the text has a scheme and only characters that a URI may hold. */
+export function isUri(text: string): boolean {
+  return SCHEME.test(text) && !NOT_IN_URI.test(text);
+}
+
+export function schemeOf(uri: string): string {
+  return uri.slice(0, Math.max(0, uri.indexOf(":"))).toLowerCase();
+}
+
+/** Returns nothing for a broken URI, or one of another scheme. */
+export function parseSipUri(text: string | undefined): SipUri | undefined {
+  const scheme = text && isUri(text) ? schemeOf(text) : "";
+  if (!text || (scheme !== "sip" && scheme !== "sips")) return undefined;
+  // The user may hold `;` and `?`, but nothing holds a bare `@`.
+  const at = text.indexOf("@");
+  const user = at < 0 ? "" : (text.slice(scheme.length + 1, at).split(":", 1)[0] ?? "");
+  const [rest = "", headers = ""] = text.slice(Math.max(at, scheme.length) + 1).split("?", 2);
+  const semicolon = rest.indexOf(";");
+  const place = parseHostPort(semicolon < 0 ? rest : rest.slice(0, semicolon));
+  if (!place || (at >= 0 && user === "")) return undefined;
+  const parameters = semicolon < 0 ? "" : rest.slice(semicolon);
+  return { scheme, user, host: place.host, port: place.port, parameters, headers };
+}
+
+export function uriParameter(uri: SipUri | undefined, name: string): string | undefined {
+  return uri && findValue(uri.parameters.split(";", PARAMETERS), name, 1);
+}
+
+/** Decodes percent escapes once. A broken escape leaves the text as it is. */
+export function unescapeUri(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** A header named after the `?` of a URI. */
+export function uriHeader(uri: SipUri | undefined, name: string): string | undefined {
+  const value = uri && findValue(uri.headers.split("&", PARAMETERS), name);
+  return value && unescapeUri(value);
+}
+
+/** The telephone number in a tel or SIP URI: digits, after a `+` if it is international. */
+export function numberOf(uri: string | undefined): string | undefined {
+  const user = uri && schemeOf(uri) === "tel" ? uri.slice(4) : parseSipUri(uri)?.user;
+  const written = unescapeUri(user?.split(";", 1)[0] ?? "");
+  if (written.length > 40 || NOT_NUMBER.test(written)) return undefined;
+  const number = written.split(VISUAL_SEPARATOR).join("");
+  return isDigits(number.slice(-1)) || number.endsWith("#") ? number : undefined;
+}
+
+/** Compares scheme, user, host and port, as a registrar does to tell contacts apart. */
+export function sameUri(a: string, b: string): boolean {
+  const one = parseSipUri(a);
+  const other = parseSipUri(b);
+  if (!one || !other) return a === b;
+  const isSamePlace = one.scheme === other.scheme && one.host === other.host && one.port === other.port;
+  return isSamePlace && unescapeUri(one.user) === unescapeUri(other.user);
+}
+
+/** Where the display name ends, or -1 if its quote never closes. */
+function nameEnd(value: string): number {
+  if (!value.startsWith('"')) return 0;
+  const close = maskEscapes(value).indexOf('"', 1);
+  return close < 0 ? -1 : close + 1;
+}
+
+/** The URI in a value such as `"Name" <sip:a@b>;tag=1` or `sip:a@b;tag=1`, or nothing if the value is broken. */
+export function uriOf(value: string | undefined): string | undefined {
+  const start = value ? nameEnd(value) : -1;
+  if (!value || start < 0) return undefined;
+  const open = value.indexOf("<", start);
+  const semicolon = value.indexOf(";", start);
+  let uri: string;
+  if (open >= 0 && (semicolon < 0 || open < semicolon)) {
+    const close = value.indexOf(">", open);
+    uri = close < 0 ? "" : value.slice(open + 1, close).trim();
+  } else {
+    uri = (semicolon < 0 ? value : value.slice(0, semicolon)).trim();
+  }
+  return isUri(uri) ? uri : undefined;
+}
+
+export function displayNameOf(value: string): string {
+  const end = nameEnd(value);
+  if (end > 0) return unquote(value.slice(0, end));
+  const name = value.slice(0, Math.max(0, value.indexOf("<")));
+  return name.includes(":") ? "" : name.trim();
+}

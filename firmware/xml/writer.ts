@@ -1,0 +1,28 @@
+export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+
+// eslint-disable-next-line no-control-regex -- these are the characters that XML cannot hold
+const FORBIDDEN = /[\x00-\x08\x0b\x0c\x0e-\x1f]/;
+
+function escape(text: string): string {
+  return (FORBIDDEN.test(text) ? text.split(FORBIDDEN).join("\ufffd") : text)
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replaceAll(">", "&gt;")
+    .replaceAll('"', "&quot;")
+    .replaceAll("\r", "&#13;");
+}
+
+/** Writes an element. A string is text, and is escaped; a list holds elements that this function wrote. */
+export function element(
+  name: string,
+  content: string | readonly (string | undefined | false)[] = [],
+  attributes: Readonly<Record<string, string | number | undefined>> = {},
+): string {
+  let tag = name;
+  for (const [key, value] of Object.entries(attributes)) {
+    if (value === undefined) continue;
+    tag += ` ${key}="${escape(String(value)).replaceAll("\n", "&#10;").replaceAll("\t", "&#9;")}"`;
+  }
+  const inside = typeof content === "string" ? escape(content) : content.filter(Boolean).join("");
+  return inside === "" ? `<${tag}/>` : `<${tag}>${inside}</${name}>`;
+}

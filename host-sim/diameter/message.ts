@@ -1,0 +1,107 @@
+// Diameter messages and attributes (RFC 6733 3 and 4).
+import { packIpv4 } from "../../firmware/bytes/address.js";
+import { concat, concatAll, readUint, uintBytes } from "../../firmware/bytes/bytes.js";
+import { Reader } from "../../firmware/bytes/reader.js";
+import { decodeText, encodeText } from "../../firmware/bytes/text.js";
+import { AVPS, type AvpName } from "./dictionary.js";
+
+export const HEADER_BYTES = 20;
+export const Flag = { request: 0x80, proxiable: 0x40, error: 0x20 } as const;
+const VENDOR_FLAG = 0x80;
+const MANDATORY_FLAG = 0x40;
+
+export interface Avp {
+  readonly code: number;
+  readonly flags: number;
+  readonly vendor: number;
+  readonly data: Uint8Array;
+}
+
+export interface DiameterMessage {
+  readonly flags: number;
+  readonly command: number;
+  readonly application: number;
+  readonly hopByHop: number;
+  readonly endToEnd: number;
+  readonly avps: Avps;
+}
+
+const paddingOf = (length: number) => -length & 3;
+
+function encodeAvps(avps: readonly Avp[]): Uint8Array {
+  return concatAll(
+    avps.flatMap(({ code, flags, vendor, data }) => {
+      const vendorId = flags & VENDOR_FLAG ? uintBytes(vendor, 4) : [];
+      const length = uintBytes(8 + vendorId.length + data.length, 3);
+      return [uintBytes(code, 4), [flags], length, vendorId, data, new Uint8Array(paddingOf(data.length))];
+    }),
+  );
+}
+
+export function decodeAvps(bytes: Uint8Array): Avps | undefined {
+  const reader = new Reader(bytes);
+  const list: Avp[] = [];
+  while (reader.remaining > 0) {
+    const code = reader.uint(4);
+    const flags = reader.uint();
+    const length = reader.uint(3) - (flags & VENDOR_FLAG ? 12 : 8);
+    if (length < 0) return undefined;
+    list.push({ code, flags, vendor: flags & VENDOR_FLAG ? reader.uint(4) : 0, data: reader.take(length) });
+    reader.take(Math.min(paddingOf(length), reader.remaining));
+  }
+  return reader.overrun ? undefined : new Avps(list);
+}
+
+export function avp(name: AvpName, value: string | number | Uint8Array | readonly Avp[]): Avp {
+  const { code, vendor, mandatory, format } = AVPS[name];
+  const flags = (vendor ? VENDOR_FLAG : 0) | (mandatory ? MANDATORY_FLAG : 0);
+  let data: Uint8Array;
+  if (typeof value === "number") data = uintBytes(value, 4);
+  else if (typeof value !== "string") data = value instanceof Uint8Array ? value : encodeAvps(value);
+  else data = format === "address" ? concat([0, 1], packIpv4(value) ?? [0, 0, 0, 0]) : encodeText(value);
+  return { code, flags, vendor, data };
+}
+
+/** The attributes of a message or of a group. Each reader gives the first of that name. */
+export class Avps {
+  constructor(readonly list: readonly Avp[]) {}
+
+  bytes(name: AvpName): Uint8Array | undefined {
+    const { code, vendor } = AVPS[name];
+    return this.list.find((each) => each.code === code && each.vendor === vendor)?.data;
+  }
+
+  text(name: AvpName): string | undefined {
+    const data = this.bytes(name);
+    return data && decodeText(data);
+  }
+
+  number(name: AvpName): number | undefined {
+    const data = this.bytes(name);
+    return data?.length === 4 ? readUint(data) : undefined;
+  }
+
+  group(name: AvpName): Avps | undefined {
+    const data = this.bytes(name);
+    return data && decodeAvps(data);
+  }
+}
+
+export function encodeDiameter({ flags, command, application, hopByHop, endToEnd, avps }: DiameterMessage): Uint8Array {
+  const body = encodeAvps(avps.list);
+  const ids = [application, hopByHop, endToEnd].map((id) => uintBytes(id, 4));
+  return concat([1], uintBytes(HEADER_BYTES + body.length, 3), [flags], uintBytes(command, 3), ...ids, body);
+}
+
+/** The length of the message that starts these bytes, once enough of it is there to tell. */
+export function diameterLength(bytes: Uint8Array): number | undefined {
+  return bytes.length >= 4 ? readUint(bytes, 1, 3) : undefined;
+}
+
+export function decodeDiameter(bytes: Uint8Array): DiameterMessage | undefined {
+  if (bytes[0] !== 1 || bytes.length < HEADER_BYTES || diameterLength(bytes) !== bytes.length) return undefined;
+  const avps = decodeAvps(bytes.subarray(HEADER_BYTES));
+  const field = (start: number, length: number) => readUint(bytes, start, length);
+  const ids = { application: field(8, 4), hopByHop: field(12, 4), endToEnd: field(16, 4) };
+  return avps && { flags: field(4, 1), command: field(5, 3), ...ids, avps };
+}
