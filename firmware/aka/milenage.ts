@@ -67,6 +67,7 @@ export class Milenage {
 
   /** The sequence number in an AUTN, if its MAC holds. */
   openAutn(autn: Uint8Array): Uint8Array | undefined {
+    if (autn.length !== 16) return undefined;
     const sqn = xor(autn.subarray(0, 6), this.ak());
     return equalBytes(this.macs(sqn, autn.subarray(6, 8)).subarray(0, 8), autn.subarray(8)) ? sqn : undefined;
   }

@@ -113,7 +113,7 @@ function readElement(message: CcMessage, tag: number, value: Uint8Array): void {
   // Without its top bit, the first octet of a cause or a number is followed by one more of its kind.
   const rest = first & 0x80 ? 1 : 2;
   if (tag === CAUSE) {
-    message.location = first & 0xf;
+    message.location ??= first & 0xf;
     message.cause ??= (value[rest] ?? 31) & 0x7f;
   } else if (tag === CALLED || tag === CALLING) {
     const number = ((first & 0x70) === 0x10 ? "+" : "") + unpackDigits(value.subarray(rest, rest + 20));
@@ -132,7 +132,7 @@ export function decodeCc(bytes: Uint8Array): CcMessage | undefined {
   const first = reader.uint();
   // The top two bits are a send sequence number.
   const message: CcMessage = { type: NAMES.get(reader.uint() & 0x3f), transaction: first >> 4 };
-  if ((first & 0xf) !== PROTOCOL || reader.overrun) return undefined;
+  if ((first & 0xf) !== PROTOCOL || bytes.length < 2) return undefined;
   if (!message.type) return message;
 
   const untagged = untaggedElement(message.type);

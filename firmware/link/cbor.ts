@@ -86,10 +86,12 @@ class Decoder extends Reader {
 
   value(depth: number): Decoded | undefined {
     if (depth > CBOR_DEPTH || ++this.items > CBOR_ITEMS) return undefined;
-    const initial = this.uint();
+    let initial = this.uint();
+    for (; initial >> 5 === TAG; initial = this.uint()) {
+      if (!PLAIN_TAGS.includes(this.argument(initial))) return undefined;
+    }
     if (initial >= 0xe0) return this.simple(initial);
-    const info = initial & 0x1f;
-    const argument = info < 24 ? info : info < 28 ? this.uint(1 << (info - 24)) : Infinity;
+    const argument = this.argument(initial);
     if (argument > Number.MAX_SAFE_INTEGER || this.overrun) return undefined;
     switch (initial >> 5) {
       case UNSIGNED:
@@ -100,13 +102,16 @@ class Decoder extends Reader {
         return this.take(argument);
       case TEXT:
         return decodeText(this.take(argument));
-      case TAG:
-        return PLAIN_TAGS.includes(argument) ? this.value(depth) : undefined;
       case LIST:
         return this.list(argument, depth + 1);
       default:
         return this.map(argument, depth + 1);
     }
+  }
+
+  private argument(initial: number): number {
+    const info = initial & 0x1f;
+    return info < 24 ? info : info < 28 ? this.uint(1 << (info - 24)) : Infinity;
   }
 
   private simple(initial: number): Decoded | undefined {

@@ -21,6 +21,8 @@ export class DtmfSender {
   private digits = "";
   /** The frames since the current event began. */
   age = -1;
+  /** The timestamp of the current event, for the stream to keep. */
+  start = 0;
 
   get isBusy(): boolean {
     return this.digits !== "";

@@ -63,13 +63,13 @@ export class RtpStream implements DatagramReceiver {
     this.sentAt = now;
     this.sequence = (this.sequence + 1) & 0xffff;
 
-    const { source, sequence } = this;
-    const event = this.keysOut?.next();
+    const { source, sequence, keysOut } = this;
+    const event = keysOut?.next();
     let packet: Uint8Array;
-    if (event && path.eventType !== undefined) {
-      const age = this.keysOut?.age ?? 0;
-      const timestamp = this.timestamp - age * FRAME_SAMPLES;
-      packet = newRtpPacket({ marker: age === 0, payloadType: path.eventType, sequence, timestamp, source }, 4);
+    if (keysOut && event && path.eventType !== undefined) {
+      const marker = keysOut.age === 0;
+      if (marker) keysOut.start = this.timestamp;
+      packet = newRtpPacket({ marker, payloadType: path.eventType, sequence, timestamp: keysOut.start, source }, 4);
       packet.set(event, HEADER_BYTES);
     } else {
       const { payloadType } = path;

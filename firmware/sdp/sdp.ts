@@ -95,7 +95,13 @@ export function decline(stream: Stream): Stream {
   return { ...stream, port: 0, formats: stream.formats.slice(0, 1), lines: [] };
 }
 
-/** The stream that carries the call's voice: the first audio one in use. */
+/** The stream that carries the call's voice: the first audio one in use that has G.711, or else the first. */
 export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
-  return sdp?.find((stream) => stream.kind === "audio" && stream.port !== 0 && stream.protocol === "RTP/AVP");
+  let first: Stream | undefined;
+  for (const stream of sdp ?? []) {
+    if (stream.kind !== "audio" || stream.port === 0 || stream.protocol !== "RTP/AVP") continue;
+    if (stream.formats.includes("8") || stream.formats.includes("0")) return stream;
+    first ??= stream;
+  }
+  return first;
 }

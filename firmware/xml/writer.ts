@@ -1,7 +1,7 @@
 export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 
-// eslint-disable-next-line no-control-regex -- these are the characters that XML cannot hold
-const FORBIDDEN = /[\x00-\x08\x0b\x0c\x0e-\x1f]/;
+/** The characters that XML cannot hold, even as references. */
+const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
 
 function escape(text: string): string {
   return (FORBIDDEN.test(text) ? text.split(FORBIDDEN).join("\ufffd") : text)

@@ -1,0 +1,39 @@
+import { isUtf8 } from "node:buffer";
+import fc from "fast-check";
+import { packIpv4 } from "#firmware/bytes/address.js";
+import { fromBase64, toBase64 } from "#firmware/bytes/base64.js";
+import { packDigits, packPlmn, unpackDigits } from "#firmware/bytes/digits.js";
+import { fromHex, toHex } from "#firmware/bytes/hex.js";
+import { decodeText, encodeText } from "#firmware/bytes/text.js";
+import { assert, test } from "../support/test.js";
+import { bytesOf, forAll, hexOf, mutationsOf } from "./support.js";
+
+test("base64 and hex agree with Node's", () => {
+  forAll(500, fc.uint8Array({ maxLength: 50, size: "max" }), (bytes) => {
+    const [base64, hex] = ["base64", "hex"].map((encoding) => Buffer.from(bytes).toString(encoding));
+    assert.deepEqual([toBase64(bytes), toHex(bytes)], [base64, hex]);
+    for (const back of [fromBase64(base64), fromBase64(base64.replaceAll("=", "")), fromHex(hex.toUpperCase())])
+      assert.deepEqual(back, bytes);
+  });
+  for (const text of ["a b", "a=b", "é", "ab-_"]) assert.equal(fromBase64(text), undefined, text);
+  for (const text of ["a", "0x", "1 "]) assert.equal(fromHex(text), undefined, text);
+});
+
+test("text is read as UTF-8 where it is that, and otherwise as Latin-1", () => {
+  const samples = ["\ufeffZoë \0 € \ufffd 😀", "plain"].map((text) => Buffer.from(text));
+  forAll(3000, mutationsOf(samples, [0xc0, 0xe0, 0xed, 0xa0, 0xf4, 0x90, 0x80]), (bytes) => {
+    const expected = Buffer.from(bytes).toString(isUtf8(bytes) ? "utf8" : "latin1");
+    assert.equal(decodeText(Uint8Array.of(0xff, ...bytes, 0x80), 1, bytes.length + 1), expected);
+    assert.equal(hexOf(encodeText(expected)), hexOf(Buffer.from(expected)));
+  });
+});
+
+test("numbers, network codes and addresses are packed as 3GPP packs them", () => {
+  assert.equal(hexOf(packDigits("15555501001")), "5155551000f1");
+  assert.equal(unpackDigits(bytesOf("5155551000f1")), "15555501001");
+  assert.equal(hexOf(packPlmn("00101")), "00f110");
+  assert.equal(hexOf(packIpv4("192.0.2.10")), "c000020a");
+  for (const text of ["1.2.3", "1.2.3.4.5", "1.2.3.256", "1..3.4", "host"]) assert.equal(packIpv4(text), undefined);
+});
+
+test.run();
