@@ -51,7 +51,8 @@ export default ts.config(
   { ignores: ["dist", "out"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error" } },
-  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["**/*.js"], ignores: ["host-sim/**/page/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["host-sim/**/page/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["**/*.ts"],
     extends: [ts.configs.strictTypeChecked],

@@ -36,6 +36,7 @@ const NEEDS = {
   kamailio: program("kamailio", "kamailio"),
   mosquitto: program("mosquitto", "mosquitto"),
   xmllint: program("xmllint", "libxml2-utils"),
+  chromium: program("chromium", "chromium"),
   sox: program("sox", "sox"),
 };
 
