@@ -1,0 +1,65 @@
+// Frames of the emulated radio, and those that control a media gateway.
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { describeCause } from "../../../firmware/cs/causes.js";
+import { decodeCc } from "../../../firmware/cs/codec.js";
+import type { Frame } from "../../../firmware/link/frame.js";
+import { decodeNas } from "../../../firmware/nas/codec.js";
+import type { Description } from "../row.js";
+import { formatFields, joinGist, undecoded } from "./fields.js";
+
+function describeNas(data: Uint8Array): Description {
+  const message = decodeNas(data);
+  if (!message) return undecoded("NAS", data);
+  const failure = message.type === "Attach Reject";
+  const gist = joinGist(
+    message.type === "Attach Request" && (message.srvccCapable ? "SRVCC capable" : "not SRVCC capable"),
+    failure && `cause ${message.cause}`,
+  );
+  const detail = formatFields(Object.entries({ ...message, bytes: data }));
+  return { protocol: "NAS", label: message.type, gist, detail, failure };
+}
+
+function describeCallControl(data: Uint8Array): Description {
+  const message = decodeCc(data);
+  if (!message?.type) return undecoded("CC", data);
+  const { type, transaction, called, calling, digit, cause, state } = message;
+  const gist = joinGist(
+    called ?? calling ?? digit,
+    cause !== undefined && describeCause(cause),
+    state !== undefined && `state ${state}`,
+    (transaction & 7) !== 0 && `TI ${transaction & 7}`,
+  );
+  const fields = { ...message, transaction: `${transaction & 7}, flag ${transaction >> 3}`, bytes: data };
+  const detail = formatFields(Object.entries(fields));
+  return { protocol: "CC", label: type, gist, detail, failure: type.endsWith("REJECT") };
+}
+
+export function describeRadioFrame(frame: Frame): Description {
+  const kind = frame.text("kind") ?? "frame";
+  const data = frame.bytes("data");
+  if (data && kind === "nas") return describeNas(data);
+  if (data && kind === "call-control") return describeCallControl(data);
+  const words = kind.replaceAll("-", " ").replace("lte", "LTE");
+  return {
+    protocol: "Radio",
+    // Only a frame with data is a message of the standards, which write their names in capitals.
+    label: data ? words.toUpperCase() : words,
+    gist: frame.text("reason") ?? "",
+    detail: formatFields(frame.members),
+    failure: kind === "handover-failure" || kind === "handover-refused",
+  };
+}
+
+export function describeGatewayFrame(frame: Frame): Description {
+  const kind = frame.text("kind") ?? "frame";
+  const leg = frame.count("leg");
+  const endpoint = frame.endpoint();
+  const failure = kind === "reserved" && frame.list("ports").length === 0;
+  return {
+    protocol: "Gateway",
+    label: leg === undefined ? kind : `${kind} leg ${leg}`,
+    gist: joinGist(frame.text("mode"), frame.text("digit"), endpoint && formatEndpoint(endpoint), failure && "full"),
+    detail: formatFields(frame.members),
+    failure,
+  };
+}

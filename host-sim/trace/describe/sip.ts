@@ -1,0 +1,68 @@
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { decodeText } from "../../../firmware/bytes/text.js";
+import { parseSdp, SDP_TYPE, voiceOf, type Stream } from "../../../firmware/sdp/sdp.js";
+import { bodyOfType } from "../../../firmware/sip/message/body.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
+import type { Description } from "../row.js";
+import { hideSecrets } from "../text.js";
+import { joinGist } from "./fields.js";
+
+const STATE_AND_EVENT = /<(?:state-info|direction|event)>([^<]{1,40})</g;
+
+export function voiceStreamOf(message: SipMessage): Stream | undefined {
+  const body = bodyOfType(message, SDP_TYPE);
+  return body === undefined ? undefined : voiceOf(parseSdp(body));
+}
+
+/** `+15555501001` for a number in a SIP or tel URI, and `bob` for `sip:bob@example.com`. */
+export function shortUri(uri: string): string {
+  return /^(?:tel:|sips?:(?=[^@]*@))([^@;:]+)/i.exec(uri)?.[1] ?? uri;
+}
+
+function labelOf({ method, status, reason, toTag }: SipMessage): string {
+  if (status === 0) return method === "INVITE" && toTag !== "" ? "re-INVITE" : method;
+  return status < 200 || status === 401 ? `${status} ${reason}` : `${status} ${reason} (${method})`;
+}
+
+function requestGist(message: SipMessage): string | undefined {
+  switch (message.method) {
+    case "INVITE":
+      return message.toTag === "" ? shortUri(message.uri) : undefined;
+    case "REGISTER": {
+      if ((parameter(message.header("Contact"), "expires") ?? message.header("Expires")) === "0") return "expires 0";
+      const credentials = message.header("Authorization") ?? "";
+      if (/\bauts\s*=/i.test(credentials)) return "resynchronises";
+      return /\bresponse\s*=\s*"[^"]/i.test(credentials) ? "answers the challenge" : undefined;
+    }
+    case "SUBSCRIBE":
+    case "NOTIFY":
+      return leadingToken(message.header("Event"));
+    case "INFO":
+      return joinGist(...Array.from(decodeText(message.body).matchAll(STATE_AND_EVENT), (match) => match[1]));
+    default:
+      return undefined;
+  }
+}
+
+export function describeSip(message: SipMessage, voice: Stream | undefined): Description {
+  const { status, problem, callId, cseq, method, fromTag } = message;
+  const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n").trimEnd();
+  if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
+  const gist = joinGist(
+    status === 0 && requestGist(message),
+    parameter(message.header("Reason"), "text"),
+    voice?.direction !== "sendrecv" && voice?.direction,
+    voice && `SDP ${formatEndpoint(voice)}`,
+  );
+  return {
+    protocol: "SIP",
+    label: labelOf(message),
+    gist: hideSecrets(gist),
+    detail,
+    routine: status === 100,
+    failure: status >= 400 && status !== 401 && status !== 407,
+    dialog: callId,
+    sip: { transaction: `${callId} ${fromTag} ${cseq} ${method}`, status },
+  };
+}

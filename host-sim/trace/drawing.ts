@@ -1,0 +1,150 @@
+// The ladder as SVG shapes. The report's page runs this same file, so it imports only types.
+import type { Arrow, Column, Line, NoteRow } from "./row.js";
+
+/** Text is only ever a shape's `text`, which no writer treats as markup. */
+export interface Shape {
+  readonly tag: string;
+  readonly attributes: Readonly<Record<string, string | number>>;
+  readonly text?: string;
+  readonly children?: readonly Shape[];
+}
+
+export interface Layout {
+  readonly columns: readonly Column[];
+  readonly width: number;
+  readonly step: number;
+}
+
+export const LINE_HEIGHT = 30;
+export const HEAD_HEIGHT = 68;
+const GUTTER = 56;
+const NARROWEST_STEP = 78;
+const WIDEST_STEP = 220;
+/** Of the 12 px monospace face. */
+const CHARACTER_WIDTH = 7.25;
+const MARKS = { decision: "◇", warning: "!", gap: "♪", passed: "✓", failed: "✗", action: "▸", state: "" };
+
+export const formatTime = (at: number) => (at / 1000).toFixed(3);
+
+const shape = (tag: string, attributes: Shape["attributes"], text?: string): Shape => ({ tag, attributes, text });
+const widthOf = (text: string) => Math.ceil(Array.from(text).length * CHARACTER_WIDTH);
+
+function fit(text: string, width: number): string {
+  const most = Math.floor(width / CHARACTER_WIDTH);
+  const characters = Array.from(text);
+  return characters.length <= most ? text : `${characters.slice(0, Math.max(0, most - 1)).join("")}…`;
+}
+
+/** Fills the width if it can, and takes more if it must. */
+export function layOut(columns: readonly Column[], width: number): Layout {
+  const step = Math.max(NARROWEST_STEP, Math.min(WIDEST_STEP, Math.floor((width - GUTTER) / (columns.length || 1))));
+  return { columns, step, width: Math.max(width, GUTTER + step * columns.length) };
+}
+
+function xOf({ columns, step }: Layout, node: string | undefined): number {
+  return GUTTER + Math.round((columns.findIndex(({ name }) => name === node) + 0.5) * step);
+}
+
+export function drawHead(layout: Layout): Shape[] {
+  const { columns, step } = layout;
+  return columns.flatMap(({ name, title, network, address }, at) => {
+    const x = xOf(layout, name);
+    const shapes = [
+      shape("text", { class: "title", x, y: 44 }, fit(title, step)),
+      shape("text", { class: "address", x, y: 59 }, fit(address, step * 1.3)),
+    ];
+    if (at > 0 && columns[at - 1]?.network === network) return shapes;
+    const next = columns.findIndex((other, place) => place > at && other.network !== network);
+    const width = ((next < 0 ? columns.length : next) - at) * step - 6;
+    const left = GUTTER + at * step + 3;
+    return [
+      shape("rect", { class: "network", x: left, y: 6, width, height: 20, rx: 5 }),
+      shape("text", { class: "network-name", x: left + width / 2, y: 20 }, fit(network || "outside", width)),
+      ...shapes,
+    ];
+  });
+}
+
+export function drawLifelines(layout: Layout, top: number, bottom: number): Shape[] {
+  return layout.columns.map(({ name }) =>
+    shape("path", { class: "life", d: `M${xOf(layout, name)} ${top}V${bottom}` }),
+  );
+}
+
+function drawArrow(layout: Layout, { path, lost, label, gist }: Arrow): Shape[] {
+  const xs = path.map((node) => xOf(layout, node));
+  const from = xs[0] ?? 0;
+  const to = xs.at(-1) ?? 0;
+  const direction = to >= from ? 1 : -1;
+  const tip = to === from ? to + 24 : lost ? to - direction * 24 : to;
+  const y = 22;
+  const room = layout.width - GUTTER - 8;
+  const name = fit(label, room);
+  const rest = gist && widthOf(name) + 40 < room ? fit(` ${gist}`, room - widthOf(name)) : "";
+  const size = widthOf(name + rest);
+  const x = Math.max(GUTTER, Math.min(direction > 0 ? from + 8 : from - 8 - size, layout.width - 8 - size));
+  const caption = [shape("tspan", { class: "label" }, name), shape("tspan", { class: "gist" }, rest)];
+  return [
+    shape("path", { class: "stroke", d: `M${from} ${y}H${tip - direction * (lost ? 0 : 6)}` }),
+    ...xs.slice(1, -1).map((cx) => shape("circle", { cx, cy: y, r: 3.5 })),
+    lost
+      ? shape("path", { class: "cross", d: `M${tip - 5} ${y - 5}l10 10m0 -10l-10 10` })
+      : shape("path", { d: `M${tip} ${y}l${-9 * direction} -4.5v9z` }),
+    { tag: "text", attributes: { x, y: 15 }, children: caption },
+  ];
+}
+
+function drawNote(layout: Layout, { kind, node, text }: NoteRow): Shape[] {
+  const room = layout.width - GUTTER - 24;
+  if (kind === "action" || node === "") {
+    return [
+      shape("rect", { class: "band", x: GUTTER, y: 3, width: room + 20, height: 24, rx: 5 }),
+      shape("text", { x: GUTTER + 10, y: 19 }, fit(`${MARKS[kind]} ${text}`, room)),
+    ];
+  }
+  const x = xOf(layout, node);
+  const shown = fit(`${MARKS[kind]} ${text}`.trim(), room);
+  const width = widthOf(shown) + 16;
+  const left = Math.max(GUTTER, Math.min(x - width / 2, layout.width - 4 - width));
+  return [
+    shape("path", { class: "pin", d: `M${x} 0v${LINE_HEIGHT}` }),
+    shape("rect", { class: "box", x: left, y: 5, width, height: 20, rx: kind === "state" ? 10 : 3 }),
+    shape("text", { x: left + 8, y: 19 }, shown),
+  ];
+}
+
+export function drawLine(layout: Layout, line: Line, top: number): Shape {
+  const kind = line.kind === "arrow" ? `arrow ${line.protocol}${line.failure ? " failure" : ""}` : `note ${line.kind}`;
+  const children = [
+    shape("rect", { class: "backdrop", width: layout.width, height: LINE_HEIGHT }),
+    shape("text", { class: "time", x: GUTTER - 6, y: 19 }, formatTime(line.at)),
+    ...(line.kind === "arrow" ? drawArrow(layout, line) : drawNote(layout, line)),
+  ];
+  return { tag: "g", attributes: { class: kind, transform: `translate(0 ${top})` }, children };
+}
+
+export function escapeMarkup(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function markupOf({ tag, attributes, text = "", children = [] }: Shape): string {
+  const pairs = Object.entries(attributes).map(([name, value]) => ` ${name}="${escapeMarkup(String(value))}"`);
+  return `<${tag}${pairs.join("")}>${escapeMarkup(text)}${children.map(markupOf).join("")}</${tag}>`;
+}
+
+/** A file that stands alone. `style` is the text of page/ladder.css. */
+export function toSvg(title: string, columns: readonly Column[], lines: readonly Line[], style: string): string {
+  const layout = layOut(columns, Math.max(720, GUTTER + 96 * columns.length));
+  const { width } = layout;
+  const height = HEAD_HEIGHT + lines.length * LINE_HEIGHT + 8;
+  const shapes = [
+    shape("title", {}, title),
+    shape("style", {}, style),
+    shape("rect", { class: "paper", width, height }),
+    ...drawHead(layout),
+    ...drawLifelines(layout, HEAD_HEIGHT, height),
+    ...lines.map((line, at) => drawLine(layout, line, HEAD_HEIGHT + at * LINE_HEIGHT)),
+  ];
+  const size = `width="${width}" height="${height}" viewBox="0 0 ${width} ${height}"`;
+  return `<svg xmlns="http://www.w3.org/2000/svg" class="ladder" ${size}>\n${shapes.map(markupOf).join("\n")}\n</svg>\n`;
+}

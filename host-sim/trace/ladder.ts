@@ -1,0 +1,69 @@
+// A whole recording as the rows and columns that every kind of ladder is drawn from.
+import type { Calls } from "./calls.js";
+import { RowDecoder } from "./decoder.js";
+import type { Lifeline, NodeRole, Recording } from "./recording.js";
+import type { Column, NoteRow, Row } from "./row.js";
+import { oneLine } from "./text.js";
+
+export interface Ladder {
+  /** Only the nodes that take part. */
+  readonly columns: readonly Column[];
+  readonly rows: readonly Row[];
+  readonly calls: Calls;
+  /** The back-to-back agents. */
+  readonly anchors: ReadonlySet<string>;
+}
+
+/** From the radio to the core. Any other role stands after these. */
+const ROLE_ORDER: readonly NodeRole[] = ["mme", "msc", "mgw", "pcscf", "icscf", "hss", "scscf", "sccas"];
+
+/** The first phone is on the left and the others on the right, so that a call crosses the network once. */
+function arrange(lifelines: readonly Lifeline[]): Lifeline[] {
+  const phones = lifelines.filter(({ role }) => role === "phone");
+  const networks = [...phones.slice(0, 1), ...lifelines].map(({ network }) => network);
+  const rank = ({ role }: Lifeline) => (ROLE_ORDER.includes(role) ? ROLE_ORDER.indexOf(role) : ROLE_ORDER.length);
+  const nodes = lifelines
+    .filter(({ role }) => role !== "phone")
+    .sort((a, b) => networks.indexOf(a.network) - networks.indexOf(b.network) || rank(a) - rank(b));
+  return [...phones.slice(0, 1), ...nodes, ...phones.slice(1)];
+}
+
+function columnsOf(lifelines: readonly Lifeline[], rows: readonly Row[]): Column[] {
+  const names = new Set(rows.flatMap((row) => (row.kind === "message" ? [row.from, row.to] : [row.node])));
+  names.delete("");
+  const known = arrange(lifelines.filter(({ name }) => names.has(name)));
+  for (const { name } of known) names.delete(name);
+  return [
+    ...known.map(({ name, title, network, address }) => ({
+      name,
+      title: oneLine(title),
+      network: oneLine(network),
+      address,
+    })),
+    ...Array.from(names, (name) => ({ name, title: oneLine(name), network: "", address: "" })),
+  ];
+}
+
+function outcomesOf({ voices, expectations }: Recording): NoteRow[] {
+  const gaps = voices.flatMap(({ listener, talker, gaps }) =>
+    gaps.map(({ end, gapMs }): NoteRow => {
+      const text = oneLine(`${listener} heard a gap of ${Math.round(gapMs)} ms in ${talker}'s voice`);
+      return { kind: "gap", at: end, node: listener, text };
+    }),
+  );
+  const checks = expectations.map(({ passed, at, text, seen }): NoteRow => {
+    const said = passed ? text : `expected: ${text}${seen ? `; seen: ${seen}` : ""}`;
+    return { kind: passed ? "passed" : "failed", at, node: "", text: oneLine(said) };
+  });
+  return [...gaps, ...checks];
+}
+
+export function buildLadder(recording: Recording): Ladder {
+  const { lifelines, events, actions } = recording;
+  const decoder = new RowDecoder(lifelines);
+  const done = actions.map(({ at, node, text }): Row => ({ kind: "action", at, node, text: oneLine(text) }));
+  const rows = [...done, ...events.flatMap((event) => decoder.add(event)), ...outcomesOf(recording)];
+  rows.sort((a, b) => a.at - b.at);
+  const anchors = new Set(lifelines.filter(({ role }) => role === "sccas").map(({ name }) => name));
+  return { columns: columnsOf(lifelines, rows), rows, calls: decoder.calls, anchors };
+}

@@ -1,0 +1,127 @@
+// Chooses a ladder's lines: one for every hop, or one for a message's whole passage.
+import { joinGist } from "./describe/fields.js";
+import type { Ladder } from "./ladder.js";
+import type { Arrow, Line, MessageRow, NoteRow } from "./row.js";
+
+interface Hop {
+  readonly row: MessageRow;
+  readonly place: number;
+  /** The places of retransmissions that changed nothing. */
+  readonly repeats: number[];
+}
+
+type Passage = [Hop, ...Hop[]];
+
+/** What a node sends later than this after a message came, it sends of its own accord. */
+const PASS_ON_MS = 1000;
+
+function arrowOf(hops: Passage): Arrow {
+  const [{ row }] = hops;
+  const repeats = Math.max(...hops.map((hop) => hop.repeats.length));
+  return {
+    kind: "arrow",
+    at: row.at,
+    protocol: row.protocol,
+    label: `${row.label}${row.repeat ? " again" : ""}${repeats > 0 ? ` ×${repeats + 1}` : ""}`,
+    gist: joinGist(hops.at(-1)?.row.lost && "lost", row.gist),
+    failure: row.failure === true,
+    path: [row.from, ...hops.map((hop) => hop.row.to)],
+    lost: hops.at(-1)?.row.lost === true,
+    rows: hops.flatMap((hop) => [hop.place, ...hop.repeats]),
+  };
+}
+
+export function everyHop({ rows }: Ladder): Line[] {
+  return rows.map((row, place) => (row.kind === "message" ? arrowOf([{ row, place, repeats: [] }]) : row));
+}
+
+class Passages {
+  readonly all: Passage[] = [];
+  /** By node, the SIP messages that have reached it and not gone on. */
+  private readonly waiting = new Map<string, Passage[]>();
+  /** For a request that an anchor passed on, the transaction in which it came. */
+  private readonly origins = new Map<string, string>();
+  private readonly copies = new Map<string, Hop>();
+
+  constructor(private readonly ladder: Ladder) {}
+
+  add(row: MessageRow, place: number): void {
+    const key = `${row.route}\n${row.detail}`;
+    const earlier = row.repeat ? this.copies.get(key) : undefined;
+    // The first copy to get through after a loss is news.
+    if (earlier && (!earlier.row.lost || row.lost)) {
+      earlier.repeats.push(place);
+      return;
+    }
+    const hop = { row, place, repeats: [] };
+    this.copies.set(key, hop);
+    let passage = row.repeat ? undefined : this.take(row);
+    if (passage) passage.push(hop);
+    else this.all.push((passage = [hop]));
+    if (row.sip && !row.lost) this.waitingAt(row.to, row.at).push(passage);
+  }
+
+  private waitingAt(node: string, now: number): Passage[] {
+    const waiting = this.waiting.get(node) ?? [];
+    while (waiting[0] && now - lastOf(waiting[0]).at > PASS_ON_MS) waiting.shift();
+    this.waiting.set(node, waiting);
+    return waiting;
+  }
+
+  private take(row: MessageRow): Passage | undefined {
+    if (!row.sip) return undefined;
+    const waiting = this.waitingAt(row.from, row.at);
+    const at = waiting.findLastIndex((passage) => this.continues(lastOf(passage), row));
+    const [passage] = at < 0 ? [] : waiting.splice(at, 1);
+    const came = passage && lastOf(passage).sip;
+    if (came?.status === 0) this.origins.set(`${row.from} ${row.sip.transaction}`, came.transaction);
+    return passage;
+  }
+
+  private continues(came: MessageRow, goes: MessageRow): boolean {
+    if (!came.sip || !goes.sip || came.label !== goes.label) return false;
+    if (came.sip.transaction === goes.sip.transaction) return true;
+    const { anchors, calls } = this.ladder;
+    if (!anchors.has(goes.from)) return false;
+    if (goes.sip.status !== 0) return this.origins.get(`${goes.from} ${came.sip.transaction}`) === goes.sip.transaction;
+    return came.dialog !== goes.dialog && calls.of(came.dialog) === calls.of(goes.dialog);
+  }
+}
+
+const lastOf = (passage: Passage) => (passage.at(-1) ?? passage[0]).row;
+
+/** A straight arrow can mark only nodes between its ends, so a passage that goes further is cut where it turns. */
+function straighten(passage: Passage, columnOf: (node: string) => number): Passage[] {
+  const ends = [columnOf(passage[0].row.from), columnOf(lastOf(passage).to)];
+  const beyond = passage.map(({ row }) =>
+    Math.max(Math.min(...ends) - columnOf(row.to), columnOf(row.to) - Math.max(...ends)),
+  );
+  const furthest = Math.max(...beyond);
+  // A loss is drawn on the last stretch of its arrow, which must then be the hop that lost it.
+  const cut = furthest > 0 ? beyond.indexOf(furthest) + 1 : lastOf(passage).lost ? turnOf(passage, columnOf) : 0;
+  if (cut === 0) return [passage];
+  return [passage.slice(0, cut), passage.slice(cut)].flatMap((part) => straighten(part as Passage, columnOf));
+}
+
+/** The place of the last hop if the passage changes direction anywhere, and otherwise 0. */
+function turnOf(passage: Passage, columnOf: (node: string) => number): number {
+  const directions = new Set(passage.map(({ row }) => columnOf(row.to) > columnOf(row.from)));
+  return directions.size > 1 ? passage.length - 1 : 0;
+}
+
+/** Leaves out upkeep and expectations that were met, folds retransmissions, and joins the hops of each message. */
+export function condense(ladder: Ladder): Line[] {
+  const passages = new Passages(ladder);
+  const placed: [number, Arrow | NoteRow][] = [];
+  ladder.rows.forEach((row, place) => {
+    if (row.kind === "message") {
+      if (!row.routine) passages.add(row, place);
+    } else if (row.kind !== "passed") placed.push([place, row]);
+  });
+  const columns = new Map(ladder.columns.map(({ name }, at) => [name, at]));
+  for (const passage of passages.all) {
+    for (const part of straighten(passage, (node) => columns.get(node) ?? 0))
+      placed.push([part[0].place, arrowOf(part)]);
+  }
+  return placed.sort(([a], [b]) => a - b).map(([, line]) => line);
+}

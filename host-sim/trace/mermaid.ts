@@ -1,0 +1,35 @@
+// The ladder as a Mermaid sequence diagram. The report's page runs this same file, so it imports only types.
+import type { Column, Line } from "./row.js";
+
+/** All but plain words become entity codes, since Mermaid gives meaning to much punctuation and allows HTML. */
+function escapeMermaid(text: string): string {
+  return text.replace(/[^\p{L}\p{N} ()+,./=_'×:-]|(?<=wrap):/gu, (character) => `#${character.codePointAt(0) ?? 0};`);
+}
+
+export function toMermaid(columns: readonly Column[], lines: readonly Line[]): string {
+  const ids = new Map(columns.map(({ name }, at) => [name, `n${at}`]));
+  const titles = new Map(columns.map(({ name, title }) => [name, title]));
+  const idOf = (node: string | undefined) => ids.get(node ?? "") ?? "n0";
+  const statements: string[] = [];
+  const isGrouped = new Set(columns.map(({ network }) => network)).size > 1;
+  columns.forEach(({ name, title, network }, at) => {
+    if (isGrouped && columns[at - 1]?.network !== network) {
+      statements.push(`box transparent ${escapeMermaid(network || "outside")}`);
+    }
+    statements.push(`participant ${idOf(name)} as ${escapeMermaid(title)}`);
+    if (isGrouped && columns[at + 1]?.network !== network) statements.push("end");
+  });
+  for (const line of lines) {
+    if (line.kind === "arrow") {
+      const { path, label, gist, lost, protocol } = line;
+      const passed = [...new Set(path.slice(1, -1))].map((node) => titles.get(node)).join(", ");
+      const text = escapeMermaid(gist ? `${label}, ${gist}` : label) + (passed && `<br/>via ${escapeMermaid(passed)}`);
+      const arrow = (protocol === "RTP" ? "--" : "-") + (lost ? "x" : ">>");
+      statements.push(`${idOf(path[0])}${arrow}${idOf(path.at(-1))}: ${text}`);
+    } else {
+      const over = line.kind === "action" || line.node === "" ? `n0,${idOf(columns.at(-1)?.name)}` : idOf(line.node);
+      statements.push(`Note over ${over}: ${line.kind === "failed" ? "FAILED, " : ""}${escapeMermaid(line.text)}`);
+    }
+  }
+  return `sequenceDiagram\n${statements.map((statement) => `  ${statement}\n`).join("")}`;
+}

@@ -1,0 +1,61 @@
+// What each speaker played, packed for the report's page.
+import { FRAME_MS } from "../../firmware/media/rtp.js";
+import { decodeG711, encodeG711 } from "../../firmware/kernels/kernels.js";
+import { PCMA } from "../../firmware/sdp/voice.js";
+import type { TapEvent } from "../platform/tap.js";
+
+/** Five minutes for each listener, which is 3.2 MB of the page. */
+const MOST_FRAMES = 15_000;
+/** A shorter silence is kept as it was, so that a gap is heard at its true length. */
+const LONGEST_SILENCE_MS = 2000;
+const SAMPLES_PER_MS = 8;
+
+export interface Sound {
+  readonly listener: string;
+  /** Stretches of 8 kHz A-law, in base64. */
+  readonly clips: readonly { readonly at: number; readonly codes: string }[];
+  /** There was more than a report holds. */
+  readonly cut: boolean;
+}
+
+type Frame = Extract<TapEvent, { kind: "audio" }>;
+
+function clipOf(frames: readonly Frame[]): Sound["clips"][number] {
+  const at = frames[0]?.at ?? 0;
+  const samples = new Int16Array(Math.round(((frames.at(-1)?.at ?? 0) - at + 2 * FRAME_MS) * SAMPLES_PER_MS));
+  for (const frame of frames) samples.set(frame.samples, Math.round((frame.at - at) * SAMPLES_PER_MS));
+  const codes = Buffer.alloc(samples.length);
+  encodeG711(PCMA, samples, codes, 0);
+  return { at, codes: codes.toString("base64") };
+}
+
+export function soundsOf(events: readonly TapEvent[]): Sound[] {
+  const heard = new Map<string, Frame[]>();
+  for (const event of events) {
+    if (event.kind !== "audio" || event.samples.every((sample) => sample === 0)) continue;
+    const frames = heard.get(event.node);
+    if (frames) frames.push(event);
+    else heard.set(event.node, [event]);
+  }
+  return Array.from(heard, ([listener, frames]) => {
+    const stretches: Frame[][] = [];
+    for (const frame of frames.slice(0, MOST_FRAMES)) {
+      const last = stretches.at(-1);
+      if (last && frame.at - (last.at(-1)?.at ?? 0) <= LONGEST_SILENCE_MS) last.push(frame);
+      else stretches.push([frame]);
+    }
+    return { listener, clips: stretches.map(clipOf), cut: frames.length > MOST_FRAMES };
+  });
+}
+
+/** The sample that each A-law code stands for. */
+export function sampleTable(): number[] {
+  const samples = new Int16Array(256);
+  decodeG711(
+    PCMA,
+    Uint8Array.from(samples, (_, code) => code),
+    0,
+    samples,
+  );
+  return Array.from(samples);
+}

@@ -1,0 +1,25 @@
+// Makes text from the wire fit to show.
+
+const HIDDEN = "(hidden)";
+const SECRET_PARAMETER = /\b(ck|ik|response|rspauth|auts)(\s*=\s*)(?!"")(?:"(?:[^"\\]|\\.)*"?|[^\s,;]+)/gi;
+const BASIC_CREDENTIALS = /(Authorization\s*:\s*(?:Basic|Bearer)\s+)\S+/gi;
+const URI_PASSWORD = /\b(sips?:[^\s:@<>;]{1,256}:)[^\s:@<>;]{1,256}@/gi;
+const MEDIA_KEY = /(\binline:|^k=)\S+/gm;
+
+/** Covers a whole SIP message, since a third-party REGISTER carries another one in its body. */
+export function hideSecrets(text: string): string {
+  return text
+    .replace(SECRET_PARAMETER, `$1$2"${HIDDEN}"`)
+    .replace(BASIC_CREDENTIALS, `$1${HIDDEN}`)
+    .replace(URI_PASSWORD, `$1${HIDDEN}@`)
+    .replace(MEDIA_KEY, `$1${HIDDEN}`);
+}
+
+/** Control characters would steer a terminal, reorder the text around them, or break XML. */
+export function printable(text: string): string {
+  return text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029\ufffe\uffff]/gu, "\ufffd");
+}
+
+export function oneLine(text: string): string {
+  return printable(text.replace(/\s+/g, " ")).trim();
+}
