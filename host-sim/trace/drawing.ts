@@ -1,5 +1,6 @@
-// The ladder as SVG shapes. The report's page runs this same file, so it imports only types.
+// The ladder as SVG shapes. The report's page runs this same file, so it uses nothing of Node.
 import type { Arrow, Column, Line, NoteRow } from "./row.js";
+import { strokesOf } from "./strokes.js";
 
 /** Text is only ever a shape's `text`, which no writer treats as markup. */
 export interface Shape {
@@ -15,7 +16,7 @@ export interface Layout {
   readonly step: number;
 }
 
-export const LINE_HEIGHT = 30;
+export const LINE_HEIGHT = 32;
 export const HEAD_HEIGHT = 68;
 const GUTTER = 56;
 const NARROWEST_STEP = 78;
@@ -59,7 +60,7 @@ export function drawHead(layout: Layout): Shape[] {
     const left = GUTTER + at * step + 3;
     return [
       shape("rect", { class: "network", x: left, y: 6, width, height: 20, rx: 5 }),
-      shape("text", { class: "network-name", x: left + width / 2, y: 20 }, fit(network || "outside", width)),
+      shape("text", { class: "network-name", x: left + 8, y: 20 }, fit(network || "outside", width - 8)),
       ...shapes,
     ];
   });
@@ -71,35 +72,48 @@ export function drawLifelines(layout: Layout, top: number, bottom: number): Shap
   );
 }
 
-function drawArrow(layout: Layout, { path, lost, label, gist }: Arrow): Shape[] {
-  const xs = path.map((node) => xOf(layout, node));
+function drawStroke(xs: readonly number[], y: number, end: { nextY: number } | "head" | "cross"): Shape[] {
   const from = xs[0] ?? 0;
   const to = xs.at(-1) ?? 0;
   const direction = to >= from ? 1 : -1;
-  const tip = to === from ? to + 24 : lost ? to - direction * 24 : to;
-  const y = 22;
+  const tip = to === from ? to + 24 : end === "cross" ? to - direction * 24 : to;
+  const line = (rest: string) => shape("path", { class: "stroke", d: `M${from} ${y}H${rest}` });
+  const dot = (cx: number, cy = y) => shape("circle", { cx, cy, r: 3.5 });
+  const dots = xs.slice(1, -1).map((x) => dot(x));
+  if (end === "cross") {
+    return [line(`${tip}`), ...dots, shape("path", { class: "cross", d: `M${tip - 5} ${y - 5}l10 10m0 -10l-10 10` })];
+  }
+  if (end === "head") {
+    return [line(`${tip - 6 * direction}`), ...dots, shape("path", { d: `M${tip} ${y}l${-9 * direction} -4v8z` })];
+  }
+  return [line(`${to}V${end.nextY}`), ...dots, dot(to, (y + end.nextY) / 2)];
+}
+
+function drawArrow(layout: Layout, { path, lost, label, gist }: Arrow): Shape[] {
+  const xs = path.map((node) => xOf(layout, node));
+  const strokes = strokesOf(xs, lost);
+  const yOf = (at: number) => (strokes.length === 1 ? 23 : 20 + Math.round((8 * at) / (strokes.length - 1)));
+  const shapes = strokes.flatMap((stroke, at) =>
+    drawStroke(stroke, yOf(at), at < strokes.length - 1 ? { nextY: yOf(at + 1) } : lost ? "cross" : "head"),
+  );
+
+  const from = xs[0] ?? 0;
   const room = layout.width - GUTTER - 8;
   const name = fit(label, room);
   const rest = gist && widthOf(name) + 40 < room ? fit(` ${gist}`, room - widthOf(name)) : "";
   const size = widthOf(name + rest);
-  const x = Math.max(GUTTER, Math.min(direction > 0 ? from + 8 : from - 8 - size, layout.width - 8 - size));
+  const wanted = (strokes[0]?.at(-1) ?? 0) >= from ? from + 8 : from - 8 - size;
+  const x = Math.max(GUTTER, Math.min(wanted, layout.width - 8 - size));
   const caption = [shape("tspan", { class: "label" }, name), shape("tspan", { class: "gist" }, rest)];
-  return [
-    shape("path", { class: "stroke", d: `M${from} ${y}H${tip - direction * (lost ? 0 : 6)}` }),
-    ...xs.slice(1, -1).map((cx) => shape("circle", { cx, cy: y, r: 3.5 })),
-    lost
-      ? shape("path", { class: "cross", d: `M${tip - 5} ${y - 5}l10 10m0 -10l-10 10` })
-      : shape("path", { d: `M${tip} ${y}l${-9 * direction} -4.5v9z` }),
-    { tag: "text", attributes: { x, y: 15 }, children: caption },
-  ];
+  return [{ tag: "text", attributes: { x, y: 14 }, children: caption }, ...shapes];
 }
 
 function drawNote(layout: Layout, { kind, node, text }: NoteRow): Shape[] {
   const room = layout.width - GUTTER - 24;
   if (kind === "action" || node === "") {
     return [
-      shape("rect", { class: "band", x: GUTTER, y: 3, width: room + 20, height: 24, rx: 5 }),
-      shape("text", { x: GUTTER + 10, y: 19 }, fit(`${MARKS[kind]} ${text}`, room)),
+      shape("rect", { class: "band", x: GUTTER, y: 4, width: room + 20, height: 24, rx: 5 }),
+      shape("text", { x: GUTTER + 10, y: 20 }, fit(`${MARKS[kind]} ${text}`, room)),
     ];
   }
   const x = xOf(layout, node);
@@ -108,8 +122,8 @@ function drawNote(layout: Layout, { kind, node, text }: NoteRow): Shape[] {
   const left = Math.max(GUTTER, Math.min(x - width / 2, layout.width - 4 - width));
   return [
     shape("path", { class: "pin", d: `M${x} 0v${LINE_HEIGHT}` }),
-    shape("rect", { class: "box", x: left, y: 5, width, height: 20, rx: kind === "state" ? 10 : 3 }),
-    shape("text", { x: left + 8, y: 19 }, shown),
+    shape("rect", { class: "box", x: left, y: 6, width, height: 20, rx: kind === "state" ? 10 : 3 }),
+    shape("text", { x: left + 8, y: 20 }, shown),
   ];
 }
 
@@ -117,7 +131,7 @@ export function drawLine(layout: Layout, line: Line, top: number): Shape {
   const kind = line.kind === "arrow" ? `arrow ${line.protocol}${line.failure ? " failure" : ""}` : `note ${line.kind}`;
   const children = [
     shape("rect", { class: "backdrop", width: layout.width, height: LINE_HEIGHT }),
-    shape("text", { class: "time", x: GUTTER - 6, y: 19 }, formatTime(line.at)),
+    shape("text", { class: "time", x: GUTTER - 6, y: 20 }, formatTime(line.at)),
     ...(line.kind === "arrow" ? drawArrow(layout, line) : drawNote(layout, line)),
   ];
   return { tag: "g", attributes: { class: kind, transform: `translate(0 ${top})` }, children };

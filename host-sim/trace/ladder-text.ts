@@ -3,6 +3,7 @@ import { buildLadder } from "./ladder.js";
 import { condense, everyHop } from "./lines.js";
 import type { Recording } from "./recording.js";
 import type { Arrow, Column, Line, NoteRow, Protocol } from "./row.js";
+import { strokesOf } from "./strokes.js";
 import { clip, lengthOf, Style, TextLine, wrap } from "./text-line.js";
 
 export interface LadderOptions {
@@ -141,33 +142,41 @@ class TextLadder {
     });
   }
 
+  /** A path that turns takes a line for each stroke. The caption is on the first. */
   private addArrow(arrow: Arrow): void {
-    const places = arrow.path.map((node) => this.placeOf(node));
-    const from = places[0] ?? 0;
-    const to = places.at(-1) ?? 0;
-    const direction = to >= from ? 1 : -1;
-    const tip = to === from ? to + 1 : to - direction * (arrow.lost && Math.abs(to - from) > 4 ? 2 : 1);
-    const passed = places.slice(1, -1);
     const style = arrow.failure ? Style.red : PROTOCOL_STYLES[arrow.protocol];
-    const caption = this.placeCaption(arrow, [from, ...passed, tip], direction);
-    const captionLine = this.start(arrow.at);
-    const line = caption.isAbove ? this.start() : captionLine;
+    const body = arrow.protocol === "RTP" ? "═" : arrow.protocol === "Gateway" ? "┄" : "─";
+    const tails = arrow.protocol === "RTP" ? ["╡", "╞"] : ["┤", "├"];
+    const places = arrow.path.map((node) => this.placeOf(node));
+    strokesOf(places, arrow.lost).forEach((stroke, at, strokes) => {
+      const from = stroke[0] ?? 0;
+      const to = stroke.at(-1) ?? 0;
+      const pick = (left = "", right = "") => (to < from ? left : right);
+      const isLast = at === strokes.length - 1;
+      const shortBy = !isLast ? 0 : arrow.lost && Math.abs(to - from) > 4 ? 2 : 1;
+      const tip = to === from ? to + 1 : to - Math.sign(to - from) * shortBy;
+      const passed = stroke.slice(1, -1);
+      const caption = at === 0 ? this.placeCaption(arrow, [from, ...passed, tip], to) : undefined;
+      const captionLine = this.start(arrow.at);
+      const line = caption?.isAbove ? this.start() : captionLine;
 
-    const stroke = arrow.protocol === "RTP" ? "═" : arrow.protocol === "Gateway" ? "┄" : "─";
-    line.put(Math.min(from, tip), stroke.repeat(Math.abs(tip - from)).padEnd(Math.abs(tip - from) + 1, stroke), style);
-    line.put(from, arrow.protocol === "RTP" ? (direction > 0 ? "╞" : "╡") : direction > 0 ? "├" : "┤", style);
-    for (const place of passed) line.put(place, "●", style);
-    if (arrow.lost) line.put(tip, "✗", Style.boldRed);
-    else line.put(tip, to === from ? "↺" : direction > 0 ? "►" : "◄", style);
-    captionLine.put(caption.start, ` ${caption.label} `, `${Style.bold};${style}`);
-    if (caption.gist) captionLine.put(caption.start + lengthOf(caption.label) + 2, `${caption.gist} `, Style.dim);
+      line.put(Math.min(from, tip), body.repeat(Math.abs(tip - from) + 1), style);
+      line.put(from, at === 0 ? pick(...tails) : pick("╯", "╰"), style);
+      for (const place of passed) line.put(place, "●", style);
+      if (!isLast) line.put(tip, pick("╭", "╮"), style);
+      else if (arrow.lost) line.put(tip, "✗", Style.boldRed);
+      else line.put(tip, to === from ? "↺" : pick("◄", "►"), style);
+      if (!caption) return;
+      captionLine.put(caption.start, ` ${caption.label} `, `${Style.bold};${style}`);
+      if (caption.gist) captionLine.put(caption.start + lengthOf(caption.label) + 2, `${caption.gist} `, Style.dim);
+    });
   }
 
   /** On the arrow between two of its marks if there is room, else beside it, else above it. */
-  private placeCaption({ label, gist }: Arrow, marks: number[], direction: number) {
+  private placeCaption({ label, gist }: Arrow, marks: number[], receiver: number) {
     const sorted = [...new Set(marks)].sort((a, b) => a - b);
-    const low = (sorted[0] ?? 0) - (direction < 0 ? 1 : 0);
-    const high = (sorted.at(-1) ?? 0) + (direction > 0 ? 1 : 0);
+    const low = Math.min(receiver, ...marks);
+    const high = Math.max(receiver, ...marks);
     const stretches = sorted.slice(1).map((end, at) => ({ start: (sorted[at] ?? 0) + 2, end: end - 1 }));
     const gists = gist.split(", ").map((_, at, parts) => parts.slice(0, parts.length - at).join(", "));
     for (const shown of [...gists, ""]) {

@@ -90,25 +90,6 @@ class Passages {
 
 const lastOf = (passage: Passage) => (passage.at(-1) ?? passage[0]).row;
 
-/** A straight arrow can mark only nodes between its ends, so a passage that goes further is cut where it turns. */
-function straighten(passage: Passage, columnOf: (node: string) => number): Passage[] {
-  const ends = [columnOf(passage[0].row.from), columnOf(lastOf(passage).to)];
-  const beyond = passage.map(({ row }) =>
-    Math.max(Math.min(...ends) - columnOf(row.to), columnOf(row.to) - Math.max(...ends)),
-  );
-  const furthest = Math.max(...beyond);
-  // A loss is drawn on the last stretch of its arrow, which must then be the hop that lost it.
-  const cut = furthest > 0 ? beyond.indexOf(furthest) + 1 : lastOf(passage).lost ? turnOf(passage, columnOf) : 0;
-  if (cut === 0) return [passage];
-  return [passage.slice(0, cut), passage.slice(cut)].flatMap((part) => straighten(part as Passage, columnOf));
-}
-
-/** The place of the last hop if the passage changes direction anywhere, and otherwise 0. */
-function turnOf(passage: Passage, columnOf: (node: string) => number): number {
-  const directions = new Set(passage.map(({ row }) => columnOf(row.to) > columnOf(row.from)));
-  return directions.size > 1 ? passage.length - 1 : 0;
-}
-
 /** Leaves out upkeep and expectations that were met, folds retransmissions, and joins the hops of each message. */
 export function condense(ladder: Ladder): Line[] {
   const passages = new Passages(ladder);
@@ -118,10 +99,6 @@ export function condense(ladder: Ladder): Line[] {
       if (!row.routine) passages.add(row, place);
     } else if (row.kind !== "passed") placed.push([place, row]);
   });
-  const columns = new Map(ladder.columns.map(({ name }, at) => [name, at]));
-  for (const passage of passages.all) {
-    for (const part of straighten(passage, (node) => columns.get(node) ?? 0))
-      placed.push([part[0].place, arrowOf(part)]);
-  }
+  for (const passage of passages.all) placed.push([passage[0].place, arrowOf(passage)]);
   return placed.sort(([a], [b]) => a - b).map(([, line]) => line);
 }

@@ -15,6 +15,7 @@ const DATA_VERSION = 1;
 const PAGE = "../../../host-sim/trace/page/";
 /** Joined into one module, each after those that it imports. */
 const SCRIPTS = [
+  "strokes.js",
   "drawing.js",
   "mermaid.js",
   ...["dom", "filter", "ladder-view", "details", "voices", "main"].map((name) => `${PAGE}${name}.js`),

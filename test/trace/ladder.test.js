@@ -25,6 +25,16 @@ test("a message's whole passage is one arrow, also through the SCC AS", () => {
   ]);
 });
 
+test("a path that leads away from its receiver is drawn with its turn", () => {
+  const script = new Script().send("alice pcscf scscf bob", sip("BYE")).send("sccas scscf pcscf bob", sip("ACK"), true);
+  assert.deepEqual(draw(script, { width: 60 }).split("\n").slice(0, 4), [
+    "       alice       P-CSCF      S-CSCF     SCC AS       bob",
+    "0.000    ├─── BYE ───●───────────●─────────────────────►│",
+    "0.006    │           ╭───────────●──────────┤ ACK lost  │",
+    "         │           ╰────────────────────────────────✗ │",
+  ]);
+});
+
 test("the full ladder has every hop", () => {
   const text = draw(new Script().call(), { full: true });
   assert.equal(text.match(/[►◄]/g).length, 13);
@@ -44,10 +54,8 @@ test("what the SCC AS sends of its own accord is not drawn as passed on", () => 
   assert.equal(calls.of("transfer").title, "alice calls bob");
   assert.deepEqual(arrowsOf(script).slice(2), [
     "INVITE: msc icscf sccas",
-    "re-INVITE: sccas scscf pcscf",
-    "re-INVITE: pcscf bob",
-    "200 OK (INVITE): bob pcscf",
-    "200 OK (INVITE): pcscf scscf sccas",
+    "re-INVITE: sccas scscf pcscf bob",
+    "200 OK (INVITE): bob pcscf scscf sccas",
     "200 OK (INVITE): sccas icscf msc",
   ]);
 });

@@ -52,6 +52,9 @@ export class LadderView {
     this.onChoose(this.lines[this.chosen]);
     this.reveal();
     this.drawLines();
+    const { left, right } = this.body.querySelector("[aria-selected=true] text:not(.time)").getBoundingClientRect();
+    const sight = this.frame.getBoundingClientRect();
+    this.frame.scrollLeft += Math.min(left - sight.left - 8, Math.max(0, right - sight.right + 8));
   }
 
   /** Chooses a line from afar, and shows what led up to it. */
