@@ -1,9 +1,12 @@
 // The ladder as a Mermaid sequence diagram. The report's page runs this same file, so it imports only types.
 import type { Column, Line } from "./row.js";
 
-/** All but plain words become entity codes, since Mermaid gives meaning to much punctuation and allows HTML. */
+/** Entity codes for all but plain words: Mermaid allows HTML, and takes a colon after some words as a setting. */
 function escapeMermaid(text: string): string {
-  return text.replace(/[^\p{L}\p{N} ()+,./=_'×:-]|(?<=wrap):/gu, (character) => `#${character.codePointAt(0) ?? 0};`);
+  return text.replace(
+    /[^\p{L}\p{N} ()+,./=_'×:-]|(?<=(?:wrap|style|classDef).*):/gu,
+    (character) => `#${character.codePointAt(0) ?? 0};`,
+  );
 }
 
 export function toMermaid(columns: readonly Column[], lines: readonly Line[]): string {
