@@ -50,11 +50,16 @@ export const QUEUED_REQUESTS = 4;
 /** Challenges answered for one request. */
 export const CHALLENGES = 3;
 export const BODY_PARTS = 8;
+/** In a longer head or body a NUL or a Latin-1 letter is read as `?`. On XS each would take two bytes in every copy. */
+export const ODD_TEXT_BYTES = 3072;
 
 export const SDP_LINES = 160;
 export const SDP_STREAMS = 8;
+/** Formats on one m= line. */
+export const SDP_FORMATS = 48;
 export const XML_TAGS = 128;
 export const XML_DEPTH = 10;
+/** On one element. A whole document may have as many as it may have tags. */
 export const XML_ATTRIBUTES = 16;
 export const CBOR_ITEMS = 128;
 export const CBOR_DEPTH = 5;

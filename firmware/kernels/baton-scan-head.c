@@ -3,13 +3,14 @@
 
 #include <string.h>
 
-enum { MAX_NAME_LENGTH = 24, MAX_IDS = 48, MAX_MESSAGE_BYTES = 0xffff };
-enum { FLAGS, START_LINE_END, BODY_START, FIRST, ENTRIES = FIRST + MAX_IDS };
-enum { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ENTRY_SIZE };
+enum { MAX_NAME_LENGTH = 24, MAX_IDS = 48, MAX_MESSAGE_BYTES = 0xffff, MAX_HEADERS = 0x2000, MASKED_IDS = 16 };
+enum { TEXTS = 7, MAX_TEXT_LENGTH = 160 };
+enum { FLAGS, START_LINE_END, BODY_START, PRESENT, REPEATED, END, FIRST, ENTRIES = FIRST + MAX_IDS };
+enum { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ID, ENTRY_SIZE };
 enum { COMPLETE = 1, UNUSUAL = 2, MALFORMED = 4, TOO_MANY = 8 };
 
 /* An index up to this size is built on the C stack, so that the heap gets exactly one buffer of the right size. */
-enum { USUAL_WORDS = ENTRIES + 48 * ENTRY_SIZE };
+enum { USUAL_WORDS = ENTRIES + 40 * ENTRY_SIZE };
 
 /* The lower-case form of each token character (RFC 3261 25.1), and 0 for any other byte. */
 static const uint8_t TOKEN[256] = {
@@ -29,7 +30,6 @@ typedef struct {
   uint16_t *index;
   /* `used` goes on counting past `capacity`. */
   uint32_t capacity, used;
-  uint32_t last[MAX_IDS];
 } Scan;
 
 #define IS_BLANK(code) ((code) == ' ' || (code) == '\t')
@@ -61,31 +61,40 @@ static int addEntry(Scan *scan, uint32_t start, uint32_t end) {
   uint32_t position = scan->used;
   scan->used += ENTRY_SIZE;
   if (scan->used > scan->capacity) return 1;
-  uint32_t id = idOf(scan, bytes + start, nameEnd - start);
-  scan->index[scan->last[id] ? scan->last[id] + NEXT : FIRST + id] = position;
-  scan->last[id] = position;
   uint16_t *entry = scan->index + position;
-  entry[NEXT] = 0;
   entry[NAME_START] = start;
   entry[NAME_END] = nameEnd;
   entry[VALUE_START] = valueStart;
   entry[VALUE_END] = valueEnd;
+  entry[ID] = idOf(scan, bytes + start, nameEnd - start);
   return 1;
+}
+
+static void linkEntries(uint16_t *index, uint32_t end) {
+  index[END] = end;
+  for (uint32_t entry = end - ENTRY_SIZE; entry >= ENTRIES; entry -= ENTRY_SIZE) {
+    uint32_t id = index[entry + ID], bit = id < MASKED_IDS ? 1 << id : 0;
+    index[entry + NEXT] = index[FIRST + id];
+    index[FIRST + id] = entry;
+    index[REPEATED] |= index[PRESENT] & bit;
+    index[PRESENT] |= bit;
+  }
 }
 
 static void scanLines(Scan *scan) {
   const uint8_t *bytes = scan->bytes;
   uint32_t length = scan->length, flags = 0, lineStart = 0, headers = 0;
   memset(scan->index, 0, ENTRIES * sizeof(uint16_t));
-  memset(scan->last, 0, sizeof scan->last);
   scan->used = ENTRIES;
 
   for (uint32_t at = 0; at < length; at++) {
-    uint32_t code = bytes[at];
-    if (code >= ' ' && code < 0x7f) continue;
+    const uint8_t *next = bytes + at, *last = bytes + length - 1;
+    while (next < last && *next - 0x20u < 0x5f) next++;
+    at = next - bytes;
+    uint32_t code = *next;
     if (code != '\n') {
-      if (code != '\r' && code != '\t') flags |= UNUSUAL;
-      else if (code == '\r' && at + 1 < length && bytes[at + 1] != '\n') flags |= UNUSUAL | MALFORMED;
+      if (code != '\r') flags |= code - 0x20u < 0x5f ? 0 : UNUSUAL;
+      else if (at + 1 < length && bytes[at + 1] != '\n') flags |= UNUSUAL | MALFORMED;
       continue;
     }
     uint32_t lineEnd = at > lineStart && bytes[at - 1] == '\r' ? at - 1 : at;
@@ -107,6 +116,7 @@ static void scanLines(Scan *scan) {
   }
   scan->index[FLAGS] = flags;
   scan->index[BODY_START] = lineStart;
+  if (scan->used <= scan->capacity) linkEntries(scan->index, scan->used);
 }
 
 /* Takes the pointers afresh, because any allocation can move the buffers. */
@@ -123,18 +133,39 @@ static void scanInto(xsMachine *the, Scan *scan, BatonWords names, uint16_t *ind
   scanLines(scan);
 }
 
-/* scanHead(bytes, names, maxHeaders) */
+/* `index` may be in the heap, so it is read before anything is allocated. */
+static void cutTexts(xsMachine *the, const uint16_t *index) {
+  uint16_t starts[TEXTS] = {0}, lengths[TEXTS] = {index[START_LINE_END]};
+  for (int id = 1; id < TEXTS; id++) {
+    const uint16_t *entry = index + index[FIRST + id];
+    if (entry == index) continue;
+    starts[id] = entry[VALUE_START];
+    lengths[id] = entry[VALUE_END] - entry[VALUE_START];
+  }
+  for (int id = 0; id < TEXTS; id++) {
+    void *bytes;
+    xsUnsignedValue size, length = lengths[id] <= MAX_TEXT_LENGTH ? lengths[id] : 0;
+    xsmcSetStringBuffer(xsVar(0), NULL, length);
+    xsmcGetBufferReadable(xsArg(0), &bytes, &size);
+    if (starts[id] + length > size) xsRangeError("the message has shrunk");
+    memcpy(xsmcToString(xsVar(0)), (uint8_t *)bytes + starts[id], length);
+    xsmcSetIndex(xsArg(3), id, xsVar(0));
+  }
+}
+
+/* scanHead(bytes, names, maxHeaders, texts) */
 void xs_baton_scan_head(xsMachine *the) {
   Scan scan;
   uint16_t usual[USUAL_WORDS];
   xsmcVars(2);
   xsNumberValue maxHeaders = xsmcToNumber(xsArg(2));
-  scan.maxHeaders = maxHeaders < 0 ? 0 : maxHeaders < MAX_MESSAGE_BYTES ? (uint32_t)maxHeaders : MAX_MESSAGE_BYTES;
+  scan.maxHeaders = maxHeaders < 0 ? 0 : maxHeaders < MAX_HEADERS ? (uint32_t)maxHeaders : MAX_HEADERS;
   BatonWords names = batonLocateWords(the, 1);
 
   scanInto(the, &scan, names, usual, USUAL_WORDS);
   int fits = scan.used <= USUAL_WORDS;
   uint16_t *index = xsmcSetArrayBuffer(xsVar(1), fits ? usual : NULL, scan.used * sizeof(uint16_t));
   if (!fits) scanInto(the, &scan, names, index, scan.used);
+  if (index[FLAGS] == COMPLETE && xsmcArgc > 3 && xsmcTest(xsArg(3))) cutTexts(the, index);
   xsmcNew(xsResult, xsGlobal, xsID_Uint16Array, &xsVar(1), NULL);
 }

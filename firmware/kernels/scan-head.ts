@@ -1,4 +1,11 @@
+import { decodeAscii } from "../bytes/text.js";
 import * as Index from "./head-index.js";
+
+// V8 folds a module's own constants into its code, but not imported ones.
+const { FLAGS, START_LINE_END, BODY_START, PRESENT, REPEATED, END, FIRST, ENTRIES } = Index;
+const { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ID, ENTRY_SIZE } = Index;
+const { COMPLETE, UNUSUAL, MALFORMED, TOO_MANY } = Index;
+const { MASKED_IDS, MAX_HEADERS, MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_TEXT_LENGTH, TEXTS } = Index;
 
 const TAB = 9;
 const LF = 10;
@@ -12,11 +19,33 @@ const TOKEN = Uint8Array.from({ length: 256 }, (_, code) => {
   return "abcdefghijklmnopqrstuvwxyz0123456789-.!%*_+`'~".includes(String.fromCharCode(lower)) ? lower : 0;
 });
 
+/** Room for the usual number of headers. A copy grows if it must. */
+const EMPTY_INDEX = Array.from({ length: ENTRIES + 20 * ENTRY_SIZE }, () => 0);
+
 const isBlank = (code: number | undefined) => code === SPACE || code === TAB;
-const isWhite = (code: number | undefined) => code === SPACE || code === TAB || code === CR || code === LF;
+const isWhite = (code = 0) => code <= SPACE && (isBlank(code) || code === CR || code === LF);
+
+/** The place of the next byte outside printable ASCII, or `end`. */
+function skipPrintable(view: DataView, start: number, end: number): number {
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    // A byte's top bit ends up set if it is below 0x20 or above 0x7e. Carries spoil only the bytes after that one.
+    const four = view.getInt32(at, true);
+    const found = ((four - 0x20202020) | (four + 0x01010101)) & 0x80808080;
+    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
+  }
+  while (at < end && view.getInt8(at) >= SPACE && view.getInt8(at) < 0x7f) at++;
+  return at;
+}
+
+function skipToken(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && TOKEN[bytes[at] ?? 0] !== 0) at++;
+  return at;
+}
 
 function idOf(bytes: Uint8Array, start: number, length: number, names: Uint16Array): number {
-  if (length > Index.MAX_NAME_LENGTH) return 0;
+  if (length > MAX_NAME_LENGTH) return 0;
   for (let record = names[length] ?? 0, end = names[length + 1] ?? 0; record < end; record += length + 1) {
     let at = 0;
     while (at < length && TOKEN[bytes[start + at] ?? 0] === names[record + 1 + at]) at++;
@@ -25,62 +54,90 @@ function idOf(bytes: Uint8Array, start: number, length: number, names: Uint16Arr
   return 0;
 }
 
-/** Adds the header in `start..end` to the index. Returns false if it is not one. */
-function addEntry(index: number[], last: number[], bytes: Uint8Array, start: number, end: number, names: Uint16Array) {
-  let nameEnd = start;
-  while (nameEnd < end && TOKEN[bytes[nameEnd] ?? 0] !== 0) nameEnd++;
-  let valueStart = nameEnd;
-  while (valueStart < end && isBlank(bytes[valueStart])) valueStart++;
-  if (nameEnd === start || valueStart === end || bytes[valueStart++] !== COLON) return false;
-  let valueEnd = end;
-  while (valueStart < valueEnd && isWhite(bytes[valueStart])) valueStart++;
-  while (valueEnd > valueStart && isWhite(bytes[valueEnd - 1])) valueEnd--;
+/** Chains the entries of each id, working from the last. */
+function linkEntries(index: number[], end: number): void {
+  let present = 0;
+  let repeated = 0;
+  for (let entry = end - ENTRY_SIZE; entry >= ENTRIES; entry -= ENTRY_SIZE) {
+    const id = index[entry + ID] ?? 0;
+    const bit = id < MASKED_IDS ? 1 << id : 0;
+    index[entry + NEXT] = index[FIRST + id] ?? 0;
+    index[FIRST + id] = entry;
+    repeated |= present & bit;
+    present |= bit;
+  }
+  index[PRESENT] = present;
+  index[REPEATED] = repeated;
+  index[END] = end;
+}
 
-  const id = idOf(bytes, start, nameEnd - start, names);
-  const previous = last[id];
-  index[previous === undefined ? Index.FIRST + id : previous + Index.NEXT] = last[id] = index.length;
-  index.push(0, start, nameEnd, valueStart, valueEnd);
-  return true;
+function cutTexts(bytes: Uint8Array, index: Index.HeadIndex, texts: string[]): void {
+  const head = decodeAscii(bytes, 0, index[BODY_START] ?? 0);
+  for (let id = 0; id < TEXTS; id++) {
+    const entry = id && (index[FIRST + id] ?? 0);
+    const start = entry && (index[entry + VALUE_START] ?? 0);
+    const end = id === 0 ? (index[START_LINE_END] ?? 0) : entry && (index[entry + VALUE_END] ?? 0);
+    texts[id] = end - start <= MAX_TEXT_LENGTH ? head.slice(start, end) : "";
+  }
 }
 
 /**
  * Finds the lines and colons of a SIP message's head, in one pass. `head-index.ts` describes the result.
  * A line ends at LF or CRLF. A last line with no end is left out.
  */
-export function scanHead(bytes: Uint8Array, names: Uint16Array, maxHeaders: number): Uint16Array {
-  const length = Math.min(bytes.length, Index.MAX_MESSAGE_BYTES);
-  const index = new Array<number>(Index.ENTRIES).fill(0);
-  const last = new Array<number>(Index.MAX_IDS);
+export function scanHead(bytes: Uint8Array, names: Uint16Array, maxHeaders: number, texts?: string[]): Index.HeadIndex {
+  const length = Math.min(bytes.length, MAX_MESSAGE_BYTES);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, length);
+  const index = EMPTY_INDEX.slice();
+  let allowed = Math.min(maxHeaders, MAX_HEADERS);
+  let entry = ENTRIES;
   let flags = 0;
-  let lineStart = 0;
-  let headers = 0;
+  let start = 0;
+  let nameEnd = 0;
 
-  for (let at = 0; at < length; at++) {
-    const code = bytes[at] ?? 0;
-    if (code >= SPACE && code < 0x7f) continue;
-    if (code !== LF) {
-      if (code !== CR && code !== TAB) flags |= Index.UNUSUAL;
-      else if (code === CR && at + 1 < length && bytes[at + 1] !== LF) flags |= Index.UNUSUAL | Index.MALFORMED;
+  for (let at = 0; (at = skipPrintable(view, at, length)) < length;) {
+    let end = at;
+    if (bytes[at] === CR && ++at === length) break;
+    if (bytes[at] !== LF) {
+      flags |= at > end ? UNUSUAL | MALFORMED : UNUSUAL;
+      at = end + 1;
       continue;
     }
-    const lineEnd = at > lineStart && bytes[at - 1] === CR ? at - 1 : at;
-    if (lineStart === 0) {
-      index[Index.START_LINE_END] = lineEnd;
-    } else if (lineEnd === lineStart) {
-      flags |= Index.COMPLETE;
-      lineStart = at + 1;
+    at++;
+    if (start === 0) {
+      index[START_LINE_END] = end;
+    } else if (end === start) {
+      flags |= COMPLETE;
+      start = at;
       break;
-    } else if (at + 1 < length && isBlank(bytes[at + 1])) {
-      flags |= Index.UNUSUAL;
+    } else if (at < length && isBlank(bytes[at])) {
+      flags |= UNUSUAL;
       continue;
-    } else if (++headers > maxHeaders) {
-      flags |= Index.TOO_MANY;
-    } else if (!addEntry(index, last, bytes, lineStart, lineEnd, names)) {
-      flags |= Index.MALFORMED;
+    } else if (--allowed < 0) {
+      flags |= TOO_MANY;
+    } else {
+      let value = nameEnd;
+      while (isBlank(bytes[value])) value++;
+      if (nameEnd === start || bytes[value++] !== COLON) {
+        flags |= MALFORMED;
+      } else {
+        while (value < end && isWhite(bytes[value])) value++;
+        while (end > value && isWhite(bytes[end - 1])) end--;
+        index[entry + NEXT] = 0;
+        index[entry + NAME_START] = start;
+        index[entry + NAME_END] = nameEnd;
+        index[entry + VALUE_START] = value;
+        index[entry + VALUE_END] = end;
+        index[entry + ID] = idOf(bytes, start, nameEnd - start, names);
+        entry += ENTRY_SIZE;
+      }
     }
-    lineStart = at + 1;
+    start = at;
+    at = nameEnd = skipToken(bytes, start, length);
   }
-  index[Index.FLAGS] = flags;
-  index[Index.BODY_START] = lineStart;
-  return new Uint16Array(index);
+  index[FLAGS] = flags;
+  index[BODY_START] = start;
+  linkEntries(index, entry);
+  if (texts && flags === COMPLETE) cutTexts(bytes, index, texts);
+  return index;
 }

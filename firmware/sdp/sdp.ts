@@ -1,6 +1,6 @@
 // Session descriptions (RFC 8866). They are kept as text, and parsed only while they are being worked on.
 import { parseDecimal } from "../bytes/text.js";
-import { SDP_LINES, SDP_STREAMS } from "../limits.js";
+import { SDP_FORMATS, SDP_LINES, SDP_STREAMS } from "../limits.js";
 
 export const SDP_TYPE = "application/sdp";
 
@@ -33,9 +33,13 @@ const DIRECTION_LINES = Object.freeze(["a=sendrecv", "a=sendonly", "a=recvonly",
 const NOT_HOST = /[^0-9A-Za-z.:-]/;
 
 function parseMediaLine(line: string, session: Pick<Stream, "address" | "direction">): Stream | undefined {
-  const words = line.slice(2).split(" ", SDP_LINES);
-  const [kind, ports, protocol, ...formats] = words.filter((word) => word !== "");
-  const port = parseDecimal(ports?.split("/", 1)[0], 0xffff);
+  const pieces = line.slice(2).split(" ", SDP_FORMATS + 4);
+  if (pieces.length > SDP_FORMATS + 3) return undefined;
+  const words = pieces.includes("") ? pieces.filter((word) => word !== "") : pieces;
+  const kind = words[0];
+  const port = parseDecimal(words[1]?.split("/", 1)[0], 0xffff);
+  const protocol = words[2];
+  const formats = words.slice(3);
   if (!kind || port === undefined || !protocol || formats.length === 0) return undefined;
   return { kind, port, protocol, formats, address: session.address, direction: session.direction, lines: [] };
 }

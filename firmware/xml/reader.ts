@@ -1,4 +1,5 @@
 // A bounded XML reader: namespaces, entities, CDATA and comments, and no DTD.
+import { replaceEvery } from "../bytes/text.js";
 import { XML_ATTRIBUTES, XML_DEPTH, XML_TAGS } from "../limits.js";
 
 export class XmlElement {
@@ -77,7 +78,10 @@ class Parser {
   private at = 0;
 
   /** Each piece is what follows a `<`. Splitting once keeps the time linear on XS, where `indexOf` measures its string. */
-  constructor(private readonly pieces: readonly string[]) {}
+  constructor(
+    private readonly pieces: readonly string[],
+    private attributesLeft: number,
+  ) {}
 
   run(): boolean {
     let text = this.pieces[0];
@@ -129,9 +133,10 @@ class Parser {
       const name = before.slice(0, -1).trimEnd();
       const close = rest.indexOf(rest.charAt(stop), stop + 1);
       const raw = rest.slice(stop + 1, close);
-      const value = unescape(raw.replaceAll("\n", " ").replaceAll("\t", " "));
+      const value = unescape(replaceEvery(replaceEvery(raw, "\n", " "), "\t", " "));
       if (close < 0 || value === undefined || !before.endsWith("=") || NOT_NAME.test(name)) return undefined;
       if (lookUp(attributes, name) !== undefined || attributes.push(name, value) > 2 * XML_ATTRIBUTES) return undefined;
+      if (--this.attributesLeft < 0) return undefined;
       rest = rest.slice(close + 1);
       stop = rest.search(QUOTE_OR_END);
     }
@@ -159,10 +164,7 @@ class Parser {
 
 /** Returns the root element, or nothing if the text is not well formed, has a DTD or is past a limit. */
 export function parseXml(text: string, maxTags = XML_TAGS): XmlElement | undefined {
-  const pieces = text
-    .replaceAll("\r\n", "\n")
-    .replaceAll("\r", "\n")
-    .split("<", maxTags + 2);
-  const parser = new Parser(pieces);
+  const pieces = replaceEvery(replaceEvery(text, "\r\n", "\n"), "\r", "\n").split("<", maxTags + 2);
+  const parser = new Parser(pieces, maxTags);
   return pieces.length <= maxTags + 1 && parser.run() ? parser.root : undefined;
 }

@@ -44,6 +44,7 @@ testOn(ENGINES, "G.711 refuses the same offsets, and the kernels refuse what the
 });
 
 const NAMES = ["via", "v", "from", "f", "to", "call-id", "cseq", "contact", "route", "content-length", "x".repeat(24)];
+const IDS = [1, 1, 2, 2, 3, 6, 7, 15, 16, 5, Index.MAX_IDS - 1];
 
 function nameTable() {
   const spans = [];
@@ -51,7 +52,7 @@ function nameTable() {
   for (let length = 0; length <= Index.MAX_NAME_LENGTH + 1; length++) {
     spans.push(Index.MAX_NAME_LENGTH + 2 + records.length);
     for (const name of NAMES.filter((name) => name.length === length))
-      records.push(Index.MAX_IDS - 1 - NAMES.indexOf(name), ...Buffer.from(name));
+      records.push(IDS[NAMES.indexOf(name)], ...Buffer.from(name));
   }
   return new Uint8Array(Uint16Array.from([...spans, ...records]).buffer);
 }
@@ -95,6 +96,8 @@ testOn(ENGINES, "scanHead agrees on every prefix, every byte in a name, and seed
   const messages = [
     ...Array.from({ length: INVITE.length + 1 }, (_, length) => INVITE.subarray(0, length)),
     ...Array.from({ length: 256 }, (_, code) => Buffer.from(`A\r\nt${String.fromCharCode(code)}: 1\r\n\r\n`, "latin1")),
+    ...[0, 1].map((extra) => Buffer.from(`A\r\nTo: ${"a".repeat(Index.MAX_TEXT_LENGTH + extra)}\r\n\r\n`)),
+    ...Array.from({ length: 700 }, () => mutate(Buffer.from(String(INVITE).replaceAll("\t", " ")), below)),
     ...Array.from({ length: 700 }, () => mutate(INVITE, below)),
   ];
   const limits = messages.map((_, at) => (at % 7 === 0 ? below(12) : 64));
@@ -104,7 +107,7 @@ testOn(ENGINES, "scanHead agrees on every prefix, every byte in a name, and seed
 
 testOn(ENGINES, "scanHead agrees on very many headers and on more than 65,535 bytes", (start) => {
   const withHeaders = (count) => Buffer.from(`A\n${"v:1\nTo: 2\n".repeat(count / 2)}\n`);
-  compareScans(start, [48, 50, 20_000, 20_000].map(withHeaders), [null, null, null, 100]);
+  compareScans(start, [40, 42, 20_000, 20_000].map(withHeaders), [null, null, null, 100]);
   // Under the cap, allocating the index often moves the message.
   const many = Array.from({ length: 200 }, (_, at) => withHeaders(50 + 2 * at));
   compareScans(start, many, Array(many.length).fill(null), { capBytes: 65536 });

@@ -107,10 +107,11 @@ export class Draft {
   toBytes(): Uint8Array {
     const { fields, status, uri, body } = this;
     if (status === 0 && NOT_ONE_WORD.test(uri)) throw new RangeError("a Request-URI must not hold white space");
-    const lines = [status === 0 ? `${this.method} ${uri} SIP/2.0` : `SIP/2.0 ${status} ${oneLine("a reason", uri)}`];
-    for (let at = 0; at < fields.length; at += 2) lines.push(`${fields[at] ?? ""}: ${fields[at + 1] ?? ""}`);
-    lines.push(`Content-Length: ${body.length}\r\n\r\n`);
-    const head = encodeText(lines.join("\r\n"));
+    let text = status === 0 ? `${this.method} ${uri} SIP/2.0` : `SIP/2.0 ${status} ${oneLine("a reason", uri)}`;
+    // Joining a list would keep one more copy of every line alive, which a board cannot spare for a large message.
+    for (let at = 0; at < fields.length; at += 2) text += "\r\n" + (fields[at] ?? "") + ": " + (fields[at + 1] ?? "");
+    text += `\r\nContent-Length: ${body.length}\r\n\r\n`;
+    const head = encodeText(text);
     return body.length === 0 ? head : concat(head, body);
   }
 

@@ -1,5 +1,5 @@
 import { NO_BYTES } from "../../bytes/bytes.js";
-import { decodeAscii, decodeText } from "../../bytes/text.js";
+import { decodeAscii, decodeText, replaceEvery, SLICES_ARE_CHEAP } from "../../bytes/text.js";
 import * as Index from "../../kernels/head-index.js";
 import { LIST_ENTRIES } from "../../limits.js";
 import { IDS, NAMES } from "./names.js";
@@ -10,8 +10,6 @@ export interface Problem {
   readonly status: number;
   readonly text: string;
 }
-
-const FOLD = /[\r\n][\r\n \t]*/;
 
 /** A received message: its bytes, an index of its headers, and the few fields that every layer needs. */
 export class SipMessage {
@@ -29,10 +27,12 @@ export class SipMessage {
   toTag = "";
   bodyLength = 0;
   problem: Problem | undefined = undefined;
+  /** The whole head as text, where that is the quick way to its values. */
+  private head: string | undefined;
 
   constructor(
     readonly bytes: Uint8Array,
-    private readonly index: Uint16Array,
+    private readonly index: Index.HeadIndex,
   ) {}
 
   get reason(): string {
@@ -76,14 +76,8 @@ export class SipMessage {
   /** Visits every header line in order. Known names are given in their full spelling. */
   forEachHeader(visit: (name: string, value: string) => void): void {
     const { index } = this;
-    const ids = new Uint8Array((index.length - Index.ENTRIES) / Index.ENTRY_SIZE);
-    for (let id = 1; id < NAMES.length; id++) {
-      for (let entry = index[Index.FIRST + id] ?? 0; entry !== 0; entry = index[entry + Index.NEXT] ?? 0) {
-        ids[(entry - Index.ENTRIES) / Index.ENTRY_SIZE] = id;
-      }
-    }
-    for (let line = 0, entry = Index.ENTRIES; line < ids.length; line++, entry += Index.ENTRY_SIZE) {
-      visit(NAMES[ids[line] ?? 0] || this.nameAt(entry), this.valueAt(entry));
+    for (let entry = Index.ENTRIES, end = index[Index.END] ?? 0; entry < end; entry += Index.ENTRY_SIZE) {
+      visit(NAMES[index[entry + Index.ID] ?? 0] || this.nameAt(entry), this.valueAt(entry));
     }
   }
 
@@ -93,15 +87,17 @@ export class SipMessage {
   }
 
   text(start: number, end: number): string {
-    if (((this.index[Index.FLAGS] ?? 0) & Index.UNUSUAL) === 0) return decodeAscii(this.bytes, start, end);
-    const text = decodeText(this.bytes, start, end);
-    if (!FOLD.test(text)) return text;
-    // Splitting a heavily folded value would take a slot for each line.
-    return text.replaceAll("\r", "").replaceAll("\n", " ");
+    const { bytes, index } = this;
+    if ((index[Index.FLAGS] ?? 0) & Index.UNUSUAL) {
+      const text = decodeText(bytes, start, end, index[Index.BODY_START]);
+      return replaceEvery(replaceEvery(text, "\r", ""), "\n", " ");
+    }
+    if (!SLICES_ARE_CHEAP) return decodeAscii(bytes, start, end);
+    return (this.head ??= decodeAscii(bytes, 0, index[Index.BODY_START] ?? 0)).slice(start, end);
   }
 
   private nameAt(entry: number): string {
-    return decodeAscii(this.bytes, this.index[entry + Index.NAME_START] ?? 0, this.index[entry + Index.NAME_END] ?? 0);
+    return this.text(this.index[entry + Index.NAME_START] ?? 0, this.index[entry + Index.NAME_END] ?? 0);
   }
 
   /** The position of the next entry of that name after `previous`, or 0. */

@@ -53,6 +53,11 @@ export const CONTENT_LENGTH = 6;
 export const MAX_FORWARDS = 7;
 export const CONTENT_TYPE = 8;
 
+const maskOf = (...ids: number[]) => ids.reduce((mask, id) => mask | (1 << id), 0);
+/** The headers that every message must have, and those that it may have only once. */
+export const REQUIRED = maskOf(VIA, FROM, TO, CALL_ID, CSEQ);
+export const SINGLE = maskOf(FROM, TO, CALL_ID, CSEQ, CONTENT_LENGTH, MAX_FORWARDS, CONTENT_TYPE);
+
 /** Full names by id. */
 export const NAMES: readonly string[] = Object.freeze(["", ...KNOWN.map((spellings) => spellings.split(" ")[0] ?? "")]);
 export const IDS: ReadonlyMap<string, number> = new Map(NAMES.map((name, id) => [name, id]));

@@ -2,11 +2,12 @@
 import { parseDecimal } from "../../bytes/text.js";
 import * as Index from "../../kernels/head-index.js";
 import { scanHead } from "../../kernels/kernels.js";
-import type { SipLimits } from "../../limits.js";
+import { PARAMETERS, type SipLimits } from "../../limits.js";
 import { SipMessage, type Problem } from "./message.js";
-import { CALL_ID, CONTENT_LENGTH, CONTENT_TYPE, CSEQ, FROM, NAME_TABLE, NAMES, TO, VIA } from "./names.js";
-import { isToken, parameter, splitList } from "./syntax.js";
-import { isUri, uriOf } from "./uri.js";
+import { CONTENT_LENGTH, CONTENT_TYPE, NAME_TABLE, NAMES, REQUIRED, SINGLE, VIA } from "./names.js";
+import { findValue, isToken, splitList, splitOutside } from "./syntax.js";
+import { isUri, parseAddress, parseSipUri, schemeOf } from "./uri.js";
+import { readUsual, type Texts } from "./usual.js";
 import { parseVia } from "./via.js";
 
 export type ParseLimits = Pick<SipLimits, "messageBytes" | "headers">;
@@ -14,7 +15,7 @@ export type ParseLimits = Pick<SipLimits, "messageBytes" | "headers">;
 const MAX_CSEQ = 0xffffffff;
 const BLANK = /[ \t]/;
 const VERSION = /^SIP\/[0-9]{1,9}\.[0-9]{1,9}$/i;
-const EMPTY_PARAMETER = /;[ \t]*(?:;|$)/;
+const BAD_PARAMETERS = `has an empty parameter, or ${PARAMETERS} or more`;
 
 const bad = (text: string): Problem => ({ status: 400, text });
 
@@ -35,10 +36,12 @@ function readStartLine(message: SipMessage, line: string): Problem | undefined {
   }
   if (third.toUpperCase() !== "SIP/2.0") return { status: 505, text: `${third} is not supported` };
   if (!isUri(second)) return bad("the Request-URI is not a URI");
+  const scheme = schemeOf(second);
+  if (scheme !== "sip" && scheme !== "sips") return undefined;
+  const uri = parseSipUri(second);
+  if (!uri) return bad("the Request-URI has a broken user, host or port");
   // RFC 3261 19.1.1
-  return second.includes("?", second.indexOf("@")) && second.startsWith("sip")
-    ? bad("the Request-URI holds headers")
-    : undefined;
+  return uri.headers === "" ? undefined : bad("the Request-URI holds headers");
 }
 
 function readCseq(message: SipMessage, value: string): Problem | undefined {
@@ -51,34 +54,54 @@ function readCseq(message: SipMessage, value: string): Problem | undefined {
   return method === message.method ? undefined : bad("the method in CSeq is not the request's");
 }
 
-function readIdentity(message: SipMessage, index: Uint16Array): Problem | undefined {
+/** Splits what follows an address or a Via's host. Returns nothing if a parameter is empty or there are too many. */
+function parametersOf(text: string): string[] | undefined {
+  if (text.split(";", PARAMETERS + 1).length > PARAMETERS) return undefined;
+  const pieces = splitOutside(text, ";", PARAMETERS);
+  return pieces.includes("", 1) ? undefined : pieces;
+}
+
+function readVia(message: SipMessage, value: string): Problem | undefined {
+  const via = splitList(value)[0] ?? "";
+  const parameters = parametersOf(via);
+  if (!parameters) return bad(`the first Via ${BAD_PARAMETERS}`);
+  message.branch = findValue(parameters, "branch", 1) ?? "";
+  return parseVia(via) ? undefined : bad("the first Via is not a protocol and a host");
+}
+
+function readParty(message: SipMessage, name: "From" | "To", value: string): Problem | undefined {
+  const address = parseAddress(value);
+  if (!address) return bad(`${name} holds no address`);
+  const parameters = parametersOf(address.rest);
+  if (!parameters) return bad(`${name} ${BAD_PARAMETERS}`);
+  message[name === "From" ? "fromTag" : "toTag"] = findValue(parameters, "tag", 1) ?? "";
+  return undefined;
+}
+
+/** Reads all that it can, so that even a refusal matches its request. */
+function readIdentity(message: SipMessage, index: Index.HeadIndex): Problem | undefined {
+  let count: Problem | undefined;
   for (let id = VIA; id <= CONTENT_TYPE; id++) {
-    const entry = index[Index.FIRST + id] ?? 0;
-    if (entry === 0 && id <= CSEQ) return bad(`${NAMES[id] ?? ""} is missing`);
-    if (entry !== 0 && id !== VIA && index[entry + Index.NEXT] !== 0) return bad(`${NAMES[id] ?? ""} is repeated`);
+    if (REQUIRED & ~(index[Index.PRESENT] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is missing`);
+    if (SINGLE & (index[Index.REPEATED] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is repeated`);
   }
-  const via = splitList(message.valueAt(index[Index.FIRST + VIA] ?? 0))[0] ?? "";
-  const from = message.valueAt(index[Index.FIRST + FROM] ?? 0);
-  const to = message.valueAt(index[Index.FIRST + TO] ?? 0);
-  message.callId = message.valueAt(index[Index.FIRST + CALL_ID] ?? 0);
-  message.branch = parameter(via, "branch") ?? "";
-  message.fromTag = parameter(from, "tag") ?? "";
-  message.toTag = parameter(to, "tag") ?? "";
-  if (!parseVia(via) || EMPTY_PARAMETER.test(via)) return bad("the first Via is broken");
-  if (!uriOf(from)) return bad("From holds no address");
-  if (!uriOf(to)) return bad("To holds no address");
-  if (message.callId === "" || BLANK.test(message.callId)) return bad("Call-ID is not one word");
-  return readCseq(message, message.valueAt(index[Index.FIRST + CSEQ] ?? 0));
+  const via = readVia(message, message.header("Via") ?? "");
+  const from = readParty(message, "From", message.header("From") ?? "");
+  const to = readParty(message, "To", message.header("To") ?? "");
+  const cseq = readCseq(message, message.header("CSeq") ?? "");
+  message.callId = message.header("Call-ID") ?? "";
+  const isOneWord = message.callId !== "" && !BLANK.test(message.callId);
+  return count ?? via ?? from ?? to ?? (isOneWord ? cseq : bad("Call-ID is not one word"));
 }
 
 /** The length that the head declares: nothing if it declares none, and -1 if the declaration is broken. */
-function declaredLength(message: SipMessage, index: Uint16Array): number | undefined {
+function declaredLength(message: SipMessage, index: Index.HeadIndex): number | undefined {
   const entry = index[Index.FIRST + CONTENT_LENGTH] ?? 0;
   if (entry === 0) return undefined;
   return index[entry + Index.NEXT] === 0 ? (parseDecimal(message.valueAt(entry), MAX_CSEQ) ?? -1) : -1;
 }
 
-function readBody(message: SipMessage, index: Uint16Array, limits: ParseLimits): Problem | undefined {
+function readBody(message: SipMessage, index: Index.HeadIndex, limits: ParseLimits): Problem | undefined {
   const flags = index[Index.FLAGS] ?? 0;
   const start = index[Index.BODY_START] ?? 0;
   const available = message.bytes.length - start;
@@ -97,15 +120,22 @@ function readBody(message: SipMessage, index: Uint16Array, limits: ParseLimits):
   return undefined;
 }
 
-/** Parses one datagram, or one message cut from a stream. Bytes past Content-Length are ignored (RFC 3261 18.3). */
-export function parseMessage(bytes: Uint8Array, limits: ParseLimits): SipMessage {
-  const index = scanHead(bytes, NAME_TABLE, limits.headers);
+/** Reads a message of any shape, and says what is wrong with it. */
+export function parseCarefully(bytes: Uint8Array, index: Index.HeadIndex, limits: ParseLimits): SipMessage {
   const message = new SipMessage(bytes, index);
   const line = readStartLine(message, message.text(0, index[Index.START_LINE_END] ?? 0));
   const identity = readIdentity(message, index);
   const body = readBody(message, index, limits);
-  message.problem = body?.status === 513 ? body : (line ?? identity ?? body);
+  const isCutShort = ((index[Index.FLAGS] ?? 0) & (Index.COMPLETE | Index.MALFORMED)) !== Index.COMPLETE;
+  message.problem = body?.status === 513 ? body : (line ?? (isCutShort ? body : identity) ?? body);
   return message;
+}
+
+/** Parses one datagram, or one message cut from a stream. Bytes past Content-Length are ignored (RFC 3261 18.3). */
+export function parseMessage(bytes: Uint8Array, limits: ParseLimits): SipMessage {
+  const texts: Texts = ["", "", "", "", "", "", ""];
+  const index = scanHead(bytes, NAME_TABLE, limits.headers, texts);
+  return readUsual(bytes, index, texts, limits.messageBytes) ?? parseCarefully(bytes, index, limits);
 }
 
 /**

@@ -1,4 +1,5 @@
 // Lists, parameters and quoted strings (RFC 3261 25.1). Work per character is left to built-ins, for XS's sake.
+import { replaceEvery } from "../../bytes/text.js";
 import { LIST_ENTRIES, PARAMETERS } from "../../limits.js";
 
 const NOT_TOKEN = /[^A-Za-z0-9.!%*_+`'~-]/;
@@ -9,7 +10,7 @@ export function isToken(text: string): boolean {
 
 /** The text with each escaped quote or backslash blanked, at the same length. */
 export function maskEscapes(text: string): string {
-  return text.includes("\\") ? text.replaceAll("\\\\", "__").replaceAll('\\"', "__") : text;
+  return text.includes("\\") ? replaceEvery(replaceEvery(text, "\\\\", "__"), '\\"', "__") : text;
 }
 
 /**
@@ -48,7 +49,7 @@ export function splitList(text: string): string[] {
 }
 
 export function quote(text: string): string {
-  return `"${text.replaceAll("\\", "\\\\").replaceAll('"', '\\"')}"`;
+  return `"${replaceEvery(replaceEvery(text, "\\", "\\\\"), '"', '\\"')}"`;
 }
 
 /** Text that is not in quotes is returned as it is. */
@@ -57,7 +58,7 @@ export function unquote(text: string): string {
   const inside = text.slice(1, -1);
   if (!inside.includes("\\")) return inside;
   // A parsed header never holds LF, so it can stand for an escaped backslash.
-  return inside.replaceAll("\\\\", "\n").replaceAll("\\", "").replaceAll("\n", "\\");
+  return replaceEvery(replaceEvery(replaceEvery(inside, "\\\\", "\n"), "\\", ""), "\n", "\\");
 }
 
 const nameOf = (piece: string) => (piece.split("=", 1)[0] ?? "").trim().toLowerCase();
@@ -92,5 +93,5 @@ export function leadingToken(value: string | undefined): string {
 
 /** Makes any text fit to stand in a quoted string of a header. */
 export function quoteLine(text: string): string {
-  return quote(text.replaceAll("\r", " ").replaceAll("\n", " "));
+  return quote(replaceEvery(replaceEvery(text, "\r", " "), "\n", " "));
 }

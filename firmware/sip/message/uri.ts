@@ -104,20 +104,21 @@ function nameEnd(value: string): number {
   return close < 0 ? -1 : close + 1;
 }
 
-/** The URI in a value such as `"Name" <sip:a@b>;tag=1` or `sip:a@b;tag=1`, or nothing if the value is broken. */
-export function uriOf(value: string | undefined): string | undefined {
-  const start = value ? nameEnd(value) : -1;
-  if (!value || start < 0) return undefined;
+/** The URI in a value such as `"Name" <sip:a@b>;tag=1` or `sip:a@b;tag=1`, and all that follows it. */
+export function parseAddress(value: string): { readonly uri: string; readonly rest: string } | undefined {
+  const start = nameEnd(value);
+  if (start < 0) return undefined;
   const open = value.indexOf("<", start);
   const semicolon = value.indexOf(";", start);
-  let uri: string;
-  if (open >= 0 && (semicolon < 0 || open < semicolon)) {
-    const close = value.indexOf(">", open);
-    uri = close < 0 ? "" : value.slice(open + 1, close).trim();
-  } else {
-    uri = (semicolon < 0 ? value : value.slice(0, semicolon)).trim();
-  }
-  return isUri(uri) ? uri : undefined;
+  const isBracketed = open >= 0 && (semicolon < 0 || open < semicolon);
+  const end = isBracketed ? value.indexOf(">", open) : semicolon < 0 ? value.length : semicolon;
+  const uri = end < 0 ? "" : value.slice(isBracketed ? open + 1 : 0, end).trim();
+  return isUri(uri) ? { uri, rest: value.slice(isBracketed ? end + 1 : end) } : undefined;
+}
+
+/** The URI of an address, or nothing if the value is broken. */
+export function uriOf(value: string | undefined): string | undefined {
+  return value ? parseAddress(value)?.uri : undefined;
 }
 
 export function displayNameOf(value: string): string {

@@ -1,4 +1,7 @@
 // Runs on Node too, where it gets the TypeScript kernels. Bulk data comes and goes through the platform's store.
+import { concat } from "#firmware/bytes/bytes.js";
+import { encodeText } from "#firmware/bytes/text.js";
+import { END } from "#firmware/kernels/head-index.js";
 import * as kernels from "#firmware/kernels/kernels.js";
 
 const { decodeG711, encodeG711, scanHead } = kernels;
@@ -49,6 +52,11 @@ export function scanAll(limits, platform) {
   const names = new Uint16Array(platform.load("names").buffer);
   limits.forEach((maxHeaders, at) => {
     const padded = platform.load(`in ${at}`);
-    platform.store(`out ${at}`, bytesOf(scanHead(padded.subarray(1, -1), names, maxHeaders ?? Infinity)));
+    const texts = [];
+    const index = scanHead(padded.subarray(1, -1), names, maxHeaders ?? Infinity, texts);
+    platform.store(
+      `out ${at}`,
+      concat(bytesOf(new Uint16Array(index.slice(0, index[END]))), encodeText(texts.join("\n"))),
+    );
   });
 }
