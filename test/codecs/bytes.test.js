@@ -5,6 +5,7 @@ import { fromBase64, toBase64 } from "#firmware/bytes/base64.js";
 import { packDigits, packPlmn, unpackDigits } from "#firmware/bytes/digits.js";
 import { fromHex, toHex } from "#firmware/bytes/hex.js";
 import { decodeText, encodeText } from "#firmware/bytes/text.js";
+import { ODD_TEXT_BYTES } from "#firmware/limits.js";
 import { assert, test } from "../support/test.js";
 import { bytesOf, forAll, hexOf, mutationsOf } from "./support.js";
 
@@ -26,6 +27,12 @@ test("text is read as UTF-8 where it is that, and otherwise as Latin-1", () => {
     assert.equal(decodeText(Uint8Array.of(0xff, ...bytes, 0x80), 1, bytes.length + 1), expected);
     assert.equal(hexOf(encodeText(expected)), hexOf(Buffer.from(expected)));
   });
+});
+
+test("long text never grows as it is read", () => {
+  const long = (ending) => Buffer.concat([Buffer.alloc(ODD_TEXT_BYTES, "a"), ending]);
+  assert.equal(decodeText(long(Buffer.from("é\0"))).slice(-3), "aé?");
+  assert.equal(decodeText(long(Buffer.of(0xe9))).slice(-2), "a?");
 });
 
 test("numbers, network codes and addresses are packed as 3GPP packs them", () => {

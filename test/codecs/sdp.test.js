@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { SDP_LINES, SDP_STREAMS } from "#firmware/limits.js";
+import { SDP_FORMATS, SDP_LINES, SDP_STREAMS } from "#firmware/limits.js";
 import { formatSdp, formatStreams, parseSdp } from "#firmware/sdp/sdp.js";
 import { answerVoice, offerVoice, voicePathOf } from "#firmware/sdp/voice.js";
 import { assert, test } from "../support/test.js";
@@ -101,6 +101,7 @@ test("what is broken or past a limit is refused", () => {
     `v=0\r\n${AUDIO}`,
     sdp("m=audio 65536 RTP/AVP 0"),
     sdp("m=audio 5000 RTP/AVP"),
+    sdp(AUDIO + " 8".repeat(SDP_FORMATS)),
     sdp(AUDIO, "c=IN IP4"),
     sdp(AUDIO, "a=x\rm=video 1 RTP/AVP 96"),
     sdp(...Array(SDP_STREAMS + 1).fill(AUDIO)),

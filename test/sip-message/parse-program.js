@@ -1,0 +1,7 @@
+// The parse command alone.
+import { Command } from "commander";
+import { addParseCommand } from "#host-sim/cli/parse.js";
+
+const program = new Command();
+addParseCommand(program);
+await program.parseAsync();
