@@ -12,7 +12,7 @@ export interface SipLimits {
   readonly transactions: number;
   /** The bytes of messages that transactions keep, treated as their number is. */
   readonly transactionBytes: number;
-  /** Early dialogs for one INVITE. Further forks are not followed until they answer. */
+  /** Early dialogs for one INVITE. A further one takes the place of the oldest. */
   readonly forks: number;
 }
 
@@ -38,13 +38,13 @@ export const MSC_CALLS = 8;
 export const MSC_SUBSCRIBERS = 8;
 /** Two calls, and one more that is being cleared. */
 export const MSC_CALLS_PER_SUBSCRIBER = 3;
-/** Call control messages kept for a call whose state the MSC has not heard yet. */
-export const EARLY_CIRCUIT_MESSAGES = 6;
 
 /** Entries in a list header such as Via or Route. */
 export const LIST_ENTRIES = 64;
 /** Parameters on one header value or URI. */
 export const PARAMETERS = 48;
+/** TCP messages that wait while the radio retunes. */
+export const HELD_MESSAGES = 2;
 /** Requests waiting for their turn in one dialog. */
 export const QUEUED_REQUESTS = 4;
 /** Challenges answered for one request. */

@@ -20,8 +20,15 @@ export type LteFrame =
 
 /** Between the phone and the MSC. */
 export type CircuitFrame =
-  /** `calls` holds the Call-ID of each call that the phone brings, in the order of their transaction identifiers. */
-  | { readonly kind: "handover-complete"; readonly data: Uint8Array; readonly reference: number; calls: string[] }
+  | {
+      readonly kind: "handover-complete";
+      readonly data: Uint8Array;
+      readonly reference: number;
+      /** The Call-ID of each call that the phone brings, in the order of their transaction identifiers. */
+      readonly calls: readonly string[];
+      /** For each of them, whether the phone believes that the far end holds it. */
+      readonly held: readonly boolean[];
+    }
   | { readonly kind: "call-control"; readonly data: Uint8Array }
   | { readonly kind: "paging" }
   | { readonly kind: "paging-response" }

@@ -1,0 +1,145 @@
+// The phone's side of call control: TS 24.008 5.2 and 5.5.7, with hold from TS 24.083.
+import { DTMF_DIGITS } from "../limits.js";
+import type { Timer } from "../platform.js";
+import { CallControl, State } from "./call-control.js";
+import { Cause } from "./causes.js";
+import type { CcMessage } from "./codec.js";
+
+const DTMF_TIMER_MS = 10_000;
+/** How long the network may take to learn the state of a call that was handed over. */
+const TRANSFER_TIMER_MS = 70_000;
+
+export class MobileCall extends CallControl {
+  heldByPeer = false;
+  /** What the user wants. It is asked for whenever the call is active and no request is open. */
+  holding = false;
+  /** After a handover, until the network has asked for the state. */
+  private isUnknownToNetwork = false;
+  /** The first of them is being sent while the timer runs. */
+  private digits = "";
+  private digitTimer: Timer | undefined;
+
+  protected get side(): "U" {
+    return "U";
+  }
+
+  setUp(called: string): void {
+    this.send("SETUP", { called });
+    this.enter(State.initiated, "T303");
+  }
+
+  /** Takes a SETUP, and rings. */
+  ring(isWaiting: boolean): void {
+    this.enter(State.present);
+    this.send("CALL CONFIRMED", { cause: isWaiting ? Cause.busy : undefined });
+    this.enter(State.confirmed);
+    this.send("ALERTING");
+    this.enter(State.received);
+  }
+
+  /** Takes over a call from SIP, with no SETUP. */
+  adopt(state: number, holding: boolean, heldByPeer: boolean): void {
+    this.holding = holding;
+    this.heldByPeer = heldByPeer;
+    this.hold = holding && state === State.active ? "held" : "idle";
+    this.isUnknownToNetwork = true;
+    this.enter(state, "transfer", TRANSFER_TIMER_MS);
+  }
+
+  answer(): void {
+    if (this.state !== State.received) return;
+    this.send("CONNECT");
+    this.enter(State.connectRequest, "T313");
+  }
+
+  setHold(holding: boolean): void {
+    this.holding = holding;
+    this.pump();
+  }
+
+  /** Returns false, and takes none, if they do not all fit. */
+  sendDigits(digits: string): boolean {
+    if (this.digits.length + digits.length > DTMF_DIGITS) return false;
+    this.digits += digits;
+    this.pump();
+    return true;
+  }
+
+  override onTimer(name: string): void {
+    if (name !== "T336" && name !== "T337") return super.onTimer(name);
+    this.link.platform.log("warning", `timeout: ${name}; a key press was not taken`);
+    this.finishDigit();
+    this.pump();
+  }
+
+  override discard(): void {
+    this.digitTimer?.cancel();
+    super.discard();
+  }
+
+  protected handle(message: CcMessage): boolean {
+    if (!this.move(message)) return false;
+    this.pump();
+    this.listener?.onCircuitChange();
+    return true;
+  }
+
+  private move({ type, heldByPeer }: CcMessage): boolean {
+    const { state, hold } = this;
+    const isOutgoing = state === State.initiated || state === State.proceeding;
+    if (type === "CALL PROCEEDING" && state === State.initiated) {
+      this.enter(State.proceeding, "T310");
+    } else if (type === "ALERTING" && isOutgoing) {
+      this.enter(State.delivered);
+    } else if (type === "CONNECT" && (isOutgoing || state === State.delivered)) {
+      this.send("CONNECT ACKNOWLEDGE");
+      this.enter(State.active);
+    } else if (type === "CONNECT ACKNOWLEDGE" && state === State.connectRequest) {
+      this.enter(State.active);
+    } else if (type === "PROGRESS") {
+      if (state === State.proceeding) this.enter(state);
+    } else if (type === "STATUS ENQUIRY") {
+      if (this.isUnknownToNetwork && state !== State.connectRequest && !this.isClearing) this.enter(state);
+      this.isUnknownToNetwork = false;
+    } else if (type === "FACILITY") {
+      this.heldByPeer = heldByPeer ?? this.heldByPeer;
+    } else if (type?.startsWith("HOLD ") && hold === "hold request") {
+      this.settleHold(type === "HOLD ACKNOWLEDGE", type === "HOLD REJECT");
+    } else if (type?.startsWith("RETRIEVE ") && hold === "retrieve request") {
+      this.settleHold(type === "RETRIEVE REJECT", type === "RETRIEVE REJECT");
+    } else if (type === "START DTMF ACKNOWLEDGE" && this.digitTimer) {
+      this.sendDtmf("STOP DTMF", "T337");
+    } else if ((type === "STOP DTMF ACKNOWLEDGE" || type === "START DTMF REJECT") && this.digitTimer) {
+      this.finishDigit();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  private settleHold(isHeld: boolean, wasRefused: boolean): void {
+    this.hold = isHeld ? "held" : "idle";
+    if (wasRefused) this.holding = isHeld;
+  }
+
+  private pump(): void {
+    if (this.state !== State.active || this.isUnknownToNetwork) return;
+    if (this.hold === (this.holding ? "idle" : "held")) {
+      this.hold = this.holding ? "hold request" : "retrieve request";
+      this.send(this.holding ? "HOLD" : "RETRIEVE");
+    }
+    if (this.digits !== "" && !this.digitTimer) this.sendDtmf("START DTMF", "T336");
+  }
+
+  private sendDtmf(type: "START DTMF" | "STOP DTMF", timer: string): void {
+    this.send(type, type === "START DTMF" ? { digit: this.digits.charAt(0) } : {});
+    this.digitTimer?.cancel();
+    this.digitTimer = this.link.platform.startTimer(this, timer, DTMF_TIMER_MS);
+  }
+
+  private finishDigit(): void {
+    this.digitTimer?.cancel();
+    this.digitTimer = undefined;
+    this.digits = this.digits.slice(1);
+  }
+}

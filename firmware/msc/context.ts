@@ -1,0 +1,49 @@
+import type { CircuitLink } from "../cs/call-control.js";
+import type { GatewayRequest } from "../link/gateway.js";
+import type { RadioFrame } from "../link/radio.js";
+import type { Endpoint, Platform } from "../platform.js";
+import type { Profile } from "../sip/continuity.js";
+import type { Dialog } from "../sip/dialog/dialog.js";
+import type { UserAgent } from "../sip/dialog/user-agent.js";
+
+export interface MscSettings {
+  /** The MSC's name in the bus topics, and its media gateway's. */
+  readonly device: string;
+  readonly gateway: string;
+  /** The IMS home domain, and `HOST:PORT` of its I-CSCF. */
+  readonly domain: string;
+  readonly icscf: string;
+  readonly sipPort: number;
+  readonly svPort: number;
+  readonly profile: Profile;
+  /** Takes over an active call and no other kind, as the first SRVCC networks did. */
+  readonly basic?: boolean | undefined;
+}
+
+type Without<Union, Key extends string> = Union extends unknown ? Omit<Union, Key> : never;
+export type GatewayOrder = Without<GatewayRequest, "controller" | "context">;
+
+/** What a visitor needs of its MSC. */
+export interface MscContext {
+  readonly platform: Platform;
+  readonly agent: UserAgent;
+  readonly settings: MscSettings;
+  readonly isFull: boolean;
+  sendRadio(device: string, frame: RadioFrame): void;
+  orderGateway(context: number, order: GatewayOrder): void;
+  onVisitorChanged(device: string): void;
+}
+
+/** What a call needs of the phone that it belongs to. */
+export interface CallContext extends CircuitLink {
+  readonly msc: MscContext;
+  /** The phone's number, as a URI. */
+  readonly identity: string;
+  /** The gateway's address and port for that leg. */
+  legEndpoint(leg: number): Endpoint;
+  orderGateway(order: GatewayOrder): void;
+  /** The anchor asks for a second call to be moved. Returns false if there is no room for it. */
+  onReferred(dialog: Dialog, targetDialog: string): boolean;
+  /** Called after every change, to do whatever now follows from the state. */
+  settle(): void;
+}

@@ -1,0 +1,107 @@
+// The Sv side of one handover, from the MME's request until the phone has arrived or the handover is off.
+import { Cause } from "../cs/causes.js";
+import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
+import { encodeRadioFrame, handoverCommandBytes } from "../link/radio.js";
+import type { Endpoint, Timer } from "../platform.js";
+import { SrvccCause, SvCause } from "../sv/codec.js";
+import type { SvEndpoint, SvTicket } from "../sv/endpoint.js";
+import type { BroughtCall } from "./arrival.js";
+import type { MscContext } from "./context.js";
+import { Visitor } from "./visitor.js";
+
+const GATEWAY_MS = 2000;
+/** Longer than any retune, and shorter than the anchor keeps the LTE leg. */
+const ARRIVAL_MS = 7000;
+
+export interface HandoverOwner extends MscContext {
+  readonly sv: SvEndpoint;
+  readonly visitors: Visitor[];
+  readonly handovers: Handover[];
+}
+
+export interface HandoverRequest {
+  readonly imsi: string;
+  readonly msisdn: string;
+  readonly sessionTransferNumber: string;
+  /** The MME's. */
+  readonly tunnel: number;
+  readonly ticket: SvTicket;
+}
+
+export class Handover {
+  /** From when the gateway has given its ports. */
+  visitor: Visitor | undefined;
+  private timer: Timer;
+
+  constructor(
+    private readonly msc: HandoverOwner,
+    /** Our Sv tunnel and the gateway's context. Its low octet is the handover reference. */
+    readonly id: number,
+    readonly request: HandoverRequest,
+    phone: Endpoint,
+  ) {
+    msc.handovers.push(this);
+    msc.orderGateway(id, { kind: "reserve", legs: MSC_CALLS_PER_SUBSCRIBER, ...phone });
+    this.timer = msc.platform.startTimer(this, "gateway", GATEWAY_MS);
+  }
+
+  onReserved(address: string, ports: readonly number[]): void {
+    const { msc, id } = this;
+    const { imsi, msisdn, sessionTransferNumber, tunnel, ticket } = this.request;
+    const port = ports[0];
+    if (this.visitor) return;
+    if (port === undefined || ports.length < MSC_CALLS_PER_SUBSCRIBER)
+      return this.abort("the media gateway has no free ports");
+    if (msc.isFull) return this.abort("the MSC has no room for another call");
+    this.visitor = new Visitor(msc, id, imsi, `tel:+${msisdn}`, { address, ports });
+    msc.visitors.push(this.visitor);
+    this.visitor.beginTransfer(sessionTransferNumber);
+
+    const reference = id & 0xff;
+    const container = encodeRadioFrame({
+      kind: "handover-command",
+      data: handoverCommandBytes(reference),
+      reference,
+      address,
+      port,
+    });
+    msc.sv.respond(ticket, tunnel, { cause: SvCause.accepted, senderTunnel: id, container });
+    this.timer.cancel();
+    this.timer = msc.platform.startTimer(this, "arrival", ARRIVAL_MS);
+  }
+
+  complete(device: string, brought: readonly BroughtCall[]): void {
+    const { imsi, tunnel, ticket } = this.request;
+    this.finish();
+    this.msc.sv.request(ticket.source, "PS to CS Complete Notification", tunnel, { imsi });
+    this.visitor?.arrive(device, brought);
+  }
+
+  /** Whatever the anchor has moved goes back to LTE. */
+  abort(reason: string): void {
+    const { msc, visitor } = this;
+    this.finish();
+    msc.platform.log("decision", `no handover: ${reason}`);
+    if (visitor) {
+      msc.visitors.splice(msc.visitors.indexOf(visitor), 1);
+      visitor.close({ cause: Cause.normal, text: "handover cancelled", isHandoverCancelled: true });
+    } else {
+      msc.orderGateway(this.id, { kind: "release" });
+      msc.sv.respond(this.request.ticket, this.request.tunnel, {
+        cause: SvCause.rejected,
+        srvccCause: SrvccCause.noResources,
+      });
+    }
+  }
+
+  onTimer(name: "gateway" | "arrival"): void {
+    const reason = name === "gateway" ? "the media gateway does not answer" : "the phone did not arrive";
+    this.msc.platform.log("warning", `timeout: ${reason}`);
+    this.abort(reason);
+  }
+
+  private finish(): void {
+    this.timer.cancel();
+    this.msc.handovers.splice(this.msc.handovers.indexOf(this), 1);
+  }
+}

@@ -1,0 +1,135 @@
+// One call through the MSC: SIP on one side, call control on the other, and a gateway leg for its voice.
+import { State } from "../cs/call-control.js";
+import type { NetworkCall, NetworkCallListener } from "../cs/network-call.js";
+import type { LegMode } from "../link/gateway.js";
+import { isDtmf } from "../media/dtmf.js";
+import type { Endpoint } from "../platform.js";
+import { endingOf, type Ending } from "../sip/dialog/ending.js";
+import type { Session } from "../sip/dialog/session.js";
+import type { Incoming } from "../sip/transaction/server.js";
+import { VoiceCall, type Phase } from "../sip/voice-call.js";
+import type { CallContext } from "./context.js";
+
+export class Interworking extends VoiceCall implements NetworkCallListener {
+  circuit: NetworkCall | undefined;
+  /** Why it ended, once it has. */
+  ending: Ending | undefined;
+  /** The hold state that the phone last asked for. */
+  protected phoneHolds = false;
+  /** What the gateway was last told. */
+  private legSetting = "";
+
+  constructor(
+    protected readonly visitor: CallContext,
+    readonly leg: number,
+  ) {
+    super(visitor.msc.agent);
+  }
+
+  /** How far the call has come in IMS. */
+  get progress(): Phase {
+    return this.phase;
+  }
+
+  protected get local(): Endpoint {
+    return this.visitor.legEndpoint(this.leg);
+  }
+
+  /** It was ringing at the phone when it was handed over, so the caller hears the gateway's ringback. */
+  get ringsHere(): boolean {
+    return false;
+  }
+
+  join(circuit: NetworkCall): NetworkCall {
+    circuit.listener = this;
+    return (this.circuit = circuit);
+  }
+
+  /** Makes each side catch up with the other. */
+  synchronise(): void {
+    const { circuit } = this;
+    if (circuit?.isInStep) {
+      if (circuit.state === State.received) this.report("alerting");
+      if (circuit.state === State.connectRequest) this.report("answered");
+      this.advance(circuit);
+      if (circuit.state === State.active && this.progress === "answered") this.synchroniseHold(circuit);
+    }
+    this.setLeg(this.legMode());
+  }
+
+  /** Ends both sides. */
+  override end(ending: Ending): void {
+    if (this.ending) return;
+    this.ending = ending;
+    super.end(ending);
+    this.circuit?.disconnect(ending.cause);
+    this.setLeg("idle");
+  }
+
+  onCircuitChange(): void {
+    this.visitor.settle();
+  }
+
+  onCircuitCleared(cause: number): void {
+    this.onCallEnded(endingOf(cause));
+  }
+
+  onKey(digit: string): boolean {
+    const canSend = isDtmf(digit) && this.path?.eventType !== undefined;
+    if (canSend) this.visitor.orderGateway({ kind: "dtmf", leg: this.leg, digit });
+    return canSend;
+  }
+
+  onRequest(_session: Session, incoming: Incoming): void {
+    const { method } = incoming.message;
+    incoming.reply(method === "INFO" ? 469 : method === "NOTIFY" ? 489 : 403);
+  }
+
+  protected onChange(): void {
+    this.visitor.settle();
+  }
+
+  protected onCallEnded(ending: Ending): void {
+    this.end(ending);
+    this.visitor.settle();
+  }
+
+  /** Tells IMS that the phone rings, or has answered. */
+  protected report(phase: Phase): void {
+    if (phase !== this.phase && this.phase !== "answered") this.respond(phase === "answered" ? 200 : 180);
+  }
+
+  private advance(circuit: NetworkCall): void {
+    const { progress } = this;
+    const { state } = circuit;
+    if (progress === "alerting" && state === State.proceeding) circuit.alert(this.path !== undefined);
+    else if (progress === "answered" && (state === State.proceeding || state === State.delivered)) circuit.connect();
+    else if (progress === "answered" && state === State.connectRequest) circuit.acknowledgeConnect();
+  }
+
+  private synchroniseHold(circuit: NetworkCall): void {
+    const phoneHolds = circuit.hold === "held" || circuit.hold === "hold request";
+    if (phoneHolds !== this.phoneHolds) this.setHold((this.phoneHolds = phoneHolds));
+    const isAsking = circuit.hold === "hold request" || circuit.hold === "retrieve request";
+    if (isAsking && this.holding === this.session?.media.localHolds) {
+      circuit.settleHold(this.holding);
+      this.phoneHolds = this.holding;
+    }
+    circuit.notifyHold(this.heldByPeer);
+  }
+
+  private legMode(): LegMode {
+    if (this.progress === "answered") return this.holding ? "idle" : this.heldByPeer ? "listen" : "through";
+    if (this.ringsHere) return "ringback";
+    return this.session?.isCaller === false ? "idle" : "listen";
+  }
+
+  private setLeg(mode: LegMode): void {
+    const path = mode === "idle" || !this.path?.listening ? undefined : this.path;
+    const { address, port, payloadType, eventType } = path ?? {};
+    const setting = [mode, address, port, payloadType, eventType].join();
+    if (setting === this.legSetting || (this.legSetting === "" && mode === "idle")) return;
+    this.legSetting = setting;
+    this.visitor.orderGateway({ kind: "set", leg: this.leg, mode, address, port, payloadType, eventType });
+  }
+}

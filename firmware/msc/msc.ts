@@ -1,0 +1,188 @@
+// The MSC server: leads each Sv request, radio frame, gateway reply and INVITE to the phone that it is about.
+import { readUint } from "../bytes/bytes.js";
+import { isDigits } from "../bytes/text.js";
+import { Cause } from "../cs/causes.js";
+import { MSC_CALLS, MSC_SIP_LIMITS, MSC_SUBSCRIBERS, PHONE_CALLS, SV_RESPONSES, URI_LENGTH } from "../limits.js";
+import { decodeFrame, deviceOf, topicOf, type Frame } from "../link/frame.js";
+import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST } from "../link/gateway.js";
+import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
+import type { Bus, BusReceiver, Closable, Platform } from "../platform.js";
+import { SDP_TYPE } from "../sdp/sdp.js";
+import * as Continuity from "../sip/continuity.js";
+import { endingOf } from "../sip/dialog/ending.js";
+import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import { parseSipUri } from "../sip/message/uri.js";
+import type { Incoming } from "../sip/transaction/server.js";
+import { SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
+import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
+import type { GatewayOrder, MscSettings } from "./context.js";
+import { Handover, type HandoverOwner } from "./handover.js";
+import type { Visitor } from "./visitor.js";
+
+const CAPABILITIES: Capabilities = Object.freeze({
+  methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"]),
+  optionTags: Object.freeze(["100rel", "norefersub"]),
+  bodyTypes: Object.freeze([SDP_TYPE, Continuity.STATE_TYPE, Continuity.MID_CALL_TYPE, Continuity.DIALOG_INFO_TYPE]),
+});
+const NOT_CALL_ID = /[^!-:<-~]/;
+
+/** It throws if the platform has no bus or a port is taken. */
+export class Msc implements HandoverOwner, SvHandler, BusReceiver {
+  readonly agent: UserAgent;
+  readonly sv: SvEndpoint;
+  readonly visitors: Visitor[] = [];
+  readonly handovers: Handover[] = [];
+  /** Told the name of a phone whose calls may have changed. */
+  watcher: { onVisitorChanged(device: string): void } | undefined;
+  private readonly bus: Bus;
+  private readonly subscriptions: Closable[];
+  private lastId: number;
+
+  constructor(
+    readonly platform: Platform,
+    readonly settings: MscSettings,
+  ) {
+    if (!platform.bus) throw new RangeError("the MSC needs a broker");
+    this.bus = platform.bus;
+    const featureTags =
+      Continuity.MMTEL_TAG + Continuity.CIRCUIT_TAG + (settings.basic ? "" : Continuity.CONTINUITY_TAGS);
+    const options = {
+      port: settings.sipPort,
+      limits: MSC_SIP_LIMITS,
+      capabilities: CAPABILITIES,
+      user: "msc",
+      featureTags,
+    };
+    this.agent = new UserAgent(platform, options, this);
+    this.sv = new SvEndpoint(platform, settings.svPort, SV_RESPONSES, this);
+    this.lastId = readUint(platform.random(3));
+    const topics = [topicOf("+", RADIO_UP), topicOf(settings.device, GATEWAY_REPLY)];
+    this.subscriptions = topics.map((topic) => this.bus.subscribe(topic, this));
+  }
+
+  get isFull(): boolean {
+    let calls = 0;
+    for (const visitor of this.visitors) for (const call of visitor.calls) if (!call.ending) calls++;
+    return calls >= MSC_CALLS;
+  }
+
+  onSvRequest(request: SvMessage, ticket: SvTicket): void {
+    if (request.type === "PS to CS Request") return this.onHandoverRequest(request, ticket);
+    const handover = this.handovers.find(({ id, request: { imsi } }) => id === request.tunnel || imsi === request.imsi);
+    if (!handover || request.type !== "PS to CS Cancel Notification") {
+      return this.sv.respond(ticket, 0, { cause: SvCause.contextNotFound });
+    }
+    const flags = handover.visitor && SESSION_TRANSFER_FLAG;
+    this.sv.respond(ticket, handover.request.tunnel, { cause: SvCause.accepted, flags });
+    handover.abort("the MME has cancelled it");
+  }
+
+  onMessage(topic: string, payload: Uint8Array, retained: boolean): void {
+    const frame = retained ? undefined : decodeFrame(payload);
+    const kind = frame?.text("kind");
+    if (!frame) return;
+    if (!topic.endsWith(GATEWAY_REPLY)) return isCircuitKind(kind) ? this.onRadio(deviceOf(topic), frame) : undefined;
+    const ports = frame.list("ports").filter((port) => typeof port === "number");
+    const address = frame.text("address");
+    if (address) this.handovers.find(({ id }) => id === frame.count("context"))?.onReserved(address, ports);
+  }
+
+  onRequest(incoming: Incoming): void {
+    const { method, uri } = incoming.message;
+    const imsi = parseSipUri(uri)?.user;
+    const visitor = this.visitors.find((each) => each.imsi === imsi && each.device);
+    if (method !== "INVITE") incoming.reply(403);
+    else if (visitor) visitor.onInvite(incoming);
+    else incoming.reply(480, "that phone is not on this MSC");
+  }
+
+  sendRadio(device: string, frame: RadioFrame): void {
+    this.bus.publish(topicOf(device, RADIO_DOWN), encodeRadioFrame(frame));
+  }
+
+  orderGateway(context: number, order: GatewayOrder): void {
+    const { device: controller, gateway } = this.settings;
+    this.bus.publish(topicOf(gateway, GATEWAY_REQUEST), encodeGatewayFrame({ ...order, controller, context }));
+  }
+
+  onVisitorChanged(device: string): void {
+    this.watcher?.onVisitorChanged(device);
+  }
+
+  close(): void {
+    for (const handover of this.handovers.slice()) handover.abort("the MSC is closing");
+    for (const visitor of this.visitors.slice()) this.dismiss(visitor, true);
+    for (const subscription of this.subscriptions) subscription.close();
+    this.sv.close();
+    this.agent.close();
+  }
+
+  private onHandoverRequest(request: SvMessage, ticket: SvTicket): void {
+    const { imsi = "", msisdn = "", sessionTransferNumber = "", senderTunnel: tunnel = 0, container } = request;
+    const phone = container && decodeFrame(container)?.endpoint();
+    if (!phone || !tunnel || ![imsi, msisdn, sessionTransferNumber].every(isDigits)) {
+      this.platform.log("warning", "refused an Sv request that lacks the IMSI, a number, the tunnel or the container");
+      return this.sv.respond(ticket, tunnel, { cause: SvCause.missingElement });
+    }
+    // The phone is on LTE, so whatever is kept of it here is out of date.
+    this.handovers.find((each) => each.request.imsi === imsi)?.abort("a newer request has come for that phone");
+    this.dismiss(
+      this.visitors.find((each) => each.imsi === imsi),
+      false,
+    );
+    if (this.isFull || !this.makeRoom()) {
+      this.platform.log("decision", "no handover: the MSC is full");
+      return this.sv.respond(ticket, tunnel, { cause: SvCause.rejected, srvccCause: SrvccCause.noResources });
+    }
+    do this.lastId = (this.lastId % 0xffffff) + 1;
+    while (this.handovers.some(({ id }) => (id & 0xff) === (this.lastId & 0xff)));
+    new Handover(this, this.lastId, { imsi, msisdn, sessionTransferNumber, tunnel, ticket }, phone);
+  }
+
+  /** A phone with a call matters more than an idle one, which is sent back to LTE. */
+  private makeRoom(): boolean {
+    const hasRoom = () =>
+      this.visitors.length + this.handovers.filter((each) => !each.visitor).length < MSC_SUBSCRIBERS;
+    if (!hasRoom()) {
+      this.dismiss(
+        this.visitors.find((each) => each.device && each.calls.length + each.transactions.length === 0),
+        true,
+      );
+    }
+    return hasRoom();
+  }
+
+  private onRadio(device: string, frame: Frame): void {
+    const kind = frame.text("kind");
+    const data = frame.bytes("data");
+    const visitor = this.visitors.find((each) => each.device === device);
+    if (kind === "leave") return this.dismiss(visitor, false);
+    const reference = kind === "handover-complete" ? frame.count("reference") : undefined;
+    const handover = this.handovers.find((each) => each.visitor && (each.id & 0xff) === reference);
+    if (handover) {
+      this.dismiss(visitor, false);
+      const ids = frame.list("calls").slice(0, PHONE_CALLS);
+      const isCallId = (id: unknown): id is string =>
+        typeof id === "string" && id.length <= URI_LENGTH && !NOT_CALL_ID.test(id);
+      const held = frame.list("held");
+      handover.complete(
+        device,
+        ids.map((id, at) => ({ callId: isCallId(id) ? id : "unknown", heldByPeer: held[at] === true })),
+      );
+    } else if (!visitor) {
+      this.sendRadio(device, { kind: "leave" });
+    } else if (kind === "paging-response") {
+      visitor.onPagingResponse();
+    } else if (kind === "call-control" && data) {
+      visitor.onCallControl(data);
+    }
+  }
+
+  private dismiss(visitor: Visitor | undefined, tellsPhone: boolean): void {
+    if (!visitor) return;
+    this.visitors.splice(this.visitors.indexOf(visitor), 1);
+    visitor.close(endingOf(Cause.unspecified, "the phone has left the circuit"));
+    if (visitor.device && tellsPhone) this.sendRadio(visitor.device, { kind: "leave" });
+    if (visitor.device) this.onVisitorChanged(visitor.device);
+  }
+}

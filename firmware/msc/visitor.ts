@@ -1,0 +1,239 @@
+// A phone that the MSC serves, from the request for its handover until it leaves: its calls and its registration.
+import { dispatch, freeIdentifier, refuse, TO_ORIGINATOR, type CallControl } from "../cs/call-control.js";
+import { Cause } from "../cs/causes.js";
+import { decodeCc, type CcMessage } from "../cs/codec.js";
+import { NetworkCall } from "../cs/network-call.js";
+import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
+import type { Endpoint, Platform, Timer } from "../platform.js";
+import { initialAuthorization } from "../sip/auth/digest.js";
+import { callIdIn, CIRCUIT_TAG, MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
+import { Dialog, type Headers } from "../sip/dialog/dialog.js";
+import { endingOf, type Ending } from "../sip/dialog/ending.js";
+import { numberOf, uriOf } from "../sip/message/uri.js";
+import { Registration, type RegistrationListener } from "../sip/registration.js";
+import type { Incoming } from "../sip/transaction/server.js";
+import { checkVoiceOffer } from "../sip/voice-call.js";
+import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
+import type { GatewayOrder, MscContext } from "./context.js";
+import { Interworking } from "./interworking.js";
+import { Transfer } from "./transfer.js";
+
+const REGISTRATION_SECONDS = 3600;
+const PAGING_MS = 10_000;
+
+export class Visitor implements ArrivalOwner, RegistrationListener {
+  /** Its name on the radio, once it has arrived. */
+  device: string | undefined;
+  readonly transactions: CallControl[] = [];
+  calls: Interworking[] = [];
+  /** Until every call that came with the phone has been joined or cleared. */
+  private arrival: Arrival | undefined;
+  private registration: Registration | undefined;
+  /** A SETUP that came before the registration was complete. */
+  private waitingSetup: { readonly circuit: NetworkCall; readonly called: string } | undefined;
+  private pagingTimer: Timer | undefined;
+  private isSettling = false;
+  private isUnsettled = false;
+
+  constructor(
+    readonly msc: MscContext,
+    /** Names the gateway's context. */
+    readonly id: number,
+    readonly imsi: string,
+    readonly identity: string,
+    private readonly gateway: { readonly address: string; readonly ports: readonly number[] },
+  ) {}
+
+  get platform(): Platform {
+    return this.msc.platform;
+  }
+
+  legEndpoint(leg: number): Endpoint {
+    return { address: this.gateway.address, port: this.gateway.ports[leg] ?? 0 };
+  }
+
+  orderGateway(order: GatewayOrder): void {
+    this.msc.orderGateway(this.id, order);
+  }
+
+  /** Starts the IMS transfer, which runs side by side with the radio handover. */
+  beginTransfer(sessionTransferNumber: string): void {
+    this.arrival = new Arrival(this, sessionTransferNumber);
+    this.settle();
+  }
+
+  arrive(device: string, brought: readonly BroughtCall[]): void {
+    this.device = device;
+    this.arrival?.onPhoneArrived(brought);
+    this.settle();
+  }
+
+  newTransfer(): Transfer | undefined {
+    const leg = this.freeLeg();
+    return leg === undefined ? undefined : this.keep(new Transfer(this, leg));
+  }
+
+  onReferred(dialog: Dialog, targetDialog: string): boolean {
+    const callId = callIdIn(targetDialog) ?? "";
+    if (this.calls.some((call) => call instanceof Transfer && call.callId === callId)) return true;
+    const transfer = this.arrival && this.newTransfer();
+    transfer?.start(dialog, { callId, headers: { "Target-Dialog": targetDialog, Require: "tdialog" } });
+    return transfer !== undefined;
+  }
+
+  onCallControl(data: Uint8Array): void {
+    const message = decodeCc(data);
+    if (message && dispatch(this, message)) this.onSetup(message);
+    this.settle();
+  }
+
+  /** A call for the phone. It is paged, unless it is in a call already. */
+  onInvite(invite: Incoming): void {
+    const leg = this.freeLeg();
+    if (leg === undefined) return invite.reply(this.msc.isFull ? 503 : 486, "there is no room for another call");
+    if (!checkVoiceOffer(invite)) return;
+    this.keep(new Interworking(this, leg)).take(invite);
+    if (this.transactions.length > 0) return this.onPagingResponse();
+    this.pagingTimer ??= this.platform.startTimer(this, "T3113", PAGING_MS);
+    if (this.device) this.msc.sendRadio(this.device, { kind: "paging" });
+  }
+
+  onPagingResponse(): void {
+    this.stopPaging();
+    for (const call of this.undelivered()) {
+      const id = freeIdentifier(this);
+      const caller = numberOf(uriOf(call.invitation?.list("P-Asserted-Identity")[0]));
+      if (id === undefined) call.end(endingOf(Cause.noCircuit));
+      else call.join(new NetworkCall(this, id, call)).setUp(caller);
+    }
+    this.settle();
+  }
+
+  onTimer(): void {
+    this.stopPaging();
+    this.platform.log("warning", "timeout: the phone did not answer the paging");
+    for (const call of this.undelivered()) call.end(endingOf(Cause.absent));
+    this.settle();
+  }
+
+  /** It is safe to call at any depth: a call made meanwhile only asks for another turn. */
+  settle(): void {
+    this.isUnsettled = true;
+    if (this.isSettling) return;
+    this.isSettling = true;
+    try {
+      while (this.isUnsettled) this.settleOnce();
+    } finally {
+      this.isSettling = false;
+    }
+    if (this.device) this.msc.onVisitorChanged(this.device);
+  }
+
+  sendCallControl(data: Uint8Array): void {
+    if (this.device) this.msc.sendRadio(this.device, { kind: "call-control", data });
+  }
+
+  onReleased(): void {
+    this.settle();
+  }
+
+  registerHeaders(): Headers {
+    const { domain } = this.msc.settings;
+    // The circuit side has authenticated the phone already (TS 24.229 7.2A.2).
+    return {
+      Authorization: `${initialAuthorization(`${this.imsi}@${domain}`, domain)}, integrity-protected="auth-done"`,
+    };
+  }
+
+  onRegistered(): void {
+    this.settle();
+  }
+
+  onRegistrationFailed(reason: string): void {
+    this.platform.log("warning", `could not register ${this.identity}: ${reason}`);
+    this.waitingSetup?.circuit.disconnect(Cause.temporaryFailure);
+    this.waitingSetup = undefined;
+  }
+
+  close(ending: Ending): void {
+    this.isSettling = true;
+    this.arrival?.close();
+    this.stopPaging();
+    for (const transaction of this.transactions.slice()) transaction.discard();
+    for (const call of this.calls.splice(0)) call.end(ending);
+    this.registration?.stop();
+    this.orderGateway({ kind: "release" });
+  }
+
+  private settleOnce(): void {
+    this.isUnsettled = false;
+    // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
+    if (this.arrival?.settle()) {
+      this.arrival = undefined;
+      this.register();
+    }
+    if (this.registration?.isRegistered) this.dialWaiting();
+    this.calls = this.calls.filter((call) => !call.ending);
+    for (const call of this.calls) call.synchronise();
+  }
+
+  private register(): void {
+    const { agent, settings } = this.msc;
+    const options = {
+      addressOfRecord: `sip:${this.imsi}@${settings.domain}`,
+      registrar: `sip:${settings.domain}`,
+      route: [`<sip:${settings.icscf};lr>`],
+      expires: REGISTRATION_SECONDS,
+      contact: `<sip:${this.imsi}@${agent.layer.transport.local}>${MMTEL_TAG}${CIRCUIT_TAG}`,
+    };
+    this.registration = new Registration(agent, options, this);
+    this.registration.start();
+  }
+
+  private onSetup(message: CcMessage): void {
+    const { called } = message;
+    if (!called || !numberOf(`tel:${called}`)) return refuse(this, message, Cause.invalidNumber);
+    if (this.waitingSetup?.circuit.isClearing === false && this.transactions.includes(this.waitingSetup.circuit)) {
+      return refuse(this, message, Cause.noCircuit);
+    }
+    const circuit = new NetworkCall(this, message.transaction ^ TO_ORIGINATOR, undefined);
+    circuit.proceed();
+    this.waitingSetup = { circuit, called };
+  }
+
+  private dialWaiting(): void {
+    if (!this.waitingSetup) return;
+    const { circuit, called } = this.waitingSetup;
+    this.waitingSetup = undefined;
+    if (circuit.isClearing || !this.transactions.includes(circuit)) return;
+    const leg = this.freeLeg();
+    if (leg === undefined) return circuit.disconnect(Cause.noCircuit);
+    const call = this.keep(new Interworking(this, leg));
+    const from = `<${this.registration?.identity ?? this.identity}>`;
+    const target = `sip:${called.replaceAll("#", "%23")}@${this.msc.settings.domain};user=phone`;
+    call.join(circuit);
+    const dialog = Dialog.start(this.platform, from, `<${target}>`, target, this.registration?.serviceRoute ?? []);
+    call.dial(dialog, { "P-Asserted-Identity": from, "P-Asserted-Service": MMTEL_SERVICE });
+  }
+
+  private undelivered(): Interworking[] {
+    return this.calls.filter((call) => !call.circuit && !call.ending && call.invitation);
+  }
+
+  private stopPaging(): void {
+    this.pagingTimer?.cancel();
+    this.pagingTimer = undefined;
+  }
+
+  private freeLeg(): number | undefined {
+    for (let leg = 0; leg < MSC_CALLS_PER_SUBSCRIBER && !this.msc.isFull; leg++) {
+      if (!this.calls.some((call) => call.leg === leg && !call.ending)) return leg;
+    }
+    return undefined;
+  }
+
+  private keep<Call extends Interworking>(call: Call): Call {
+    this.calls.push(call);
+    return call;
+  }
+}

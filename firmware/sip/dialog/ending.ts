@@ -1,0 +1,48 @@
+// Why a call ended, as it is read from and written into SIP (RFC 3326, RFC 6432).
+import { parseDecimal } from "../../bytes/text.js";
+import { Cause, causeOfStatus, describeCause } from "../../cs/causes.js";
+import type { SipMessage } from "../message/message.js";
+import { describeResponse } from "../message/status.js";
+import { leadingToken, parameter, quoteLine } from "../message/syntax.js";
+
+const MAX_TEXT = 160;
+
+export interface Ending {
+  /** Q.850 */
+  readonly cause: number;
+  /** For a person. */
+  readonly text: string;
+  /** The failure response, if that is what ended it. */
+  readonly status?: number | undefined;
+  /** The handover that began this leg was called off, and the call goes on elsewhere. */
+  readonly isHandoverCancelled?: boolean;
+}
+
+export function endingOf(cause: number, text = describeCause(cause)): Ending {
+  return { cause, text };
+}
+
+function reasonOf(message: SipMessage, protocol: string): string | undefined {
+  return message.list("Reason").find((entry) => leadingToken(entry) === protocol);
+}
+
+/** TS 24.237 marks a cancelled or failed handover by the cause alone. */
+export function saysHandoverCancelled(message: SipMessage): boolean {
+  return parameter(reasonOf(message, "sip"), "cause") === "487";
+}
+
+/** From a BYE, a CANCEL or a failure response. */
+export function readEnding(message: SipMessage, advice?: string): Ending {
+  const reason = reasonOf(message, "q.850");
+  const status = message.status || undefined;
+  const cause = parseDecimal(parameter(reason, "cause"), 127) ?? (status ? causeOfStatus(status) : Cause.normal);
+  const given = parameter(reason, "text")?.slice(0, MAX_TEXT);
+  let text = given ?? describeCause(cause);
+  if (status) text = given?.startsWith(`${status} `) ? given : describeResponse(message) + (given ? `: ${given}` : "");
+  if (advice) text += `; ${advice}`;
+  return { cause, text, status, isHandoverCancelled: !status && saysHandoverCancelled(message) };
+}
+
+export function reasonHeader({ cause, text, isHandoverCancelled }: Ending): string {
+  return `${isHandoverCancelled ? "SIP;cause=487" : `Q.850;cause=${cause}`};text=${quoteLine(text.slice(0, MAX_TEXT))}`;
+}

@@ -1,0 +1,86 @@
+import { CHALLENGES } from "../../limits.js";
+import { Draft } from "../message/draft.js";
+import type { SipMessage } from "../message/message.js";
+import type { ClientTransaction, ResponseListener } from "../transaction/client.js";
+import { hopOfUri } from "../transport/hop.js";
+import { Dialog } from "./dialog.js";
+import type { UserAgent } from "./user-agent.js";
+
+export interface ExchangeListener {
+  /** Gets provisional responses and one final one. For a 2xx to an INVITE it must call `acknowledge`. */
+  onResponse(response: SipMessage, exchange: Exchange): void;
+}
+
+/** A user agent's request, through any challenges, to its final response and the ACK of that. */
+export class Exchange implements ResponseListener {
+  /** What the credentials know of why it failed. */
+  advice: string | undefined;
+  private transaction: ClientTransaction;
+  private challenges = 0;
+  private readonly isInitial: boolean;
+  /** The To tag of the first 2xx to an INVITE. */
+  private acceptedTag: string | undefined;
+  /** Both are dropped at the final response, so that a lingering transaction keeps no call alive. */
+  private dialog: Dialog | undefined;
+  private listener: ExchangeListener | undefined;
+
+  constructor(
+    private readonly agent: UserAgent,
+    dialog: Dialog,
+    request: Draft,
+    listener?: ExchangeListener,
+  ) {
+    this.dialog = dialog;
+    this.listener = listener;
+    this.isInitial = dialog.remoteTag === "";
+    this.transaction = agent.layer.request(request, this, hopOfUri(dialog.nextUri));
+  }
+
+  cancel(reason: string): void {
+    this.challenges = CHALLENGES;
+    this.transaction.cancel(reason);
+  }
+
+  /** The ACK repeats the INVITE's credentials (RFC 3261 13.2.2.4). */
+  acknowledge(dialog: Dialog, response: SipMessage): void {
+    const ack = dialog.request("ACK", response.cseq);
+    if (this.challenges > 0) {
+      const invite = this.transaction.request();
+      ack.copy(invite, "Authorization").copy(invite, "Proxy-Authorization");
+    }
+    this.agent.layer.sendAck(ack, hopOfUri(dialog.nextUri));
+  }
+
+  onResponse(response: SipMessage): void {
+    const { status } = response;
+    const { listener } = this;
+    if (this.acceptedTag !== undefined) return this.onLaterSuccess(response);
+    if ((status === 401 || status === 407) && this.retry(response)) return;
+    if (status >= 200) this.dialog = this.listener = undefined;
+    if (status >= 200 && status < 300) this.acceptedTag = response.toTag;
+    listener?.onResponse(response, this);
+  }
+
+  /** A retry is a new transaction with the next CSeq (RFC 3261 8.1.3.5). */
+  private retry(challenge: SipMessage): boolean {
+    const { agent, dialog } = this;
+    const { credentials } = agent.options;
+    if (!credentials) this.advice = "the account has no password";
+    if (!credentials || !dialog || this.challenges++ >= CHALLENGES) return false;
+    const request = Draft.from(this.transaction.request());
+    const { retry, advice } = credentials.answer(request, challenge);
+    this.advice = advice;
+    if (!retry) return false;
+    request.set("Via").set("CSeq", `${++dialog.localSequence} ${request.method}`);
+    this.transaction = agent.layer.request(request, this, hopOfUri(dialog.nextUri));
+    return true;
+  }
+
+  /** A repeated 2xx gets its ACK again. One from another fork gets an ACK and a BYE. */
+  private onLaterSuccess(response: SipMessage): void {
+    const dialog = this.agent.find(response)?.dialog ?? (this.isInitial ? Dialog.fromResponse(response) : undefined);
+    if (!dialog) return;
+    this.acknowledge(dialog, response);
+    if (response.toTag !== this.acceptedTag) new Exchange(this.agent, dialog, dialog.request("BYE"));
+  }
+}

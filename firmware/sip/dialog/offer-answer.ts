@@ -1,0 +1,96 @@
+// The offer/answer machine of RFC 3264, one for each dialog.
+import { readUint } from "../../bytes/bytes.js";
+import type { Platform } from "../../platform.js";
+import {
+  formatSdp,
+  formatStreams,
+  parseSdp,
+  receives,
+  sends,
+  voiceOf,
+  type Direction,
+  type Sdp,
+} from "../../sdp/sdp.js";
+import { voicePathOf, type VoicePath } from "../../sdp/voice.js";
+
+export class OfferAnswer {
+  /** `offered`: our offer waits for its answer. `answering`: the peer's offer waits for ours. */
+  state: "idle" | "offered" | "answering" = "idle";
+  /** A first exchange is complete. */
+  isAgreed = false;
+  /** Who has put the voice on hold, as the exchanges so far have told. */
+  localHolds = false;
+  peerHolds = false;
+  /** Where the peer takes its voice. */
+  peerPath: VoicePath | undefined;
+
+  private version = 0;
+  /** The last description sent, after its origin line. */
+  private sent = "";
+  /** Of the offer that is open. */
+  private offeredDirection: Direction = "sendrecv";
+  private offeredPath: VoicePath | undefined;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly sessionId = readUint(platform.random(3)),
+  ) {}
+
+  /** Each fork of an INVITE goes on from the same offer. */
+  fork(): OfferAnswer {
+    return Object.assign(new OfferAnswer(this.platform, this.sessionId), this);
+  }
+
+  /** The last description that we sent. */
+  get local(): Sdp | undefined {
+    return this.sent === "" ? undefined : parseSdp(`v=0\r\n${this.sent}`);
+  }
+
+  /** Writes our description: the answer if the peer's offer is open, and otherwise an offer. */
+  send(sdp: Sdp): string {
+    const direction = voiceOf(sdp)?.direction ?? "inactive";
+    if (this.state === "answering") {
+      this.peerPath = this.offeredPath;
+      this.peerHolds = !receives(this.offeredDirection);
+      if (sends(this.offeredDirection)) this.localHolds = !receives(direction);
+      this.complete();
+    } else {
+      this.offeredDirection = direction;
+      this.state = "offered";
+    }
+    return this.preview(sdp);
+  }
+
+  /** Writes a description that binds no one, for an unreliable response. */
+  preview(sdp: Sdp): string {
+    const streams = formatStreams(sdp);
+    if (streams !== this.sent) this.version++;
+    this.sent = streams;
+    return formatSdp(this.sessionId, this.version, this.platform.address, streams);
+  }
+
+  receiveOffer(offer: Sdp): void {
+    this.offeredDirection = voiceOf(offer)?.direction ?? "inactive";
+    this.offeredPath = voicePathOf(offer);
+    this.state = "answering";
+  }
+
+  /** An answer in an unreliable response starts early media, but leaves the offer open (RFC 3261 13.2.1). */
+  receiveAnswer(answer: Sdp, isReliable: boolean): void {
+    this.peerPath = voicePathOf(answer);
+    this.localHolds = !receives(this.offeredDirection);
+    if (sends(this.offeredDirection)) this.peerHolds = !receives(voiceOf(answer)?.direction ?? "inactive");
+    if (isReliable) this.complete();
+  }
+
+  complete(): void {
+    this.isAgreed = true;
+    this.rollBack();
+  }
+
+  /** A refused offer changes nothing. */
+  rollBack(): void {
+    this.offeredPath = undefined;
+    this.state = "idle";
+  }
+}

@@ -1,0 +1,118 @@
+// An INVITE that we sent: its forks, PRACK (RFC 3262), ACK and CANCEL.
+import { parseDecimal } from "../../bytes/text.js";
+import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
+import type { SipMessage } from "../message/message.js";
+import { addHeaders, Dialog, type Headers } from "./dialog.js";
+import { readEnding, reasonHeader, type Ending } from "./ending.js";
+import { Exchange, type ExchangeListener } from "./exchange.js";
+import { OfferAnswer } from "./offer-answer.js";
+import { sdpOf, Session, type SessionListener } from "./session.js";
+import type { UserAgent } from "./user-agent.js";
+
+export interface InviteListener extends SessionListener {
+  /** A provisional response, or the 2xx. After the 2xx, its session is the only one. */
+  onProgress(session: Session, response: SipMessage): void;
+  onFailed(ending: Ending, response: SipMessage): void;
+}
+
+class Fork extends Session {
+  responseSequence = -1;
+  hasEarlyAnswer = false;
+}
+
+export class OutgoingInvite implements ExchangeListener {
+  private readonly media: OfferAnswer;
+  private readonly exchange: Exchange;
+  /** The oldest first. */
+  private forks: Fork[] = [];
+  /** From when we gave up. */
+  private ending: Ending | undefined;
+
+  constructor(
+    private readonly agent: UserAgent,
+    dialog: Dialog,
+    offer: Sdp,
+    headers: Headers,
+    private listener: InviteListener | undefined,
+  ) {
+    this.media = new OfferAnswer(agent.platform);
+    const request = agent.introduce(dialog.request("INVITE"));
+    for (const name of Object.keys(headers)) if (headers[name] !== undefined) request.set(name);
+    addHeaders(request, headers).setBody(SDP_TYPE, this.media.send(offer));
+    this.exchange = new Exchange(agent, dialog, request, this);
+  }
+
+  get sessions(): readonly Session[] {
+    return this.forks.filter((fork) => fork.state !== "ended");
+  }
+
+  /** If a 2xx crosses the CANCEL, it gets an ACK and a BYE. */
+  cancel(ending: Ending): void {
+    this.ending ??= ending;
+    this.listener = undefined;
+    this.dropForks();
+    this.exchange.cancel(reasonHeader(ending));
+  }
+
+  onResponse(response: SipMessage): void {
+    const { status } = response;
+    const { listener, ending } = this;
+    if (status >= 300) {
+      this.dropForks();
+      return listener?.onFailed(readEnding(response, this.exchange.advice), response);
+    }
+    if (status < 200 && (status === 100 || response.toTag === "" || ending)) return;
+    const fork = this.forkOf(response);
+    if (response.header("Allow") !== undefined) fork.peerAllowsUpdate = response.lists("Allow", "UPDATE");
+    if (status < 200) this.proceed(fork, response);
+    else this.confirm(fork, response);
+  }
+
+  private proceed(fork: Fork, response: SipMessage): void {
+    const sequence = response.lists("Require", "100rel")
+      ? parseDecimal(response.header("RSeq"), 0xffffffff)
+      : undefined;
+    if (sequence !== undefined) {
+      // A repeat, or one that has overtaken another, is not acknowledged (RFC 3262 4).
+      if (fork.responseSequence >= 0 && sequence !== fork.responseSequence + 1) return;
+      if (!fork.send({ method: "PRACK", headers: { RAck: `${sequence} ${response.cseq} INVITE` } })) return;
+      fork.responseSequence = sequence;
+    }
+    const answer = fork.media.isAgreed ? undefined : sdpOf(response);
+    if (answer) {
+      fork.hasEarlyAnswer = true;
+      fork.media.receiveAnswer(answer, sequence !== undefined);
+      this.listener?.onAnswer(fork, answer);
+    }
+    if (fork.state !== "ended") this.listener?.onProgress(fork, response);
+  }
+
+  private confirm(fork: Fork, response: SipMessage): void {
+    this.dropForks(fork);
+    fork.state = "confirmed";
+    fork.dialog.learnRoute(response);
+    this.exchange.acknowledge(fork.dialog, response);
+    if (this.ending) return fork.end(this.ending);
+    if (!fork.media.isAgreed) {
+      // Some peers do not repeat in the 2xx the answer that they gave early.
+      if (fork.hasEarlyAnswer && response.bodyLength === 0) fork.media.complete();
+      else if (!fork.takeAnswer(response)) return;
+    }
+    this.listener?.onProgress(fork, response);
+    fork.pump();
+  }
+
+  private forkOf(response: SipMessage): Fork {
+    const known = this.forks.find((fork) => fork.dialog.remoteTag === response.toTag && fork.state !== "ended");
+    if (known) return known;
+    if (this.forks.length >= this.agent.options.limits.forks) this.forks.shift()?.discard();
+    const fork = new Fork(this.agent, Dialog.fromResponse(response), this.media.fork(), this.listener, true);
+    this.forks.push(fork);
+    return fork;
+  }
+
+  private dropForks(kept?: Fork): void {
+    for (const fork of this.forks) if (fork !== kept) fork.discard();
+    this.forks = kept ? [kept] : [];
+  }
+}

@@ -1,0 +1,150 @@
+import type { SipLimits } from "../../limits.js";
+import type { Platform } from "../../platform.js";
+import { SDP_TYPE } from "../../sdp/sdp.js";
+import type { Credentials } from "../auth/credentials.js";
+import type { Draft } from "../message/draft.js";
+import type { SipMessage } from "../message/message.js";
+import { leadingToken, parameter } from "../message/syntax.js";
+import { schemeOf } from "../message/uri.js";
+import { TransactionLayer, type TransactionUser } from "../transaction/layer.js";
+import type { Incoming } from "../transaction/server.js";
+import { dialogKey, type Dialog } from "./dialog.js";
+
+/** Methods that we know of, and so refuse with 405 rather than 501. */
+const KNOWN_METHODS = Object.freeze(
+  "INVITE ACK CANCEL BYE OPTIONS REGISTER PRACK UPDATE INFO REFER SUBSCRIBE NOTIFY MESSAGE PUBLISH".split(" "),
+);
+const SCHEMES = Object.freeze(["sip", "tel", "urn"]);
+
+/** What a user agent can do. Keep it frozen at module level, where it costs no RAM. */
+export interface Capabilities {
+  readonly methods: readonly string[];
+  readonly optionTags: readonly string[];
+  readonly bodyTypes: readonly string[];
+}
+
+export interface UserAgentOptions {
+  readonly port: number;
+  readonly limits: SipLimits;
+  readonly capabilities: Capabilities;
+  /** The user part of the Contact URI, escaped. */
+  readonly user: string;
+  /** Each with its leading `;`: those inside the Contact's brackets, and the feature tags after them. */
+  readonly uriParameters?: string;
+  readonly featureTags?: string;
+  readonly credentials?: Credentials | undefined;
+}
+
+/** Whatever lives in a dialog. */
+export interface DialogUsage {
+  readonly dialog: Dialog;
+  receive(incoming: Incoming): void;
+  receiveAck(ack: SipMessage): void;
+  /** Ends without a word to the peer or to its listener. */
+  discard(): void;
+}
+
+function acceptsSdp(request: SipMessage): boolean {
+  if (request.header("Accept") === undefined) return true;
+  return request.list("Accept").some((entry) => [SDP_TYPE, "application/*", "*/*"].includes(leadingToken(entry)));
+}
+
+/** The checks of RFC 3261 8.2, and the table that leads each request to its dialog. */
+export class UserAgent implements TransactionUser {
+  readonly layer: TransactionLayer;
+  private readonly usages = new Map<string, DialogUsage>();
+
+  constructor(
+    readonly platform: Platform,
+    readonly options: UserAgentOptions,
+    /** Gets each acceptable request outside a dialog, OPTIONS aside. */
+    private readonly handler: { onRequest(incoming: Incoming): void },
+  ) {
+    this.layer = new TransactionLayer(platform, options.port, options.limits, this);
+  }
+
+  get dialogCount(): number {
+    return this.usages.size;
+  }
+
+  get contactUri(): string {
+    const { user, uriParameters = "" } = this.options;
+    return `sip:${user}@${this.layer.transport.local}${uriParameters}`;
+  }
+
+  get contact(): string {
+    return `<${this.contactUri}>${this.options.featureTags ?? ""}`;
+  }
+
+  /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. */
+  introduce(draft: Draft): Draft {
+    const { methods, optionTags } = this.options.capabilities;
+    return draft.add("Contact", this.contact).add("Allow", methods.join(",")).add("Supported", optionTags.join(","));
+  }
+
+  add(usage: DialogUsage): void {
+    this.usages.set(usage.dialog.key, usage);
+  }
+
+  remove(usage: DialogUsage): void {
+    if (this.usages.get(usage.dialog.key) === usage) this.usages.delete(usage.dialog.key);
+  }
+
+  /** The dialog of a received message. */
+  find({ callId, fromTag, toTag, status }: SipMessage): DialogUsage | undefined {
+    return this.usages.get(status === 0 ? dialogKey(callId, toTag, fromTag) : dialogKey(callId, fromTag, toTag));
+  }
+
+  /** Forgets every dialog and transaction. */
+  clear(): void {
+    for (const usage of Array.from(this.usages.values())) usage.discard();
+    this.layer.clear();
+  }
+
+  close(): void {
+    this.clear();
+    this.layer.close();
+  }
+
+  onRequest(incoming: Incoming): void {
+    const request = incoming.message;
+    const refusal = this.check(incoming);
+    if (refusal) return void incoming.send(refusal);
+    const usage = request.toTag === "" ? undefined : this.find(request);
+    if (request.toTag !== "" && !usage && request.method !== "REGISTER") return incoming.reply(481);
+    if (request.method === "OPTIONS") {
+      incoming.send(this.introduce(incoming.draft(200)).add("Accept", this.options.capabilities.bodyTypes.join(",")));
+    } else if (usage) {
+      usage.receive(incoming);
+    } else if (["BYE", "PRACK", "UPDATE", "INFO", "NOTIFY"].includes(request.method)) {
+      incoming.reply(481);
+    } else {
+      this.handler.onRequest(incoming);
+    }
+  }
+
+  onAck(ack: SipMessage): void {
+    this.find(ack)?.receiveAck(ack);
+  }
+
+  private check(incoming: Incoming): Draft | undefined {
+    const request = incoming.message;
+    const { methods, optionTags, bodyTypes } = this.options.capabilities;
+    if (!methods.includes(request.method)) {
+      return incoming.draft(KNOWN_METHODS.includes(request.method) ? 405 : 501).add("Allow", methods.join(","));
+    }
+    if (!SCHEMES.includes(schemeOf(request.uri))) return incoming.draft(416);
+    const unsupported = request.list("Require").filter((tag) => !optionTags.includes(tag.toLowerCase()));
+    if (unsupported.length > 0) return incoming.draft(420).add("Unsupported", unsupported.join(", "));
+
+    const type = leadingToken(request.header("Content-Type"));
+    const isOptional = parameter(request.header("Content-Disposition"), "handling") === "optional";
+    const isEncoded = (request.header("Content-Encoding") ?? "identity").toLowerCase() !== "identity";
+    const isReadable = !isEncoded && (bodyTypes.includes(type) || type.startsWith("multipart/"));
+    if (request.bodyLength > 0 && !isReadable && !isOptional) {
+      return incoming.draft(415).add("Accept", bodyTypes.join(",")).add("Accept-Encoding", "identity");
+    }
+    if (request.method === "INVITE" && !acceptsSdp(request)) return incoming.draft(406, "Accept rules out SDP");
+    return undefined;
+  }
+}

@@ -1,0 +1,187 @@
+import { formatEndpoint, isNumericAddress, sameEndpoint } from "../../bytes/address.js";
+import { toHex } from "../../bytes/hex.js";
+import type { SipLimits } from "../../limits.js";
+import type { Platform } from "../../platform.js";
+import type { Draft } from "../message/draft.js";
+import type { SipMessage } from "../message/message.js";
+import { nextHopOf, type Hop } from "../transport/hop.js";
+import { Transport, type TransportUser } from "../transport/transport.js";
+import { ClientTransaction, type ClientTable, type ResponseListener } from "./client.js";
+import { Incoming, ServerTransaction } from "./server.js";
+import type { Transaction } from "./transaction.js";
+
+const COOKIE = "z9hG4bK";
+/** RFC 3261 18.1.1 */
+const MAX_UDP_REQUEST = 1300;
+const NOWHERE: Hop = Object.freeze({ transport: "UDP", address: "", port: 0 });
+
+export interface TransactionUser {
+  /** It must get a final response, now or later. */
+  onRequest(incoming: Incoming): void;
+  /** The ACK of a 2xx. */
+  onAck(ack: SipMessage, source: Hop): void;
+}
+
+/** RFC 3261 17.2.3. Call-ID and CSeq stand in for sent-by, and with the Via they also match RFC 2543's requests. */
+function serverKey(request: SipMessage, method: string): string {
+  const { branch } = request;
+  const id = branch.startsWith(COOKIE) && branch !== COOKIE ? branch : (request.list("Via")[0] ?? "");
+  return `${id} ${request.callId} ${request.cseq} ${method}`;
+}
+
+/** Matches messages to transactions, and keeps their number and size within the limits. */
+export class TransactionLayer implements TransportUser, ClientTable {
+  readonly transport: Transport;
+  keptBytes = 0;
+  /** The oldest first. */
+  private readonly transactions = new Map<string, Transaction>();
+
+  constructor(
+    readonly platform: Platform,
+    port: number,
+    limits: SipLimits,
+    private readonly user: TransactionUser,
+  ) {
+    this.transport = new Transport(platform, port, limits, this);
+  }
+
+  get size(): number {
+    return this.transactions.size;
+  }
+
+  /** Whether a request of ours still waits for its final response. */
+  get isWaiting(): boolean {
+    for (const each of this.transactions.values())
+      if (each instanceof ClientTransaction && !each.isLingering) return true;
+    return false;
+  }
+
+  /** Adds the Via and sends the request, to its Route or Request-URI unless a hop is given. */
+  request(draft: Draft, listener: ResponseListener | undefined, target = nextHopOf(draft)): ClientTransaction {
+    const branch = this.addVia(draft, target ?? NOWHERE);
+    let bytes = draft.toBytes();
+    const key = `${branch} ${draft.method}`;
+    const transaction = new ClientTransaction(this, key, draft.method === "INVITE", target ?? NOWHERE, listener);
+    if (target?.transport === "UDP" && bytes.length > MAX_UDP_REQUEST) {
+      transaction.hop = { ...target, transport: "TCP" };
+      transaction.mayFallBack = true;
+      bytes = draft.prepend("Via", draft.shift("Via")?.replace("/UDP", "/TCP")).toBytes();
+    }
+    // A full table must not keep a call from ending.
+    const hasRoom = this.makeRoom(bytes.length) || draft.method === "BYE";
+    this.transactions.set(key, transaction);
+    if (target && hasRoom) transaction.start(bytes);
+    else transaction.refuse(bytes, target ? "full" : "unroutable");
+    return transaction;
+  }
+
+  startCancel(cancel: Draft, branch: string, hop: Hop): void {
+    const transaction = new ClientTransaction(this, `${branch} CANCEL`, false, hop, undefined);
+    this.makeRoom(0);
+    this.transactions.set(transaction.key, transaction);
+    transaction.start(cancel.toBytes());
+  }
+
+  /** The ACK of a 2xx has no transaction. */
+  sendAck(ack: Draft, hop = nextHopOf(ack)): void {
+    if (!hop) return;
+    this.addVia(ack, hop);
+    const bytes = ack.toBytes();
+    if (isNumericAddress(hop.address)) return this.transport.send(bytes, hop);
+    this.platform.resolve(hop.address, (address) => address && this.transport.send(bytes, { ...hop, address }));
+  }
+
+  remove(transaction: Transaction): void {
+    if (this.transactions.get(transaction.key) === transaction) this.transactions.delete(transaction.key);
+  }
+
+  /** Ends every transaction without a word to anyone. */
+  clear(): void {
+    for (const transaction of this.transactions.values()) transaction.terminate();
+  }
+
+  close(): void {
+    this.clear();
+    this.transport.close();
+  }
+
+  onMessage(message: SipMessage, source: Hop): void {
+    if (message.problem) return this.refuse(message, source, message.problem.status, message.problem.text);
+    if (message.status !== 0) {
+      // A response that matches no transaction goes no further (RFC 6026 7.3).
+      const transaction = this.transactions.get(`${message.branch} ${message.method}`);
+      if (transaction instanceof ClientTransaction) transaction.receive(message);
+      return;
+    }
+    const isAck = message.method === "ACK";
+    const key = serverKey(message, isAck ? "INVITE" : message.method);
+    const known = this.transactions.get(key);
+    if (!isAck) return known instanceof ServerTransaction ? known.onRepeat() : this.serve(message, source, key);
+    if (!(known instanceof ServerTransaction && known.onAck())) this.user.onAck(message, source);
+  }
+
+  onUnreachable(hop: Hop, wasConnected: boolean): void {
+    const affected: ClientTransaction[] = [];
+    for (const each of this.transactions.values()) {
+      if (each instanceof ClientTransaction && each.hop.transport === "TCP" && sameEndpoint(each.hop, hop)) {
+        affected.push(each);
+      }
+    }
+    for (const transaction of affected) transaction.onConnectionLost(wasConnected);
+  }
+
+  private serve(request: SipMessage, source: Hop, key: string): void {
+    const { method } = request;
+    const hasRoom = this.makeRoom(0);
+    if (!hasRoom && method !== "BYE" && method !== "CANCEL") {
+      return this.refuse(request, source, 503, "too many requests are under way");
+    }
+    const incoming = new Incoming(this.transport, request, source);
+    const transaction = new ServerTransaction(this, key, method === "INVITE", source);
+    if (hasRoom) {
+      this.transactions.set(key, transaction);
+      transaction.start(incoming);
+    }
+    if (method === "CANCEL") this.cancel(incoming);
+    else this.user.onRequest(incoming);
+    if (transaction.isInvite && transaction.state === "trying") incoming.reply(100);
+    this.makeRoom(0, 0);
+  }
+
+  /** RFC 3261 9.2 */
+  private cancel(cancel: Incoming): void {
+    const invite = this.transactions.get(serverKey(cancel.message, "INVITE"));
+    if (!(invite instanceof ServerTransaction)) return cancel.reply(481);
+    cancel.tag = invite.incoming?.tag ?? cancel.tag;
+    cancel.reply(200);
+    invite.incoming?.canceller?.onCancel(cancel.message);
+  }
+
+  /** Answers without keeping anything, where an answer can be made. */
+  private refuse(message: SipMessage, source: Hop, status: number, why: string): void {
+    const canAnswer = message.status === 0 && message.method !== "ACK" && message.header("Via") !== undefined;
+    this.platform.log(
+      "warning",
+      `${canAnswer ? "refused" : "dropped"} a message from ${formatEndpoint(source)}: ${why}`,
+    );
+    if (canAnswer) new Incoming(this.transport, message, source).reply(status, why);
+  }
+
+  private addVia(draft: Draft, hop: Hop): string {
+    const branch = COOKIE + toHex(this.platform.random(6));
+    draft.prepend("Via", `SIP/2.0/${hop.transport} ${this.transport.local};branch=${branch};rport`);
+    return branch;
+  }
+
+  /** Ends lingering transactions, the oldest first, until there is room for so many more of them and their bytes. */
+  private makeRoom(bytes: number, count = 1): boolean {
+    const { limits } = this.transport;
+    const fits = () => this.size + count <= limits.transactions && this.keptBytes + bytes <= limits.transactionBytes;
+    if (fits()) return true;
+    for (const transaction of this.transactions.values()) {
+      if (transaction.isLingering) transaction.terminate();
+      if (fits()) return true;
+    }
+    return false;
+  }
+}

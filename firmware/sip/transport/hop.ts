@@ -1,0 +1,50 @@
+import type { Endpoint } from "../../platform.js";
+import type { Draft } from "../message/draft.js";
+import type { SipMessage } from "../message/message.js";
+import { parameter, splitList, withParameter } from "../message/syntax.js";
+import { parseSipUri, uriOf, uriParameter } from "../message/uri.js";
+import { parseVia } from "../message/via.js";
+
+export const DEFAULT_PORT = 5060;
+
+/** The next node on a message's way. Until it is resolved, the address may be a host name. */
+export interface Hop extends Endpoint {
+  readonly transport: "UDP" | "TCP";
+}
+
+/** Returns nothing for a URI that cannot be reached over UDP or TCP. */
+export function hopOfUri(text: string | undefined): Hop | undefined {
+  const uri = parseSipUri(text);
+  const transport = uriParameter(uri, "transport")?.toUpperCase() ?? "UDP";
+  if (uri?.scheme !== "sip" || (transport !== "UDP" && transport !== "TCP")) return undefined;
+  return { transport, address: uri.host, port: uri.port ?? DEFAULT_PORT };
+}
+
+/** A request goes to its first Route, or else to its Request-URI (RFC 3261 8.1.2). */
+export function nextHopOf(request: Draft): Hop | undefined {
+  return hopOfUri(uriOf(request.top("Route")) ?? request.uri);
+}
+
+/** Where the sender of a request listens: its source address, with the port in its Via. */
+export function sentByOf(request: SipMessage, source: Hop): Hop {
+  const port = parseVia(splitList(request.header("Via") ?? "")[0] ?? "")?.port ?? DEFAULT_PORT;
+  return { transport: source.transport, address: source.address, port };
+}
+
+/** RFC 3261 18.2.2 and RFC 3581. A response never goes to an address other than the request's source. */
+export function responseHopOf(request: SipMessage, source: Hop): Hop {
+  if (source.transport === "TCP") return source;
+  const via = splitList(request.header("Via") ?? "")[0];
+  return parameter(via, "rport") === undefined ? sentByOf(request, source) : source;
+}
+
+/** Notes in the first Via where the request really came from (RFC 3261 18.2.1, RFC 3581 4). */
+export function stampVia(draft: Draft, source: Endpoint): Draft {
+  const via = draft.top("Via");
+  if (via === undefined) return draft;
+  const wantsPort = parameter(via, "rport") !== undefined;
+  if (!wantsPort && parseVia(via)?.host === source.address) return draft;
+  draft.shift("Via");
+  const stamped = withParameter(via, "received", source.address);
+  return draft.prepend("Via", wantsPort ? withParameter(stamped, "rport", source.port) : stamped);
+}

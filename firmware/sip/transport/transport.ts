@@ -1,0 +1,121 @@
+import { formatEndpoint } from "../../bytes/address.js";
+import { HELD_MESSAGES, type SipLimits } from "../../limits.js";
+import type { Closable, DatagramSocket, Endpoint, Platform, Stream, StreamReceiver } from "../../platform.js";
+import type { SipMessage } from "../message/message.js";
+import { parseMessage } from "../message/parse.js";
+import { Connection, type ConnectionOwner } from "./connection.js";
+import type { Hop } from "./hop.js";
+
+export interface TransportUser {
+  /** Also for a message that has a problem. */
+  onMessage(message: SipMessage, source: Hop): void;
+  onUnreachable(hop: Hop, wasConnected: boolean): void;
+}
+
+/** UDP and TCP on one port. */
+export class Transport implements ConnectionOwner {
+  /**
+   * A phone's radio can be away. While it is `paused`, datagrams are lost and TCP waits, as it would on the air.
+   * While it is `down`, nothing is sent or heard.
+   */
+  link: "up" | "paused" | "down" = "up";
+  private readonly socket: DatagramSocket;
+  private readonly listener: Closable;
+  /** By remote endpoint, the one that has been idle longest first. */
+  private readonly connections = new Map<string, Connection>();
+  private held: { readonly bytes: Uint8Array; readonly hop: Hop }[] = [];
+
+  constructor(
+    readonly platform: Platform,
+    readonly port: number,
+    readonly limits: SipLimits,
+    private readonly user: TransportUser,
+  ) {
+    const socket = platform.openUdp(port, this);
+    const listener = socket && platform.listenTcp(port, this);
+    if (!socket || !listener) {
+      socket?.close();
+      throw new Error(`${socket ? "TCP" : "UDP"} port ${port}, for SIP, is in use`);
+    }
+    this.socket = socket;
+    this.listener = listener;
+  }
+
+  /** This side's address and port, as a URI or a Via writes them. */
+  get local(): string {
+    return formatEndpoint({ address: this.platform.address, port: this.port });
+  }
+
+  hasConnection(hop: Hop): boolean {
+    return this.connections.has(formatEndpoint(hop));
+  }
+
+  send(bytes: Uint8Array, hop: Hop): void {
+    if (this.link === "up") {
+      if (hop.transport === "UDP") return this.socket.send(bytes, hop);
+      this.use(this.connections.get(formatEndpoint(hop)) ?? new Connection(this, hop)).write(bytes);
+    } else if (this.link === "paused" && hop.transport === "TCP" && this.held.length < HELD_MESSAGES) {
+      this.held.push({ bytes, hop });
+    }
+  }
+
+  setLink(link: Transport["link"]): void {
+    const { held } = this;
+    // What was said on a connection while the link was down is gone, so it cannot be framed again.
+    if (this.link === "down") this.closeConnections();
+    this.link = link;
+    this.held = [];
+    if (link !== "up") return;
+    for (const { bytes, hop } of held) this.send(bytes, hop);
+    for (const connection of Array.from(this.connections.values())) connection.drain();
+  }
+
+  onDatagram(bytes: Uint8Array, { address, port }: Endpoint): void {
+    let start = 0;
+    while (bytes[start] === 13 || bytes[start] === 10) start++;
+    // Peers keep their NAT bindings open with a few blank bytes.
+    if (this.link !== "up" || bytes.length - start <= 4) return;
+    const message = parseMessage(start > 0 ? bytes.subarray(start) : bytes, this.limits);
+    this.user.onMessage(message, { transport: "UDP", address, port });
+  }
+
+  onStream(stream: Stream, { address, port }: Endpoint): StreamReceiver {
+    return this.use(new Connection(this, { transport: "TCP", address, port }, stream));
+  }
+
+  onFramed(bytes: Uint8Array, connection: Connection): void {
+    this.user.onMessage(parseMessage(bytes, this.limits), this.use(connection).hop);
+  }
+
+  onConnectionLost(connection: Connection): void {
+    this.connections.delete(formatEndpoint(connection.hop));
+    this.user.onUnreachable(connection.hop, connection.isConnected);
+  }
+
+  close(): void {
+    this.link = "down";
+    this.closeConnections();
+    this.listener.close();
+    this.socket.close();
+  }
+
+  private use(connection: Connection): Connection {
+    const { connections } = this;
+    const key = formatEndpoint(connection.hop);
+    const known = connections.get(key);
+    if (known !== connection) known?.close();
+    connections.delete(key);
+    connections.set(key, connection);
+    for (const [oldestKey, oldest] of connections) {
+      if (connections.size <= this.limits.connections) break;
+      oldest.close();
+      connections.delete(oldestKey);
+    }
+    return connection;
+  }
+
+  private closeConnections(): void {
+    for (const connection of this.connections.values()) connection.close();
+    this.connections.clear();
+  }
+}

@@ -1,0 +1,173 @@
+// A call with one voice stream, as the phone and the MSC both make and take them.
+import { Cause } from "../cs/causes.js";
+import type { Endpoint } from "../platform.js";
+import type { Sdp } from "../sdp/sdp.js";
+import { answerVoice, offerVoice, voicePathOf, type VoicePath } from "../sdp/voice.js";
+import type { Dialog, Headers } from "./dialog/dialog.js";
+import { endingOf, type Ending } from "./dialog/ending.js";
+import { IncomingSession } from "./dialog/incoming-session.js";
+import { OutgoingInvite, type InviteListener } from "./dialog/outgoing-invite.js";
+import { sdpOf, type Session } from "./dialog/session.js";
+import type { UserAgent } from "./dialog/user-agent.js";
+import type { SipMessage } from "./message/message.js";
+import { describeResponse } from "./message/status.js";
+import type { Incoming } from "./transaction/server.js";
+
+/** How far a call has come. It only moves forwards. */
+export type Phase = "calling" | "alerting" | "answered";
+const PHASES = Object.freeze(["calling", "alerting", "answered"]);
+
+export function laterPhase(a: Phase, b: Phase): Phase {
+  return PHASES.indexOf(b) > PHASES.indexOf(a) ? b : a;
+}
+
+export function phaseOfStatus(status: number): Phase {
+  return status >= 200 ? "answered" : status === 180 ? "alerting" : "calling";
+}
+
+/** Refuses an INVITE whose offer has no voice that we can speak, and then returns false. */
+export function checkVoiceOffer(invite: Incoming): boolean {
+  const isUsable = invite.message.bodyLength === 0 || voicePathOf(sdpOf(invite.message)) !== undefined;
+  if (!isUsable) invite.reply(488, "the offer has no G.711 audio over RTP/AVP");
+  return isUsable;
+}
+
+/** A subclass acts on the state, in `onChange`, rather than on the message that changed it. */
+export abstract class VoiceCall implements InviteListener {
+  /** Of the SIP dialog. */
+  phase: Phase = "calling";
+  /** Of several early dialogs, the one that last had news of its media. */
+  session: Session | undefined;
+  /** Whether this side wants the call held. */
+  holding = false;
+  /** For an incoming call, whether the 2xx has had its ACK. */
+  protected isConfirmed = false;
+  private invite: OutgoingInvite | undefined;
+  /** Asks for a new offer with these headers, whether or not anything has changed. */
+  private renewal: Headers | undefined;
+
+  constructor(protected readonly agent: UserAgent) {}
+
+  /** Where this side takes its voice. */
+  protected abstract get local(): Endpoint;
+  protected abstract onChange(response?: SipMessage): void;
+  /** Not after `end` or `discard`. */
+  protected abstract onCallEnded(ending: Ending): void;
+  abstract onRequest(session: Session, incoming: Incoming): void;
+
+  get path(): VoicePath | undefined {
+    return this.session?.media.peerPath;
+  }
+
+  /** The INVITE that was taken, until its final response. */
+  get invitation(): SipMessage | undefined {
+    return this.session instanceof IncomingSession ? this.session.request : undefined;
+  }
+
+  get heldByPeer(): boolean {
+    return this.phase === "answered" && this.session?.media.peerHolds === true;
+  }
+
+  dial(dialog: Dialog, headers: Headers): void {
+    this.invite = new OutgoingInvite(this.agent, dialog, offerVoice(this.local, false), headers, this);
+  }
+
+  /** For an INVITE that `checkVoiceOffer` has passed. */
+  take(invite: Incoming): IncomingSession {
+    return (this.session = new IncomingSession(this.agent, invite, sdpOf(invite.message), this));
+  }
+
+  /** Responds to the INVITE that was taken. The 183 and the 200 carry our description. */
+  respond(status: 180 | 183 | 200, headers?: Headers): void {
+    const { session, local, invitation: request } = this;
+    if (!request || !(session instanceof IncomingSession)) return;
+    this.phase = laterPhase(this.phase, phaseOfStatus(status));
+    if (status === 180 || session.media.isAgreed) return session.respond(status, undefined, headers);
+    const offer = sdpOf(request);
+    session.respond(status, offer ? answerVoice(local, false, offer) : offerVoice(local, false), headers);
+  }
+
+  setHold(holding: boolean): void {
+    this.holding = holding;
+    if (this.phase === "answered") this.session?.requestChange();
+  }
+
+  /** Offers the media again: by re-INVITE, or by UPDATE while the call rings. */
+  renew(headers: Headers): void {
+    this.renewal = headers;
+    this.session?.requestChange();
+  }
+
+  end(ending: Ending): void {
+    if (this.invite) this.invite.cancel(ending);
+    else this.session?.end(ending);
+    this.invite = undefined;
+  }
+
+  onProgress(session: Session, response: SipMessage): void {
+    if (response.status >= 200 || response.bodyLength > 0 || !this.path) this.session = session;
+    this.phase = laterPhase(this.phase, phaseOfStatus(response.status));
+    if (response.status >= 200) {
+      this.invite = undefined;
+      this.isConfirmed = true;
+      if (!this.path) return this.failMedia();
+      if (this.holding || this.renewal) session.requestChange();
+    }
+    this.onChange(response);
+  }
+
+  onFailed(ending: Ending): void {
+    this.invite = undefined;
+    this.onCallEnded(ending);
+  }
+
+  onOffer(session: Session, offer: Sdp | undefined): void {
+    const { local, holding } = this;
+    const sdp = offer ? answerVoice(local, holding, offer) : offerVoice(local, holding, session.media.local);
+    if (!sdp) return session.refuse(488, "the offer has no G.711 audio over RTP/AVP");
+    session.reply(sdp);
+    if (this.invite) this.session = session;
+    this.onChange();
+  }
+
+  makeOffer(session: Session): { sdp: Sdp; headers: Headers | undefined } | undefined {
+    if (!this.renewal && this.holding === session.media.localHolds) return undefined;
+    return { sdp: offerVoice(this.local, this.holding, session.media.local), headers: this.renewal };
+  }
+
+  onAnswer(session: Session, answer: Sdp): void {
+    if (this.invite && !session.media.isAgreed) return;
+    if (!this.invite && !voicePathOf(answer)) return this.failMedia();
+    this.renewal = undefined;
+    // The answer to the INVITE itself is reported with its response.
+    if (session === this.session) this.onChange();
+  }
+
+  onRefused(session: Session, response: SipMessage): void {
+    this.agent.platform.log("warning", `the change to the call was refused: ${describeResponse(response)}`);
+    this.renewal = undefined;
+    this.holding = session.media.localHolds;
+    this.onChange();
+  }
+
+  onAcknowledged(session: Session): void {
+    this.isConfirmed = session.state === "confirmed";
+    this.onChange();
+  }
+
+  onEnded(session: Session, ending: Ending): void {
+    // One early dialog can end while others ring on.
+    if (this.invite && this.invite.sessions.length > 0) {
+      if (session === this.session) this.session = this.invite.sessions.at(-1);
+      return this.onChange();
+    }
+    this.end(ending);
+    this.onCallEnded(ending);
+  }
+
+  private failMedia(): void {
+    const ending = endingOf(Cause.incompatibleMedia, "the peer's answer has no G.711 audio");
+    this.end(ending);
+    this.onCallEnded(ending);
+  }
+}

@@ -1,0 +1,255 @@
+// The phone's one radio: the attach to LTE, and the handover to the circuit (SRVCC).
+import { Cause } from "../../cs/causes.js";
+import { decodeFrame, isDeviceName, topicOf, type Frame } from "../../link/frame.js";
+import {
+  encodeRadioFrame,
+  handoverFailureBytes,
+  isCircuitKind,
+  RADIO_DOWN,
+  RADIO_UP,
+  type RadioFrame,
+} from "../../link/radio.js";
+import type { RtpStream } from "../../media/rtp-stream.js";
+import { decodeNas, EmmCause, encodeNas, type NasMessage } from "../../nas/codec.js";
+import type { Bus, BusReceiver, Closable, Timer } from "../../platform.js";
+import { EVENT_TYPE, PCMA } from "../../sdp/voice.js";
+import { CONTINUITY_TAGS } from "../../sip/continuity.js";
+import { reasonHeader } from "../../sip/dialog/ending.js";
+import { numberOf } from "../../sip/message/uri.js";
+import type { Access, AccessPlugin, HandoverKind } from "../access.js";
+import type { PhoneCall } from "../call.js";
+import { SipLeg } from "../sip-leg.js";
+import type { SipLine } from "../sip-line.js";
+import type { Switchboard } from "../switchboard.js";
+import type { AccessState } from "../types.js";
+import { Circuit } from "./circuit.js";
+
+/** TS 24.301 has 15 s, but the broker may come up just after the phone. */
+const ATTACH_RETRY_MS = 2000;
+const ATTACH_REFUSED_MS = 60_000;
+const ATTACH_TRIES_BEFORE_REPORT = 3;
+const PREPARATION_MS = 10_000;
+export const MAX_RETUNE_MS = 3000;
+
+export interface CellularOptions {
+  /** This phone's name in the bus topics. */
+  readonly device: string;
+  /** How long the radio is deaf while it changes from LTE to the circuit. */
+  readonly retuneMs?: number | undefined;
+  /** Hands over an active call and no other kind, as the first SRVCC phones did. */
+  readonly basic?: boolean | undefined;
+}
+
+/** Gives a phone the emulated cellular radio. It needs an IMS account, and a platform with a bus. */
+export function cellular({ device, retuneMs = 100, basic = false }: CellularOptions): AccessPlugin {
+  if (!isDeviceName(device))
+    throw new RangeError("a device name is 1 to 32 letters, digits, dots, dashes and underscores");
+  if (!(retuneMs >= 0 && retuneMs <= MAX_RETUNE_MS))
+    throw new RangeError(`retuneMs must be from 0 to ${MAX_RETUNE_MS}`);
+  return {
+    featureTags: basic ? "" : CONTINUITY_TAGS,
+    start(board, line, imsi) {
+      const { bus } = board.platform;
+      if (!bus || !imsi)
+        throw new RangeError(`the cellular radio needs ${bus ? "an account with an IMSI" : "a broker"}`);
+      return new Cellular(board, line, bus, { device, retuneMs, basic, imsi });
+    },
+  };
+}
+
+type Settings = { readonly device: string; readonly retuneMs: number; readonly basic: boolean; readonly imsi: string };
+
+class Cellular implements Access, BusReceiver {
+  state: AccessState = "attaching";
+  private readonly subscription: Closable;
+  private timer: Timer | undefined;
+  private attachTries = 0;
+  /** From when LTE fades. Its port is closed until the radio has retuned. */
+  private stream: RtpStream | undefined;
+  private reference = 0;
+  private isTargetUnreachable = false;
+  private circuit: Circuit | undefined;
+
+  constructor(
+    private readonly board: Switchboard,
+    private readonly line: SipLine,
+    private readonly bus: Bus,
+    private readonly settings: Settings,
+  ) {
+    this.subscription = bus.subscribe(topicOf(settings.device, RADIO_DOWN), this);
+    this.attach();
+  }
+
+  obstacleTo(uri: string): string | undefined {
+    if (this.circuit) return numberOf(uri) ? undefined : "only a number can be dialled on the circuit";
+    return this.state === "attaching" ? "the phone is not attached" : this.line.obstacleTo(uri);
+  }
+
+  dial(call: PhoneCall): boolean {
+    this.circuit?.dial(call);
+    return this.circuit !== undefined;
+  }
+
+  handOver(kind: HandoverKind): string | undefined {
+    const wanted = kind === "lte" ? "circuit" : kind === "cancel" ? "preparing" : "lte";
+    if (this.state !== wanted) return `the radio's state is ${this.state}, not ${wanted}`;
+    if (kind === "cancel") {
+      this.send({ kind: "lte-recovered" });
+    } else if (kind === "lte") {
+      if (this.board.calls.length > 0) return "a call on the circuit cannot move back to LTE";
+      this.send({ kind: "leave" });
+      this.leaveCircuit();
+    } else {
+      const stream = this.board.openStream(this);
+      if (!stream) return "no RTP port is free";
+      stream.close();
+      this.stream = stream;
+      this.isTargetUnreachable = kind === "fail";
+      this.send({ kind: "lte-lost", ...stream.local });
+      this.enter("preparing", PREPARATION_MS);
+    }
+    return undefined;
+  }
+
+  send(frame: RadioFrame): void {
+    this.bus.publish(topicOf(this.settings.device, RADIO_UP), encodeRadioFrame(frame));
+  }
+
+  onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
+    const frame = retained ? undefined : decodeFrame(payload);
+    const kind = frame?.text("kind");
+    // The radio hears one side at most.
+    if (!frame || this.state === "retuning" || isCircuitKind(kind) !== (this.state === "circuit")) return;
+    const data = frame.bytes("data");
+    if (kind === "leave") this.leaveCircuit();
+    else if (this.circuit) this.circuit.onFrame(frame);
+    else if (kind === "nas" && data) this.onNas(decodeNas(data));
+    else if (kind === "handover-command") this.retune(frame);
+    else if (kind === "handover-refused" && this.state === "preparing")
+      this.stayOnLte(frame.text("reason") ?? "refused");
+  }
+
+  onDigit(digit: string): void {
+    this.board.foreground?.onDigit(digit);
+  }
+
+  onTimer(state: AccessState): void {
+    if (state === "attaching") {
+      if (this.attachTries === ATTACH_TRIES_BEFORE_REPORT) this.report("attach failed: the MME does not answer");
+      this.attach();
+    } else if (state === "preparing") {
+      this.stayOnLte("the MME does not answer");
+    } else if (this.isTargetUnreachable || !this.stream?.open()) {
+      this.returnToLte();
+    } else {
+      this.arrive(this.stream);
+    }
+  }
+
+  close(): void {
+    if (this.circuit) this.send({ kind: "leave" });
+    this.circuit?.close("the phone is closed");
+    this.timer?.cancel();
+    this.subscription.close();
+  }
+
+  /** The one place where the state changes. The timer, named after the state, runs until the next change. */
+  private enter(state: AccessState, timeoutMs?: number): void {
+    const isNew = state !== this.state;
+    this.state = state;
+    this.timer?.cancel();
+    this.timer = timeoutMs === undefined ? undefined : this.board.platform.startTimer(this, state, timeoutMs);
+    if (isNew) this.board.emit({ event: "access", access: state });
+    this.board.changed();
+  }
+
+  private sendNas(message: NasMessage): void {
+    this.send({ kind: "nas", data: encodeNas(message), address: this.board.platform.address });
+  }
+
+  private attach(): void {
+    this.attachTries++;
+    this.sendNas({ type: "Attach Request", imsi: this.settings.imsi, srvccCapable: true });
+    this.enter("attaching", ATTACH_RETRY_MS);
+  }
+
+  private onNas(message: NasMessage | undefined): void {
+    if (message?.type === "Notification" && this.state === "preparing") {
+      this.enter("lte");
+      this.recoverCalls("handover cancelled");
+    } else if (message?.type === "Attach Accept" && this.state === "attaching") {
+      this.attachTries = 0;
+      this.sendNas({ type: "Attach Complete" });
+      this.line.agent.layer.transport.setLink("up");
+      this.enter("lte");
+      this.line.start();
+    } else if (message?.type === "Attach Reject" && this.state === "attaching") {
+      const isUnknown = message.cause === EmmCause.notAllowed;
+      this.report(`attach failed: ${isUnknown ? "the network does not know this IMSI" : `cause ${message.cause}`}`);
+      this.enter("attaching", isUnknown ? ATTACH_REFUSED_MS : ATTACH_RETRY_MS);
+    }
+  }
+
+  private retune(command: Frame): void {
+    const gateway = command.endpoint();
+    const { stream } = this;
+    if (this.state !== "preparing" || !stream || !gateway) return this.sendFailure();
+    stream.path = { ...gateway, payloadType: PCMA, eventType: EVENT_TYPE, listening: true };
+    this.reference = command.count("reference", 255) ?? 0;
+    this.line.agent.layer.transport.setLink("paused");
+    for (const leg of this.sipLegs()) leg.stream.close();
+    this.enter("retuning", this.settings.retuneMs);
+  }
+
+  private arrive(stream: RtpStream): void {
+    const { line } = this;
+    line.agent.layer.transport.setLink("down");
+    line.registration?.abandon();
+    this.circuit = new Circuit(this.board, this, stream);
+    this.state = "circuit";
+    this.circuit.arrive(this.reference, this.settings.basic);
+    line.agent.clear();
+    this.board.emit({ event: "access", access: "circuit" });
+    this.enter("circuit");
+  }
+
+  private returnToLte(): void {
+    this.sendFailure();
+    for (const leg of this.sipLegs()) leg.stream.open();
+    this.enter("lte");
+    this.line.agent.layer.transport.setLink("up");
+    this.recoverCalls("failure to transition to CS domain");
+  }
+
+  private sendFailure(): void {
+    this.send({ kind: "handover-failure", data: handoverFailureBytes() });
+  }
+
+  /** The network may have moved the calls' media already, so each is offered again (TS 34.229-1 C.28, C.31). */
+  private recoverCalls(text: string): void {
+    this.stream = undefined;
+    const Reason = reasonHeader({ cause: Cause.normal, text, isHandoverCancelled: true });
+    for (const leg of this.sipLegs()) leg.renew({ Reason });
+  }
+
+  private stayOnLte(reason: string): void {
+    this.stream = undefined;
+    this.enter("lte");
+    this.report(`handover failed: ${reason}`);
+  }
+
+  private leaveCircuit(): void {
+    const { circuit } = this;
+    this.circuit = this.stream = undefined;
+    this.attach();
+    circuit?.close("the MSC no longer knows this phone");
+  }
+
+  private sipLegs(): SipLeg[] {
+    return this.board.calls.map((call) => call.leg).filter((leg) => leg instanceof SipLeg);
+  }
+
+  private report(reason: string): void {
+    this.board.emit({ event: "failed", reason });
+  }
+}

@@ -1,0 +1,102 @@
+import { dispatch, freeIdentifier, refuse, State, TO_ORIGINATOR, type CallControl } from "../../cs/call-control.js";
+import { Cause } from "../../cs/causes.js";
+import { decodeCc } from "../../cs/codec.js";
+import type { Frame } from "../../link/frame.js";
+import { handoverCompleteBytes, type RadioFrame } from "../../link/radio.js";
+import type { RtpStream } from "../../media/rtp-stream.js";
+import type { Platform } from "../../platform.js";
+import { endingOf } from "../../sip/dialog/ending.js";
+import { numberOf } from "../../sip/message/uri.js";
+import type { PhoneCall } from "../call.js";
+import { SipLeg } from "../sip-leg.js";
+import type { Switchboard } from "../switchboard.js";
+import { CircuitLeg, type Channel } from "./circuit-leg.js";
+
+/** TS 24.237 gives the active call the first transaction identifier, then a held one, then one that rings. */
+function rank({ leg }: PhoneCall): number {
+  return leg?.phase !== "answered" ? 2 : leg.isHeld ? 1 : 0;
+}
+
+function circuitStateOf(call: PhoneCall, leg: SipLeg): number {
+  if (call.direction === "incoming" && (leg.phase === "alerting" || leg.isAnswerUnconfirmed)) return State.received;
+  return leg.phase === "answered" ? State.active : leg.phase === "alerting" ? State.delivered : State.proceeding;
+}
+
+/** The phone's calls while it is on the circuit. */
+export class Circuit implements Channel {
+  readonly transactions: CallControl[] = [];
+
+  constructor(
+    private readonly board: Switchboard,
+    private readonly radio: { send(frame: RadioFrame): void },
+    readonly stream: RtpStream,
+  ) {}
+
+  get platform(): Platform {
+    return this.board.platform;
+  }
+
+  /** Tells the MSC that the phone has arrived, and builds each call's circuit state from its SIP state. */
+  arrive(reference: number, isBasic: boolean): void {
+    const moving: { call: PhoneCall; leg: SipLeg }[] = [];
+    const left: PhoneCall[] = [];
+    for (const call of this.board.calls.slice().sort((a, b) => rank(a) - rank(b))) {
+      const { leg } = call;
+      if (!(leg instanceof SipLeg)) continue;
+      leg.release();
+      // A call that has not rung yet is delivered again, by SETUP.
+      if (call.isAnnounced && (!isBasic || (rank(call) === 0 && moving.length === 0))) moving.push({ call, leg });
+      else left.push(call);
+    }
+    const calls = moving.map(({ leg }) => leg.callId);
+    const held = moving.map(({ leg }) => leg.heldByPeer);
+    this.radio.send({ kind: "handover-complete", data: handoverCompleteBytes(), reference, calls, held });
+
+    moving.forEach(({ call, leg }, id) => {
+      // Whoever dialled, the identifier counts as the network's (TS 24.237 12.4A).
+      const next = new CircuitLeg(this, TO_ORIGINATOR | id, call);
+      next.mayRedial = call.direction === "outgoing" && !leg.session;
+      next.control.adopt(circuitStateOf(call, leg), leg.holding, leg.heldByPeer);
+      if (leg.isAnswerUnconfirmed) next.answer();
+    });
+    for (const call of left)
+      call.finish(endingOf(Cause.temporaryFailure, "this phone hands over only an active call"), "remote");
+    for (const { call } of moving) call.update();
+  }
+
+  dial(call: PhoneCall): void {
+    const id = freeIdentifier(this);
+    const number = numberOf(call.peer);
+    if (id !== undefined && number) return new CircuitLeg(this, id, call).control.setUp(number);
+    call.isAnnounced = true;
+    call.finish(endingOf(number ? Cause.noCircuit : Cause.invalidNumber), "remote");
+  }
+
+  onFrame(frame: Frame): void {
+    const { board } = this;
+    if (frame.text("kind") === "paging") return this.radio.send({ kind: "paging-response" });
+    const data = frame.bytes("data");
+    const message = data && decodeCc(data);
+    if (!message || !dispatch(this, message)) return;
+    if (board.isFull) return refuse(this, message, Cause.busy);
+    const isWaiting = board.calls.length > 0;
+    const call = board.add("incoming", message.calling ? `tel:${message.calling}` : "sip:anonymous@anonymous.invalid");
+    new CircuitLeg(this, message.transaction ^ TO_ORIGINATOR, call).control.ring(isWaiting);
+    call.update();
+  }
+
+  sendCallControl(data: Uint8Array): void {
+    this.radio.send({ kind: "call-control", data });
+  }
+
+  onReleased(): void {
+    this.board.changed();
+  }
+
+  /** Any call that is left ends with this reason. */
+  close(reason: string): void {
+    for (const transaction of this.transactions.slice()) transaction.discard();
+    this.stream.close();
+    for (const call of this.board.calls.slice()) call.finish(endingOf(Cause.temporaryFailure, reason), "remote");
+  }
+}

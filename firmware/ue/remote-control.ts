@@ -1,0 +1,109 @@
+// Lets a phone be driven and watched over the bus. docs/mqtt.md lists the commands and frames.
+import {
+  ControlPort,
+  extendedCommand,
+  type CommandHandler,
+  type ControlExtension,
+  type Members,
+  type Outcome,
+} from "../link/control.js";
+import type { Frame } from "../link/frame.js";
+import type { Bus } from "../platform.js";
+import type { HandoverKind } from "./access.js";
+import type { Phone } from "./phone.js";
+import type { Call, PhoneEvent, PhoneWatcher } from "./types.js";
+
+const HANDOVER_KINDS: readonly string[] = Object.freeze(["cs", "cancel", "fail", "lte"]);
+const CALL_COMMANDS = Object.freeze(["answer", "reject", "hangup", "hold", "resume", "dtmf"]);
+
+/** How well a call fits a command that names none: the higher the better, and 0 not at all. */
+function fit(command: string, call: Call): number {
+  const isTalking = call.state === "connected" && !call.isHeld;
+  if (command === "hangup") return call.state === "incoming" ? 1 : call.isHeld ? 2 : 3;
+  if (command === "resume") return Number(call.isHeld);
+  return Number(command === "answer" || command === "reject" ? call.state === "incoming" : isTalking);
+}
+
+export class RemoteControl implements CommandHandler, PhoneWatcher {
+  private readonly port: ControlPort;
+  private published = "";
+
+  constructor(
+    bus: Bus,
+    device: string,
+    private readonly phone: Phone,
+    private readonly extension?: ControlExtension,
+  ) {
+    this.port = new ControlPort(bus, device, this);
+    phone.watch(this);
+    this.onChange();
+  }
+
+  onCommand(command: string, frame: Frame): Outcome {
+    const { phone } = this;
+    if (command === "status") return { ...this.state(), ...phone.status, ...this.extension?.status?.() };
+    if (command === "dial") {
+      const call = phone.dial(frame.text("to") ?? "");
+      return typeof call === "string" ? call : { call: call.id };
+    }
+    if (command === "handover") {
+      const kind = frame.text("to") ?? "cs";
+      return HANDOVER_KINDS.includes(kind)
+        ? phone.handOver(kind as HandoverKind)
+        : "a handover is cs, cancel, fail or lte";
+    }
+    if (CALL_COMMANDS.includes(command)) return this.commandCall(command, frame);
+    return extendedCommand(this.extension, command, frame);
+  }
+
+  onEvent(event: PhoneEvent): void {
+    this.port.publishEvent(event);
+  }
+
+  onChange(): void {
+    const { isRegistered, access, calls } = this.phone;
+    const summaries = calls.map((call) =>
+      [call.id, call.state, call.isHeld, call.isHeldByPeer, call.circuitState].join(),
+    );
+    const summary = [isRegistered, access, summaries].join();
+    if (summary !== this.published) this.port.publishState(this.state());
+    this.published = summary;
+  }
+
+  /** Publishes the state again, for a broker that has lost it. */
+  announce(): void {
+    this.port.publishState(this.state());
+  }
+
+  close(): void {
+    this.port.close();
+  }
+
+  private commandCall(command: string, frame: Frame): Outcome {
+    const { calls } = this.phone;
+    const id = frame.count("call");
+    const call = frame.members.has("call")
+      ? calls.find((each) => each.id === id)
+      : calls.filter((each) => fit(command, each) > 0).sort((a, b) => fit(command, b) - fit(command, a))[0];
+    if (!call) return frame.members.has("call") ? "there is no such call" : `there is no call for "${command}"`;
+    const refusal =
+      command === "dtmf"
+        ? call.sendDtmf(frame.text("digits") ?? "")
+        : call[command === "hangup" ? "hangUp" : (command as "answer" | "reject" | "hold" | "resume")]();
+    return refusal ?? { call: call.id };
+  }
+
+  private state(): Members {
+    const { isRegistered: registered, access } = this.phone;
+    const calls = this.phone.calls.map(({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState }) => ({
+      id,
+      direction,
+      peer,
+      state,
+      held: isHeld,
+      heldByPeer: isHeldByPeer,
+      circuit: circuitState === undefined ? undefined : `U${circuitState}`,
+    }));
+    return { registered, access, calls };
+  }
+}

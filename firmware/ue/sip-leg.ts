@@ -1,0 +1,109 @@
+import { isDtmf } from "../media/dtmf.js";
+import type { RtpStream } from "../media/rtp-stream.js";
+import type { Endpoint, Timer } from "../platform.js";
+import type { Dialog, Headers } from "../sip/dialog/dialog.js";
+import type { Ending } from "../sip/dialog/ending.js";
+import type { Session } from "../sip/dialog/session.js";
+import type { UserAgent } from "../sip/dialog/user-agent.js";
+import { bodyOfType } from "../sip/message/body.js";
+import type { Incoming } from "../sip/transaction/server.js";
+import { VoiceCall } from "../sip/voice-call.js";
+import type { Leg, PhoneCall } from "./call.js";
+
+export const DTMF_RELAY_TYPE = "application/dtmf-relay";
+const SIGNAL = /signal[ \t]{0,4}=[ \t]{0,4}([0-9]{1,2}|[*#A-D])/i;
+
+/** A call over SIP, with its own RTP port. */
+export class SipLeg extends VoiceCall implements Leg {
+  callId = "";
+  /** An incoming call rings this long after its media is settled. */
+  private ringDelayMs = -1;
+  private ringTimer: Timer | undefined;
+
+  constructor(
+    agent: UserAgent,
+    private readonly call: PhoneCall,
+    readonly stream: RtpStream,
+  ) {
+    super(agent);
+  }
+
+  get isHeld(): boolean {
+    return this.phase === "answered" && this.session?.media.localHolds === true;
+  }
+
+  /** The user has answered, and the network has not yet confirmed it. */
+  get isAnswerUnconfirmed(): boolean {
+    return this.phase === "answered" && !this.isConfirmed;
+  }
+
+  protected get local(): Endpoint {
+    return this.stream.local;
+  }
+
+  override dial(dialog: Dialog, headers: Headers): void {
+    this.callId = dialog.callId;
+    super.dial(dialog, headers);
+  }
+
+  /** An IMS phone settles its media before it rings, so that a handover can find the call's state complete. */
+  receive(invite: Incoming, settlesMediaFirst: boolean, ringDelayMs: number): void {
+    const session = this.take(invite);
+    this.callId = session.dialog.callId;
+    this.ringDelayMs = ringDelayMs;
+    if (settlesMediaFirst && session.supportsReliable) this.respond(183);
+    this.onChange();
+  }
+
+  answer(): void {
+    this.respond(200);
+    this.stream.path = this.path;
+  }
+
+  sendDigits(digits: string): boolean {
+    if (this.path?.eventType !== undefined) return this.stream.sendDigits(digits);
+    const headers = { "Content-Type": DTMF_RELAY_TYPE };
+    const send = (digit: string) =>
+      this.session?.send({ method: "INFO", headers, body: `Signal=${digit}\r\nDuration=160\r\n` });
+    return Array.from(digits).every(send);
+  }
+
+  override end(ending: Ending): void {
+    super.end(ending);
+    this.release();
+  }
+
+  /** Frees the port and the timer. */
+  release(): void {
+    this.ringTimer?.cancel();
+    this.stream.close();
+  }
+
+  onRequest(_session: Session, incoming: Incoming): void {
+    const signal = SIGNAL.exec(bodyOfType(incoming.message, DTMF_RELAY_TYPE) ?? "")?.[1]?.toUpperCase();
+    const digit = signal === "10" ? "*" : signal === "11" ? "#" : signal;
+    incoming.reply(incoming.message.header("Info-Package") === undefined ? 200 : 469);
+    if (digit?.length === 1 && isDtmf(digit)) this.call.onDigit(digit);
+  }
+
+  onTimer(): void {
+    this.respond(180);
+    this.call.update();
+  }
+
+  protected onChange(): void {
+    const { ringDelayMs } = this;
+    this.stream.path = this.path;
+    if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement) {
+      this.ringDelayMs = -1;
+      if (ringDelayMs > 0) this.ringTimer = this.agent.platform.startTimer(this, "ring", ringDelayMs);
+      else this.respond(180);
+    }
+    this.call.update();
+  }
+
+  protected onCallEnded(ending: Ending): void {
+    this.release();
+    this.call.finish(ending, "remote");
+  }
+}

@@ -1,0 +1,151 @@
+import { Cause } from "../cs/causes.js";
+import { PHONE_SIP_LIMITS, URI_LENGTH } from "../limits.js";
+import { SDP_TYPE } from "../sdp/sdp.js";
+import { initialAuthorization } from "../sip/auth/digest.js";
+import { MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
+import { Dialog, type Headers } from "../sip/dialog/dialog.js";
+import { endingOf } from "../sip/dialog/ending.js";
+import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import { isUri, parseSipUri, schemeOf, uriOf } from "../sip/message/uri.js";
+import { Registration, type RegistrationListener } from "../sip/registration.js";
+import type { Incoming } from "../sip/transaction/server.js";
+import { checkVoiceOffer } from "../sip/voice-call.js";
+import { credentialsOf, type Account } from "./account.js";
+import type { PhoneCall } from "./call.js";
+import { DTMF_RELAY_TYPE, SipLeg } from "./sip-leg.js";
+import type { Switchboard } from "./switchboard.js";
+
+const CAPABILITIES: Capabilities = Object.freeze({
+  methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"]),
+  optionTags: Object.freeze(["100rel"]),
+  bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE]),
+});
+const NOT_IN_USER = /[^A-Za-z0-9+*#._-]/;
+
+export interface LineOptions {
+  readonly port: number;
+  readonly featureTags: string;
+  readonly ringDelayMs: number;
+}
+
+/** The phone's SIP side: its registration, and the calls that it makes and takes there. */
+export class SipLine implements RegistrationListener {
+  readonly agent: UserAgent;
+  readonly registration: Registration | undefined;
+  /** `host` or `host:port`, as the account's URI has it. */
+  private readonly domain: string;
+  private readonly isIms: boolean;
+  private readonly uri: string;
+  private readonly route: readonly string[];
+  private readonly ringDelayMs: number;
+  private wasRegistered = false;
+  isClosing = false;
+
+  constructor(
+    private readonly board: Switchboard,
+    account: Account,
+    { port, featureTags, ringDelayMs }: LineOptions,
+  ) {
+    const { platform } = board;
+    const { uri, proxy, transport, expires } = account;
+    const uriParameters = transport === "tcp" ? ";transport=tcp" : "";
+    this.uri = uri;
+    this.domain = uri.slice(uri.indexOf("@") + 1).split(";", 1)[0] ?? "";
+    this.isIms = account.imsi !== undefined;
+    this.ringDelayMs = ringDelayMs;
+    this.route = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
+    const options = {
+      port,
+      limits: PHONE_SIP_LIMITS,
+      capabilities: CAPABILITIES,
+      user: parseSipUri(uri)?.user ?? "",
+      uriParameters,
+      featureTags: this.isIms ? MMTEL_TAG + featureTags : "",
+      credentials: credentialsOf(platform, account),
+    };
+    this.agent = new UserAgent(platform, options, this);
+    if (account.register === false) return;
+    const binding = { addressOfRecord: uri, registrar: `sip:${this.domain}`, route: this.route };
+    this.registration = new Registration(
+      this.agent,
+      { ...binding, expires: expires ?? (this.isIms ? 600_000 : 600) },
+      this,
+    );
+  }
+
+  get identity(): string {
+    return this.registration?.identity ?? this.uri;
+  }
+
+  start(): void {
+    this.wasRegistered = false;
+    this.registration?.start();
+  }
+
+  /** A URI stays as it is; a number or a user name is looked for in the account's domain. */
+  uriToDial(target: string): string | undefined {
+    if (target === "" || target.length > URI_LENGTH) return undefined;
+    if (!NOT_IN_USER.test(target)) return `sip:${target.replaceAll("#", "%23")}@${this.domain}`;
+    const uri = schemeOf(target) === "sip" || schemeOf(target) === "tel" ? target : `sip:${target}`;
+    if (schemeOf(uri) === "tel") return isUri(uri) ? uri : undefined;
+    return parseSipUri(uri)?.headers === "" ? uri : undefined;
+  }
+
+  /** Says why no call can be made now. */
+  obstacleTo(_uri: string): string | undefined {
+    return this.isIms && this.registration?.isRegistered === false ? "the phone is not registered" : undefined;
+  }
+
+  dial(call: PhoneCall): void {
+    const leg = this.newLeg(call);
+    if (!leg) return;
+    const route = this.route.concat(this.registration?.serviceRoute ?? []);
+    const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, route);
+    leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined });
+  }
+
+  onRequest(invite: Incoming): void {
+    const { board } = this;
+    const request = invite.message;
+    // The same INVITE by a second path (RFC 3261 8.2.2.2).
+    if (
+      board.calls.some(
+        ({ leg }) => leg instanceof SipLeg && leg.callId === request.callId && leg.session?.isCaller === false,
+      )
+    ) {
+      return invite.reply(482, "this call has already arrived");
+    }
+    if (this.isClosing) return invite.reply(480, "the phone is closing");
+    if (board.isFull) return invite.reply(486);
+    if (!checkVoiceOffer(invite)) return;
+    const caller = uriOf(request.list("P-Asserted-Identity")[0]) ?? uriOf(request.header("From")) ?? "";
+    const leg = this.newLeg(board.add("incoming", caller.slice(0, URI_LENGTH)));
+    if (leg) leg.receive(invite, this.isIms, this.ringDelayMs);
+    else invite.reply(503, "no RTP port is free");
+  }
+
+  registerHeaders(): Headers {
+    const user = this.isIms ? this.agent.options.credentials?.user : undefined;
+    return { Supported: "path", Authorization: user && initialAuthorization(user, this.domain) };
+  }
+
+  onRegistered(): void {
+    if (!this.wasRegistered) this.board.emit({ event: "registered", identity: this.identity });
+    this.wasRegistered = true;
+    this.board.changed();
+  }
+
+  onRegistrationFailed(reason: string): void {
+    this.wasRegistered = false;
+    this.board.emit({ event: "failed", reason: `registration failed: ${reason}` });
+    this.board.changed();
+  }
+
+  private newLeg(call: PhoneCall): SipLeg | undefined {
+    const stream = this.board.openStream(call);
+    if (stream) return (call.leg = new SipLeg(this.agent, call, stream));
+    call.isAnnounced = call.direction === "outgoing";
+    call.finish(endingOf(Cause.noCircuit, "no RTP port is free"), "remote");
+    return undefined;
+  }
+}
