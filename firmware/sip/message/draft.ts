@@ -51,6 +51,14 @@ export class Draft {
     return draft;
   }
 
+  /** A copy that can be changed on its own, with another status if one is given. */
+  static copyOf(original: Draft, status = original.status): Draft {
+    const draft = new Draft(original.method, status, status === original.status ? original.uri : phraseOf(status));
+    draft.fields = original.fields.slice();
+    draft.body = original.body;
+    return draft;
+  }
+
   /** Adds a line at the end, unless there is no value. */
   add(name: string, value: Value): this {
     return this.insert(this.fields.length, name, value);

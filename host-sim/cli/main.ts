@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+// The `baton` command. Exit status: 0 done, 1 an expectation or a call failed, 2 bad usage or input.
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { InputError } from "../lab/input-error.js";
+import { EngineError } from "../platform/xs/engine.js";
+import { addListCommand } from "./list.js";
+import { examples } from "./options.js";
+import { addRunCommand } from "./run.js";
+
+const { version, description } = JSON.parse(
+  readFileSync(new URL("../../../package.json", import.meta.url), "utf8"),
+) as {
+  version: string;
+  description: string;
+};
+
+const program = new Command("baton")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError("Run with --help to see how it is used.")
+  .addHelpText("after", examples("baton run srvcc-active", "baton run --help"));
+addListCommand(program);
+addRunCommand(program);
+
+// A reader such as `head` may stop before we do.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else if (error instanceof InputError || error instanceof EngineError) {
+    console.error(error.message);
+    process.exitCode = error instanceof InputError ? 2 : 1;
+  } else {
+    throw error;
+  }
+}

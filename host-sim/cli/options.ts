@@ -1,0 +1,29 @@
+// Readers for the arguments that several commands share.
+import { InvalidArgumentError, Option } from "commander";
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text) ? Number(text) : NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+export const seedOption = () =>
+  new Option("--seed <N>", "fixes everything that is random")
+    .argParser(wholeNumber(0, Number.MAX_SAFE_INTEGER))
+    .default(1);
+
+export const setOption = () =>
+  new Option("--set <KEY=VALUE>", "changes a setting; may be repeated; `baton list --settings` names them")
+    .argParser((assignment, earlier: string[]) => [...earlier, assignment])
+    .default([], "none");
+
+export function examples(...lines: string[]): string {
+  return `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+/** Makes one argument safe to paste into a shell. */
+export function shellWord(text: string): string {
+  return /^[\w./=:+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

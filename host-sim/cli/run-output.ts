@@ -1,0 +1,50 @@
+// What a run leaves on disk and shows in the terminal.
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { styleText } from "node:util";
+import { InputError } from "../lab/input-error.js";
+import type { Run } from "../lab/run.js";
+import { renderLadder } from "../trace/ladder-text.js";
+import { toPcap } from "../trace/pcap.js";
+import { renderReport } from "../trace/report.js";
+
+const DEFAULT_WIDTH = 120;
+
+export function writeRun({ result, recording }: Run, folder: string): void {
+  const files = {
+    "trace.pcap": toPcap(recording),
+    "result.json": `${JSON.stringify(result, undefined, 2)}\n`,
+    "report.html": renderReport(recording),
+  };
+  try {
+    mkdirSync(folder, { recursive: true });
+    for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+  } catch (error) {
+    throw new InputError(`Cannot write to ${folder}: ${(error as Error).message}`);
+  }
+}
+
+export function printRun({ result, recording }: Run, folder: string, full: boolean): void {
+  const { stdout } = process;
+  const color = stdout.isTTY && stdout.hasColors();
+  const paint = (style: "green" | "red", text: string) => (color ? styleText(style, text) : text);
+  const lines = [renderLadder(recording, { width: stdout.columns || DEFAULT_WIDTH, color, full }), ""];
+  const failed = result.expectations.filter(({ passed }) => !passed);
+  for (const { text, seen } of failed) lines.push(paint("red", `Failed: ${text}`), `  Seen: ${seen ?? ""}`);
+  const met = `${result.expectations.length - failed.length} of ${result.expectations.length} expectations met`;
+  lines.push(
+    `${paint(result.passed ? "green" : "red", result.passed ? "Passed" : "Failed")}: ${result.scenario} on ${result.engine}, seed ${result.seed}; ${met}`,
+  );
+  if (result.voiceGapMs !== undefined) {
+    const heard = recording.voices.flatMap(({ listener, talker, gaps }) =>
+      gaps.map(({ gapMs }) => `${listener} hearing ${talker} ${gapMs} ms`),
+    );
+    lines.push(`Voice gap: ${result.voiceGapMs} ms (${heard.join(", ") || "no voice flowed"})`);
+  }
+  for (const [device, { peakLiveBytes, capBytes }] of Object.entries(result.memory ?? {})) {
+    lines.push(`Memory of ${device}: ${peakLiveBytes} bytes live at the peak, in a heap of ${capBytes ?? 0}`);
+  }
+  lines.push(`Report: ${join(folder, "report.html")}`, `Capture: ${join(folder, "trace.pcap")}`);
+  if (!result.passed) lines.push(`Replay: ${recording.replay}`);
+  console.log(lines.join("\n"));
+}

@@ -1,0 +1,58 @@
+import type { Endpoint, Platform, Timer } from "../../firmware/platform.js";
+import { DiameterConnection, type AnswerCallback, type ConnectionOwner, type Identity } from "./connection.js";
+import { Result, type CommandName } from "./dictionary.js";
+import type { Avp, Avps } from "./message.js";
+
+const RECONNECT_MS = 1000;
+const MAX_WAITING = 100_000;
+
+/** Whether an answer reports success, in Result-Code or in Experimental-Result. */
+export function isSuccess(answer: Avps | undefined): answer is Avps {
+  const code = answer?.number("Result-Code") ?? experimentalResult(answer) ?? 0;
+  return code >= Result.success && code < 3000;
+}
+
+export function experimentalResult(answer: Avps | undefined): number | undefined {
+  return answer?.group("Experimental-Result")?.number("Experimental-Result-Code");
+}
+
+/** Keeps a connection to one server, and makes it again when it is lost. */
+export class DiameterClient implements ConnectionOwner {
+  private connection: DiameterConnection | undefined;
+  private timer: Timer | undefined;
+  /** Requests that wait for the next attempt to connect. */
+  private waiting: { readonly name: CommandName; readonly avps: readonly Avp[]; readonly done: AnswerCallback }[] = [];
+
+  constructor(
+    readonly platform: Platform,
+    readonly identity: Identity,
+    private readonly server: Endpoint,
+  ) {
+    this.onTimer();
+  }
+
+  request(name: CommandName, avps: readonly Avp[], done: AnswerCallback): void {
+    if (this.connection?.isOpen) this.connection.request(name, avps, done);
+    else if (this.waiting.length < MAX_WAITING) this.waiting.push({ name, avps, done });
+    else done(undefined);
+  }
+
+  onOpen(connection: DiameterConnection): void {
+    for (const { name, avps, done } of this.waiting.splice(0)) connection.request(name, avps, done);
+  }
+
+  onLost(): void {
+    this.connection = undefined;
+    this.timer = this.platform.startTimer(this, "Tc", RECONNECT_MS);
+    for (const { done } of this.waiting.splice(0)) done(undefined);
+  }
+
+  onTimer(): void {
+    this.connection = new DiameterConnection(this, (receiver) => this.platform.connectTcp(this.server, receiver));
+  }
+
+  close(): void {
+    this.timer?.cancel();
+    this.connection?.close();
+  }
+}

@@ -1,0 +1,184 @@
+// The things that a scenario can expect, and how each is judged from what the devices report and play.
+import { Cause, describeCause } from "../../firmware/cs/causes.js";
+import type { VoiceMeter } from "../trace/voice.js";
+import type { CallView, Remote } from "./remote.js";
+import type { YamlValue } from "./yaml-file.js";
+
+/** 200 ms. */
+const FRAMES_TO_HEAR = 10;
+const SILENCE_MS = 300;
+export const RINGBACK = "ringback";
+
+export interface Observed {
+  readonly remote: Remote;
+  readonly meter: VoiceMeter;
+  now(): number;
+  /** The call of `phone` whose other party is `peer`. */
+  callWith(phone: string, peer: string): CallView | undefined;
+}
+
+export interface Check {
+  readonly text: string;
+  /** It is about the radio or the circuit, and so depends on when the handover came. */
+  readonly isAboutHandover: boolean;
+  /** Starts to watch. The result says what is seen instead, or nothing while the expectation holds. */
+  watch(lab: Observed): () => string | undefined;
+}
+
+export const isActive = (call: CallView) => call.state === "connected" && !call.held && !call.heldByPeer;
+
+const CALL_WORDS: Record<string, (call: CallView) => boolean> = {
+  dialing: (call) => call.state === "dialing",
+  ringback: (call) => call.state === "ringing",
+  ringing: (call) => call.state === "incoming",
+  connected: (call) => call.state === "connected",
+  active: isActive,
+  held: (call) => call.held,
+  "held-by-peer": (call) => call.heldByPeer,
+};
+const PHONE_WORDS = ["registered", "idle", "lte", "circuit"];
+const STATE_NUMBERS = [1, 3, 4, 6, 7, 8, 9, 10, 11, 12, 19, 28];
+const ENDINGS = {
+  normal: Cause.normal,
+  busy: Cause.busy,
+  rejected: Cause.rejected,
+  "unknown-number": Cause.unknownNumber,
+  failure: -1,
+};
+
+function describeCall({ state, held, heldByPeer, circuit }: CallView): string {
+  const word = state === "ringing" ? "ringback" : state === "incoming" ? "ringing" : state;
+  return [word, held && "held", heldByPeer && "held-by-peer", circuit].filter(Boolean).join(" ");
+}
+
+function describePhone(remote: Remote, phone: string): string {
+  const { registered, access, calls } = remote.stateOf(phone);
+  const failure = remote.eventsOf(phone).findLast((event) => event.event === "failed")?.reason;
+  const place = access === "lte" && !registered ? "lte, not registered" : access;
+  return `${phone}: ${calls.map(describeCall).join("; ") || "idle"} (${place})${failure ? `; its last failure: ${failure}` : ""}`;
+}
+
+function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
+  const callWords = [...Object.keys(CALL_WORDS), ...STATE_NUMBERS.map((state) => `U${state}`)];
+  const word = value.choice(
+    `something that a ${peer ? "call" : "phone"} can be`,
+    peer ? callWords : [...PHONE_WORDS, ...callWords],
+  );
+  const fits = CALL_WORDS[word] ?? ((call: CallView) => call.circuit === word);
+  const holds = (lab: Observed) => {
+    const { registered, access, calls } = lab.remote.stateOf(phone);
+    if (PHONE_WORDS.includes(word))
+      return word === "registered" ? registered : word === "idle" ? calls.length === 0 : access === word;
+    return calls.some((call) => fits(call) && (!peer || call === lab.callWith(phone, peer)));
+  };
+  return {
+    text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${word.startsWith("U") ? "in " : word === "lte" || word === "circuit" ? "on " : ""}${word}`,
+    isAboutHandover: word !== "idle" && !(word in CALL_WORDS),
+    watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab.remote, phone)),
+  };
+}
+
+function digitsCheck(phone: string, digits: string): Check {
+  return {
+    text: `${phone} has received the keys ${digits}`,
+    isAboutHandover: false,
+    watch: (lab) => () => {
+      const received = lab.remote
+        .eventsOf(phone)
+        .map((event) => event.digit ?? "")
+        .join("");
+      return received === digits ? undefined : `${phone} has received ${received || "none"}`;
+    },
+  };
+}
+
+function endedCheck(phone: string, value: YamlValue): Check {
+  const word = value.choice("a way for a call to end", Object.keys(ENDINGS) as (keyof typeof ENDINGS)[]);
+  const ordinary: number[] = Object.values(ENDINGS);
+  return {
+    text: `${phone}'s last call ended: ${word}`,
+    isAboutHandover: false,
+    watch: (lab) => () => {
+      const cause = lab.remote.eventsOf(phone).findLast((event) => event.event === "ended")?.cause;
+      if (cause === undefined) return "no call has ended";
+      return (word === "failure" ? !ordinary.includes(cause) : cause === ENDINGS[word])
+        ? undefined
+        : `it ended: ${describeCause(cause)}`;
+    },
+  };
+}
+
+function mscCheck(value: YamlValue): Check {
+  const words = value
+    .items()
+    .map((item) => item.choice("a state of the MSC", ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)]));
+  const wanted = words.toSorted().join(" and ");
+  return {
+    text: `msc is ${wanted === "idle" ? "" : "in "}${wanted}`,
+    isAboutHandover: true,
+    watch: (lab) => () => {
+      const seen =
+        [...lab.remote.circuits.values()]
+          .flat()
+          .map((call) => call.circuit)
+          .sort()
+          .join(" and ") || "idle";
+      return seen === wanted ? undefined : `msc: ${seen}`;
+    },
+  };
+}
+
+function hearsCheck(listener: string, source: string): Check {
+  return {
+    text: `${listener} hears ${source === RINGBACK ? "the gateway's ringback" : source}`,
+    isAboutHandover: source === RINGBACK,
+    watch({ meter }) {
+      const before = meter.framesPlayed(listener, source);
+      return () => {
+        const frames = meter.framesPlayed(listener, source) - before;
+        return frames >= FRAMES_TO_HEAR ? undefined : `${listener}'s speaker played ${20 * frames} ms of it`;
+      };
+    },
+  };
+}
+
+function silenceCheck(listener: string, talker: string): Check {
+  return {
+    text: `${listener} does not hear ${talker}`,
+    isAboutHandover: false,
+    watch(lab) {
+      let frames = -1;
+      let heardAt = 0;
+      return () => {
+        const count = lab.meter.framesPlayed(listener, talker);
+        if (count !== frames) [frames, heardAt] = [count, lab.now()];
+        return lab.now() - heardAt >= SILENCE_MS ? undefined : `${listener} still hears ${talker}`;
+      };
+    },
+  };
+}
+
+function phoneChecks(phone: string, value: YamlValue, nameOf: (value: YamlValue) => string): Check[] {
+  if (!value.isMap) return value.items().map((item) => wordCheck(phone, item));
+  return value.entries(phone).flatMap(([key, inner]) => {
+    const name = key.text("a key").toLowerCase();
+    if (name === "digits") return digitsCheck(phone, inner.text("digits"));
+    if (name === "ended") return endedCheck(phone, inner);
+    return inner.items().map((item) => wordCheck(phone, item, nameOf(key)));
+  });
+}
+
+/** Reads the value of an `expect` step. */
+export function readChecks(expectation: YamlValue, nameOf: (value: YamlValue) => string): Check[] {
+  const checks = expectation.entries("expect").flatMap(([key, value]) => {
+    const name = key.text("a key").toLowerCase();
+    if (name === "msc") return mscCheck(value);
+    if (name === RINGBACK) return value.items().map((item) => hearsCheck(nameOf(item), RINGBACK));
+    if (name !== "voice" && name !== "silence") return phoneChecks(nameOf(key), value, nameOf);
+    const [one, other, ...rest] = value.items().map(nameOf);
+    if (!one || !other || rest.length > 0) return value.fail(`${name} takes two phones, as in [alice, bob].`);
+    const check = name === "voice" ? hearsCheck : silenceCheck;
+    return [check(one, other), check(other, one)];
+  });
+  return checks.length > 0 ? checks : expectation.fail("expect needs something to expect.");
+}

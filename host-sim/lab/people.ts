@@ -1,0 +1,25 @@
+// The subscribers that a lab makes up for its own phones. Their keys are test values, worked out from their names.
+import { createHash } from "node:crypto";
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { toHex } from "../../firmware/bytes/hex.js";
+import type { Account } from "../../firmware/ue/account.js";
+import type { Directory } from "../nodes/directory.js";
+import type { AkaKeys, Subscriber } from "../nodes/hss/subscriber.js";
+import { TEST_PLMN } from "./nodes.js";
+
+export type CardHolder = Subscriber & { readonly aka: AkaKeys; readonly msisdn: string };
+
+const testKey = (label: string) =>
+  new Uint8Array(createHash("sha256").update(`baton test key ${label}`).digest().subarray(0, 16));
+
+/** The first, `index` 0, has the IMSI 001010000000001 and the number +15555501001. */
+export function testSubscriber(name: string, index: number): CardHolder {
+  const imsi = TEST_PLMN + String(index + 1).padStart(10, "0");
+  const aka = { imsi, k: testKey(`k ${imsi}`), opc: testKey(`opc ${imsi}`), amf: Uint8Array.of(0x80, 0), sqn: 0 };
+  // Those of a large lab take numbers beyond the session transfer number.
+  return { user: name, msisdn: String((index < 8000 ? 15555501001 : 15555511001) + index), aka };
+}
+
+export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory): Account {
+  return { uri: `sip:${imsi}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
+}

@@ -1,0 +1,111 @@
+// Takes a scenario's steps on a lab, and keeps the record of what was done and whether it came out as expected.
+import type { Expectation, Recording } from "../trace/recording.js";
+import type { HandoverMark } from "../trace/voice.js";
+import { isActive, type Check } from "./checks.js";
+import type { Action, Step } from "./scenario.js";
+import type { VirtualLab } from "./virtual-lab.js";
+
+/** How long an expectation may take to come true. Under loss, a request may need all of its 32 s of repeats. */
+const PATIENCE_MS = 10_000;
+const PATIENCE_UNDER_LOSS_MS = 70_000;
+const POLL_MS = 5;
+
+const HANDOVER_WORDS: Record<string, string> = {
+  cs: "loses LTE",
+  cancel: "gets LTE back in time",
+  fail: "loses LTE, and cannot reach the new cell",
+  lte: "goes back to LTE",
+};
+const VERBS = {
+  answer: "answers",
+  reject: "rejects",
+  hangup: "hangs up",
+  hold: "holds",
+  resume: "resumes",
+  dial: "dials",
+  dtmf: "presses",
+};
+
+export function describeAction({ phone, command, argument = "" }: Action): string {
+  if (command === "handover") return `${phone} ${HANDOVER_WORDS[argument] ?? argument}`;
+  return `${phone} ${VERBS[command]}${command === "hangup" && argument ? " on" : ""} ${argument}`.trim();
+}
+
+export class Player {
+  readonly actions: Recording["actions"][number][] = [];
+  readonly expectations: Expectation[] = [];
+  /** When each handover was asked for, and when people did things that start or stop voice. */
+  readonly handovers: HandoverMark[] = [];
+  readonly breaks: number[] = [];
+  private readonly patienceMs: number;
+
+  constructor(private readonly lab: VirtualLab) {
+    this.patienceMs = lab.options.settings["link.loss"] > 0 ? PATIENCE_UNDER_LOSS_MS : PATIENCE_MS;
+  }
+
+  /** Waits for every phone to register, as each scenario does before its first step. */
+  begin(): boolean {
+    const { lab } = this;
+    const waiting = () => lab.options.phones.filter(({ name }) => !lab.remote.stateOf(name).registered);
+    if (this.waitFor(() => waiting().length === 0)) return true;
+    const reasons = waiting().map(
+      ({ name }) =>
+        `${name}: ${lab.remote.eventsOf(name).findLast((event) => event.reason)?.reason ?? "no answer yet"}`,
+    );
+    return this.record("every phone registers", reasons.join("; "));
+  }
+
+  /** Returns false if the step failed. */
+  take(step: Step): boolean {
+    if (step.kind === "expect") return this.expect(step.checks);
+    if (step.kind === "wait") return !this.lab.run(step.ms);
+    const refusal = this.act(step);
+    return refusal === undefined || this.record(describeAction(step), refusal);
+  }
+
+  /** Returns the phone's reason if it refused. */
+  act(action: Action): string | undefined {
+    const { lab } = this;
+    const { phone, command, argument } = action;
+    const at = lab.now();
+    let members: Record<string, unknown> = {};
+    if (command === "dial" || command === "handover") members = { to: lab.numberOf(argument ?? "") ?? argument };
+    else if (command === "dtmf") members = { digits: argument };
+    else if (argument) members = { call: lab.callWith(phone, argument)?.id ?? 0 };
+    const reply = lab.command(phone, { command, ...members });
+    if (!reply.ok) return reply.error ?? "refused";
+    this.actions.push({ at, node: phone, text: describeAction(action) });
+    if (command !== "handover") this.breaks.push(at);
+    else if (argument === "cs" || argument === "fail") this.handovers.push({ at, talking: this.talking() });
+    return undefined;
+  }
+
+  /** Waits until all of them hold at once. */
+  expect(checks: readonly Check[]): boolean {
+    const watchers = checks.map((check) => check.watch(this.lab));
+    this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined));
+    return checks.map((check, at) => this.record(check.text, watchers[at]?.())).every(Boolean);
+  }
+
+  private talking(): string[] {
+    const { options, remote } = this.lab;
+    return options.phones.map(({ name }) => name).filter((name) => remote.stateOf(name).calls.some(isActive));
+  }
+
+  private waitFor(isDone: () => boolean): boolean {
+    const { lab } = this;
+    const deadline = lab.now() + this.patienceMs;
+    for (lab.run(0); !isDone() && lab.now() < deadline;) lab.run(POLL_MS);
+    return isDone();
+  }
+
+  private record(text: string, seen: string | undefined): boolean {
+    this.expectations.push({
+      text,
+      passed: seen === undefined,
+      at: this.lab.now(),
+      ...(seen === undefined ? {} : { seen }),
+    });
+    return seen === undefined;
+  }
+}

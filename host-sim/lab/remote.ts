@@ -1,0 +1,100 @@
+// Drives and watches devices as any outside program would: by the remote control frames on the bus.
+import { Decoder, Encoder } from "cbor-x";
+import { COMMAND, EVENT, REPLY, STATE } from "../../firmware/link/control.js";
+import { deviceOf, topicOf } from "../../firmware/link/frame.js";
+import type { Bus, BusReceiver } from "../../firmware/platform.js";
+import type { AccessState, CallState } from "../../firmware/ue/types.js";
+
+export interface CallView {
+  readonly id: number;
+  readonly direction: "incoming" | "outgoing";
+  readonly peer: string;
+  readonly state: CallState;
+  readonly held: boolean;
+  readonly heldByPeer: boolean;
+  /** Such as "U10". */
+  readonly circuit?: string;
+}
+
+export interface PhoneView {
+  readonly registered: boolean;
+  readonly access: AccessState;
+  readonly calls: readonly CallView[];
+}
+
+/** A call as the MSC has it. */
+export interface CircuitView {
+  readonly id: number;
+  readonly circuit: string;
+  readonly hold: string;
+}
+
+export interface DeviceEvent {
+  readonly event: string;
+  readonly call?: number;
+  readonly peer?: string;
+  readonly by?: "local" | "remote";
+  readonly cause?: number;
+  readonly reason?: string;
+  readonly digit?: string;
+  readonly access?: AccessState;
+  /** From the MSC. */
+  readonly phone?: string;
+  readonly calls?: readonly CircuitView[];
+}
+
+export interface Reply {
+  readonly id: string;
+  readonly ok: boolean;
+  readonly error?: string;
+  readonly [member: string]: unknown;
+}
+
+const encoder = new Encoder({ useRecords: false, variableMapSize: true, tagUint8Array: false });
+const decoder = new Decoder({ useRecords: false, mapsAsObjects: true });
+const UNKNOWN: PhoneView = { registered: false, access: "attaching", calls: [] };
+
+export class Remote implements BusReceiver {
+  /** The MSC's calls, by phone. */
+  readonly circuits = new Map<string, readonly CircuitView[]>();
+  onEvent: ((device: string, event: DeviceEvent) => void) | undefined;
+  private readonly states = new Map<string, PhoneView>();
+  private readonly events = new Map<string, DeviceEvent[]>();
+  private readonly waiting = new Map<string, (reply: Reply) => void>();
+  private lastId = 0;
+
+  constructor(private readonly bus: Bus) {
+    for (const channel of [STATE, EVENT, REPLY]) bus.subscribe(topicOf("+", channel), this);
+  }
+
+  stateOf(phone: string): PhoneView {
+    return this.states.get(phone) ?? UNKNOWN;
+  }
+
+  eventsOf(device: string): readonly DeviceEvent[] {
+    return this.events.get(device) ?? [];
+  }
+
+  send(device: string, command: Record<string, unknown>, done: (reply: Reply) => void): void {
+    const id = String(++this.lastId);
+    this.waiting.set(id, done);
+    this.bus.publish(topicOf(device, COMMAND), Uint8Array.from(encoder.encode({ id, ...command })));
+  }
+
+  onMessage(topic: string, payload: Uint8Array): void {
+    const device = deviceOf(topic);
+    const frame: unknown = decoder.decode(payload);
+    if (topic.endsWith(STATE)) {
+      this.states.set(device, frame as PhoneView);
+    } else if (topic.endsWith(REPLY)) {
+      const reply = frame as Reply;
+      this.waiting.get(reply.id)?.(reply);
+      this.waiting.delete(reply.id);
+    } else {
+      const event = frame as DeviceEvent;
+      if (event.phone && event.calls) this.circuits.set(event.phone, event.calls);
+      else this.events.set(device, [...this.eventsOf(device), event]);
+      this.onEvent?.(device, event);
+    }
+  }
+}

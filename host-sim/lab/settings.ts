@@ -1,0 +1,98 @@
+// Every setting of the lab: its key, default and range. `--set`, lab files and scenarios all go through here.
+import { MAX_RETUNE_MS } from "../../firmware/ue/cellular/cellular.js";
+import { InputError, suggest } from "./input-error.js";
+import type { YamlValue } from "./yaml-file.js";
+
+interface Setting<Value> {
+  readonly about: string;
+  readonly initial: Value;
+  /** What a value must be, in words. */
+  readonly range: string;
+  read(text: string): Value | undefined;
+}
+
+function number(initial: number, most: number, about: string, isWhole = true): Setting<number> {
+  const read = (text: string) => {
+    const value = text.trim() === "" ? NaN : Number(text);
+    return value >= 0 && value <= most && (!isWhole || Number.isInteger(value)) ? value : undefined;
+  };
+  return { about, initial, range: `a ${isWhole ? "whole " : ""}number from 0 to ${most}`, read };
+}
+
+const chance = (about: string) => number(0, 1, about, false);
+
+function choice<const Value extends string>(choices: readonly [Value, ...Value[]], about: string): Setting<Value> {
+  const read = (text: string) => choices.find((each) => each === text.toLowerCase());
+  return { about, initial: choices[0], range: `one of ${choices.join(", ")}`, read };
+}
+
+function pattern(initial: string, shape: RegExp, range: string, about: string): Setting<string> {
+  return { about, initial, range, read: (text) => (shape.test(text) ? text : undefined) };
+}
+
+export const SETTINGS = {
+  "radio.retuneMs": number(100, MAX_RETUNE_MS, "How long a phone is deaf between LTE and the circuit"),
+  "srvcc.profile": choice(["ts24237", "state-in-200"], "How the anchor tells the MSC a call's state"),
+  "srvcc.basic": choice(["none", "phone", "msc", "anchor"], "Which side can hand over only an active call"),
+  "roaming.delayMs": number(150, 5000, "One way between two operators' networks"),
+  "link.coreDelayMs": number(1, 1000, "One way between two nodes of a network"),
+  "link.accessDelayMs": number(10, 1000, "One way between a phone and the network"),
+  "link.jitterMs": number(2, 1000, "The most that is added at random on a phone's link"),
+  "link.loss": chance("The chance that a datagram is lost"),
+  "link.duplication": chance("The chance that a datagram arrives twice"),
+  "link.reordering": chance("The chance that a datagram is up to 60 ms late"),
+  "link.stallMs": number(0, 1000, "The most that is added at random on TCP and the radio link"),
+  "link.block": pattern("", /^(|[\w.-]+:[A-Z]+)$/, "NODE:METHOD, such as msc:INVITE", "SIP requests that never arrive"),
+  "ims.domain": pattern(
+    "ims.mnc001.mcc001.3gppnetwork.org",
+    /^[a-z0-9]([a-z0-9.-]{0,98}[a-z0-9])?$/,
+    "a domain name in lower case",
+    "The home domain",
+  ),
+  "ims.minExpires": number(30, 2_000_000, "The shortest registration granted, in seconds"),
+  "ims.maxExpires": number(3600, 2_000_000, "The longest registration granted, in seconds"),
+  "hss.zeroInRes": choice(["avoid", "allow"], "Whether an AKA RES may hold a zero octet, which SIPp cannot answer"),
+};
+
+export type SettingKey = keyof typeof SETTINGS;
+export type Settings = { readonly [Key in SettingKey]: (typeof SETTINGS)[Key]["initial"] };
+
+const KEYS = Object.keys(SETTINGS) as SettingKey[];
+export const DEFAULT_SETTINGS = Object.fromEntries(KEYS.map((key) => [key, SETTINGS[key].initial])) as Settings;
+
+function readSetting(name: string, text: string, fail: (why: string) => never): Partial<Settings> {
+  const key =
+    KEYS.find((each) => each.toLowerCase() === name.toLowerCase()) ??
+    fail(`There is no setting "${name}". ${suggest(name, KEYS)}`);
+  return { [key]: SETTINGS[key].read(text) ?? fail(`${key} must be ${SETTINGS[key].range}, not "${text}".`) };
+}
+
+/** Reads `KEY=VALUE` arguments. */
+export function settingsFromArguments(assignments: readonly string[]): Partial<Settings> {
+  const fail = (why: string): never => {
+    throw new InputError(why);
+  };
+  return assignments.reduce<Partial<Settings>>((settings, assignment) => {
+    const equals = assignment.indexOf("=");
+    if (equals < 0) fail(`A setting is given as KEY=VALUE, and "${assignment}" has no "=".`);
+    return {
+      ...settings,
+      ...readSetting(assignment.slice(0, equals).trim(), assignment.slice(equals + 1).trim(), fail),
+    };
+  }, {});
+}
+
+/** Keys may be nested, or joined with dots. */
+export function settingsFromYaml(map: YamlValue | undefined, prefix = ""): Partial<Settings> {
+  return (map?.entries("settings") ?? []).reduce<Partial<Settings>>((settings, [key, value]) => {
+    const name = prefix + key.text("a setting's name");
+    const read = value.isMap
+      ? settingsFromYaml(value, `${name}.`)
+      : readSetting(name, value.text(name), (why) => value.fail(why));
+    return { ...settings, ...read };
+  }, {});
+}
+
+export function settingsAsArguments(settings: Partial<Settings>): string[] {
+  return Object.entries(settings).map(([key, value]) => `--set ${key}=${value}`);
+}

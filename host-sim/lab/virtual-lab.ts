@@ -1,0 +1,180 @@
+// A whole network and its phones, wired together in virtual time.
+import { decodeText } from "../../firmware/bytes/text.js";
+import { numberOf } from "../../firmware/sip/message/uri.js";
+import type { Directory, NetworkNode } from "../nodes/directory.js";
+import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
+import type { Tap } from "../platform/tap.js";
+import type { VirtualHost } from "../platform/virtual/host.js";
+import type { LinkSettings } from "../platform/virtual/links.js";
+import { VirtualNetwork } from "../platform/virtual/network.js";
+import type { XsDevice } from "../platform/xs/engine.js";
+import type { Lifeline } from "../trace/recording.js";
+import { toneFrame, VoiceMeter } from "../trace/voice.js";
+import { RINGBACK, type Observed } from "./checks.js";
+import { startFirmware, type Engine, type Firmware } from "./engines.js";
+import {
+  mscSettings,
+  NODE_NAMES,
+  NODE_TITLES,
+  SESSION_TRANSFER_NUMBER,
+  startHostNode,
+  TEST_PLMN,
+  type NodeName,
+} from "./nodes.js";
+import { accountOf, testSubscriber, type CardHolder } from "./people.js";
+import { Remote, type CallView, type Reply } from "./remote.js";
+import type { PhoneSpec } from "./scenario.js";
+import type { Settings } from "./settings.js";
+
+const addressOf = (node: NodeName) => `192.0.2.${NODE_NAMES.indexOf(node) + 1}`;
+
+/** Documentation addresses while they last, and then those set aside for benchmarks (RFC 5737, RFC 2544). */
+const phoneAddress = (index: number) =>
+  index < 240 ? `198.51.100.${index + 11}` : `198.18.${index >> 8}.${index & 255}`;
+
+/** Multiples of 50 Hz, apart from each other and from the ring and ringback tones. */
+const toneOf = (index: number) => 600 + 150 * (index % 16);
+
+function directoryOf(settings: Settings): Directory {
+  const at = (node: NodeName, port: number) => ({ address: addressOf(node), port });
+  return {
+    domain: settings["ims.domain"],
+    plmn: TEST_PLMN,
+    sessionTransferNumber: SESSION_TRANSFER_NUMBER,
+    ...{ pcscf: at("pcscf", 5060), icscf: at("icscf", 5060), scscf: at("scscf", 5060), sccas: at("sccas", 5060) },
+    ...{
+      hss: at("hss", 3868),
+      mme: at("mme", 2123),
+      mscSv: at("msc", 2123),
+      mscSip: at("msc", 5060),
+      mgw: at("mgw", 20000),
+    },
+  };
+}
+
+export function linkSettings(settings: Settings): LinkSettings {
+  return {
+    coreDelayMs: settings["link.coreDelayMs"],
+    accessDelayMs: settings["link.accessDelayMs"],
+    jitterMs: settings["link.jitterMs"],
+    loss: settings["link.loss"],
+    duplication: settings["link.duplication"],
+    reordering: settings["link.reordering"],
+    stallMs: settings["link.stallMs"],
+  };
+}
+
+export interface LabOptions {
+  readonly settings: Settings;
+  readonly seed: number;
+  /** It must have been prepared. */
+  readonly engine: Engine;
+  readonly phones: readonly PhoneSpec[];
+  readonly tap?: Tap | undefined;
+  /** On `rv32`, collects garbage after each callback to find the peak of live memory. */
+  readonly measuresPeak?: boolean;
+}
+
+export class VirtualLab implements Observed {
+  readonly network: VirtualNetwork;
+  readonly remote: Remote;
+  readonly meter: VoiceMeter;
+  readonly lifelines: Lifeline[] = [];
+  readonly hosts = new Map<string, VirtualHost>();
+  readonly nodes = new Map<string, NetworkNode>();
+  /** The phones and the MSC, where they run on XS. */
+  readonly devices = new Map<string, XsDevice>();
+  private readonly people: ReadonlyMap<string, CardHolder>;
+
+  constructor(readonly options: LabOptions) {
+    const { settings, seed, phones, tap } = options;
+    const network = (this.network = new VirtualNetwork(seed, linkSettings(settings)));
+    const meter = new VoiceMeter(
+      new Map([[RINGBACK, RINGBACK_HERTZ], ...phones.map(({ name }, at) => [name, toneOf(at)] as const)]),
+    );
+    this.meter = meter;
+    network.tap = (event) => {
+      meter.add(event);
+      tap?.(event);
+    };
+    const [blockedNode, blockedMethod] = settings["link.block"].split(":");
+    if (blockedMethod)
+      network.isBlocked = (node, bytes) =>
+        node === blockedNode && decodeText(bytes.subarray(0, 32)).startsWith(`${blockedMethod} `);
+    this.remote = new Remote(network.addHost({ name: "lab", address: "192.0.2.254" }).bus);
+    this.people = new Map(phones.map(({ name }, at) => [name, testSubscriber(name, at)]));
+    try {
+      this.start();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  now(): number {
+    return this.network.scheduler.now;
+  }
+
+  /** Runs for up to `ms`, or until `isDone`. Returns whether that came. */
+  run(ms: number, isDone?: () => boolean): boolean {
+    return this.network.scheduler.runUntil(this.now() + ms, isDone);
+  }
+
+  /** Sends a remote control command, and returns its reply. It takes no virtual time. */
+  command(device: string, command: Record<string, unknown>): Reply {
+    let reply: Reply | undefined;
+    this.remote.send(device, command, (received) => (reply = received));
+    this.run(0, () => reply !== undefined);
+    return reply ?? { id: "", ok: false, error: `${device} does not answer` };
+  }
+
+  /** The number to dial for one of the lab's phones. */
+  numberOf(phone: string): string | undefined {
+    const msisdn = this.people.get(phone)?.msisdn;
+    return msisdn && `+${msisdn}`;
+  }
+
+  callWith(phone: string, peer: string): CallView | undefined {
+    return this.remote.stateOf(phone).calls.find((call) => numberOf(call.peer) === this.numberOf(peer));
+  }
+
+  close(): void {
+    for (const device of this.devices.values()) device.close();
+  }
+
+  private start(): void {
+    const { settings, phones } = this.options;
+    const plan = { settings, directory: directoryOf(settings), subscribers: [...this.people.values()] };
+    const hosts = NODE_NAMES.map((name) => {
+      const lifeline = { name, title: NODE_TITLES[name], role: name, network: "home", address: addressOf(name) };
+      return [name, this.addHost(lifeline)] as const;
+    });
+    for (const [name, host] of hosts) {
+      if (name === "msc") this.startDevice(host, { folder: "msc", settings: mscSettings(plan) });
+      else this.nodes.set(name, startHostNode(name, host, plan));
+    }
+    const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+    phones.forEach(({ name, ringDelayMs }, at) => {
+      const host = this.addHost(
+        { name, title: name, role: "phone", network: "home", address: phoneAddress(at) },
+        toneFrame(toneOf(at)),
+      );
+      const account = accountOf(testSubscriber(name, at).aka, plan.directory);
+      this.startDevice(host, { folder: "ue", settings: { device: name, account, ringDelayMs, radio } });
+    });
+  }
+
+  private addHost(lifeline: Lifeline, microphone?: Int16Array): VirtualHost {
+    const { name, address, role } = lifeline;
+    const host = this.network.addHost({ name, address, isPhone: role === "phone", microphone });
+    this.lifelines.push(lifeline);
+    this.hosts.set(name, host);
+    return host;
+  }
+
+  private startDevice(host: VirtualHost, firmware: Firmware): void {
+    const { engine, measuresPeak = false } = this.options;
+    const device = startFirmware(engine, host, firmware, measuresPeak && engine === "rv32");
+    if (device) this.devices.set(host.name, device);
+  }
+}

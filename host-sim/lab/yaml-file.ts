@@ -1,0 +1,97 @@
+// Reading a YAML file so that every complaint names its file and line, and every value stays as it was typed.
+import { readFileSync } from "node:fs";
+import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "yaml";
+import { InputError, suggest } from "./input-error.js";
+import { decodeTextFile } from "./text-file.js";
+
+export function readUserFile(path: string): string {
+  try {
+    return decodeTextFile(readFileSync(path)).text;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const why =
+      code === "ENOENT" ? "there is no such file" : code === "EISDIR" ? "it is a folder" : (error as Error).message;
+    throw new InputError(`Cannot read ${path}: ${why}.`);
+  }
+}
+
+/** A place in a YAML file. Scalars are text, so an IMSI keeps its leading zeros and a key of digits its length. */
+export class YamlValue {
+  constructor(
+    private readonly node: unknown,
+    private readonly where: (node: unknown) => string,
+    /** The key, where the value is empty and so has no place of its own. */
+    private readonly anchor: unknown = node,
+  ) {}
+
+  static parse(text: string, file: string): YamlValue {
+    const lineCounter = new LineCounter();
+    const document = parseDocument(text, { schema: "failsafe", lineCounter, prettyErrors: false });
+    const at = (offset = 0) => `${file}:${Math.max(1, lineCounter.linePos(offset).line)}`;
+    const [error] = document.errors;
+    if (error) throw new InputError(`${at(error.pos[0])}: ${error.message}.`);
+    return new YamlValue(document.contents, (node) => at((node as Node | null)?.range?.[0]));
+  }
+
+  get isMap(): boolean {
+    return isMap(this.node);
+  }
+
+  get isEmpty(): boolean {
+    return !this.node || (isScalar(this.node) && this.node.value === "");
+  }
+
+  /** `file:line` */
+  get place(): string {
+    return this.where(this.anchor);
+  }
+
+  fail(why: string): never {
+    throw new InputError(`${this.place}: ${why}`);
+  }
+
+  text(what: string): string {
+    return isScalar(this.node) ? String(this.node.value) : this.fail(`${what} must be a single value.`);
+  }
+
+  /** One of the choices, in any letter case. */
+  choice<Choice extends string>(what: string, choices: readonly Choice[]): Choice {
+    const given = this.text(what);
+    return (
+      choices.find((each) => each.toLowerCase() === given.toLowerCase()) ??
+      this.fail(`"${given}" is not ${what}. ${suggest(given, choices)}`)
+    );
+  }
+
+  /** A single value counts as a list of one. */
+  items(): YamlValue[] {
+    return isSeq(this.node)
+      ? this.node.items.map((item) => new YamlValue(item, this.where))
+      : this.isEmpty
+        ? []
+        : [this];
+  }
+
+  entries(what: string): [key: YamlValue, value: YamlValue][] {
+    if (this.isEmpty) return [];
+    if (!isMap(this.node)) return this.fail(`${what} must be a map of names to values.`);
+    return this.node.items.map(({ key, value }) => [
+      new YamlValue(key, this.where),
+      new YamlValue(value, this.where, key),
+    ]);
+  }
+
+  /** A map whose keys, in any letter case, are among those given. */
+  fields<Key extends string>(what: string, keys: readonly Key[]): Partial<Record<Key, YamlValue>> {
+    return Object.fromEntries(
+      this.entries(what).map(([key, value]) => [key.choice(`a part of ${what}`, keys), value]),
+    ) as Partial<Record<Key, YamlValue>>;
+  }
+}
+
+/** A file with no version is of version 1. */
+export function checkVersion(version: YamlValue | undefined, newest: number): void {
+  const given = Number(version?.text("version") ?? 1);
+  if (!Number.isInteger(given) || given < 1 || given > newest)
+    version?.fail(`This Baton reads version ${newest} of this format, and no later one.`);
+}

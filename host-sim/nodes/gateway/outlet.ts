@@ -1,0 +1,57 @@
+import { readUint } from "../../../firmware/bytes/bytes.js";
+import { decodeG711, encodeG711 } from "../../../firmware/kernels/kernels.js";
+import { HEADER_BYTES, newRtpPacket, type RtpPacket } from "../../../firmware/media/rtp.js";
+import type { DatagramSocket, Platform } from "../../../firmware/platform.js";
+import { PCMA, PCMU, type VoicePath } from "../../../firmware/sdp/voice.js";
+
+const SAMPLES_PER_MS = 8;
+
+export const isVoice = (payloadType: number) => payloadType === PCMA || payloadType === PCMU;
+
+/** Sends whatever it is given as one stream of its own, so that the receiver sees no change of source. */
+export class Outlet {
+  path: Omit<VoicePath, "listening"> | undefined;
+  private readonly source: number;
+  private sequence: number;
+  /** The input's source, and what is added to its timestamps. */
+  private input: number | undefined;
+  private offset = 0;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly socket: DatagramSocket,
+  ) {
+    this.source = readUint(platform.random(4));
+    this.sequence = readUint(platform.random(2));
+  }
+
+  /** The stream's clock. */
+  get timestamp(): number {
+    return this.platform.now() * SAMPLES_PER_MS + this.source;
+  }
+
+  /** Passes on voice, in the law that the receiver wants, or a telephone event. */
+  relay(packet: RtpPacket): void {
+    const { path } = this;
+    if (!path) return;
+    const isNewInput = packet.source !== this.input;
+    if (isNewInput) this.offset = this.timestamp - packet.timestamp;
+    this.input = packet.source;
+    let { payload } = packet;
+    if (isVoice(packet.payloadType) && packet.payloadType !== path.payloadType) {
+      const samples = new Int16Array(payload.length);
+      decodeG711(packet.payloadType, payload, 0, samples);
+      encodeG711(path.payloadType, samples, (payload = new Uint8Array(payload.length)), 0);
+    }
+    const payloadType = isVoice(packet.payloadType) ? path.payloadType : path.eventType;
+    this.send(payloadType, packet.timestamp + this.offset, packet.marker || isNewInput, payload);
+  }
+
+  send(payloadType: number | undefined, timestamp: number, marker: boolean, payload: Uint8Array | number[]): void {
+    const { path, source } = this;
+    if (!path || payloadType === undefined) return;
+    const bytes = newRtpPacket({ marker, payloadType, sequence: ++this.sequence, timestamp, source }, payload.length);
+    bytes.set(payload, HEADER_BYTES);
+    this.socket.send(bytes, path);
+  }
+}

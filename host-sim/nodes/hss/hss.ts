@@ -1,0 +1,177 @@
+// The HSS: Cx (TS 29.229) for the CSCFs, and S6a (TS 29.272) for the MME.
+import { Milenage } from "../../../firmware/aka/milenage.js";
+import { concat, readUint, uintBytes } from "../../../firmware/bytes/bytes.js";
+import { packDigits } from "../../../firmware/bytes/digits.js";
+import { encodeText } from "../../../firmware/bytes/text.js";
+import type { Platform } from "../../../firmware/platform.js";
+import { hashSecret } from "../../../firmware/sip/auth/digest.js";
+import {
+  Application,
+  Assignment,
+  ImsResult,
+  Result,
+  Scheme,
+  VENDOR_3GPP,
+  type CommandName,
+} from "../../diameter/dictionary.js";
+import { avp, type Avp, type Avps } from "../../diameter/message.js";
+import { DiameterServer } from "../../diameter/server.js";
+import { diameterIdentity, sipUriOf, type Directory, type NetworkNode } from "../directory.js";
+import { canonicalIdentity, findByIdentity } from "../identity.js";
+import { privateIdentityOf, publicIdentitiesOf, userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
+
+/** The low five bits of a sequence number are an index, which stays 0 (TS 33.102 C.3). */
+const SEQUENCE_STEP = 32;
+
+export interface HssOptions {
+  readonly subscribers: readonly Subscriber[];
+  /** Some clients, SIPp among them, cut RES at its first zero octet. */
+  readonly avoidsZeroInRes: boolean;
+}
+
+interface Account {
+  readonly subscriber: Subscriber;
+  sqn: number;
+  /** The S-CSCF, while the subscriber is registered there. */
+  server: string | undefined;
+}
+
+const SUCCESS = avp("Result-Code", Result.success);
+const imsResult = (code: number) =>
+  avp("Experimental-Result", [avp("Vendor-Id", VENDOR_3GPP), avp("Experimental-Result-Code", code)]);
+
+export class Hss implements NetworkNode {
+  private readonly server: DiameterServer;
+  private readonly byIdentity = new Map<string, Account>();
+  private readonly byImsi = new Map<string, Account>();
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly directory: Directory,
+    private readonly options: HssOptions,
+  ) {
+    for (const subscriber of options.subscribers) {
+      const account = { subscriber, sqn: subscriber.aka?.sqn ?? 0, server: undefined };
+      for (const { uri } of publicIdentitiesOf(subscriber, directory.domain))
+        this.byIdentity.set(canonicalIdentity(uri) ?? "", account);
+      if (subscriber.aka) this.byImsi.set(subscriber.aka.imsi, account);
+    }
+    const identity = diameterIdentity(directory, "hss", Application.cx, Application.s6a);
+    this.server = new DiameterServer(platform, identity, directory.hss.port, (command, request) =>
+      this.serve(command, request),
+    );
+  }
+
+  census(): Record<string, number> {
+    return {};
+  }
+
+  close(): void {
+    this.server.close();
+  }
+
+  private serve(command: CommandName, request: Avps): Avp[] | undefined {
+    if (command === "Update-Location") return this.updateLocation(request);
+    if (command === "Location-Info") return this.locate(request.text("Public-Identity"));
+    if (command !== "User-Authorization" && command !== "Multimedia-Auth" && command !== "Server-Assignment")
+      return undefined;
+
+    const account = this.byIdentity.get(canonicalIdentity(request.text("Public-Identity")) ?? "");
+    if (!account) return [imsResult(ImsResult.userUnknown)];
+    const { subscriber, server } = account;
+    const privateIdentity = privateIdentityOf(subscriber, this.directory.domain);
+    // A client that has no credentials yet is known by its To, and a digest client by its bare user name.
+    const name = request.text("User-Name") ?? privateIdentity;
+    const isOwn = name === subscriber.user || this.byIdentity.get(canonicalIdentity(`sip:${name}`) ?? "") === account;
+    if (name !== privateIdentity && !isOwn) return [imsResult(ImsResult.identitiesDontMatch)];
+
+    if (command === "Multimedia-Auth") return this.authenticate(account, request);
+    if (command === "User-Authorization") {
+      return server
+        ? [imsResult(ImsResult.subsequentRegistration), avp("Server-Name", server)]
+        : [imsResult(ImsResult.firstRegistration)];
+    }
+    const type = request.number("Server-Assignment-Type");
+    const isRegistered = type === Assignment.registration || type === Assignment.reRegistration;
+    account.server = isRegistered ? request.text("Server-Name") : undefined;
+    const data = isRegistered ? [avp("User-Data", userDataOf(subscriber, this.directory))] : [];
+    return [SUCCESS, avp("User-Name", privateIdentity), ...data];
+  }
+
+  private updateLocation(request: Avps): Avp[] {
+    const subscriber = this.byImsi.get(request.text("User-Name") ?? "")?.subscriber;
+    if (!subscriber) return [imsResult(ImsResult.userUnknown)];
+    const data = [avp("Subscriber-Status", 0)];
+    if (subscriber.msisdn) {
+      data.push(
+        avp("MSISDN", packDigits(subscriber.msisdn)),
+        avp("STN-SR", packDigits(this.directory.sessionTransferNumber)),
+      );
+    }
+    return [SUCCESS, avp("ULA-Flags", 1), avp("Subscription-Data", data)];
+  }
+
+  /** The session transfer number is a public service identity, which leads straight to the SCC AS. */
+  private locate(identity: string | undefined): Avp[] {
+    const { sessionTransferNumber, sccas } = this.directory;
+    if (canonicalIdentity(identity) === `tel:+${sessionTransferNumber}`)
+      return [SUCCESS, avp("Server-Name", sipUriOf(sccas))];
+    const account = findByIdentity(this.byIdentity, identity);
+    if (!account?.server) return [imsResult(account ? ImsResult.notRegistered : ImsResult.userUnknown)];
+    return [SUCCESS, avp("Server-Name", account.server)];
+  }
+
+  private authenticate(account: Account, request: Avps): Avp[] {
+    const { aka, user = "", password = "" } = account.subscriber;
+    const { domain } = this.directory;
+    let item: Avp[];
+    if (aka) {
+      const resync = request.group("SIP-Auth-Data-Item")?.bytes("SIP-Authorization");
+      if (resync?.length && !this.resynchronise(account, aka, resync)) {
+        return [
+          avp("Result-Code", Result.unableToComply),
+          avp("Error-Message", "the AUTS does not fit this subscriber's keys"),
+        ];
+      }
+      item = this.akaVector(account, aka);
+    } else {
+      const hashed = hashSecret(this.platform, "MD5", user, domain, encodeText(password));
+      const digest = [
+        avp("Digest-Realm", domain),
+        avp("Digest-Algorithm", "MD5"),
+        avp("Digest-Qop", "auth"),
+        avp("Digest-HA1", hashed),
+      ];
+      item = [avp("SIP-Authentication-Scheme", Scheme.digest), avp("SIP-Digest-Authenticate", digest)];
+    }
+    return [
+      SUCCESS,
+      avp("User-Name", privateIdentityOf(account.subscriber, domain)),
+      avp("Public-Identity", request.text("Public-Identity") ?? ""),
+      avp("SIP-Number-Auth-Items", 1),
+      avp("SIP-Auth-Data-Item", [avp("SIP-Item-Number", 1), ...item]),
+    ];
+  }
+
+  /** The request holds RAND, then AUTS. */
+  private resynchronise(account: Account, { k, opc }: AkaKeys, resync: Uint8Array): boolean {
+    const sqn =
+      resync.length === 30 && new Milenage(this.platform, k, opc, resync.subarray(0, 16)).openAuts(resync.subarray(16));
+    if (sqn) account.sqn = Math.max(account.sqn, readUint(sqn));
+    return Boolean(sqn);
+  }
+
+  private akaVector(account: Account, keys: AkaKeys): Avp[] {
+    const rand = this.platform.random(16);
+    const milenage = new Milenage(this.platform, keys.k, keys.opc, rand);
+    if (this.options.avoidsZeroInRes && milenage.res().includes(0)) return this.akaVector(account, keys);
+    account.sqn = (account.sqn + SEQUENCE_STEP) % 2 ** 48;
+    return [
+      avp("SIP-Authentication-Scheme", Scheme.aka),
+      avp("SIP-Authenticate", concat(rand, milenage.autn(uintBytes(account.sqn, 6), keys.amf))),
+      avp("SIP-Authorization", milenage.res()),
+      avp("Confidentiality-Key", milenage.ck()),
+      avp("Integrity-Key", milenage.ik()),
+    ];
+  }
+}

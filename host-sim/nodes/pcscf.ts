@@ -1,0 +1,165 @@
+// The P-CSCF: the phone's first hop. It knows each registered flow, and vouches for what comes in on it.
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { concat } from "../../firmware/bytes/bytes.js";
+import { toHex } from "../../firmware/bytes/hex.js";
+import { encodeText } from "../../firmware/bytes/text.js";
+import type { Platform, Timer } from "../../firmware/platform.js";
+import { parseDigest } from "../../firmware/sip/auth/digest.js";
+import type { Draft } from "../../firmware/sip/message/draft.js";
+import type { SipMessage } from "../../firmware/sip/message/message.js";
+import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
+import { sameUri, uriOf } from "../../firmware/sip/message/uri.js";
+import { hopOfUri, nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
+import { isCoreAddress, routeTo, type Directory } from "./directory.js";
+import { canonicalIdentity } from "./identity.js";
+import type { ProxiedRequest } from "./sip/proxied-request.js";
+import { Proxy } from "./sip/proxy.js";
+
+/** Headers that only the core may write. */
+const CORE_HEADERS = ["P-Asserted-Identity", "P-Asserted-Service", "P-Served-User", "P-Visited-Network-ID", "Path"];
+
+interface Registered {
+  /** The first is the default. */
+  readonly identities: readonly string[];
+  readonly serviceRoute: readonly string[];
+  readonly timer: Timer;
+}
+
+interface Flow {
+  /** Stands for the flow in Path and Record-Route. It cannot be guessed. */
+  readonly token: string;
+  /** Where its REGISTER came from, and where it takes new TCP connections. */
+  readonly source: Hop;
+  readonly listener: Hop;
+  /** By address of record. */
+  readonly registered: Map<string, Registered>;
+}
+
+const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
+
+/** Rewrites each digest header of that name without the named parameters. */
+function stripDigest(draft: Draft, message: SipMessage, header: string, names: readonly string[]): void {
+  const values = message.headers(header).map((value) => {
+    const kept = parseDigest(value)?.pieces.filter((piece) =>
+      names.every((name) => findValue([piece], name) === undefined),
+    );
+    return kept ? `Digest ${kept.join(", ")}` : value;
+  });
+  draft.set(header).addEach(header, values);
+}
+
+export class Pcscf extends Proxy {
+  private readonly byToken = new Map<string, Flow>();
+  private readonly byHop = new Map<string, Flow>();
+  private readonly secret: Uint8Array;
+
+  constructor(
+    platform: Platform,
+    private readonly directory: Directory,
+  ) {
+    super(platform, directory.pcscf.port);
+    this.secret = platform.random(16);
+  }
+
+  override close(): void {
+    for (const flow of this.byToken.values()) for (const { timer } of flow.registered.values()) timer.cancel();
+    super.close();
+  }
+
+  protected route(request: ProxiedRequest): void {
+    const { message, source, ownRoute } = request;
+    if (message.method === "REGISTER") return this.register(request);
+    // A large request comes by TCP, from a port that no REGISTER has shown.
+    const flow =
+      this.byHop.get(keyOf(source)) ??
+      (source.transport === "TCP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
+    if (flow) return this.fromPhone(request, flow);
+    if (!ownRoute?.user || !this.isFromScscf(request))
+      return request.refuse(403, "this address and port are not registered");
+    const target = this.byToken.get(ownRoute.user);
+    if (!target) return request.refuse(430, "the phone is no longer registered here");
+    if (!request.isInDialog) request.draft.prepend("Record-Route", this.routeFor(target));
+    const isGone = target.source.transport === "TCP" && !this.layer.transport.hasConnection(target.source);
+    request.forward([{ draft: request.draft, hop: isGone ? target.listener : target.source }], (draft) => {
+      draft.set("P-Asserted-Identity");
+    });
+  }
+
+  private isFromScscf({ message, source }: ProxiedRequest): boolean {
+    const { scscf } = this.directory;
+    return (
+      source.address === scscf.address &&
+      (source.transport === "TCP" ? sentByOf(message, source) : source).port === scscf.port
+    );
+  }
+
+  private fromPhone(request: ProxiedRequest, flow: Flow): void {
+    const { draft, message } = request;
+    for (const name of CORE_HEADERS) draft.set(name);
+    const wanted = canonicalIdentity(uriOf(message.list("P-Preferred-Identity")[0] ?? message.header("From")));
+    const isWanted = (identity: string) => canonicalIdentity(identity) === wanted;
+    const all = [...flow.registered.values()];
+    const registered = all.find(({ identities }) => identities.some(isWanted)) ?? all[0];
+    if (request.isInDialog) {
+      const next = nextHopOf(draft);
+      const own = hopOfUri(uriOf(registered?.serviceRoute[0]));
+      const isHome = next && next.address === own?.address && next.port === own.port;
+      return isHome ? request.forward() : request.refuse(403, "a request in a dialog must follow its route set");
+    }
+    // Whatever route and identity the phone has asked for, it gets those that it registered.
+    draft.set("Route").addEach("Route", registered?.serviceRoute ?? []);
+    draft
+      .set("P-Preferred-Identity")
+      .set("P-Asserted-Identity", `<${registered?.identities.find(isWanted) ?? registered?.identities[0] ?? ""}>`);
+    draft.prepend("Record-Route", this.routeFor(flow));
+    if (isCoreAddress(this.directory, nextHopOf(draft)?.address)) request.forward();
+    else request.refuse(403, "the registration has no Service-Route into this network");
+  }
+
+  private register(request: ProxiedRequest): void {
+    const { draft, message, source } = request;
+    const token = toHex(this.platform.hash("SHA-256", concat(this.secret, encodeText(keyOf(source)))).subarray(0, 6));
+    const listener = source.transport === "TCP" ? sentByOf(message, source) : { ...source, transport: "TCP" as const };
+    const flow = () => this.byToken.get(token) ?? { token, source, listener, registered: new Map() };
+    for (const name of CORE_HEADERS) draft.set(name);
+    stripDigest(draft, message, "Authorization", ["integrity-protected"]);
+    draft.set("Route", routeTo(this.directory.icscf)).add("Path", routeTo(this.directory.pcscf, token));
+    draft.add("P-Visited-Network-ID", this.directory.domain);
+    request.forward([{ draft }], (edited, response) => {
+      // The keys are for the IPsec that a real P-CSCF would set up. The phone works out its own.
+      stripDigest(edited, response, "WWW-Authenticate", ["ck", "ik"]);
+      if (response.status === 200 && message.header("Contact") !== undefined) this.remember(flow(), message, response);
+    });
+  }
+
+  private remember(flow: Flow, register: SipMessage, response: SipMessage): void {
+    const addressOfRecord = uriOf(register.header("To")) ?? "";
+    const asked = register.list("Contact").map((contact) => uriOf(contact) ?? "");
+    const granted = response
+      .list("Contact")
+      .filter((contact) => asked.some((uri) => sameUri(uri, uriOf(contact) ?? "")));
+    const seconds = Math.max(0, ...granted.map((contact) => Number(parameter(contact, "expires")) || 0));
+    this.forget(flow, addressOfRecord);
+    if (seconds === 0) return;
+    const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
+    flow.registered.set(addressOfRecord, {
+      identities: associated.length > 0 ? associated : [addressOfRecord],
+      serviceRoute: response.list("Service-Route"),
+      timer: this.platform.startTimer({ onTimer: () => this.forget(flow, addressOfRecord) }, "expiry", 1000 * seconds),
+    });
+    this.byToken.set(flow.token, flow);
+    for (const hop of [flow.source, flow.listener]) this.byHop.set(keyOf(hop), flow);
+  }
+
+  private forget(flow: Flow, addressOfRecord: string): void {
+    flow.registered.get(addressOfRecord)?.timer.cancel();
+    flow.registered.delete(addressOfRecord);
+    if (flow.registered.size > 0) return;
+    this.byToken.delete(flow.token);
+    for (const key of [flow.source, flow.listener].map(keyOf)) if (this.byHop.get(key) === flow) this.byHop.delete(key);
+  }
+
+  private routeFor({ token, source }: Flow): string {
+    return routeTo(this.directory.pcscf, token, source.transport === "TCP" ? ";transport=tcp" : "");
+  }
+}

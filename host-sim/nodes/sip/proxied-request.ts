@@ -1,0 +1,98 @@
+// One request passing a proxy, and the choice among its branches' responses (RFC 3261 16.6 to 16.10).
+import { Draft } from "../../../firmware/sip/message/draft.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import type { SipUri } from "../../../firmware/sip/message/uri.js";
+import type { ClientTransaction, ResponseListener } from "../../../firmware/sip/transaction/client.js";
+import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
+import type { CancelListener, Incoming } from "../../../firmware/sip/transaction/server.js";
+import { nextHopOf, type Hop } from "../../../firmware/sip/transport/hop.js";
+
+export interface Branch {
+  readonly draft: Draft;
+  /** In place of the one that its Route or Request-URI gives. */
+  readonly hop?: Hop | undefined;
+}
+
+/** May change a response before it goes upstream. */
+export type ResponseEditor = (draft: Draft, response: SipMessage) => void;
+
+/** A 6xx wins, then the lowest class. A phone that could not be reached says less than one that answered. */
+function rank({ status }: SipMessage): number {
+  return status >= 600 ? 0 : Math.floor(status / 100) + (status === 408 || status === 430 ? 0.5 : 0);
+}
+
+export class ProxiedRequest implements ResponseListener, CancelListener {
+  private readonly pending = new Set<ClientTransaction>();
+  private best: SipMessage | undefined;
+  private editor: ResponseEditor | undefined;
+  private isAnswered = false;
+
+  constructor(
+    private readonly layer: TransactionLayer,
+    readonly message: SipMessage,
+    readonly source: Hop,
+    /** Nothing for an ACK, which gets no response. */
+    readonly incoming: Incoming | undefined,
+    /** The copy to send on. */
+    readonly draft: Draft,
+    /** The Route entry that led here. */
+    readonly ownRoute: SipUri | undefined,
+  ) {
+    if (incoming) incoming.canceller = this;
+  }
+
+  get isInDialog(): boolean {
+    return this.message.toTag !== "" && this.message.method !== "REGISTER";
+  }
+
+  /** `why` also goes to the log. */
+  refuse(status: number, why: string): void {
+    if (this.isAnswered) return;
+    this.isAnswered = true;
+    this.layer.platform.log("warning", `${this.incoming ? `${status} to` : "dropped"} ${this.message.method}: ${why}`);
+    this.incoming?.reply(status, why);
+  }
+
+  forward(branches: readonly Branch[] = [{ draft: this.draft }], editor?: ResponseEditor): void {
+    if (this.isAnswered) return;
+    this.editor = editor;
+    for (const { draft, hop = nextHopOf(draft) } of branches) {
+      if (this.incoming) this.pending.add(this.layer.request(draft, this, hop));
+      else this.layer.sendAck(draft, hop);
+    }
+  }
+
+  onCancel(cancel: SipMessage): void {
+    if (this.pending.size > 0) return this.cancelBranches(cancel.header("Reason"));
+    this.isAnswered = true;
+    this.incoming?.reply(487);
+  }
+
+  onResponse(response: SipMessage, transaction: ClientTransaction): void {
+    const { status } = response;
+    if (status === 100) return;
+    if (status >= 200) this.pending.delete(transaction);
+    if (status < 300) this.pass(response);
+    else if (!this.best || rank(response) < rank(this.best)) this.best = response;
+    if (status >= 200 && status < 300) this.cancelBranches('SIP;cause=200;text="answered elsewhere"');
+    if (status >= 600) this.cancelBranches(response.header("Reason"));
+    // The sender of any other request has given up by the time we do (RFC 4320).
+    const isTooLate = transaction.hasFailedLocally && status === 408 && !transaction.isInvite;
+    if (this.pending.size === 0 && this.best && !this.isAnswered && !isTooLate) this.pass(this.best);
+  }
+
+  private pass(response: SipMessage): void {
+    // A 503 would tell the sender that this node is the one out of service (RFC 3261 16.7).
+    const draft = response.status === 503 ? Draft.copyOf(Draft.from(response), 500) : Draft.from(response);
+    draft.shift("Via");
+    if (response.toTag === "" && response.status >= 200)
+      draft.set("To", `${draft.get("To") ?? ""};tag=${this.incoming?.tag ?? ""}`);
+    this.editor?.(draft, response);
+    this.isAnswered ||= response.status >= 200;
+    this.incoming?.send(draft);
+  }
+
+  private cancelBranches(reason: string | undefined): void {
+    for (const transaction of this.pending) transaction.cancel(reason);
+  }
+}

@@ -1,0 +1,68 @@
+// The stateful proxy of RFC 3261 16, which the three CSCFs share.
+import type { Platform } from "../../../firmware/platform.js";
+import { Draft } from "../../../firmware/sip/message/draft.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { parseSipUri, schemeOf, uriOf, type SipUri } from "../../../firmware/sip/message/uri.js";
+import { TransactionLayer, type TransactionUser } from "../../../firmware/sip/transaction/layer.js";
+import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { DEFAULT_PORT, stampVia, type Hop } from "../../../firmware/sip/transport/hop.js";
+import { NODE_SIP_LIMITS, type NetworkNode } from "../directory.js";
+import { ProxiedRequest } from "./proxied-request.js";
+
+const SCHEMES = ["sip", "tel", "urn"];
+
+function hopsLeft(request: SipMessage): number {
+  const hops = Number(request.header("Max-Forwards") ?? 70);
+  return Number.isInteger(hops) && hops >= 0 ? Math.min(hops, 255) : 70;
+}
+
+export abstract class Proxy implements TransactionUser, NetworkNode {
+  protected readonly layer: TransactionLayer;
+
+  constructor(
+    protected readonly platform: Platform,
+    private readonly port: number,
+  ) {
+    this.layer = new TransactionLayer(platform, port, NODE_SIP_LIMITS, this);
+  }
+
+  /** Forwards the request or answers it, now or later. */
+  protected abstract route(request: ProxiedRequest): void;
+
+  onRequest(incoming: Incoming): void {
+    const { message, source } = incoming;
+    // RFC 3261 16.3
+    if (!SCHEMES.includes(schemeOf(message.uri))) return incoming.reply(416);
+    if (hopsLeft(message) === 0) return incoming.reply(483);
+    const required = message.list("Proxy-Require");
+    if (required.length > 0) return void incoming.send(incoming.draft(420).add("Unsupported", required.join(", ")));
+    this.route(this.prepare(message, source, incoming));
+  }
+
+  onAck(ack: SipMessage, source: Hop): void {
+    if (hopsLeft(ack) > 0 && ack.toTag !== "") this.route(this.prepare(ack, source, undefined));
+  }
+
+  census(): Record<string, number> {
+    return { transactions: this.layer.size };
+  }
+
+  close(): void {
+    this.layer.close();
+  }
+
+  /** Makes the copy to send on, without the Route entries that name this node (RFC 3261 16.4). */
+  private prepare(message: SipMessage, source: Hop, incoming: Incoming | undefined): ProxiedRequest {
+    const draft = stampVia(Draft.from(message), source).set("Max-Forwards", hopsLeft(message) - 1);
+    let ownRoute: SipUri | undefined;
+    for (;;) {
+      const top = parseSipUri(uriOf(draft.top("Route")));
+      if (top?.host !== this.platform.address || (top.port ?? DEFAULT_PORT) !== this.port) break;
+      ownRoute = top;
+      draft.shift("Route");
+      // A phone that calls another phone of this node passes it twice, under two different names.
+      if (top.user !== "") break;
+    }
+    return new ProxiedRequest(this.layer, message, source, incoming, draft, ownRoute);
+  }
+}

@@ -1,0 +1,142 @@
+import type * as World from "../../../firmware/platform.js";
+import { nodeCrypto } from "../crypto.js";
+import type { Tap } from "../tap.js";
+import type { VirtualBus } from "./bus.js";
+import { SeededRandom } from "./random.js";
+import type { Scheduler } from "./scheduler.js";
+
+const FIRST_EPHEMERAL_PORT = 49152;
+const EPHEMERAL_PORTS = 16384;
+
+export interface HostOptions {
+  readonly name: string;
+  readonly address: string;
+  /** Its traffic crosses the access network. */
+  readonly isPhone?: boolean;
+  /** 20 ms that the microphone repeats. Without it, silence. */
+  readonly microphone?: Int16Array | undefined;
+}
+
+/** What a host needs of its network. */
+export interface Medium {
+  readonly seed: number;
+  readonly scheduler: Scheduler;
+  readonly bus: VirtualBus;
+  readonly names: ReadonlyMap<string, string>;
+  readonly tap: Tap | undefined;
+  sendDatagram(from: VirtualHost, source: World.Endpoint, destination: World.Endpoint, bytes: Uint8Array): void;
+  connect(from: VirtualHost, source: World.Endpoint, to: World.Endpoint, receiver: World.StreamReceiver): World.Stream;
+}
+
+/** One node's `Platform` in virtual time. */
+export class VirtualHost implements World.Platform {
+  readonly name: string;
+  readonly address: string;
+  readonly isPhone: boolean;
+  readonly bus: World.Bus;
+  readonly udp = new Map<number, World.DatagramReceiver>();
+  readonly tcp = new Map<number, World.StreamAcceptor>();
+  readonly storage = new Map<string, Uint8Array>();
+  /** The timers that are running. */
+  timers = 0;
+  readonly hash = nodeCrypto.hash.bind(nodeCrypto);
+  readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
+  private readonly generator: SeededRandom;
+  private readonly microphone: Int16Array | undefined;
+  private connections = 0;
+
+  constructor(
+    private readonly network: Medium,
+    { name, address, isPhone = false, microphone }: HostOptions,
+  ) {
+    this.name = name;
+    this.address = address;
+    this.isPhone = isPhone;
+    this.microphone = microphone;
+    this.generator = new SeededRandom(network.seed, `host ${name}`);
+    this.bus = {
+      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain),
+      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver),
+    };
+  }
+
+  now(): number {
+    return this.network.scheduler.now;
+  }
+
+  startTimer<Name extends string>(owner: World.TimerOwner<Name>, name: Name, delayMs: number): World.Timer {
+    this.timers++;
+    const task = this.network.scheduler.at(this.now() + Math.ceil(delayMs), () => {
+      this.timers--;
+      owner.onTimer(name);
+    });
+    return {
+      cancel: () => {
+        if (task.run) this.timers--;
+        task.run = undefined;
+      },
+    };
+  }
+
+  random(length: number): Uint8Array {
+    return this.generator.bytes(length);
+  }
+
+  openUdp(port: number, receiver: World.DatagramReceiver): World.DatagramSocket | undefined {
+    const binding = bind(this.udp, port, receiver);
+    const source = { address: this.address, port };
+    return (
+      binding && {
+        send: (bytes, destination) => binding.isOpen && this.network.sendDatagram(this, source, destination, bytes),
+        close: () => binding.close(),
+      }
+    );
+  }
+
+  listenTcp(port: number, acceptor: World.StreamAcceptor): World.Closable | undefined {
+    return bind(this.tcp, port, acceptor);
+  }
+
+  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver): World.Stream {
+    const port = FIRST_EPHEMERAL_PORT + (this.connections++ % EPHEMERAL_PORTS);
+    return this.network.connect(this, { address: this.address, port }, destination, receiver);
+  }
+
+  resolve(host: string, done: (address: string | undefined) => void): void {
+    this.network.scheduler.at(this.now() + 1, () => done(this.network.names.get(host)));
+  }
+
+  load(key: string): Uint8Array | undefined {
+    return this.storage.get(key)?.slice();
+  }
+
+  store(key: string, value: Uint8Array): boolean {
+    this.storage.set(key, value.slice());
+    return true;
+  }
+
+  openAudio(): World.Audio {
+    const { microphone, network, name: node } = this;
+    return {
+      capture: (frame) => (microphone ? frame.set(microphone) : frame.fill(0)),
+      play: (frame) => network.tap?.({ kind: "audio", at: this.now(), node, samples: frame.slice() }),
+      close: () => undefined,
+    };
+  }
+
+  log(level: World.LogKind, text: string): void {
+    this.network.tap?.({ kind: "log", at: this.now(), node: this.name, level, text });
+  }
+}
+
+function bind<Owner>(ports: Map<number, Owner>, port: number, owner: Owner) {
+  if (ports.has(port)) return undefined;
+  ports.set(port, owner);
+  return {
+    isOpen: true,
+    close() {
+      if (this.isOpen) ports.delete(port);
+      this.isOpen = false;
+    },
+  };
+}
