@@ -6,6 +6,7 @@ import { InputError } from "../lab/input-error.js";
 import { EngineError } from "../platform/xs/engine.js";
 import { addListCommand } from "./list.js";
 import { examples } from "./options.js";
+import { addParseCommand } from "./parse.js";
 import { addRunCommand } from "./run.js";
 
 const { version, description } = JSON.parse(
@@ -23,6 +24,7 @@ const program = new Command("baton")
   .addHelpText("after", examples("baton run srvcc-active", "baton run --help"));
 addListCommand(program);
 addRunCommand(program);
+addParseCommand(program);
 
 // A reader such as `head` may stop before we do.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
