@@ -15,8 +15,8 @@ const decoder = fromArrayBuffer ? undefined : new engine.TextDecoder();
 const encoder = fromArrayBuffer ? undefined : new engine.TextEncoder();
 const latin1Slice = engine.Buffer?.prototype.latin1Slice;
 
-/** On Node a slice shares its string's storage, and costs far less than a decoder's call. On XS it is the dearer one. */
-export const SLICES_ARE_CHEAP = !fromArrayBuffer;
+/** For choosing between two ways to the same result, where what is quick on one engine is slow on the other. */
+export const IS_XS = fromArrayBuffer !== undefined;
 
 type Decode = (bytes: Uint8Array, start: number, end: number) => string;
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MAX_NAME_LENGTH = 24, MAX_IDS = 48, MAX_MESSAGE_BYTES = 0xffff, MAX_HEADERS = 0x2000, MASKED_IDS = 16 };
+enum { BUCKETS = 32, MAX_IDS = 48, MAX_MESSAGE_BYTES = 0xffff, MAX_HEADERS = 0x800, MASKED_IDS = 16 };
 enum { TEXTS = 7, MAX_TEXT_LENGTH = 160 };
 enum { FLAGS, START_LINE_END, BODY_START, PRESENT, REPEATED, END, FIRST, ENTRIES = FIRST + MAX_IDS };
 enum { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ID, ENTRY_SIZE };
@@ -12,20 +12,15 @@ enum { COMPLETE = 1, UNUSUAL = 2, MALFORMED = 4, TOO_MANY = 8 };
 /* An index up to this size is built on the C stack, so that the heap gets exactly one buffer of the right size. */
 enum { USUAL_WORDS = ENTRIES + 40 * ENTRY_SIZE };
 
-/* The lower-case form of each token character (RFC 3261 25.1), and 0 for any other byte. */
+/* 1 for each token character (RFC 3261 25.1). */
 static const uint8_t TOKEN[256] = {
-    [' '] =
-    0,   '!', 0,   0,   0,   '%', 0,   '\'', 0,   0,   '*', '+', 0,   '-', '.', 0,
-    '0', '1', '2', '3', '4', '5', '6', '7', '8', '9', 0,   0,   0,   0,   0,   0,
-    0,   'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm', 'n', 'o',
-    'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z', 0,   0,   0,   0,   '_',
-    '`', 'a', 'b', 'c', 'd', 'e', 'f', 'g', 'h', 'i', 'j', 'k', 'l', 'm', 'n', 'o',
-    'p', 'q', 'r', 's', 't', 'u', 'v', 'w', 'x', 'y', 'z', 0,   0,   0,   '~', 0,
+    ['0' ... '9'] = 1, ['A' ... 'Z'] = 1, ['a' ... 'z'] = 1, ['-'] = 1, ['.'] = 1,  ['!'] = 1, ['%'] = 1,
+    ['*'] = 1,         ['_'] = 1,         ['+'] = 1,         ['`'] = 1, ['\''] = 1, ['~'] = 1,
 };
 
 typedef struct {
   const uint8_t *bytes;
-  const uint16_t *names;
+  const uint32_t *names;
   uint32_t length, nameWords, maxHeaders;
   uint16_t *index;
   /* `used` goes on counting past `capacity`. */
@@ -35,14 +30,20 @@ typedef struct {
 #define IS_BLANK(code) ((code) == ' ' || (code) == '\t')
 #define IS_WHITE(code) ((code) <= ' ' && (IS_BLANK(code) || (code) == '\r' || (code) == '\n'))
 
-static uint32_t idOf(const Scan *scan, const uint8_t *name, uint32_t length) {
-  if (length > MAX_NAME_LENGTH || length + 1 >= scan->nameWords) return 0;
-  const uint16_t *names = scan->names;
-  uint32_t end = names[length + 1];
-  for (uint32_t record = names[length]; record < end && record + length < scan->nameWords; record += length + 1) {
-    uint32_t at = 0;
-    while (at < length && TOKEN[name[at]] == names[record + 1 + at]) at++;
-    if (at == length) return names[record] < MAX_IDS ? names[record] : 0;
+/* name-table.ts describes the table. The twin reads whole words, so it knows no name that ends too near the end. */
+static uint32_t idOf(const Scan *scan, uint32_t start, uint32_t length) {
+  const uint8_t *name = scan->bytes + start;
+  const uint32_t *names = scan->names;
+  uint32_t size = 2 + 2 * ((length + 3) / 4), bucket = name[0] % BUCKETS;
+  if (start + length + 3 > scan->length || scan->nameWords <= BUCKETS || names[bucket + 1] > scan->nameWords) return 0;
+  for (uint32_t record = names[bucket], end = names[bucket + 1]; record < end && size <= end - record;
+       record += 2 + 2 * (((uint16_t)names[record + 1] + 3) / 4)) {
+    if (names[record + 1] != length) continue;
+    const uint32_t *word = names + record + 2, *last = names + record + size;
+    for (const uint8_t *at = name; word < last; word += 2, at += 4) {
+      if (((at[0] | at[1] << 8 | at[2] << 16 | (uint32_t)at[3] << 24) & word[0]) != word[1]) break;
+    }
+    if (word == last) return names[record] < MAX_IDS ? names[record] : 0;
   }
   return 0;
 }
@@ -66,7 +67,7 @@ static int addEntry(Scan *scan, uint32_t start, uint32_t end) {
   entry[NAME_END] = nameEnd;
   entry[VALUE_START] = valueStart;
   entry[VALUE_END] = valueEnd;
-  entry[ID] = idOf(scan, bytes + start, nameEnd - start);
+  entry[ID] = idOf(scan, start, nameEnd - start);
   return 1;
 }
 
@@ -127,7 +128,7 @@ static void scanInto(xsMachine *the, Scan *scan, BatonWords names, uint16_t *ind
   scan->bytes = bytes;
   scan->length = size < MAX_MESSAGE_BYTES ? size : MAX_MESSAGE_BYTES;
   scan->names = batonGetWords(the, names, 0);
-  scan->nameWords = names.length;
+  scan->nameWords = names.length / 2;
   scan->index = index;
   scan->capacity = capacity;
   scanLines(scan);
@@ -161,6 +162,9 @@ void xs_baton_scan_head(xsMachine *the) {
   xsNumberValue maxHeaders = xsmcToNumber(xsArg(2));
   scan.maxHeaders = maxHeaders < 0 ? 0 : maxHeaders < MAX_HEADERS ? (uint32_t)maxHeaders : MAX_HEADERS;
   BatonWords names = batonLocateWords(the, 1);
+  /* Its words have 32 bits. */
+  names.length *= 2;
+  if (names.byteOffset % 4) xsTypeError("not a name table");
 
   scanInto(the, &scan, names, usual, USUAL_WORDS);
   int fits = scan.used <= USUAL_WORDS;

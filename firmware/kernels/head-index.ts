@@ -1,7 +1,6 @@
 // The layout of what `scanHead` reads and writes. The C twin uses the same numbers.
 //
-// A name table maps header names to ids below MAX_IDS. `table[n]` to `table[n + 1]` spans the records of the names
-// that are n letters long; a record is the id and then the letters, in lower case. Other names get id 0.
+// A name table (name-table.ts) maps header names to ids below MAX_IDS. Other names get id 0.
 //
 // An index starts with the slots below. `index[FIRST + id]` is the position of the first entry with that id, or 0.
 //
@@ -9,14 +8,13 @@
 // `texts[0]` is the start line, and `texts[id]` the first value with that id, for ids below TEXTS.
 // One that is missing, or longer than MAX_TEXT_LENGTH, is "".
 
-/** A Uint16Array on XS. On Node a plain array is quicker to make, and may have unused room at its end. */
+/** A Uint16Array on XS. On Node a plain array is quicker to make. */
 export type HeadIndex = ArrayLike<number>;
 
-export const MAX_NAME_LENGTH = 24;
 export const MAX_IDS = 48;
 /** Offsets are 16 bits wide. */
 export const MAX_MESSAGE_BYTES = 0xffff;
-export const MAX_HEADERS = 0x2000;
+export const MAX_HEADERS = 0x800;
 export const TEXTS = 7;
 export const MAX_TEXT_LENGTH = 160;
 

@@ -5,7 +5,7 @@ import * as Index from "./head-index.js";
 const { FLAGS, START_LINE_END, BODY_START, PRESENT, REPEATED, END, FIRST, ENTRIES } = Index;
 const { NEXT, NAME_START, NAME_END, VALUE_START, VALUE_END, ID, ENTRY_SIZE } = Index;
 const { COMPLETE, UNUSUAL, MALFORMED, TOO_MANY } = Index;
-const { MASKED_IDS, MAX_HEADERS, MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_TEXT_LENGTH, TEXTS } = Index;
+const { MASKED_IDS, MAX_HEADERS, MAX_MESSAGE_BYTES, MAX_TEXT_LENGTH, TEXTS } = Index;
 
 const TAB = 9;
 const LF = 10;
@@ -13,14 +13,13 @@ const CR = 13;
 const SPACE = 32;
 const COLON = 58;
 
-/** The lower-case form of each token character (RFC 3261 25.1), and 0 for any other byte. */
+/** 1 for each token character (RFC 3261 25.1). */
 const TOKEN = Uint8Array.from({ length: 256 }, (_, code) => {
-  const lower = code >= 65 && code <= 90 ? code + 32 : code;
-  return "abcdefghijklmnopqrstuvwxyz0123456789-.!%*_+`'~".includes(String.fromCharCode(lower)) ? lower : 0;
+  return Number("abcdefghijklmnopqrstuvwxyz0123456789-.!%*_+`'~".includes(String.fromCharCode(code).toLowerCase()));
 });
 
-/** Room for the usual number of headers. A copy grows if it must. */
-const EMPTY_INDEX = Array.from({ length: ENTRIES + 20 * ENTRY_SIZE }, () => 0);
+/** Each index is built here and then copied, because growing an array as it fills is slower. XS never loads this file. */
+const draft = Array.from({ length: ENTRIES + MAX_HEADERS * ENTRY_SIZE }, () => 0);
 
 const isBlank = (code: number | undefined) => code === SPACE || code === TAB;
 const isWhite = (code = 0) => code <= SPACE && (isBlank(code) || code === CR || code === LF);
@@ -34,28 +33,35 @@ function skipPrintable(view: DataView, start: number, end: number): number {
     const found = ((four - 0x20202020) | (four + 0x01010101)) & 0x80808080;
     if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
   }
-  while (at < end && view.getInt8(at) >= SPACE && view.getInt8(at) < 0x7f) at++;
+  while (at < end && (view.getUint8(at) - SPACE) >>> 0 < 0x5f) at++;
   return at;
 }
 
 function skipToken(bytes: Uint8Array, start: number, end: number): number {
   let at = start;
-  while (at < end && TOKEN[bytes[at] ?? 0] !== 0) at++;
+  while (at < end && TOKEN[bytes[at] ?? 0] === 1) at++;
   return at;
 }
 
-function idOf(bytes: Uint8Array, start: number, length: number, names: Uint16Array): number {
-  if (length > MAX_NAME_LENGTH) return 0;
-  for (let record = names[length] ?? 0, end = names[length + 1] ?? 0; record < end; record += length + 1) {
-    let at = 0;
-    while (at < length && TOKEN[bytes[start + at] ?? 0] === names[record + 1 + at]) at++;
-    if (at === length) return names[record] ?? 0;
+/** The position in the table of the name at `start`, or 0. In a whole head, three bytes or more follow any name. */
+function findName(view: DataView, start: number, end: number, names: Int32Array): number {
+  if (start + 4 > end) return 0;
+  const first = view.getInt32(start, true);
+  const last = names[(first & 31) + 1] ?? 0;
+  for (let record = names[first & 31] ?? 0, next; record < last; record = next) {
+    const length = names[record + 1] ?? 0;
+    next = record + 2 + 2 * ((length + 3) >> 2);
+    if ((first & (names[record + 2] ?? 0)) !== names[record + 3] || start + length + 3 > end) continue;
+    let word = record + 4;
+    for (let at = start + 4; word < next && (view.getInt32(at, true) & (names[word] ?? 0)) === names[word + 1]; at += 4) word += 2;
+    if (word === next && TOKEN[view.getUint8(start + length)] === 0) return record;
   }
   return 0;
 }
 
-/** Chains the entries of each id, working from the last. */
-function linkEntries(index: number[], end: number): void {
+/** Chains the entries of each id, working from the last, and returns the finished index. */
+function finishIndex(end: number): number[] {
+  const index = draft.slice(0, end);
   let present = 0;
   let repeated = 0;
   for (let entry = end - ENTRY_SIZE; entry >= ENTRIES; entry -= ENTRY_SIZE) {
@@ -69,6 +75,7 @@ function linkEntries(index: number[], end: number): void {
   index[PRESENT] = present;
   index[REPEATED] = repeated;
   index[END] = end;
+  return index;
 }
 
 function cutTexts(bytes: Uint8Array, index: Index.HeadIndex, texts: string[]): void {
@@ -85,17 +92,18 @@ function cutTexts(bytes: Uint8Array, index: Index.HeadIndex, texts: string[]): v
  * Finds the lines and colons of a SIP message's head, in one pass. `head-index.ts` describes the result.
  * A line ends at LF or CRLF. A last line with no end is left out.
  */
-export function scanHead(bytes: Uint8Array, names: Uint16Array, maxHeaders: number, texts?: string[]): Index.HeadIndex {
-  const length = Math.min(bytes.length, MAX_MESSAGE_BYTES);
+export function scanHead(bytes: Uint8Array, names: Int32Array, maxHeaders: number, texts?: string[]): Index.HeadIndex {
+  const length = Math.min(bytes.length, MAX_MESSAGE_BYTES) | 0;
   const view = new DataView(bytes.buffer, bytes.byteOffset, length);
-  const index = EMPTY_INDEX.slice();
-  let allowed = Math.min(maxHeaders, MAX_HEADERS);
+  let allowed = Math.min(maxHeaders, MAX_HEADERS) | 0;
   let entry = ENTRIES;
   let flags = 0;
+  let startLineEnd = 0;
   let start = 0;
   let nameEnd = 0;
+  let id = 0;
 
-  for (let at = 0; (at = skipPrintable(view, at, length)) < length;) {
+  for (let at = 0; (at = skipPrintable(view, at, length)) < length; ) {
     let end = at;
     if (bytes[at] === CR && ++at === length) break;
     if (bytes[at] !== LF) {
@@ -105,7 +113,7 @@ export function scanHead(bytes: Uint8Array, names: Uint16Array, maxHeaders: numb
     }
     at++;
     if (start === 0) {
-      index[START_LINE_END] = end;
+      startLineEnd = end;
     } else if (end === start) {
       flags |= COMPLETE;
       start = at;
@@ -123,21 +131,24 @@ export function scanHead(bytes: Uint8Array, names: Uint16Array, maxHeaders: numb
       } else {
         while (value < end && isWhite(bytes[value])) value++;
         while (end > value && isWhite(bytes[end - 1])) end--;
-        index[entry + NEXT] = 0;
-        index[entry + NAME_START] = start;
-        index[entry + NAME_END] = nameEnd;
-        index[entry + VALUE_START] = value;
-        index[entry + VALUE_END] = end;
-        index[entry + ID] = idOf(bytes, start, nameEnd - start, names);
+        draft[entry + NAME_START] = start;
+        draft[entry + NAME_END] = nameEnd;
+        draft[entry + VALUE_START] = value;
+        draft[entry + VALUE_END] = end;
+        draft[entry + ID] = id;
         entry += ENTRY_SIZE;
       }
     }
     start = at;
-    at = nameEnd = skipToken(bytes, start, length);
+    const record = findName(view, start, length, names);
+    id = record && (names[record] ?? 0);
+    at = nameEnd = record === 0 ? skipToken(bytes, start, length) : start + (names[record + 1] ?? 0);
   }
+
+  const index = finishIndex(entry);
   index[FLAGS] = flags;
+  index[START_LINE_END] = startLineEnd;
   index[BODY_START] = start;
-  linkEntries(index, entry);
   if (texts && flags === COMPLETE) cutTexts(bytes, index, texts);
   return index;
 }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as Index from "#firmware/kernels/head-index.js";
+import { buildNameTable } from "#firmware/kernels/name-table.js";
 import { DATA } from "../support/needs.js";
 import { assert, test } from "../support/test.js";
 import * as onNode from "./guests/kernels.js";
@@ -46,16 +47,7 @@ testOn(ENGINES, "G.711 refuses the same offsets, and the kernels refuse what the
 const NAMES = ["via", "v", "from", "f", "to", "call-id", "cseq", "contact", "route", "content-length", "x".repeat(24)];
 const IDS = [1, 1, 2, 2, 3, 6, 7, 15, 16, 5, Index.MAX_IDS - 1];
 
-function nameTable() {
-  const spans = [];
-  const records = [];
-  for (let length = 0; length <= Index.MAX_NAME_LENGTH + 1; length++) {
-    spans.push(Index.MAX_NAME_LENGTH + 2 + records.length);
-    for (const name of NAMES.filter((name) => name.length === length))
-      records.push(IDS[NAMES.indexOf(name)], ...Buffer.from(name));
-  }
-  return new Uint8Array(Uint16Array.from([...spans, ...records]).buffer);
-}
+const nameTable = () => new Uint8Array(buildNameTable(NAMES.map((name, at) => [name, IDS[at]])).buffer);
 
 /** Returns the flags of each message. A missing limit is no limit. */
 function compareScans(start, messages, limits, options) {
@@ -75,8 +67,8 @@ const INVITE = Buffer.from(
     "Call-ID: 7@192.0.2.1",
     "CSeq: 1 INVITE",
     "Subject:",
-    `${"X".repeat(24)}: longest known`,
-    `${"X".repeat(25)}: too long to be known`,
+    `${"X".repeat(24)}: known`,
+    `${"X".repeat(25)}: unknown`,
     "Content-Length: 5",
     "",
     "v=0\r\n",
@@ -96,6 +88,7 @@ testOn(ENGINES, "scanHead agrees on every prefix, every byte in a name, and seed
   const messages = [
     ...Array.from({ length: INVITE.length + 1 }, (_, length) => INVITE.subarray(0, length)),
     ...Array.from({ length: 256 }, (_, code) => Buffer.from(`A\r\nt${String.fromCharCode(code)}: 1\r\n\r\n`, "latin1")),
+    ...["v:\n", "v:\n\n", "route:\n", "route:1\n"].map((ending) => Buffer.from(`A\n${ending}`)),
     ...[0, 1].map((extra) => Buffer.from(`A\r\nTo: ${"a".repeat(Index.MAX_TEXT_LENGTH + extra)}\r\n\r\n`)),
     ...Array.from({ length: 700 }, () => mutate(Buffer.from(String(INVITE).replaceAll("\t", " ")), below)),
     ...Array.from({ length: 700 }, () => mutate(INVITE, below)),

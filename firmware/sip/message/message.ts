@@ -1,5 +1,5 @@
 import { NO_BYTES } from "../../bytes/bytes.js";
-import { decodeAscii, decodeText, replaceEvery, SLICES_ARE_CHEAP } from "../../bytes/text.js";
+import { decodeAscii, decodeText, IS_XS, replaceEvery } from "../../bytes/text.js";
 import * as Index from "../../kernels/head-index.js";
 import { LIST_ENTRIES } from "../../limits.js";
 import { IDS, NAMES } from "./names.js";
@@ -27,7 +27,7 @@ export class SipMessage {
   toTag = "";
   bodyLength = 0;
   problem: Problem | undefined = undefined;
-  /** The whole head as text, where that is the quick way to its values. */
+  /** The whole head as text. On Node a slice of it costs far less than decoding a value; on XS, more. */
   private head: string | undefined;
 
   constructor(
@@ -92,7 +92,7 @@ export class SipMessage {
       const text = decodeText(bytes, start, end, index[Index.BODY_START]);
       return replaceEvery(replaceEvery(text, "\r", ""), "\n", " ");
     }
-    if (!SLICES_ARE_CHEAP) return decodeAscii(bytes, start, end);
+    if (IS_XS) return decodeAscii(bytes, start, end);
     return (this.head ??= decodeAscii(bytes, 0, index[Index.BODY_START] ?? 0)).slice(start, end);
   }
 

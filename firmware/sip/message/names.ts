@@ -1,5 +1,5 @@
 // The headers that the scanner recognises as it indexes a message. Any other is found by a search when asked for.
-import { MAX_NAME_LENGTH } from "../../kernels/head-index.js";
+import { buildNameTable } from "../../kernels/name-table.js";
 
 /** A header's id is its place here, counting from 1. After the name comes its compact form (RFC 3261 7.3.3). */
 const KNOWN = Object.freeze([
@@ -62,19 +62,6 @@ export const SINGLE = maskOf(FROM, TO, CALL_ID, CSEQ, CONTENT_LENGTH, MAX_FORWAR
 export const NAMES: readonly string[] = Object.freeze(["", ...KNOWN.map((spellings) => spellings.split(" ")[0] ?? "")]);
 export const IDS: ReadonlyMap<string, number> = new Map(NAMES.map((name, id) => [name, id]));
 
-function buildNameTable(): Uint16Array {
-  const starts: number[] = [];
-  const records: number[] = [];
-  const headSize = MAX_NAME_LENGTH + 2;
-  for (let length = 0; length < headSize; length++) {
-    starts.push(headSize + records.length);
-    KNOWN.forEach((spellings, at) => {
-      for (const name of spellings.toLowerCase().split(" ")) {
-        if (name.length === length) records.push(at + 1, ...Array.from(name, (letter) => letter.charCodeAt(0)));
-      }
-    });
-  }
-  return Uint16Array.from(starts.concat(records));
-}
-
-export const NAME_TABLE = buildNameTable();
+export const NAME_TABLE = buildNameTable(
+  KNOWN.flatMap((spellings, at) => spellings.split(" ").map((name) => [name, at + 1] as const)),
+);

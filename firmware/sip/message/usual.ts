@@ -1,5 +1,6 @@
 // The fast path: a message in the shape that nearly every peer writes is read with one pattern for each line.
 // It only ever accepts. Anything else is left to the careful path, and a property test holds the two equal.
+import { IS_XS } from "../../bytes/text.js";
 import { BODY_START, REPEATED, type HeadIndex } from "../../kernels/head-index.js";
 import { SipMessage } from "./message.js";
 import { SINGLE } from "./names.js";
@@ -7,8 +8,8 @@ import { SINGLE } from "./names.js";
 /** What `scanHead` cuts out. Each is short printable ASCII, or empty. */
 export type Texts = [line: string, via: string, from: string, to: string, callId: string, cseq: string, length: string];
 
-/** Matches what `[set]+` does. XS saves its state at each turn of a loop, so a turn takes several characters. */
-const run = (set: string) => `[${set}](?:${`[${set}]`.repeat(5)})*[${set}]{0,4}`;
+/** Matches what `[set]+` does. XS saves its state at each turn of a loop, so there a turn takes several characters. */
+const run = (set: string) => (IS_XS ? `[${set}](?:${`[${set}]`.repeat(5)})*[${set}]{0,4}` : `[${set}]+`);
 
 const WORD = run("\\w.-");
 const HOST_PORT = `${WORD}(?::(?:[1-5]?\\d{1,4}|6[0-4]\\d\\d\\d))?`;

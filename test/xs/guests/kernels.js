@@ -45,11 +45,11 @@ export const tryOffset = (offset) => [
 export const misuse = () => [
   outcome(() => decodeG711(8, new Uint8Array(4), 0, PRELOADED)),
   outcome(() => decodeG711(8, new Uint8Array(4), 0, new Uint8Array(4))),
-  outcome(() => scanHead("text", new Uint16Array(26), 9)),
+  outcome(() => scanHead("text", new Int32Array(33), 9)),
 ];
 
 export function scanAll(limits, platform) {
-  const names = new Uint16Array(platform.load("names").buffer);
+  const names = new Int32Array(platform.load("names").buffer);
   limits.forEach((maxHeaders, at) => {
     const padded = platform.load(`in ${at}`);
     const texts = [];
