@@ -31,6 +31,9 @@ export const MSC_SIP_LIMITS: SipLimits = Object.freeze({
   transactionBytes: 14336,
 });
 
+/** The XS stack that a device needs. The scenarios reach about 430; the rest is for an app's own callbacks. */
+export const STACK_SLOTS = 576;
+
 /** A further caller gets 486. */
 export const PHONE_CALLS = 2;
 /** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */

@@ -122,7 +122,7 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     if (this.isSettling) return;
     this.isSettling = true;
     try {
-      while (this.isUnsettled) this.settleOnce();
+      while (this.settleOnce());
     } finally {
       this.isSettling = false;
     }
@@ -165,7 +165,8 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     this.orderGateway({ kind: "release" });
   }
 
-  private settleOnce(): void {
+  /** Returns whether another turn is needed. */
+  private settleOnce(): boolean {
     this.isUnsettled = false;
     // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
     if (this.arrival?.settle()) {
@@ -175,6 +176,7 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     if (this.registration?.isRegistered) this.dialWaiting();
     this.calls = this.calls.filter((call) => !call.ending);
     for (const call of this.calls) call.synchronise();
+    return this.isUnsettled;
   }
 
   private register(): void {

@@ -41,6 +41,8 @@ export class Registration implements ExchangeListener {
   serviceRoute: readonly string[] = [];
   /** The identity to use in requests, if the registrar named one (RFC 7315 4.1). */
   identity: string | undefined;
+  /** The first hop of the last REGISTER that was accepted. */
+  firstHop: string | undefined;
   private expiresAt = -Infinity;
   private readonly dialog: Dialog;
   private exchange: Exchange | undefined;
@@ -103,6 +105,7 @@ export class Registration implements ExchangeListener {
       return this.send();
     }
     const granted = status < 300 ? this.grantedIn(response) : 0;
+    if (granted > 0) this.firstHop = exchange.nextAddress;
     if (granted > 0) this.succeed(response, granted);
     else
       this.fail(response, status < 300 ? "the registrar granted no time" : readEnding(response, exchange.advice).text);

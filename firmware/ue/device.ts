@@ -4,7 +4,10 @@ import { cellular, type CellularOptions } from "./cellular/cellular.js";
 import { Phone, type PhoneOptions } from "./phone.js";
 import { RemoteControl } from "./remote-control.js";
 
-export interface PhoneDeviceSettings extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "ringDelayMs"> {
+export interface PhoneDeviceSettings extends Pick<
+  PhoneOptions,
+  "account" | "port" | "rtpPort" | "ringDelayMs" | "allow"
+> {
   readonly device: string;
   /** Without it, the phone has no radio. */
   readonly radio?: Omit<CellularOptions, "device"> | undefined;

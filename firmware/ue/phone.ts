@@ -2,7 +2,7 @@ import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
 import type { Access, AccessPlugin, HandoverKind } from "./access.js";
 import { checkAccount, type Account } from "./account.js";
-import { SipLine } from "./sip-line.js";
+import { SipLine, type Allow } from "./sip-line.js";
 import { Switchboard } from "./switchboard.js";
 import type { AccessState, Call, PhoneCallbacks, PhoneWatcher } from "./types.js";
 
@@ -18,6 +18,11 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly rtpPort?: number | undefined;
   /** How long an incoming call waits before it rings, as one does while its bearer is set up. */
   readonly ringDelayMs?: number | undefined;
+  /**
+   * Numeric addresses that may call this phone, besides its registrar or outbound proxy.
+   * By default there are none, unless the phone does not register: then anyone may call.
+   */
+  readonly allow?: Allow | undefined;
   /** `cellular(...)`. Without it the phone is a plain SIP or IMS phone. */
   readonly radio?: AccessPlugin | undefined;
 }
@@ -35,12 +40,12 @@ export class Phone {
   private closing: { readonly until: number; readonly done: (() => void) | undefined } | undefined;
 
   constructor(platform: Platform, options: PhoneOptions) {
-    const { account, port = DEFAULT_PORT, rtpPort = DEFAULT_RTP_PORT, ringDelayMs = 0, radio } = options;
+    const { account, port = DEFAULT_PORT, rtpPort = DEFAULT_RTP_PORT, ringDelayMs = 0, allow, radio } = options;
     const fault = checkAccount(account);
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
     this.board = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
-    this.line = new SipLine(this.board, account, { port, ringDelayMs, featureTags: radio?.featureTags ?? "" });
+    this.line = new SipLine(this.board, account, { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "" });
     try {
       this.radio = radio?.start(this.board, this.line, account.imsi);
     } catch (error) {

@@ -20,12 +20,16 @@ const CAPABILITIES: Capabilities = Object.freeze({
   optionTags: Object.freeze(["100rel"]),
   bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE]),
 });
+const NO_ONE_ELSE: Allow = Object.freeze([]);
 const NOT_IN_USER = /[^A-Za-z0-9+*#._-]/;
+
+export type Allow = readonly string[] | "anyone";
 
 export interface LineOptions {
   readonly port: number;
   readonly featureTags: string;
   readonly ringDelayMs: number;
+  readonly allow: Allow | undefined;
 }
 
 /** The phone's SIP side: its registration, and the calls that it makes and takes there. */
@@ -38,13 +42,14 @@ export class SipLine implements RegistrationListener {
   private readonly uri: string;
   private readonly route: readonly string[];
   private readonly ringDelayMs: number;
+  private readonly allow: Allow;
   private wasRegistered = false;
   isClosing = false;
 
   constructor(
     private readonly board: Switchboard,
     account: Account,
-    { port, featureTags, ringDelayMs }: LineOptions,
+    { port, featureTags, ringDelayMs, allow }: LineOptions,
   ) {
     const { platform } = board;
     const { uri, proxy, transport, expires } = account;
@@ -53,6 +58,7 @@ export class SipLine implements RegistrationListener {
     this.domain = uri.slice(uri.indexOf("@") + 1).split(";", 1)[0] ?? "";
     this.isIms = account.imsi !== undefined;
     this.ringDelayMs = ringDelayMs;
+    this.allow = allow ?? (account.register === false ? "anyone" : NO_ONE_ELSE);
     this.route = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
     const options = {
       port,
@@ -107,6 +113,11 @@ export class SipLine implements RegistrationListener {
   onRequest(invite: Incoming): void {
     const { board } = this;
     const request = invite.message;
+    const { address } = invite.source;
+    if (this.allow !== "anyone" && address !== this.registration?.firstHop && !this.allow.includes(address)) {
+      board.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
+      return invite.reply(403, "this phone takes calls only through its registrar");
+    }
     // The same INVITE by a second path (RFC 3261 8.2.2.2).
     if (
       board.calls.some(

@@ -1,5 +1,6 @@
 // Starts the firmware of a phone or of the MSC on the chosen engine.
 import { fileURLToPath } from "node:url";
+import { STACK_SLOTS } from "../../firmware/limits.js";
 import type { MscSettings } from "../../firmware/msc/context.js";
 import * as mscDevice from "../../firmware/msc/device.js";
 import type { Platform } from "../../firmware/platform.js";
@@ -30,7 +31,12 @@ export function startFirmware(
   const { folder, settings } = firmware;
   if (engine !== "node") {
     const module = fileURLToPath(new URL(`../../firmware/${folder}/device.js`, import.meta.url));
-    return startOnXs(engine, platform, { module, settings }, { capBytes: HEAP_CAP_BYTES, measurePeak });
+    return startOnXs(
+      engine,
+      platform,
+      { module, settings },
+      { capBytes: HEAP_CAP_BYTES, stackSlots: STACK_SLOTS, measurePeak },
+    );
   }
   if (folder === "ue") phoneDevice.start(platform, settings);
   else mscDevice.start(platform, settings);

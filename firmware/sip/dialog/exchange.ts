@@ -36,6 +36,11 @@ export class Exchange implements ResponseListener {
     this.transaction = agent.layer.request(request, this, hopOfUri(dialog.nextUri));
   }
 
+  /** The address that the request went to, once any name in it has been resolved. */
+  get nextAddress(): string {
+    return this.transaction.hop.address;
+  }
+
   cancel(reason: string): void {
     this.challenges = CHALLENGES;
     this.transaction.cancel(reason);

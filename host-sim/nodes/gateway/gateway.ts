@@ -83,7 +83,10 @@ export class Gateway implements NetworkNode, BusReceiver {
     for (let tries = 0; tries < ports && context.ports.length < legs; tries++) {
       context.addLeg(firstPort + 2 * (this.nextPort++ % ports));
     }
-    if (context.ports.length < legs) return void context.close();
+    if (context.ports.length < legs) {
+      context.close();
+      return undefined;
+    }
     this.contexts.set(key, context);
     return context;
   }

@@ -12,7 +12,6 @@ import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
 import { Registrar, type Binding, type ExpiryLimits, type Served } from "./registrar.js";
-import type { SessionCase } from "./service-profile.js";
 
 /** The part of RFC 3841 that picks a domain: contacts that must have some feature tags, or must not. */
 function suits({ contact }: Binding, request: SipMessage): boolean {
