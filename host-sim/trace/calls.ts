@@ -27,8 +27,8 @@ export class Calls {
   add(message: SipMessage, voice: Endpoint | undefined, hop: { at: number; from: string; to: string }): void {
     const { callId, method, status, uri } = message;
     if (status === 0 && !this.legs.has(callId)) {
-      const what = method === "INVITE" ? `calls ${shortUri(uri)}` : method === "REGISTER" ? "registers" : method;
-      this.legs.set(callId, { title: oneLine(`${hop.from} ${what}`), at: hop.at });
+      const title = method === "INVITE" ? `${hop.from} calls ${shortUri(uri)}` : `${method} from ${hop.from}`;
+      this.legs.set(callId, { title: oneLine(title), at: hop.at });
     }
     if (!voice) return;
     const media = formatEndpoint(voice);

@@ -155,7 +155,7 @@ class TextLadder {
       const isLast = at === strokes.length - 1;
       const shortBy = !isLast ? 0 : arrow.lost && Math.abs(to - from) > 4 ? 2 : 1;
       const tip = to === from ? to + 1 : to - Math.sign(to - from) * shortBy;
-      const passed = stroke.slice(1, -1);
+      const passed = stroke.filter((place) => place !== from && place !== to);
       const caption = at === 0 ? this.placeCaption(arrow, [from, ...passed, tip], to) : undefined;
       const captionLine = this.start(arrow.at);
       const line = caption?.isAbove ? this.start() : captionLine;
@@ -193,16 +193,17 @@ class TextLadder {
   }
 }
 
-function legendOf(lines: readonly Line[], shown: number, all: number): string {
+function legendOf(lines: readonly Line[], shown: number, all: number): string[] {
   const has = (test: (line: Line) => boolean, text: string) => (lines.some(test) ? [text] : []);
-  return [
+  const marks = [
     ...has((line) => line.kind === "arrow" && line.path.length > 2, "● passed on"),
     ...has((line) => line.kind === "arrow" && line.protocol === "RTP", "═ voice"),
     ...has((line) => line.kind === "arrow" && line.lost, "✗ lost"),
     ...has((line) => line.kind === "state", "[state]"),
     ...has((line) => line.kind === "decision", "◇ decision"),
-    shown < all ? `${all} hops in ${shown} arrows` : `${all} hops`,
-  ].join(" · ");
+  ];
+  const folded = ` in ${shown} arrows, without 100 Trying, PRACK and other upkeep`;
+  return [marks.join(" · "), `${all} hops${shown < all ? folded : ""}`].filter(Boolean);
 }
 
 export function renderLadder(recording: Recording, { width, color, full = false }: LadderOptions): string {
@@ -216,6 +217,8 @@ export function renderLadder(recording: Recording, { width, color, full = false 
 
   const arrows = lines.filter(({ kind }) => kind === "arrow").length;
   const hops = ladder.rows.filter(({ kind }) => kind === "message").length;
-  const legend = wrap(legendOf(lines, arrows, hops), width).map((part) => new TextLine(width).put(0, part, Style.dim));
+  const legend = legendOf(lines, arrows, hops)
+    .flatMap((text) => wrap(text, width))
+    .map((part) => new TextLine(width).put(0, part, Style.dim));
   return [...drawing.lines, new TextLine(0), ...legend].map((line) => `${line.render(color)}\n`).join("");
 }

@@ -1,4 +1,6 @@
 // A whole recording as the rows and columns that every kind of ladder is drawn from.
+import { COMMAND } from "../../firmware/link/control.js";
+import { topicOf } from "../../firmware/link/frame.js";
 import type { Calls } from "./calls.js";
 import { RowDecoder } from "./decoder.js";
 import type { Lifeline, NodeRole, Recording } from "./recording.js";
@@ -58,12 +60,31 @@ function outcomesOf({ voices, expectations }: Recording): NoteRow[] {
   return [...gaps, ...checks];
 }
 
+/** Within one millisecond, an action follows what led to it and stands where its command was sent. */
+function rowsOf(recording: Recording, decoder: RowDecoder): Row[] {
+  const waiting = recording.actions.map(({ at, node, text }): NoteRow => ({
+    kind: "action",
+    at,
+    node,
+    text: oneLine(text),
+  }));
+  const outcomes = outcomesOf(recording);
+  const placed = new Set<NoteRow>();
+  const rows = recording.events.flatMap((event) => {
+    if (event.kind !== "publish") return decoder.add(event);
+    const due = waiting.findIndex(({ at, node }) => at === event.at && event.topic === topicOf(node, COMMAND));
+    if (due < 0) return decoder.add(event);
+    const met = outcomes.filter((note) => note.kind === "passed" && note.at === event.at && !placed.has(note));
+    for (const note of met) placed.add(note);
+    return [...met, ...waiting.splice(due, 1)];
+  });
+  return [...waiting, ...rows, ...outcomes.filter((note) => !placed.has(note))].sort((a, b) => a.at - b.at);
+}
+
 export function buildLadder(recording: Recording): Ladder {
-  const { lifelines, events, actions } = recording;
+  const { lifelines } = recording;
   const decoder = new RowDecoder(lifelines);
-  const done = actions.map(({ at, node, text }): Row => ({ kind: "action", at, node, text: oneLine(text) }));
-  const rows = [...done, ...events.flatMap((event) => decoder.add(event)), ...outcomesOf(recording)];
-  rows.sort((a, b) => a.at - b.at);
+  const rows = rowsOf(recording, decoder);
   const anchors = new Set(lifelines.filter(({ role }) => role === "sccas").map(({ name }) => name));
   return { columns: columnsOf(lifelines, rows), rows, calls: decoder.calls, anchors };
 }

@@ -10,12 +10,14 @@ export interface Description {
   gist: string;
   /** The whole message, decoded. */
   detail: string;
-  /** Upkeep, such as 100 Trying or a watchdog. */
+  /** Upkeep, such as 100 Trying, a bare PRACK or a watchdog. */
   readonly routine?: boolean;
   /** A refusal or an error. */
   readonly failure?: boolean;
   /** The Call-ID of the SIP dialog that it belongs to or serves. */
   readonly dialog?: string | undefined;
+  /** For Diameter: what a request shares with its answer. */
+  readonly exchange?: string;
   /** For SIP: what stays the same as proxies pass it on. */
   readonly sip?: { readonly transaction: string; readonly status: number };
 }

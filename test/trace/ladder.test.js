@@ -77,6 +77,15 @@ test("repeats fold, but a loss and the copy that gets through are both shown", (
   ]);
 });
 
+test("a Diameter answer shares its request's arrow, unless it is a refusal", () => {
+  const script = new Script();
+  for (const result of [2001, 5012]) {
+    script.hop("segment", "scscf", "hss", { bytes: diameter(301, true, []) });
+    script.hop("segment", "hss", "scscf", { bytes: diameter(301, false, [avp("Result-Code", result)]) });
+  }
+  assert.deepEqual(arrowsOf(script), ["SAR/SAA: scscf hss", "SAR: scscf hss", "SAA: hss scscf"]);
+});
+
 test("a flow of RTP is one line that counts its losses, and a key press is another", () => {
   const script = new Script().talk("alice:4000", "bob:4002", 50, (sequence) => sequence % 10 === 0);
   const key = newRtpPacket({ marker: true, payloadType: 101, sequence: 50, timestamp: 8000, source: 7 }, 4);

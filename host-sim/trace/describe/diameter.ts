@@ -47,6 +47,7 @@ export function describeDiameter(bytes: Uint8Array): Description {
     protocol: "Diameter",
     label: known ? known.short + (isRequest ? "R" : "A") : title,
     ...outcome,
+    exchange: `${command} ${message.hopByHop} ${message.endToEnd}`,
     detail: [`${title}, application ${application}`, ...avps.list.map((avp) => formatAvp(avp, 0))].join("\n"),
     routine: application === Application.base && !outcome.failure,
   };

@@ -60,7 +60,7 @@ export function describeSip(message: SipMessage, voice: Stream | undefined): Des
     label: labelOf(message),
     gist: hideSecrets(gist),
     detail,
-    routine: status === 100,
+    routine: status === 100 || (method === "PRACK" && status < 300 && message.bodyLength === 0),
     failure: status >= 400 && status !== 401 && status !== 407,
     dialog: callId,
     sip: { transaction: `${callId} ${fromTag} ${cseq} ${method}`, status },

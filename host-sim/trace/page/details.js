@@ -46,7 +46,7 @@ export function detailsOf(line, data) {
   if (!line) {
     return [
       "Click a line to see the whole message, or move through the ladder with ↑ and ↓.",
-      "A dot marks a node that passed the message on. “Every hop” shows each hop alone, with 100 Trying, retransmissions and Diameter upkeep.",
+      "A dot marks a node that passed the message on. “Every hop” shows each hop alone, with 100 Trying, PRACK, retransmissions and Diameter upkeep.",
     ].map((text) => element("p", { className: "aside" }, text));
   }
   if (line.kind === "arrow") return arrowDetails(line, data, titleOf);
