@@ -4,36 +4,58 @@ import type { Platform } from "../platform.js";
 
 type Cipher = Pick<Platform, "encryptBlock">;
 
-/** `a` turned left by `turn` octets, exclusive-or `b`. */
-function xor(a: Uint8Array, b: Uint8Array, turn = 0): Uint8Array {
-  const length = a.length;
-  const result = new Uint8Array(length);
-  for (let at = 0; at < length; at++) result[at] = (a[(at + turn) % length] ?? 0) ^ (b[at] ?? 0);
+/** 128 bits as four words, which XS works through in a quarter of the time that octets take. */
+type Block = Int32Array;
+
+const blockOf = (bytes: Uint8Array): Block => new Int32Array(new Uint8Array(bytes).buffer);
+const bytesOf = (block: Block) => new Uint8Array(block.buffer);
+
+/** `a` turned left by `turn` words, exclusive-or `b`. */
+function xor(a: Block, b: Block, turn = 0): Block {
+  const result = new Int32Array(4);
+  for (let at = 0; at < 4; at++) result[at] = (a[(at + turn) & 3] ?? 0) ^ (b[at] ?? 0);
   return result;
 }
 
+/** Hides a sequence number under an anonymity key, or brings it back. */
+function conceal(sqn: Uint8Array, key: Uint8Array): Uint8Array {
+  const result = new Uint8Array(6);
+  for (let at = 0; at < 6; at++) result[at] = (sqn[at] ?? 0) ^ (key[at] ?? 0);
+  return result;
+}
+
+const constant = (lastOctet: number) =>
+  blockOf(Uint8Array.from({ length: 16 }, (_, at) => (at === 15 ? lastOctet : 0)));
+const C2 = constant(1);
+const C3 = constant(2);
+const C4 = constant(4);
+const C5 = constant(8);
+
 export function deriveOpc(cipher: Cipher, k: Uint8Array, op: Uint8Array): Uint8Array {
-  return xor(cipher.encryptBlock(k, op), op);
+  return bytesOf(xor(blockOf(cipher.encryptBlock(k, op)), blockOf(op)));
 }
 
 /** One run of the algorithm: a subscriber's keys and one RAND. */
 export class Milenage {
-  private readonly temp: Uint8Array;
+  private readonly opc: Block;
+  private readonly temp: Block;
   private readonly second: Uint8Array;
 
   constructor(
     private readonly cipher: Cipher,
     private readonly k: Uint8Array,
-    private readonly opc: Uint8Array,
+    opc: Uint8Array,
     rand: Uint8Array,
   ) {
-    this.temp = cipher.encryptBlock(k, xor(rand, opc));
-    this.second = this.output(0, 1);
+    this.opc = blockOf(opc);
+    this.temp = this.encrypt(xor(blockOf(rand), this.opc));
+    this.second = this.output(0, C2);
   }
 
   /** f1 in the first half and f1* in the second. */
   macs(sqn: Uint8Array, amf: Uint8Array): Uint8Array {
-    return this.finish(xor(xor(concat(sqn, amf, sqn, amf), this.opc), this.temp, 8));
+    const input = new Int32Array(concat(sqn, amf, sqn, amf).buffer);
+    return this.finish(xor(xor(input, this.opc), this.temp, 2));
   }
 
   /** f2 */
@@ -43,12 +65,12 @@ export class Milenage {
 
   /** f3 */
   ck(): Uint8Array {
-    return this.output(4, 2);
+    return this.output(1, C3);
   }
 
   /** f4 */
   ik(): Uint8Array {
-    return this.output(8, 4);
+    return this.output(2, C4);
   }
 
   /** f5 */
@@ -58,38 +80,40 @@ export class Milenage {
 
   /** f5* */
   resyncAk(): Uint8Array {
-    return this.output(12, 8).subarray(0, 6);
+    return this.output(3, C5).subarray(0, 6);
   }
 
   autn(sqn: Uint8Array, amf: Uint8Array): Uint8Array {
-    return concat(xor(sqn, this.ak()), amf, this.macs(sqn, amf).subarray(0, 8));
+    return concat(conceal(sqn, this.second), amf, this.macs(sqn, amf).subarray(0, 8));
   }
 
   /** The sequence number in an AUTN, if its MAC holds. */
   openAutn(autn: Uint8Array): Uint8Array | undefined {
     if (autn.length !== 16) return undefined;
-    const sqn = xor(autn.subarray(0, 6), this.ak());
+    const sqn = conceal(autn, this.second);
     return equalBytes(this.macs(sqn, autn.subarray(6, 8)).subarray(0, 8), autn.subarray(8)) ? sqn : undefined;
   }
 
   auts(sqn: Uint8Array): Uint8Array {
-    return concat(xor(sqn, this.resyncAk()), this.macs(sqn, new Uint8Array(2)).subarray(8));
+    return concat(conceal(sqn, this.resyncAk()), this.macs(sqn, new Uint8Array(2)).subarray(8));
   }
 
   /** The sequence number in an AUTS, if its MAC holds. */
   openAuts(auts: Uint8Array): Uint8Array | undefined {
     if (auts.length !== 14) return undefined;
-    const sqn = xor(auts.subarray(0, 6), this.resyncAk());
+    const sqn = conceal(auts, this.resyncAk());
     return equalBytes(this.auts(sqn), auts) ? sqn : undefined;
   }
 
-  private output(turn: number, constant: number): Uint8Array {
-    const constants = new Uint8Array(16);
-    constants[15] = constant;
-    return this.finish(xor(xor(this.temp, this.opc), constants, turn));
+  private output(turn: number, constant: Block): Uint8Array {
+    return this.finish(xor(xor(this.temp, this.opc), constant, turn));
   }
 
-  private finish(block: Uint8Array): Uint8Array {
-    return xor(this.cipher.encryptBlock(this.k, block), this.opc);
+  private finish(block: Block): Uint8Array {
+    return bytesOf(xor(this.encrypt(block), this.opc));
+  }
+
+  private encrypt(block: Block): Block {
+    return blockOf(this.cipher.encryptBlock(this.k, bytesOf(block)));
   }
 }

@@ -17,13 +17,18 @@ export function fromBase64(text: string): Uint8Array | undefined {
   const codes = encodeText(text);
   let length = codes.length;
   while (codes[length - 1] === PAD) length--;
+  // Four characters make three octets. Those that the last four lack count as zeros, and their octets fall off the end.
   const bytes = new Uint8Array((length * 6) >> 3);
-  for (let at = 0, out = 0, held = 0, bits = 0; at < length; at++) {
-    const value = VALUES[codes[at] ?? 0] ?? -1;
-    if (value < 0) return undefined;
-    held = ((held & 0xff) << 6) | value;
-    bits += 6;
-    if (bits >= 8) bytes[out++] = held >> (bits -= 8);
+  for (let at = 0, out = 0; at < length; at += 4, out += 3) {
+    const group =
+      ((VALUES[codes[at] ?? 0] ?? -1) << 18) |
+      (at + 1 < length ? (VALUES[codes[at + 1] ?? 0] ?? -1) << 12 : 0) |
+      (at + 2 < length ? (VALUES[codes[at + 2] ?? 0] ?? -1) << 6 : 0) |
+      (at + 3 < length ? (VALUES[codes[at + 3] ?? 0] ?? -1) : 0);
+    if (group < 0) return undefined;
+    bytes[out] = group >> 16;
+    bytes[out + 1] = group >> 8;
+    bytes[out + 2] = group;
   }
   return bytes;
 }

@@ -7,11 +7,12 @@ export function concat(...parts: readonly (Uint8Array | readonly number[])[]): U
 
 /** As `concat`, for a list too long to spread on XS's small stack. */
 export function concatAll(parts: readonly (Uint8Array | readonly number[])[]): Uint8Array {
+  const count = parts.length;
   let length = 0;
-  for (const part of parts) length += part.length;
+  for (let next = 0; next < count; next++) length += parts[next]?.length ?? 0;
   const whole = new Uint8Array(length);
-  let at = 0;
-  for (const part of parts) {
+  for (let next = 0, at = 0; next < count; next++) {
+    const part = parts[next] ?? NO_BYTES;
     whole.set(part, at);
     at += part.length;
   }
@@ -21,7 +22,7 @@ export function concatAll(parts: readonly (Uint8Array | readonly number[])[]): U
 /** Compares in a time that does not depend on where the arrays differ. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   let difference = a.length ^ b.length;
-  for (let at = 0; at < a.length; at++) difference |= (a[at] ?? 0) ^ (b[at] ?? 0);
+  for (let at = 0, length = a.length; at < length; at++) difference |= (a[at] ?? 0) ^ (b[at] ?? 0);
   return difference === 0;
 }
 

@@ -3,7 +3,7 @@ const NOT_HEX = /[^0-9a-fA-F]/;
 
 export function toHex(bytes: Uint8Array): string {
   let text = "";
-  for (let at = 0; at < bytes.length; at++) text += PAIRS[bytes[at] ?? 0] ?? "";
+  for (let at = 0, length = bytes.length; at < length; at++) text += PAIRS[bytes[at] ?? 0] ?? "";
   return text;
 }
 

@@ -29,7 +29,6 @@ export function directionOf(send: boolean, receive: boolean): Direction {
   return receive ? "recvonly" : "inactive";
 }
 
-const DIRECTION_LINES = Object.freeze(["a=sendrecv", "a=sendonly", "a=recvonly", "a=inactive"]);
 const NOT_HOST = /[^0-9A-Za-z.:-]/;
 
 function parseMediaLine(line: string, session: Pick<Stream, "address" | "direction">): Stream | undefined {
@@ -51,18 +50,21 @@ export function parseSdp(text: string): Sdp | undefined {
   const session: Pick<Stream, "address" | "direction"> = { address: "", direction: "sendrecv" };
   const streams: Stream[] = [];
   let stream: Stream | undefined;
-  for (const raw of lines) {
-    const line = raw.trim();
+  for (let at = 1, count = lines.length; at < count; at++) {
+    const line = (lines[at] ?? "").trim();
     if (line.includes("\r")) return undefined;
-    if (line.startsWith("m=")) {
+    if (line === "a=sendrecv" || line === "a=sendonly" || line === "a=recvonly" || line === "a=inactive") {
+      (stream ?? session).direction = line.slice(2) as Direction;
+      continue;
+    }
+    const type = line.slice(0, 2);
+    if (type === "m=") {
       stream = parseMediaLine(line, session);
       if (!stream || streams.push(stream) > SDP_STREAMS) return undefined;
-    } else if (line.startsWith("c=")) {
+    } else if (type === "c=") {
       const address = line.split(" ", 3)[2]?.split("/", 1)[0];
       if (!address || NOT_HOST.test(address)) return undefined;
       (stream ?? session).address = address;
-    } else if (DIRECTION_LINES.includes(line)) {
-      (stream ?? session).direction = line.slice(2) as Direction;
     } else if (line !== "") {
       stream?.lines.push(line);
     }
@@ -102,8 +104,9 @@ export function decline(stream: Stream): Stream {
 /** The stream that carries the call's voice: the first audio one in use that has G.711, or else the first. */
 export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
   let first: Stream | undefined;
-  for (const stream of sdp ?? []) {
-    if (stream.kind !== "audio" || stream.port === 0 || stream.protocol !== "RTP/AVP") continue;
+  for (let at = 0; sdp && at < sdp.length; at++) {
+    const stream = sdp[at];
+    if (stream?.kind !== "audio" || stream.port === 0 || stream.protocol !== "RTP/AVP") continue;
     if (stream.formats.includes("8") || stream.formats.includes("0")) return stream;
     first ??= stream;
   }

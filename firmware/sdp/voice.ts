@@ -16,12 +16,15 @@ export interface VoicePath extends Endpoint {
   readonly listening: boolean;
 }
 
-function eventTypeOf(stream: Stream): number | undefined {
-  const line = stream.lines.find(
-    (each) => each.startsWith("a=rtpmap:") && each.toLowerCase().includes(" telephone-event/8000"),
-  );
-  const format = line?.slice("a=rtpmap:".length, line.indexOf(" "));
-  return format && stream.formats.includes(format) ? parseDecimal(format, 127) : undefined;
+/** Peers list telephone events after their codecs, so the search starts from the end. */
+function eventTypeOf({ lines, formats }: Stream): number | undefined {
+  for (let at = lines.length - 1; at >= 0; at--) {
+    const line = lines[at] ?? "";
+    if (!line.startsWith("a=rtpmap:") || !line.toLowerCase().includes(" telephone-event/8000")) continue;
+    const format = line.slice("a=rtpmap:".length, line.indexOf(" "));
+    if (formats.includes(format)) return parseDecimal(format, 127);
+  }
+  return undefined;
 }
 
 /** Returns nothing if the description has no voice that we can speak. */

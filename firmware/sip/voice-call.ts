@@ -26,8 +26,8 @@ export function phaseOfStatus(status: number): Phase {
 }
 
 /** Refuses an INVITE whose offer has no voice that we can speak, and then returns false. */
-export function checkVoiceOffer(invite: Incoming): boolean {
-  const isUsable = invite.message.bodyLength === 0 || voicePathOf(sdpOf(invite.message)) !== undefined;
+export function checkVoiceOffer(invite: Incoming, offer = sdpOf(invite.message)): boolean {
+  const isUsable = invite.message.bodyLength === 0 || voicePathOf(offer) !== undefined;
   if (!isUsable) invite.reply(488, "the offer has no G.711 audio over RTP/AVP");
   return isUsable;
 }
@@ -73,17 +73,17 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   /** For an INVITE that `checkVoiceOffer` has passed. */
-  take(invite: Incoming): IncomingSession {
-    return (this.session = new IncomingSession(this.agent, invite, sdpOf(invite.message), this));
+  take(invite: Incoming, offer = sdpOf(invite.message)): IncomingSession {
+    return (this.session = new IncomingSession(this.agent, invite, offer, this));
   }
 
   /** Responds to the INVITE that was taken. The 183 and the 200 carry our description. */
-  respond(status: 180 | 183 | 200, headers?: Headers): void {
+  respond(status: 180 | 183 | 200, headers?: Headers, parsedOffer?: Sdp): void {
     const { session, local, invitation: request } = this;
     if (!request || !(session instanceof IncomingSession)) return;
     this.phase = laterPhase(this.phase, phaseOfStatus(status));
     if (status === 180 || session.media.isAgreed) return session.respond(status, undefined, headers);
-    const offer = sdpOf(request);
+    const offer = parsedOffer ?? sdpOf(request);
     session.respond(status, offer ? answerVoice(local, false, offer) : offerVoice(local, false), headers);
   }
 

@@ -1,6 +1,7 @@
 import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
 import type { Endpoint, Timer } from "../platform.js";
+import type { Sdp } from "../sdp/sdp.js";
 import type { Dialog, Headers } from "../sip/dialog/dialog.js";
 import type { Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
@@ -47,11 +48,11 @@ export class SipLeg extends VoiceCall implements Leg {
   }
 
   /** An IMS phone settles its media before it rings, so that a handover can find the call's state complete. */
-  receive(invite: Incoming, settlesMediaFirst: boolean, ringDelayMs: number): void {
-    const session = this.take(invite);
+  receive(invite: Incoming, offer: Sdp | undefined, settlesMediaFirst: boolean, ringDelayMs: number): void {
+    const session = this.take(invite, offer);
     this.callId = session.dialog.callId;
     this.ringDelayMs = ringDelayMs;
-    if (settlesMediaFirst && session.supportsReliable) this.respond(183);
+    if (settlesMediaFirst && session.supportsReliable) this.respond(183, undefined, offer);
     this.onChange();
   }
 

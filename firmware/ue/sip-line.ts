@@ -5,6 +5,7 @@ import { initialAuthorization } from "../sip/auth/digest.js";
 import { MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { endingOf } from "../sip/dialog/ending.js";
+import { sdpOf } from "../sip/dialog/session.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
 import { isUri, parseSipUri, schemeOf, uriOf } from "../sip/message/uri.js";
 import { Registration, type RegistrationListener } from "../sip/registration.js";
@@ -128,10 +129,11 @@ export class SipLine implements RegistrationListener {
     }
     if (this.isClosing) return invite.reply(480, "the phone is closing");
     if (board.isFull) return invite.reply(486);
-    if (!checkVoiceOffer(invite)) return;
+    const offer = sdpOf(request);
+    if (!checkVoiceOffer(invite, offer)) return;
     const caller = uriOf(request.list("P-Asserted-Identity")[0]) ?? uriOf(request.header("From")) ?? "";
     const leg = this.newLeg(board.add("incoming", caller.slice(0, URI_LENGTH)));
-    if (leg) leg.receive(invite, this.isIms, this.ringDelayMs);
+    if (leg) leg.receive(invite, offer, this.isIms, this.ringDelayMs);
     else invite.reply(503, "no RTP port is free");
   }
 

@@ -70,9 +70,10 @@ test("a proxy's edits keep the order of lines and entries", () => {
   );
   assert.equal(
     textOf(draft),
-    'OPTIONS sip:b@example.com SIP/2.0\r\nVia: 1\r\nVia: 2\r\nRoute: "b,2" <sip:b>\r\nsubject: 7\r\nroute: <sip:c>\r\nContent-Length: 0\r\n\r\n',
+    'OPTIONS sip:b@example.com SIP/2.0\r\nVia: 1\r\nVia: 2\r\nRoute: "b,2" <sip:b>\r\nSubject: 7\r\nRoute: <sip:c>\r\nContent-Length: 0\r\n\r\n',
   );
   assert.equal(draft.set("Route").get("route"), undefined);
+  assert.equal(draft.add("X-Own", 1).set("x-own", 2).get("X-OWN"), "2");
 });
 
 test.run();

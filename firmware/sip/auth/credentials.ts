@@ -7,7 +7,7 @@ import type { Platform } from "../../platform.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { quote } from "../message/syntax.js";
-import { digestResponse, hashSecret, parseDigest, type DigestParameters } from "./digest.js";
+import { digestResponse, hashSecret, parseDigest } from "./digest.js";
 
 /** Whether the request is now worth sending again, and what to tell the user if it fails in the end. */
 export interface ChallengeOutcome {
@@ -45,13 +45,16 @@ export class Credentials {
       return stop(`the server offers no challenge for ${hasUsim ? "AKA keys" : "a password with MD5 or SHA-256"}`);
     }
     const realm = challenge.get("realm") ?? "";
-    const previous = parseDigest(request.get(`${prefix}Authorization`));
-    const isStale = challenge.get("stale")?.toLowerCase() === "true";
-    if (!hasUsim && previous?.get("realm") === realm && previous.get("response") && !isStale) {
+    const previous = hasUsim ? undefined : parseDigest(request.get(`${prefix}Authorization`));
+    if (
+      previous?.get("realm") === realm &&
+      previous.get("response") &&
+      challenge.get("stale")?.toLowerCase() !== "true"
+    ) {
       return stop(`the password for ${this.user} was refused`);
     }
-    const { password, auts, advice } = this.prove(challenge);
     const nonce = challenge.get("nonce") ?? "";
+    const { password, auts, advice } = this.prove(nonce);
     const qops = (challenge.get("qop") ?? "").split(",", 4).map((each) => each.trim().toLowerCase());
     const qop = ["auth", "auth-int"].find((each) => qops.includes(each));
     const clientNonce = qop && toHex(this.platform.random(8));
@@ -70,9 +73,9 @@ export class Credentials {
     return { retry: true, advice };
   }
 
-  private prove(challenge: DigestParameters): Proof {
+  private prove(nonceText: string): Proof {
     if (typeof this.secret === "string") return { password: encodeText(this.secret) };
-    const nonce = fromBase64(challenge.get("nonce") ?? "");
+    const nonce = fromBase64(nonceText);
     if (!nonce || nonce.length < 32) return { advice: "the AKA challenge does not hold RAND and AUTN" };
     const result = this.secret.authenticate(nonce.subarray(0, 16), nonce.subarray(16, 32));
     switch (result.outcome) {

@@ -10,7 +10,12 @@ const DIGEST_SCHEME = /^digest[ \t]/i;
 
 /** The parameters of a challenge or of credentials. */
 export class DigestParameters {
-  constructor(readonly pieces: readonly string[]) {}
+  /** In upper case. */
+  private readonly algorithm: string;
+
+  constructor(readonly pieces: readonly string[]) {
+    this.algorithm = this.get("algorithm")?.toUpperCase() ?? "MD5";
+  }
 
   /** The name is in lower case. */
   get(name: string): string | undefined {
@@ -18,12 +23,12 @@ export class DigestParameters {
   }
 
   get isAka(): boolean {
-    return this.get("algorithm")?.toUpperCase() === AKA_ALGORITHM.toUpperCase();
+    return this.algorithm === AKA_ALGORITHM.toUpperCase();
   }
 
   /** Nothing for an algorithm that we lack. */
   get hashName(): HashName | undefined {
-    const algorithm = this.isAka ? "MD5" : (this.get("algorithm")?.toUpperCase() ?? "MD5");
+    const algorithm = this.isAka ? "MD5" : this.algorithm;
     return algorithm === "MD5" || algorithm === "SHA-256" ? algorithm : undefined;
   }
 }

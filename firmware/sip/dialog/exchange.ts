@@ -2,7 +2,7 @@ import { CHALLENGES } from "../../limits.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import type { ClientTransaction, ResponseListener } from "../transaction/client.js";
-import { hopOfUri } from "../transport/hop.js";
+import { hopOfUri, type Hop } from "../transport/hop.js";
 import { Dialog } from "./dialog.js";
 import type { UserAgent } from "./user-agent.js";
 
@@ -16,6 +16,7 @@ export class Exchange implements ResponseListener {
   /** What the credentials know of why it failed. */
   advice: string | undefined;
   private transaction: ClientTransaction;
+  private readonly hop: Hop | undefined;
   private challenges = 0;
   private readonly isInitial: boolean;
   /** The To tag of the first 2xx to an INVITE. */
@@ -33,7 +34,8 @@ export class Exchange implements ResponseListener {
     this.dialog = dialog;
     this.listener = listener;
     this.isInitial = dialog.remoteTag === "";
-    this.transaction = agent.layer.request(request, this, hopOfUri(dialog.nextUri));
+    this.hop = hopOfUri(dialog.nextUri);
+    this.transaction = agent.layer.request(request, this, this.hop);
   }
 
   /** The address that the request went to, once any name in it has been resolved. */
@@ -77,7 +79,7 @@ export class Exchange implements ResponseListener {
     this.advice = advice;
     if (!retry) return false;
     request.set("Via").set("CSeq", `${++dialog.localSequence} ${request.method}`);
-    this.transaction = agent.layer.request(request, this, hopOfUri(dialog.nextUri));
+    this.transaction = agent.layer.request(request, this, this.hop);
     return true;
   }
 

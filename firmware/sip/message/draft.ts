@@ -2,22 +2,22 @@ import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import { encodeText } from "../../bytes/text.js";
 import { LIST_ENTRIES } from "../../limits.js";
 import type { SipMessage } from "./message.js";
+import { knownName } from "./names.js";
 import { phraseOf } from "./status.js";
 import { isToken, splitList } from "./syntax.js";
 
-const LINE_BREAK = /[\r\n]/;
 const NOT_ONE_WORD = /\s/;
 
 type Value = string | number | undefined;
 
 function oneLine(what: string, text: string): string {
-  if (LINE_BREAK.test(text)) throw new RangeError(`${what} must not hold CR or LF`);
+  if (text.includes("\n") || text.includes("\r")) throw new RangeError(`${what} must not hold CR or LF`);
   return text;
 }
 
 /** A message being written. Names match in any letter case. It throws rather than let a value break out of its line. */
 export class Draft {
-  /** Names and values, in turn. */
+  /** Names and values, in turn. Known names have their usual spelling. */
   private fields: string[] = [];
   body: Uint8Array = NO_BYTES;
 
@@ -65,7 +65,7 @@ export class Draft {
   }
 
   addEach(name: string, values: readonly string[]): this {
-    for (const value of values) this.add(name, value);
+    for (let at = 0; at < values.length; at++) this.add(name, values[at]);
     return this;
   }
 
@@ -82,8 +82,11 @@ export class Draft {
   /** Replaces every line of that name. Without a value, removes them. */
   set(name: string, value?: Value): this {
     const first = this.find(name);
-    for (let at = first; at >= 0; at = this.find(name, at)) this.fields.splice(at, 2);
-    return this.insert(first < 0 ? this.fields.length : first, name, value);
+    if (first < 0) return this.add(name, value);
+    const kept = value === undefined ? first : first + 2;
+    if (value !== undefined) this.fields[first + 1] = oneLine(name, String(value));
+    for (let at = this.find(name, kept); at >= 0; at = this.find(name, at)) this.fields.splice(at, 2);
+    return this;
   }
 
   get(name: string): string | undefined {
@@ -125,18 +128,20 @@ export class Draft {
 
   private insert(at: number, name: string, value: Value): this {
     if (value === undefined) return this;
-    if (!isToken(name)) throw new RangeError("a header name must be a token");
+    const known = knownName(name);
+    if (!known && !isToken(name)) throw new RangeError("a header name must be a token");
     const text = typeof value === "number" ? String(value) : oneLine(name, value);
-    if (at === this.fields.length) this.fields.push(name, text);
-    else this.fields.splice(at, 0, name, text);
+    if (at === this.fields.length) this.fields.push(known ?? name, text);
+    else this.fields.splice(at, 0, known ?? name, text);
     return this;
   }
 
   private find(name: string, start = 0): number {
-    const wanted = name.toLowerCase();
-    for (let at = start; at < this.fields.length; at += 2) {
-      const written = this.fields[at] ?? "";
-      if (written === name || (written.length === name.length && written.toLowerCase() === wanted)) return at;
+    const { fields } = this;
+    const known = knownName(name);
+    const wanted = known ?? name.toLowerCase();
+    for (let at = start, end = fields.length; at < end; at += 2) {
+      if ((known ? fields[at] : fields[at]?.toLowerCase()) === wanted) return at;
     }
     return -1;
   }

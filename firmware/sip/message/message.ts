@@ -1,6 +1,22 @@
 import { NO_BYTES } from "../../bytes/bytes.js";
 import { decodeAscii, decodeText, IS_XS, replaceEvery } from "../../bytes/text.js";
-import * as Index from "../../kernels/head-index.js";
+import {
+  BODY_START,
+  COMPLETE,
+  END,
+  ENTRIES,
+  ENTRY_SIZE,
+  FIRST,
+  FLAGS,
+  ID,
+  NAME_END,
+  NAME_START,
+  NEXT,
+  UNUSUAL,
+  VALUE_END,
+  VALUE_START,
+  type HeadIndex,
+} from "../../kernels/head-index.js";
 import { LIST_ENTRIES } from "../../limits.js";
 import { IDS, NAMES } from "./names.js";
 import { leadingToken, splitList } from "./syntax.js";
@@ -32,7 +48,7 @@ export class SipMessage {
 
   constructor(
     readonly bytes: Uint8Array,
-    private readonly index: Index.HeadIndex,
+    private readonly index: HeadIndex,
   ) {}
 
   get reason(): string {
@@ -40,7 +56,7 @@ export class SipMessage {
   }
 
   get body(): Uint8Array {
-    const start = this.index[Index.BODY_START] ?? 0;
+    const start = this.index[BODY_START] ?? 0;
     return this.bodyLength === 0 ? NO_BYTES : this.bytes.subarray(start, start + this.bodyLength);
   }
 
@@ -60,8 +76,12 @@ export class SipMessage {
   /** The entries of a comma-separated header, over all its lines. */
   list(name: string): string[] {
     const entries: string[] = [];
-    for (const value of this.headers(name)) {
-      for (const entry of splitList(value)) if (entry !== "" && entries.length < LIST_ENTRIES) entries.push(entry);
+    for (let line = this.find(name, 0); line !== 0; line = this.find(name, line)) {
+      const pieces = splitList(this.valueAt(line));
+      for (let at = 0, count = pieces.length; at < count && entries.length < LIST_ENTRIES; at++) {
+        const piece = pieces[at];
+        if (piece) entries.push(piece);
+      }
     }
     return entries;
   }
@@ -69,45 +89,52 @@ export class SipMessage {
   /** Whether a list such as Supported or Allow holds the token, in any letter case. */
   lists(name: string, token: string): boolean {
     const wanted = token.toLowerCase();
-    for (const entry of this.list(name)) if (leadingToken(entry) === wanted) return true;
+    for (let line = this.find(name, 0); line !== 0; line = this.find(name, line)) {
+      const entries = splitList(this.valueAt(line).toLowerCase());
+      if (entries.includes(wanted) || entries.some((entry) => entry.includes(";") && leadingToken(entry) === wanted))
+        return true;
+    }
     return false;
   }
 
   /** Visits every header line in order. Known names are given in their full spelling. */
   forEachHeader(visit: (name: string, value: string) => void): void {
     const { index } = this;
-    for (let entry = Index.ENTRIES, end = index[Index.END] ?? 0; entry < end; entry += Index.ENTRY_SIZE) {
-      visit(NAMES[index[entry + Index.ID] ?? 0] || this.nameAt(entry), this.valueAt(entry));
+    for (let entry = ENTRIES, end = index[END] ?? 0; entry < end; entry += ENTRY_SIZE) {
+      visit(NAMES[index[entry + ID] ?? 0] || this.nameAt(entry), this.valueAt(entry));
     }
   }
 
   /** The value of the index entry at that position, unfolded. */
   valueAt(entry: number): string {
-    return this.text(this.index[entry + Index.VALUE_START] ?? 0, this.index[entry + Index.VALUE_END] ?? 0);
+    const { index } = this;
+    const start = index[entry + VALUE_START] ?? 0;
+    const end = index[entry + VALUE_END] ?? 0;
+    return IS_XS && index[FLAGS] === COMPLETE ? decodeAscii(this.bytes, start, end) : this.text(start, end);
   }
 
   text(start: number, end: number): string {
     const { bytes, index } = this;
-    if ((index[Index.FLAGS] ?? 0) & Index.UNUSUAL) {
-      const text = decodeText(bytes, start, end, index[Index.BODY_START]);
+    if ((index[FLAGS] ?? 0) & UNUSUAL) {
+      const text = decodeText(bytes, start, end, index[BODY_START]);
       return replaceEvery(replaceEvery(text, "\r", ""), "\n", " ");
     }
     if (IS_XS) return decodeAscii(bytes, start, end);
-    return (this.head ??= decodeAscii(bytes, 0, index[Index.BODY_START] ?? 0)).slice(start, end);
+    return (this.head ??= decodeAscii(bytes, 0, index[BODY_START] ?? 0)).slice(start, end);
   }
 
   private nameAt(entry: number): string {
-    return this.text(this.index[entry + Index.NAME_START] ?? 0, this.index[entry + Index.NAME_END] ?? 0);
+    return this.text(this.index[entry + NAME_START] ?? 0, this.index[entry + NAME_END] ?? 0);
   }
 
   /** The position of the next entry of that name after `previous`, or 0. */
   private find(name: string, previous: number): number {
     const { index } = this;
     const id = IDS.get(name) ?? 0;
-    let entry = index[previous === 0 ? Index.FIRST + id : previous + Index.NEXT] ?? 0;
+    let entry = index[previous === 0 ? FIRST + id : previous + NEXT] ?? 0;
     if (id !== 0) return entry;
-    for (const length = name.length; entry !== 0; entry = index[entry + Index.NEXT] ?? 0) {
-      if ((index[entry + Index.NAME_END] ?? 0) - (index[entry + Index.NAME_START] ?? 0) !== length) continue;
+    for (const length = name.length; entry !== 0; entry = index[entry + NEXT] ?? 0) {
+      if ((index[entry + NAME_END] ?? 0) - (index[entry + NAME_START] ?? 0) !== length) continue;
       if (this.nameAt(entry).toLowerCase() === name.toLowerCase()) break;
     }
     return entry;

@@ -61,6 +61,12 @@ export const SINGLE = maskOf(FROM, TO, CALL_ID, CSEQ, CONTENT_LENGTH, MAX_FORWAR
 /** Full names by id. */
 export const NAMES: readonly string[] = Object.freeze(["", ...KNOWN.map((spellings) => spellings.split(" ")[0] ?? "")]);
 export const IDS: ReadonlyMap<string, number> = new Map(NAMES.map((name, id) => [name, id]));
+const SPELLINGS: ReadonlyMap<string, string> = new Map(NAMES.slice(1).map((name) => [name.toLowerCase(), name]));
+
+/** The usual spelling of a known name in any letter case. */
+export function knownName(name: string): string | undefined {
+  return name !== "" && IDS.has(name) ? name : SPELLINGS.get(name.toLowerCase());
+}
 
 export const NAME_TABLE = buildNameTable(
   KNOWN.flatMap((spellings, at) => spellings.split(" ").map((name) => [name, at + 1] as const)),

@@ -13,34 +13,38 @@ export function maskEscapes(text: string): string {
   return text.includes("\\") ? replaceEvery(replaceEvery(text, "\\\\", "__"), '\\"', "__") : text;
 }
 
+/** Undoes each cut that fell inside quotes or angle brackets. */
+function rejoinEnclosed(pieces: string[], separator: string, hasEscapes: boolean, hasBrackets: boolean, limit: number) {
+  let kept = 0;
+  let inQuotes = false;
+  let inBrackets = false;
+  for (let at = 0, count = pieces.length; at < count; at++) {
+    const piece = pieces[at] ?? "";
+    if (inQuotes || inBrackets) pieces[kept - 1] = (pieces[kept - 1] ?? "") + separator + piece;
+    else pieces[kept++] = piece;
+    const runs = (hasEscapes ? maskEscapes(piece) : piece).split('"', 2 * limit);
+    for (let outside = inQuotes ? 1 : 0; hasBrackets && outside < runs.length; outside += 2) {
+      const run = runs[outside] ?? "";
+      const balance = run.lastIndexOf("<") - run.lastIndexOf(">");
+      if (balance !== 0) inBrackets = balance > 0;
+    }
+    if (runs.length % 2 === 0) inQuotes = !inQuotes;
+  }
+  if (kept < pieces.length) pieces.length = kept;
+}
+
 /**
  * Splits at each separator that is outside quotes and angle brackets, and trims the pieces.
  * What lies past `limit` separators is dropped.
  */
 export function splitOutside(text: string, separator: string, limit: number): string[] {
-  const pieces: string[] = [];
-  let open = "";
-  let inQuotes = false;
-  let inBrackets = false;
-  for (const piece of text.split(separator, limit)) {
-    if (inQuotes || inBrackets || piece.includes('"') || piece.includes("<")) {
-      const runs = maskEscapes(piece).split('"', 2 * limit);
-      for (let at = 0; at < runs.length; at++) {
-        if (at > 0) inQuotes = !inQuotes;
-        if (inQuotes) continue;
-        const run = runs[at] ?? "";
-        const balance = run.lastIndexOf("<") - run.lastIndexOf(">");
-        if (balance !== 0) inBrackets = balance > 0;
-      }
-    }
-    if (inQuotes || inBrackets) {
-      open += piece + separator;
-    } else {
-      pieces.push((open + piece).trim());
-      open = "";
-    }
+  const pieces = text.split(separator, limit);
+  const hasQuotes = text.includes('"');
+  const hasBrackets = text.includes("<");
+  if (hasQuotes || hasBrackets) rejoinEnclosed(pieces, separator, hasQuotes && text.includes("\\"), hasBrackets, limit);
+  if (text.includes(" ") || text.includes("\t")) {
+    for (let at = 0, count = pieces.length; at < count; at++) pieces[at] = (pieces[at] ?? "").trim();
   }
-  if (open !== "") pieces.push(open.slice(0, -1).trim());
   return pieces;
 }
 
@@ -49,7 +53,8 @@ export function splitList(text: string): string[] {
 }
 
 export function quote(text: string): string {
-  return `"${replaceEvery(replaceEvery(text, "\\", "\\\\"), '"', '\\"')}"`;
+  if (!text.includes('"') && !text.includes("\\")) return '"' + text + '"';
+  return '"' + replaceEvery(replaceEvery(text, "\\", "\\\\"), '"', '\\"') + '"';
 }
 
 /** Text that is not in quotes is returned as it is. */
@@ -61,17 +66,31 @@ export function unquote(text: string): string {
   return replaceEvery(replaceEvery(replaceEvery(inside, "\\\\", "\n"), "\\", ""), "\n", "\\");
 }
 
-const nameOf = (piece: string) => (piece.split("=", 1)[0] ?? "").trim().toLowerCase();
+const CASE_BIT = 0x20;
+
+/** Whether a `name` or `name=value` piece has that name, which is in lower case. */
+function isNamed(piece: string, name: string): boolean {
+  return piece.startsWith(name + "=") || (piece.split("=", 1)[0] ?? "").trim().toLowerCase() === name;
+}
+
+/** The place of the next piece with that name, or -1. The first letter rules most of them out cheaply. */
+function findPiece(pieces: readonly string[], name: string, start: number): number {
+  const initial = name.charCodeAt(0) | CASE_BIT;
+  for (let at = start, count = pieces.length; at < count; at++) {
+    const piece = pieces[at] ?? "";
+    const first = piece.charCodeAt(0);
+    if (((first | CASE_BIT) === initial || first <= 0x20) && isNamed(piece, name)) return at;
+  }
+  return -1;
+}
 
 /** Looks `name`, in lower case, up among `name=value` pieces from `start` on. One without a value gives "". */
 export function findValue(pieces: readonly string[], name: string, start = 0): string | undefined {
-  for (let at = start; at < pieces.length; at++) {
-    const piece = pieces[at] ?? "";
-    if (nameOf(piece) !== name) continue;
-    const equals = piece.indexOf("=");
-    return equals < 0 ? "" : unquote(piece.slice(equals + 1).trim());
-  }
-  return undefined;
+  const at = findPiece(pieces, name, start);
+  if (at < 0) return undefined;
+  const piece = pieces[at] ?? "";
+  const equals = piece.indexOf("=");
+  return equals < 0 ? "" : unquote(piece.slice(equals + 1).trim());
 }
 
 /** A parameter of a header value such as `<sip:a@b;lr>;tag=1`. Those inside the brackets belong to the URI. */
@@ -81,9 +100,11 @@ export function parameter(value: string | undefined, name: string): string | und
 
 /** The header value with the parameter replaced: removed for `undefined`, bare for "". */
 export function withParameter(value: string, name: string, setting: string | number | undefined): string {
-  const pieces = splitOutside(value, ";", PARAMETERS).filter((piece, at) => at === 0 || nameOf(piece) !== name);
-  if (setting !== undefined) pieces.push(setting === "" ? name : `${name}=${setting}`);
-  return pieces.join(";");
+  const added = setting === undefined ? "" : setting === "" ? ";" + name : ";" + name + "=" + String(setting);
+  if (!value.toLowerCase().includes(name)) return value + added;
+  const pieces = splitOutside(value, ";", PARAMETERS);
+  for (let at = findPiece(pieces, name, 1); at > 0; at = findPiece(pieces, name, at)) pieces.splice(at, 1);
+  return pieces.join(";") + added;
 }
 
 /** The first word of a value such as `application/sdp;charset=utf-8`, in lower case. */
