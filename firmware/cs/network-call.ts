@@ -5,13 +5,9 @@ import type { CcMessage } from "./codec.js";
 
 const T301_MS = 180_000;
 const IN_BAND_TONES = 8;
-const STATES_AFTER_HANDOVER: readonly number[] = Object.freeze([
-  State.proceeding,
-  State.delivered,
-  State.received,
-  State.connectRequest,
-  State.active,
-]);
+/** The states that a call can be in after a handover, by who dialled. */
+const OUTGOING: readonly number[] = Object.freeze([State.proceeding, State.delivered, State.active]);
+const INCOMING: readonly number[] = Object.freeze([State.received, State.connectRequest, State.active]);
 
 export interface NetworkCallListener extends CallListener {
   /** Returns false if the key cannot be passed on. */
@@ -86,7 +82,8 @@ export class NetworkCall extends CallControl {
 
   /** Messages that crossed the handover can leave the phone a step ahead or behind. The call goes on from its state. */
   private fallInStep({ state = State.null, hold = "idle" }: CcMessage): void {
-    if (!STATES_AFTER_HANDOVER.includes(state)) return this.fail(Cause.incompatibleState);
+    const isSameCall = (states: readonly number[]) => states.includes(state) && states.includes(this.state);
+    if (!isSameCall(OUTGOING) && !isSameCall(INCOMING)) return this.fail(Cause.incompatibleState);
     if (state !== this.state) this.link.platform.log("decision", `the phone is in U${state}: going on from there`);
     this.isInStep = true;
     this.hold = hold;

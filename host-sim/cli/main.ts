@@ -8,6 +8,7 @@ import { addListCommand } from "./list.js";
 import { examples } from "./options.js";
 import { addParseCommand } from "./parse.js";
 import { addRunCommand } from "./run.js";
+import { addSweepCommand } from "./sweep.js";
 
 const { version, description } = JSON.parse(
   readFileSync(new URL("../../../package.json", import.meta.url), "utf8"),
@@ -24,6 +25,7 @@ const program = new Command("baton")
   .addHelpText("after", examples("baton run srvcc-active", "baton run --help"));
 addListCommand(program);
 addRunCommand(program);
+addSweepCommand(program);
 addParseCommand(program);
 
 // A reader such as `head` may stop before we do.

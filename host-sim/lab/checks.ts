@@ -19,8 +19,8 @@ export interface Observed {
 
 export interface Check {
   readonly text: string;
-  /** It is about the radio or the circuit, and so depends on when the handover came. */
-  readonly isAboutHandover: boolean;
+  /** Whether it holds depends on when the handover came, so a sweep leaves it out. */
+  readonly dependsOnTiming: boolean;
   /** Starts to watch. The result says what is seen instead, or nothing while the expectation holds. */
   watch(lab: Observed): () => string | undefined;
 }
@@ -73,7 +73,7 @@ function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
   };
   return {
     text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${word.startsWith("U") ? "in " : word === "lte" || word === "circuit" ? "on " : ""}${word}`,
-    isAboutHandover: word !== "idle" && !(word in CALL_WORDS),
+    dependsOnTiming: word !== "idle" && !(word in CALL_WORDS),
     watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab.remote, phone)),
   };
 }
@@ -81,7 +81,7 @@ function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
 function digitsCheck(phone: string, digits: string): Check {
   return {
     text: `${phone} has received the keys ${digits}`,
-    isAboutHandover: false,
+    dependsOnTiming: true,
     watch: (lab) => () => {
       const received = lab.remote
         .eventsOf(phone)
@@ -97,7 +97,7 @@ function endedCheck(phone: string, value: YamlValue): Check {
   const ordinary: number[] = Object.values(ENDINGS);
   return {
     text: `${phone}'s last call ended: ${word}`,
-    isAboutHandover: false,
+    dependsOnTiming: true,
     watch: (lab) => () => {
       const cause = lab.remote.eventsOf(phone).findLast((event) => event.event === "ended")?.cause;
       if (cause === undefined) return "no call has ended";
@@ -115,7 +115,7 @@ function mscCheck(value: YamlValue): Check {
   const wanted = words.toSorted().join(" and ");
   return {
     text: `msc is ${wanted === "idle" ? "" : "in "}${wanted}`,
-    isAboutHandover: true,
+    dependsOnTiming: true,
     watch: (lab) => () => {
       const seen =
         [...lab.remote.circuits.values()]
@@ -128,10 +128,10 @@ function mscCheck(value: YamlValue): Check {
   };
 }
 
-function hearsCheck(listener: string, source: string): Check {
+export function hearsCheck(listener: string, source: string): Check {
   return {
     text: `${listener} hears ${source === RINGBACK ? "the gateway's ringback" : source}`,
-    isAboutHandover: source === RINGBACK,
+    dependsOnTiming: source === RINGBACK,
     watch({ meter }) {
       const before = meter.framesPlayed(listener, source);
       return () => {
@@ -145,7 +145,7 @@ function hearsCheck(listener: string, source: string): Check {
 function silenceCheck(listener: string, talker: string): Check {
   return {
     text: `${listener} does not hear ${talker}`,
-    isAboutHandover: false,
+    dependsOnTiming: false,
     watch(lab) {
       let frames = -1;
       let heardAt = 0;

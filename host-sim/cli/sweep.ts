@@ -1,0 +1,77 @@
+import { join } from "node:path";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { ENGINES, type Engine } from "../lab/engines.js";
+import { builtInNames, loadScenario } from "../lab/scenario.js";
+import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
+import { sweep } from "../lab/sweep/sweep.js";
+import { examples, seedOption, setOption, shellWord, wholeNumber } from "./options.js";
+import { progressBar } from "./progress.js";
+import { printRun, writeRun } from "./run-output.js";
+
+const FAILURES_SHOWN = 20;
+
+interface Options {
+  runs?: number;
+  loss: number;
+  seed: number;
+  engine: Engine;
+  set: string[];
+  out: string;
+  full?: true;
+  json?: true;
+}
+
+function probability(text: string): number {
+  const value = text.trim() === "" ? NaN : Number(text);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError("It must be from 0 to 1: 5% is 0.05.");
+}
+
+async function run(names: string[], { runs, loss, seed, engine, set, out, full, json }: Options): Promise<void> {
+  const settings = settingsFromArguments(set);
+  const given = names.length > 0 ? names : builtInNames();
+  const scenarios = given.map(loadScenario);
+  const bar = progressBar("runs");
+  let failed = 0;
+  const result = await sweep(scenarios, {
+    ...{ runs, loss, seed, engine, settings },
+    replayOf(scenario, own) {
+      const name = shellWord(given[scenarios.findIndex((each) => each.phones === scenario.phones)] ?? "");
+      const words = [`baton sweep ${name} --runs 1 --seed ${own} --loss ${loss}`, ...settingsAsArguments(settings)];
+      return [...words, ...(engine === "node" ? [] : [`--engine ${engine}`])].join(" ");
+    },
+    onTrial(trial, done, total) {
+      failed += Number(trial.violations.length > 0);
+      if (total === 1) {
+        writeRun(trial.run, out);
+        if (!json) printRun(trial.run, out, full ?? false);
+      } else if (done === 1) bar.start(total, done, { failed });
+      else bar.update(done, { failed });
+    },
+  }).finally(() => bar.stop());
+
+  process.exitCode = result.failures.length > 0 ? 1 : 0;
+  if (json) return console.log(JSON.stringify(result));
+  for (const { violations, replay } of result.failures.slice(0, FAILURES_SHOWN))
+    console.log(`Failed: ${violations[0] ?? ""}\n  ${replay}`);
+  console.log(
+    `${result.runs} runs, ${result.failures.length} failed; in ${result.timeouts} a call ended by a protocol timeout`,
+  );
+}
+
+export function addSweepCommand(program: Command): void {
+  program
+    .command("sweep")
+    .description("play scenarios over many seeds, with a handover before and after every message, and check each run")
+    .argument("[NAME|FILE...]", "scenarios (default: all built-in ones)")
+    .option("--runs <N>", "how many (default: one for every point of every flow)", wholeNumber(1, 10_000_000))
+    .option("--loss <P>", "the chance that a datagram is lost, and likewise repeated or reordered", probability, 0)
+    .addOption(seedOption())
+    .addOption(new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node"))
+    .addOption(setOption())
+    .option("--out <DIR>", "with --runs 1, where its report and capture go", join("out", "sweep"))
+    .option("--full", "with --runs 1, show every hop in the ladder")
+    .option("--json", "print the result as JSON, and nothing else")
+    .addHelpText("after", examples("baton sweep srvcc-two-calls --runs 500 --loss 0.05"))
+    .action(run);
+}
