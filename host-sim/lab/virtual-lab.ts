@@ -26,6 +26,9 @@ import { Remote, type CallView, type Reply } from "./remote.js";
 import type { PhoneSpec } from "./scenario.js";
 import type { Settings } from "./settings.js";
 
+/** Phones are switched on one after another, so that a ladder shows each registration whole. */
+const SWITCH_ON_MS = 100;
+
 const addressOf = (node: NodeName) => `192.0.2.${NODE_NAMES.indexOf(node) + 1}`;
 
 /** Documentation addresses while they last, and then those set aside for benchmarks (RFC 5737, RFC 2544). */
@@ -160,7 +163,8 @@ export class VirtualLab implements Observed {
         toneFrame(toneOf(at)),
       );
       const account = accountOf(testSubscriber(name, at).aka, plan.directory);
-      this.startDevice(host, { folder: "ue", settings: { device: name, account, ringDelayMs, radio } });
+      const firmware = { folder: "ue", settings: { device: name, account, ringDelayMs, radio } } as const;
+      this.network.scheduler.at(at * SWITCH_ON_MS, () => this.startDevice(host, firmware));
     });
   }
 

@@ -15,6 +15,8 @@ export interface ExchangeListener {
 export class Exchange implements ResponseListener {
   /** What the credentials know of why it failed. */
   advice: string | undefined;
+  /** The highest CSeq used in an early dialog that has been forgotten. If its fork answers, the BYE must go higher. */
+  highestSequence = 0;
   private transaction: ClientTransaction;
   private readonly hop: Hop | undefined;
   private challenges = 0;
@@ -58,6 +60,13 @@ export class Exchange implements ResponseListener {
     this.agent.layer.sendAck(ack, hopOfUri(dialog.nextUri));
   }
 
+  /** The dialog that a response to this INVITE makes. */
+  dialogOf(response: SipMessage): Dialog {
+    const dialog = Dialog.fromResponse(response);
+    dialog.localSequence = Math.max(dialog.localSequence, this.highestSequence);
+    return dialog;
+  }
+
   onResponse(response: SipMessage): void {
     const { status } = response;
     const { listener } = this;
@@ -85,7 +94,7 @@ export class Exchange implements ResponseListener {
 
   /** A repeated 2xx gets its ACK again. One from another fork gets an ACK and a BYE. */
   private onLaterSuccess(response: SipMessage): void {
-    const dialog = this.agent.find(response)?.dialog ?? (this.isInitial ? Dialog.fromResponse(response) : undefined);
+    const dialog = this.agent.find(response)?.dialog ?? (this.isInitial ? this.dialogOf(response) : undefined);
     if (!dialog) return;
     this.acknowledge(dialog, response);
     if (response.toTag !== this.acceptedTag) new Exchange(this.agent, dialog, dialog.request("BYE"));

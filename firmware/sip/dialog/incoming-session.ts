@@ -55,11 +55,12 @@ export class IncomingSession extends Session implements CancelListener {
    * Sends a provisional response or the 2xx. `sdp` answers the INVITE's offer, or is the offer if it had none.
    * It is left out once that exchange is done.
    */
-  respond(status: number, sdp: Sdp | undefined, headers?: Headers): void {
+  respond(status: number, given: Sdp | undefined, headers?: Headers): void {
     const { invite, media, deferred } = this;
+    const sdp = given ?? deferred?.sdp;
     if (!invite || (deferred && deferred.status >= 200)) return;
     if (this.awaitedPrack === "with SDP" || (this.awaitedPrack === "plain" && status < 200)) {
-      this.deferred = { status, sdp: sdp ?? deferred?.sdp, headers };
+      this.deferred = { status, sdp, headers };
       return;
     }
     this.deferred = undefined;

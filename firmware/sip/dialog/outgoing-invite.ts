@@ -2,7 +2,7 @@
 import { parseDecimal } from "../../bytes/text.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import type { SipMessage } from "../message/message.js";
-import { addHeaders, Dialog, type Headers } from "./dialog.js";
+import { addHeaders, type Dialog, type Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { Exchange, type ExchangeListener } from "./exchange.js";
 import { OfferAnswer } from "./offer-answer.js";
@@ -105,14 +105,19 @@ export class OutgoingInvite implements ExchangeListener {
   private forkOf(response: SipMessage): Fork {
     const known = this.forks.find((fork) => fork.dialog.remoteTag === response.toTag && fork.state !== "ended");
     if (known) return known;
-    if (this.forks.length >= this.agent.options.limits.forks) this.forks.shift()?.discard();
-    const fork = new Fork(this.agent, Dialog.fromResponse(response), this.media.fork(), this.listener, true);
+    if (this.forks.length >= this.agent.options.limits.forks) this.drop(this.forks.shift());
+    const fork = new Fork(this.agent, this.exchange.dialogOf(response), this.media.fork(), this.listener, true);
     this.forks.push(fork);
     return fork;
   }
 
+  private drop(fork: Fork | undefined): void {
+    this.exchange.highestSequence = Math.max(this.exchange.highestSequence, fork?.dialog.localSequence ?? 0);
+    fork?.discard();
+  }
+
   private dropForks(kept?: Fork): void {
-    for (const fork of this.forks) if (fork !== kept) fork.discard();
+    for (const fork of this.forks) if (fork !== kept) this.drop(fork);
     this.forks = kept ? [kept] : [];
   }
 }

@@ -38,6 +38,12 @@ export class CalleeLeg extends Leg implements InviteListener {
     this.call.advance(phaseOfStatus(response.status));
   }
 
+  /** An answer in the 2xx is acted on with the 2xx, or the caller would get it in a provisional response first. */
+  override onAnswer(session: Session, answer: Sdp): void {
+    if (this.invite && session.state === "confirmed") this.noteAnswer(session, answer);
+    else super.onAnswer(session, answer);
+  }
+
   onFailed(ending: Ending): void {
     this.invite = undefined;
     this.call.onLegEnded(this, ending);

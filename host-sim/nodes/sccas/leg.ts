@@ -130,9 +130,7 @@ export abstract class Leg implements SessionListener {
   }
 
   onAnswer(session: Session, answer: Sdp): void {
-    const picture = this.pictureOf(session);
-    picture.description = answer;
-    picture.told = picture.offered;
+    this.noteAnswer(session, answer);
     const relay = this.takeRelay(session);
     relay?.from.accept(relay.origin, relay.offer, alignTo(relay.offer, answer, "answer"));
     this.call.settle();
@@ -175,6 +173,12 @@ export abstract class Leg implements SessionListener {
   /** An offer has gone out or been answered on this leg. */
   protected onOfferAnswer(): void {
     // Only a leg that tells hold in another way too has anything to note.
+  }
+
+  protected noteAnswer(session: Session, answer: Sdp): void {
+    const picture = this.pictureOf(session);
+    picture.description = answer;
+    picture.told = picture.offered;
   }
 
   protected pictureOf(session: Session): Picture {
