@@ -19,5 +19,5 @@ export function sameEndpoint(a: Endpoint, b: Endpoint): boolean {
 }
 
 export function formatEndpoint({ address, port }: Endpoint): string {
-  return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
+  return address.includes(":") ? `[${address}]:${port}` : address + ":" + String(port);
 }

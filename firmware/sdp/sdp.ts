@@ -57,11 +57,11 @@ export function parseSdp(text: string): Sdp | undefined {
       (stream ?? session).direction = line.slice(2) as Direction;
       continue;
     }
-    const type = line.slice(0, 2);
-    if (type === "m=") {
+    const type = line[0];
+    if (type === "m" && line[1] === "=") {
       stream = parseMediaLine(line, session);
       if (!stream || streams.push(stream) > SDP_STREAMS) return undefined;
-    } else if (type === "c=") {
+    } else if (type === "c" && line[1] === "=") {
       const address = line.split(" ", 3)[2]?.split("/", 1)[0];
       if (!address || NOT_HOST.test(address)) return undefined;
       (stream ?? session).address = address;

@@ -30,10 +30,12 @@ function eventTypeOf({ lines, formats }: Stream): number | undefined {
 /** Returns nothing if the description has no voice that we can speak. */
 export function voicePathOf(sdp: Sdp | undefined): VoicePath | undefined {
   const stream = voiceOf(sdp);
-  const format = stream?.formats.find((each) => each === "0" || each === "8");
-  if (!stream || !format) return undefined;
+  const ulaw = stream?.formats.indexOf("0") ?? -1;
+  const alaw = stream?.formats.indexOf("8") ?? -1;
+  if (!stream || (ulaw < 0 && alaw < 0)) return undefined;
+  const payloadType = alaw < 0 || (ulaw >= 0 && ulaw < alaw) ? PCMU : PCMA;
   const { address, port, direction } = stream;
-  return { address, port, payloadType: Number(format), eventType: eventTypeOf(stream), listening: receives(direction) };
+  return { address, port, payloadType, eventType: eventTypeOf(stream), listening: receives(direction) };
 }
 
 function voiceStream(local: Endpoint, laws: number[], eventType: number | undefined, direction: Direction): Stream {

@@ -38,7 +38,7 @@ export class Credentials {
     const offered = response.headers(prefix ? "Proxy-Authenticate" : "WWW-Authenticate").map(parseDigest);
     const hasUsim = typeof this.secret !== "string";
     // The server lists what it prefers first (RFC 8760 2.4).
-    const challenge = offered.find((each) => each?.hashName && each.isAka === hasUsim && each.get("nonce"));
+    const challenge = offered.find((each) => each?.hashName && each.isAka === hasUsim && each.nonce);
     const hashName = challenge?.hashName;
     if (!challenge || !hashName) {
       if (offered.some((each) => each?.isAka)) return stop("the server asks for AKA, and this account has no keys");
@@ -53,7 +53,7 @@ export class Credentials {
     ) {
       return stop(`the password for ${this.user} was refused`);
     }
-    const nonce = challenge.get("nonce") ?? "";
+    const { nonce } = challenge;
     const { password, auts, advice } = this.prove(nonce);
     const qops = (challenge.get("qop") ?? "").split(",", 4).map((each) => each.trim().toLowerCase());
     const qop = ["auth", "auth-int"].find((each) => qops.includes(each));
@@ -64,7 +64,7 @@ export class Credentials {
     const digest = secret ? digestResponse(this.platform, hashName, secret, input) : "";
 
     const pieces = [`username=${quote(this.user)}`, `realm=${quote(realm)}`, `nonce=${quote(nonce)}`];
-    pieces.push(`uri=${quote(uri)}`, `response="${digest}"`, `algorithm=${challenge.get("algorithm") ?? "MD5"}`);
+    pieces.push(`uri=${quote(uri)}`, `response="${digest}"`, `algorithm=${challenge.algorithm}`);
     if (qop) pieces.push(`qop=${qop}`, `nc=${input.count}`, `cnonce="${clientNonce ?? ""}"`);
     const opaque = challenge.get("opaque");
     if (opaque !== undefined) pieces.push(`opaque=${quote(opaque)}`);

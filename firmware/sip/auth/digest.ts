@@ -10,11 +10,13 @@ const DIGEST_SCHEME = /^digest[ \t]/i;
 
 /** The parameters of a challenge or of credentials. */
 export class DigestParameters {
-  /** In upper case. */
-  private readonly algorithm: string;
+  /** As written. */
+  readonly algorithm: string;
+  readonly nonce: string;
 
   constructor(readonly pieces: readonly string[]) {
-    this.algorithm = this.get("algorithm")?.toUpperCase() ?? "MD5";
+    this.algorithm = this.get("algorithm") ?? "MD5";
+    this.nonce = this.get("nonce") ?? "";
   }
 
   /** The name is in lower case. */
@@ -23,12 +25,12 @@ export class DigestParameters {
   }
 
   get isAka(): boolean {
-    return this.algorithm === AKA_ALGORITHM.toUpperCase();
+    return this.algorithm.toUpperCase() === AKA_ALGORITHM.toUpperCase();
   }
 
   /** Nothing for an algorithm that we lack. */
   get hashName(): HashName | undefined {
-    const algorithm = this.isAka ? "MD5" : this.algorithm;
+    const algorithm = this.isAka ? "MD5" : this.algorithm.toUpperCase();
     return algorithm === "MD5" || algorithm === "SHA-256" ? algorithm : undefined;
   }
 }

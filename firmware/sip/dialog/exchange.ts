@@ -19,6 +19,8 @@ export class Exchange implements ResponseListener {
   highestSequence = 0;
   private transaction: ClientTransaction;
   private readonly hop: Hop | undefined;
+  /** A REGISTER is nearly always challenged, so it is kept until its final response rather than parsed again. */
+  private register: Draft | undefined;
   private challenges = 0;
   private readonly isInitial: boolean;
   /** The To tag of the first 2xx to an INVITE. */
@@ -36,6 +38,7 @@ export class Exchange implements ResponseListener {
     this.dialog = dialog;
     this.listener = listener;
     this.isInitial = dialog.remoteTag === "";
+    if (request.method === "REGISTER") this.register = request;
     this.hop = hopOfUri(dialog.nextUri);
     this.transaction = agent.layer.request(request, this, this.hop);
   }
@@ -72,7 +75,7 @@ export class Exchange implements ResponseListener {
     const { listener } = this;
     if (this.acceptedTag !== undefined) return this.onLaterSuccess(response);
     if ((status === 401 || status === 407) && this.retry(response)) return;
-    if (status >= 200) this.dialog = this.listener = undefined;
+    if (status >= 200) this.dialog = this.listener = this.register = undefined;
     if (status >= 200 && status < 300) this.acceptedTag = response.toTag;
     listener?.onResponse(response, this);
   }
@@ -83,7 +86,7 @@ export class Exchange implements ResponseListener {
     const { credentials } = agent.options;
     if (!credentials) this.advice = "the account has no password";
     if (!credentials || !dialog || this.challenges++ >= CHALLENGES) return false;
-    const request = Draft.from(this.transaction.request());
+    const request = this.register ?? Draft.from(this.transaction.request());
     const { retry, advice } = credentials.answer(request, challenge);
     this.advice = advice;
     if (!retry) return false;

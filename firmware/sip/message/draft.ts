@@ -20,6 +20,8 @@ export class Draft {
   /** Names and values, in turn. Known names have their usual spelling. */
   private fields: string[] = [];
   body: Uint8Array = NO_BYTES;
+  /** The last body that was set as text. */
+  private encoded: { readonly text: string; readonly bytes: Uint8Array } | undefined;
 
   private constructor(
     /** Empty for a response. */
@@ -112,6 +114,7 @@ export class Draft {
 
   setBody(type: string | undefined, body: string | Uint8Array): this {
     this.body = typeof body === "string" ? encodeText(body) : body;
+    this.encoded = typeof body === "string" ? { text: body, bytes: this.body } : undefined;
     return this.set("Content-Type", type);
   }
 
@@ -122,6 +125,8 @@ export class Draft {
     // Joining a list would keep one more copy of every line alive, which a board cannot spare for a large message.
     for (let at = 0; at < fields.length; at += 2) text += "\r\n" + (fields[at] ?? "") + ": " + (fields[at + 1] ?? "");
     text += `\r\nContent-Length: ${body.length}\r\n\r\n`;
+    // Copying bytes costs XS far more than copying text.
+    if (body === this.encoded?.bytes) return encodeText(text + this.encoded.text);
     const head = encodeText(text);
     return body.length === 0 ? head : concat(head, body);
   }

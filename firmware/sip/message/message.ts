@@ -62,7 +62,8 @@ export class SipMessage {
 
   /** The first header of that name, which is given in its usual full spelling. */
   header(name: string): string | undefined {
-    const entry = this.find(name, 0);
+    const id = IDS.get(name);
+    const entry = id ? (this.index[FIRST + id] ?? 0) : this.find(name, 0);
     return entry === 0 ? undefined : this.valueAt(entry);
   }
 

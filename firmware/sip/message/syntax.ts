@@ -70,7 +70,7 @@ const CASE_BIT = 0x20;
 
 /** Whether a `name` or `name=value` piece has that name, which is in lower case. */
 function isNamed(piece: string, name: string): boolean {
-  return piece.startsWith(name + "=") || (piece.split("=", 1)[0] ?? "").trim().toLowerCase() === name;
+  return piece === name || piece.startsWith(name + "=") || (piece.split("=", 1)[0] ?? "").trim().toLowerCase() === name;
 }
 
 /** The place of the next piece with that name, or -1. The first letter rules most of them out cheaply. */
