@@ -7,6 +7,7 @@ import { checksumOf, CORPUS } from "./parse/corpus.js";
 import { buildNativePeers } from "./parse/native.js";
 import { allocatedBy, median, race } from "./parse/on-node.js";
 import { countBaton, countKeptBytes, countSip, countWorstCases } from "./parse/on-rv32.js";
+import { countAkaAnswer, countInviteAnswer } from "./parse/phone.js";
 import { floor, PEERS, sipEveryHeader } from "./parse/peers.js";
 import { asText } from "./parse/sip.js";
 import { firstMissing, need } from "./support/needs.js";
@@ -66,6 +67,20 @@ async function measureOnRv32(folder, guard) {
     json: { rv32 },
     figures: [
       { name: "RV32, a message", value: rv32.baton, unit: "instructions", atMost: 150_000, exact: true },
+      {
+        name: "RV32, INVITE to its answer",
+        value: await countInviteAnswer(),
+        unit: "instructions",
+        atMost: 3_000_000,
+        exact: true,
+      },
+      {
+        name: "RV32, AKA challenge to its answer",
+        value: await countAkaAnswer(),
+        unit: "instructions",
+        atMost: 1_500_000,
+        exact: true,
+      },
       { name: "RV32, kept beside a message's bytes", value: await countKeptBytes(), unit: "bytes", exact: true },
       { name: "RV32, the worst message", value: most("instructions"), unit: "instructions", exact: true },
       // Quadratic time would give 4.

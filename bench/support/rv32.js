@@ -5,31 +5,52 @@ import { need } from "./needs.js";
 
 const CAP_BYTES = 65_536;
 
-/** A platform with storage, real hashes and AES, a clock that stands still, and sockets that keep what is sent. */
+/** A platform with real hashes and AES, a clock that moves only in `wait`, and sockets that keep what is sent. */
 export function benchPlatform() {
   const nothing = () => {};
+  const keep = (bytes) => void platform.sent.push(Buffer.from(bytes));
+  const timers = new Set();
+  let time = 0;
+  let seed = 1;
   const platform = {
     address: "192.0.2.9",
-    time: 0,
     stored: new Map(),
     sent: [],
+    played: [],
+    /** By port. */
     receivers: new Map(),
-    timers: new Map(),
-    now: () => platform.time,
-    random: (length) => Uint8Array.from({ length }, (_, at) => 37 * at + 11),
+    /** Opens a stream to the port that is listening, and returns its receiver. */
+    connect: undefined,
+    wait(ms) {
+      for (const end = time + ms; time < end;) {
+        time = Math.min(end, ...Array.from(timers, ({ due }) => due));
+        for (const timer of timers) if (timer.due <= time && timers.delete(timer)) timer.owner.onTimer(timer.name);
+      }
+    },
+    now: () => time,
+    random: (length) => Uint8Array.from({ length }, () => (seed = (seed * 48271) % 0x7fffffff)),
     hash: (name, data) => new Uint8Array(createHash(name.replace("-", "")).update(data).digest()),
     encryptBlock: (key, block) => new Uint8Array(createCipheriv("aes-128-ecb", key, null).update(block)),
     load: (key) => platform.stored.get(key),
     store: (key, value) => !!platform.stored.set(key, value.slice()),
-    startTimer(owner, name) {
-      platform.timers.set(name, () => owner.onTimer(name));
-      return { cancel: nothing };
+    startTimer(owner, name, delayMs) {
+      const timer = { owner, name, due: time + delayMs };
+      timers.add(timer);
+      return { cancel: () => timers.delete(timer) };
     },
     openUdp(port, receiver) {
       platform.receivers.set(port, receiver);
-      return { send: (bytes) => platform.sent.push(Buffer.from(bytes)), close: nothing };
+      return { send: keep, close: nothing };
     },
-    listenTcp: () => ({ close: nothing }),
+    listenTcp(_port, acceptor) {
+      platform.connect = (source) => acceptor.onStream({ write: keep, close: nothing }, source);
+      return { close: nothing };
+    },
+    openAudio: () => ({
+      capture: (frame) => frame.forEach((_, at) => (frame[at] = 8000 * Math.sin(at))),
+      play: (frame) => platform.played.push(frame.slice()),
+      close: nothing,
+    }),
     log: nothing,
   };
   return platform;

@@ -1,0 +1,51 @@
+// The guard as CI runs it, on a copy of the project whose parser has been slowed.
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { assert, test } from "../support/test.js";
+
+const ROOT = join(import.meta.dirname, "../..");
+
+/** `body` gets `bench(...arguments)`, and `plant(file, functionName, statement)`. */
+function inCopy(body) {
+  const copy = mkdtempSync(join(tmpdir(), "baton-"));
+  mkdirSync(join(copy, "test"));
+  for (const name of ["package.json", "bench", "dist"]) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  for (const name of ["node_modules", "firmware", "host-sim", "test/support"])
+    symlinkSync(join(ROOT, name), join(copy, name));
+  const bench = (...args) => spawnSync(process.execPath, [join(copy, "bench/run.js"), ...args], { encoding: "utf8" });
+  function plant(file, functionName, statement) {
+    const path = join(copy, "dist/firmware", file);
+    const source = readFileSync(path, "utf8");
+    const slowed = source.replace(new RegExp(`function ${functionName}\\(.*{`), `$& ${statement}`);
+    assert.notEqual(slowed, source);
+    writeFileSync(path, slowed);
+  }
+  try {
+    body(bench, plant);
+  } finally {
+    rmSync(copy, { recursive: true });
+  }
+}
+
+test("a parser that does 6% more work trips the guard, though it still meets its target", ["rv32"], () => {
+  inCopy((bench, plant) => {
+    plant("sip/message/parse.js", "parseMessage", "for (let turn = 0; turn < 28; turn++);");
+    const { status, stderr } = bench("parse", "--guard");
+    assert.equal(status, 1);
+    assert.match(stderr, /FAIL parse: RV32, a message is 1[34]\d,\d+ instructions, [4-9]\.\d% over the baseline/);
+  });
+});
+
+test("the guard passes, trips on a slowdown, and passes again once the baseline is renewed", ["rv32"], () => {
+  inCopy((bench, plant) => {
+    assert.equal(bench("media", "--guard").status, 0);
+    plant("media/rtp.js", "decodeRtp", "for (let turn = 0; turn < 28; turn++);");
+    assert.equal(bench("media", "--guard").status, 1);
+    assert.equal(bench("media", "--renew").status, 0);
+    assert.equal(bench("media", "--guard").status, 0);
+  });
+});
+
+test.run();
