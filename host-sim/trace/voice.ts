@@ -50,21 +50,21 @@ export class VoiceMeter {
   /** When telephone events arrived, by listener. */
   private readonly keys = new Map<string, number[]>();
   /** The same few frames come again and again. */
-  private readonly known = new Map<string, string | undefined>();
+  private readonly known = new Map<number, string | undefined>();
 
   /** `tones` gives the frequency of each source: a phone, or a tone of the network. */
   constructor(private readonly tones: ReadonlyMap<string, number>) {}
 
   add(event: TapEvent): void {
     if (event.kind === "audio") {
-      const source = this.sourceOf(event.samples.subarray(0, 6).join(), () => event.samples);
+      const source = this.sourceOf(checksum(event.samples, -1), () => event.samples);
       const counts = entry(this.played, event.node, () => new Map<string, number>());
       if (source) counts.set(source, (counts.get(source) ?? 0) + 1);
     } else if (event.kind === "delivery" && this.tones.has(event.to)) {
       const packet = decodeRtp(event.bytes);
       if (!packet) return;
       if (!isVoice(packet.payloadType)) return void entry(this.keys, event.to, () => []).push(event.at);
-      const source = this.sourceOf(`${packet.payloadType} ${packet.payload.subarray(0, 12).join()}`, () => {
+      const source = this.sourceOf(checksum(packet.payload, packet.payloadType), () => {
         const samples = new Int16Array(packet.payload.length);
         decodeG711(packet.payloadType, packet.payload, 0, samples);
         return samples;
@@ -104,7 +104,7 @@ export class VoiceMeter {
     );
   }
 
-  private sourceOf(key: string, samples: () => Int16Array): string | undefined {
+  private sourceOf(key: number, samples: () => Int16Array): string | undefined {
     return entry(this.known, key, () => {
       const frame = samples();
       return [...this.tones].find(([, hertz]) => toneShare(frame, hertz) > 0.8)?.[0];
@@ -112,7 +112,13 @@ export class VoiceMeter {
   }
 }
 
-function entry<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
+function checksum(values: Int16Array | Uint8Array, start: number): number {
+  let sum = start;
+  for (let at = 0; at < values.length; at++) sum = Math.imul(sum ^ (values[at] ?? 0), 0x01000193) ^ (sum >>> 15);
+  return sum;
+}
+
+function entry<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
   if (!map.has(key)) map.set(key, make());
   return map.get(key) as Value;
 }

@@ -11,7 +11,7 @@ import { VirtualLab } from "../virtual-lab.js";
 import { agreement, Endings, holdings, leftOver, voiceWhereDue } from "./invariants.js";
 
 /** Longer than any chain of timers that a call can leave behind. */
-const DRAIN_MS = 140_000;
+const DRAIN_MS = 240_000;
 /** A prime larger than any count of points, so that successive seeds visit every point, far apart. */
 const STRIDE = 7919;
 
@@ -65,8 +65,8 @@ export function measureFlow(original: Scenario, given: Partial<Settings>): Flow 
   });
   const player = new Player(lab);
   player.begin();
-  // Just after a watchdog's answer, no Diameter request is open.
-  lab.run(DRAIN_MS);
+  // Halfway between two Diameter watchdogs, when no request is open.
+  lab.run(DRAIN_MS + 15_000);
   const atRest = holdings(lab);
   messages = 0;
   for (const step of scenario.steps) player.take(step);
