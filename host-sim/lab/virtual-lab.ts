@@ -72,6 +72,8 @@ export interface LabOptions {
   readonly seed: number;
   /** It must have been prepared. */
   readonly engine: Engine;
+  /** Only these devices run on the engine, and the rest on Node. */
+  readonly only?: readonly string[];
   readonly phones: readonly PhoneSpec[];
   readonly tap?: Tap | undefined;
   /** On `rv32`, collects garbage after each callback to find the peak of live memory. */
@@ -177,7 +179,8 @@ export class VirtualLab implements Observed {
   }
 
   private startDevice(host: VirtualHost, firmware: Firmware): void {
-    const { engine, measuresPeak = false } = this.options;
+    const { only, measuresPeak = false } = this.options;
+    const engine = !only || only.includes(host.name) ? this.options.engine : "node";
     const device = startFirmware(engine, host, firmware, measuresPeak && engine === "rv32");
     if (device) this.devices.set(host.name, device);
   }
