@@ -1,0 +1,41 @@
+// Which topics each user of the embedded broker may touch. A user's name is its device's.
+import { COMMAND, EVENT, REPLY, STATE } from "../../../firmware/link/control.js";
+import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.js";
+import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
+import { ONLINE } from "./mqtt-bus.js";
+
+export const ROLES = ["phone", "msc", "mme", "gateway", "operator"] as const;
+export type Role = (typeof ROLES)[number];
+
+export interface BrokerUser {
+  readonly name: string;
+  readonly password: string;
+  readonly role: Role;
+}
+
+/** Channels under the user's `own` name, and under `any` device's. */
+interface Channels {
+  readonly own?: readonly string[];
+  readonly any?: readonly string[];
+}
+
+const REPORTS = [REPLY, EVENT, STATE, ONLINE];
+
+// Nobody but its device reads a command, because one may carry keys.
+const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Channels }> = {
+  phone: { publish: { own: [RADIO_UP, ...REPORTS] }, subscribe: { own: [RADIO_DOWN, COMMAND] } },
+  msc: {
+    publish: { own: REPORTS, any: [RADIO_DOWN, GATEWAY_REQUEST] },
+    subscribe: { own: [COMMAND, GATEWAY_REPLY], any: [RADIO_UP] },
+  },
+  mme: { publish: { own: [ONLINE], any: [RADIO_DOWN] }, subscribe: { any: [RADIO_UP] } },
+  gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
+  operator: { publish: { any: [COMMAND] }, subscribe: { any: REPORTS } },
+};
+
+export function isAllowed({ name, role }: BrokerUser, action: "publish" | "subscribe", topic: string): boolean {
+  const [root, device, ...levels] = topic.split("/");
+  const channel = levels.join("/");
+  const { own = [], any = [] } = RULES[role][action];
+  return root === "baton" && (any.includes(channel) || (device === name && own.includes(channel)));
+}

@@ -1,0 +1,116 @@
+import { randomFillSync } from "node:crypto";
+import { lookup } from "node:dns";
+import { isIP } from "node:net";
+import type * as World from "../../../firmware/platform.js";
+import { nodeCrypto } from "../crypto.js";
+import type { RealNetwork } from "./network.js";
+import { MemoryStorage, type Storage } from "./storage.js";
+import { connectTcp, listenTcp } from "./tcp.js";
+import { openUdp } from "./udp.js";
+import type { Microphone } from "./wav.js";
+
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+export interface RealHostOptions {
+  readonly name: string;
+  /** Every socket is bound to it. */
+  readonly address: string;
+  readonly bus?: World.Bus | undefined;
+  /** Without it, what is stored lasts as long as the process. */
+  readonly storage?: Storage | undefined;
+  readonly microphone?: Microphone | undefined;
+  readonly speaker?: Pick<World.Audio, "play"> | undefined;
+}
+
+/** One node's `Platform` on real sockets and in real time. */
+export class RealHost implements World.Platform {
+  readonly name: string;
+  readonly address: string;
+  readonly bus: World.Bus | undefined;
+  readonly hash = nodeCrypto.hash.bind(nodeCrypto);
+  readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
+  private readonly storage: Storage;
+
+  constructor(
+    readonly network: RealNetwork,
+    private readonly options: RealHostOptions,
+  ) {
+    const { name, address, bus, storage = new MemoryStorage() } = options;
+    this.name = name;
+    this.address = address;
+    this.storage = storage;
+    this.bus = bus && {
+      publish: (topic, payload, retain) => bus.publish(topic, payload, retain),
+      subscribe: (filter, receiver) =>
+        bus.subscribe(filter, { onMessage: (...message) => network.guard(name, () => receiver.onMessage(...message)) }),
+    };
+  }
+
+  now(): number {
+    return this.network.now();
+  }
+
+  startTimer<Name extends string>(owner: World.TimerOwner<Name>, name: Name, delayMs: number): World.Timer {
+    const due = this.now() + delayMs;
+    const wait = () => setTimeout(fire, Math.min(Math.max(0, due - this.now()), LONGEST_TIMEOUT_MS));
+    // Node's timers can fire a millisecond before this clock says so.
+    const fire = () => {
+      if (this.now() < due) timeout = wait();
+      else this.network.guard(this.name, () => owner.onTimer(name));
+    };
+    let timeout: NodeJS.Timeout = wait();
+    return { cancel: () => clearTimeout(timeout) };
+  }
+
+  random(length: number): Uint8Array {
+    return randomFillSync(new Uint8Array(length));
+  }
+
+  openUdp(port: number, receiver: World.DatagramReceiver): World.DatagramSocket | undefined {
+    return openUdp(this, port, receiver);
+  }
+
+  listenTcp(port: number, acceptor: World.StreamAcceptor): World.Closable | undefined {
+    return listenTcp(this, port, acceptor);
+  }
+
+  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver): World.Stream {
+    return connectTcp(this, destination, receiver);
+  }
+
+  resolve(host: string, done: (address: string | undefined) => void): void {
+    lookup(host, isIP(this.address), (error, address) => {
+      this.network.guard(this.name, () => done(error || !address ? undefined : address));
+    });
+  }
+
+  load(key: string): Uint8Array | undefined {
+    return this.storage.load(key);
+  }
+
+  store(key: string, value: Uint8Array): boolean {
+    try {
+      this.storage.store(key, value);
+      return true;
+    } catch (error) {
+      this.log("warning", `cannot store ${key}: ${(error as Error).message}`);
+      return false;
+    }
+  }
+
+  openAudio(): World.Audio {
+    const { microphone, speaker } = this.options;
+    return {
+      capture: (frame) => (microphone ? microphone.capture(frame) : frame.fill(0)),
+      play: (frame) => {
+        this.network.tap?.({ kind: "audio", at: this.now(), node: this.name, samples: frame.slice() });
+        speaker?.play(frame);
+      },
+      close: () => undefined,
+    };
+  }
+
+  log(level: World.LogKind, text: string): void {
+    this.network.tap?.({ kind: "log", at: this.now(), node: this.name, level, text });
+  }
+}

@@ -1,0 +1,66 @@
+// What the nodes of one process share on real sockets: the clock, the tap, and who owns which port.
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import type { Endpoint } from "../../../firmware/platform.js";
+import type { Tap } from "../tap.js";
+
+/** A socket, a file or a broker cannot be used. The message says which, and why. */
+export class SetupError extends Error {}
+
+export function bindFailure(what: string, { address, port }: Endpoint, error: NodeJS.ErrnoException): SetupError {
+  const reasons: Record<string, string> = {
+    EADDRINUSE: `${what} port ${port} on ${address} is in use`,
+    EADDRNOTAVAIL: `${address} is not an address of this machine`,
+    EACCES: `this user may not open ${what} port ${port}`,
+  };
+  return new SetupError(reasons[error.code ?? ""] ?? `${what} port ${port} on ${address}: ${error.message}`);
+}
+
+export function isLoopback(address: string): boolean {
+  return /^127\.\d+\.\d+\.\d+$/.test(address) || address === "::1";
+}
+
+export class RealNetwork {
+  readonly startEpochMs = Date.now();
+  tap: Tap | undefined;
+  /** Gets what a node's callback threw. Without it, the exception ends the process. */
+  onFault: ((node: string, error: unknown) => void) | undefined;
+  /** The names of this process's nodes, by the endpoints that they hold. */
+  readonly owners = { udp: new Map<string, string>(), tcp: new Map<string, string>() };
+  private readonly start = performance.now();
+  private readonly opening: Promise<SetupError | undefined>[] = [];
+
+  now(): number {
+    return Math.floor(performance.now() - this.start);
+  }
+
+  guard(node: string, callback: () => void): void {
+    try {
+      callback();
+    } catch (error) {
+      if (!this.onFault) throw error;
+      this.onFault(node, error);
+    }
+  }
+
+  isOwn(protocol: "udp" | "tcp", endpoint: Endpoint): boolean {
+    return this.owners[protocol].has(formatEndpoint(endpoint));
+  }
+
+  /** The members that every tap event of a packet has. */
+  hop(protocol: "udp" | "tcp", source: Endpoint, destination: Endpoint) {
+    const name = (end: Endpoint) => this.owners[protocol].get(formatEndpoint(end)) ?? formatEndpoint(end);
+    const plain = ({ address, port }: Endpoint) => ({ address, port });
+    const names = { from: name(source), to: name(destination) };
+    return { at: this.now(), ...names, source: plain(source), destination: plain(destination) };
+  }
+
+  expectListener(outcome: Promise<SetupError | undefined>): void {
+    this.opening.push(outcome);
+  }
+
+  /** Node learns only later that a TCP port is taken. This waits for each listener, and throws if one failed. */
+  async listening(): Promise<void> {
+    const failure = (await Promise.all(this.opening.splice(0))).find(Boolean);
+    if (failure) throw failure;
+  }
+}

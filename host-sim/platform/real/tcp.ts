@@ -1,0 +1,153 @@
+import { createServer, isIP, Socket } from "node:net";
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import type { Closable, Endpoint, Stream, StreamAcceptor, StreamReceiver } from "../../../firmware/platform.js";
+import { bindFailure } from "./network.js";
+import type { SocketOwner } from "./udp.js";
+
+/** What may wait for a peer that does not read, beyond what the system buffers. */
+const QUEUE_BYTES = 4 * 2 ** 20;
+/** How long a closed stream may take to send what it still holds. */
+const LINGER_MS = 1000;
+
+class TcpStream implements Stream {
+  receiver: StreamReceiver | undefined;
+  private isOpen = true;
+  /** Known once the stream is connected. */
+  private local: Endpoint | undefined;
+  /** Writes that the tap has yet to see, because the stream had no port when they were made. */
+  private early: Uint8Array[] = [];
+
+  /** Of a connection within the process, only the accepting side is tapped. */
+  constructor(
+    private readonly owner: SocketOwner,
+    private readonly socket: Socket,
+    private readonly peer: Endpoint,
+    private readonly isTapped: boolean,
+  ) {
+    socket.setNoDelay(true);
+    socket.on("data", (data) => {
+      if (!this.isOpen) return;
+      this.tapSegment(data, false);
+      owner.network.guard(owner.name, () => this.receiver?.onData(new Uint8Array(data)));
+    });
+    // "close" follows every error.
+    socket.on("error", () => undefined);
+    socket.on("close", () => {
+      if (!this.isOpen) return;
+      this.isOpen = false;
+      this.tapEnd(false);
+      owner.network.guard(owner.name, () => this.receiver?.onClosed());
+    });
+  }
+
+  onEstablished(isDialled: boolean): void {
+    const { owner, socket } = this;
+    const { network } = owner;
+    const local = (this.local = { address: owner.address, port: socket.localPort ?? 0 });
+    if (isDialled) {
+      network.owners.tcp.set(formatEndpoint(local), owner.name);
+      socket.once("close", () => network.owners.tcp.delete(formatEndpoint(local)));
+    }
+    if (this.isTapped) network.tap?.({ kind: "connect", ...this.hop(local, isDialled), refused: false });
+    for (const bytes of this.early.splice(0)) this.tapSegment(bytes, true);
+    if (isDialled && this.isOpen) network.guard(owner.name, () => this.receiver?.onConnected());
+  }
+
+  write(written: Uint8Array): void {
+    const { socket } = this;
+    if (!this.isOpen || socket.destroyed) return;
+    if (socket.writableLength + written.length > QUEUE_BYTES) {
+      this.owner.log("warning", `closed the connection with ${formatEndpoint(this.peer)}, which does not read`);
+      socket.destroy();
+      return;
+    }
+    const bytes = new Uint8Array(written);
+    if (this.local) this.tapSegment(bytes, true);
+    else this.early.push(bytes);
+    socket.write(bytes);
+  }
+
+  close(): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    const { socket } = this;
+    this.tapEnd(true);
+    if (!this.local) return void socket.destroy();
+    socket.end().unref();
+    setTimeout(() => socket.destroy(), LINGER_MS).unref();
+  }
+
+  private hop(local: Endpoint, isOutward: boolean) {
+    const { network } = this.owner;
+    return isOutward ? network.hop("tcp", local, this.peer) : network.hop("tcp", this.peer, local);
+  }
+
+  private tapSegment(bytes: Uint8Array, isOutward: boolean): void {
+    if (this.isTapped && this.local)
+      this.owner.network.tap?.({ kind: "segment", ...this.hop(this.local, isOutward), bytes: new Uint8Array(bytes) });
+  }
+
+  private tapEnd(isOutward: boolean): void {
+    if (this.isTapped && this.local)
+      this.owner.network.tap?.({ kind: "disconnect", ...this.hop(this.local, isOutward) });
+  }
+}
+
+export function connectTcp(owner: SocketOwner, destination: Endpoint, receiver: StreamReceiver): Stream {
+  const { address: host, port } = destination;
+  const socket = new Socket();
+  const stream = new TcpStream(owner, socket, destination, !owner.network.isOwn("tcp", destination));
+  stream.receiver = receiver;
+  if (isIP(host) !== isIP(owner.address) || !(port > 0 && port <= 0xffff)) socket.destroy();
+  else socket.connect({ host, port, localAddress: owner.address }, () => stream.onEstablished(true));
+  return stream;
+}
+
+/** A port that another process holds shows in `RealNetwork.listening`. */
+export function listenTcp(owner: SocketOwner, port: number, acceptor: StreamAcceptor): Closable | undefined {
+  const { network, name, address } = owner;
+  const local = { address, port };
+  if (network.isOwn("tcp", local)) return undefined;
+  network.owners.tcp.set(formatEndpoint(local), name);
+  const server = createServer((socket) => {
+    const { remoteAddress, remotePort } = socket;
+    if (!remoteAddress || !remotePort) return void socket.destroy();
+    const source = { address: remoteAddress, port: remotePort };
+    const stream = new TcpStream(owner, socket, source, true);
+    stream.onEstablished(false);
+    network.guard(name, () => (stream.receiver = acceptor.onStream(stream, source)));
+    if (!stream.receiver) stream.close();
+  });
+  let isOpen = true;
+  network.expectListener(
+    new Promise((resolve) => {
+      server.on("error", (error) => {
+        if (server.listening) owner.log("warning", `TCP ${port}: ${error.message}`);
+        resolve(bindFailure("TCP", local, error));
+      });
+      server.listen({ host: address, port, exclusive: true }, () => {
+        if (!isOpen) server.close();
+        resolve(undefined);
+      });
+    }),
+  );
+  return {
+    close() {
+      if (!isOpen) return;
+      isOpen = false;
+      network.owners.tcp.delete(formatEndpoint(local));
+      if (server.listening) server.close();
+    },
+  };
+}
+
+/** A port that the system has free for TCP just now. */
+export function freeTcpPort(address: string): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const server = createServer().on("error", (error) => reject(bindFailure("TCP", { address, port: 0 }, error)));
+    server.listen({ host: address, port: 0 }, () => {
+      const { port } = server.address() as Endpoint;
+      server.close(() => resolve(port));
+    });
+  });
+}

@@ -1,0 +1,69 @@
+import { createSocket } from "node:dgram";
+import { isIP, isIPv6 } from "node:net";
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../../firmware/platform.js";
+import { bindFailure, isLoopback, type RealNetwork } from "./network.js";
+
+export interface SocketOwner {
+  readonly network: RealNetwork;
+  readonly name: string;
+  readonly address: string;
+  log(kind: "warning", text: string): void;
+}
+
+/** Returns nothing if the port is taken, and throws if it cannot be opened for another reason. */
+export function openUdp(owner: SocketOwner, port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
+  const { network, name, address } = owner;
+  const local = { address, port };
+  const socket = createSocket({
+    type: isIPv6(address) ? "udp6" : "udp4",
+    // Every address is numeric, and with a lookup that answers at once, bind does too.
+    lookup: (host, _options, done) => done(null, host, isIP(host)),
+  });
+  const errors: NodeJS.ErrnoException[] = [];
+  socket.once("error", (error) => errors.push(error));
+  socket.bind({ ...local, exclusive: true });
+  if (errors[0]) {
+    socket.close();
+    if (errors[0].code === "EADDRINUSE") return undefined;
+    throw bindFailure("UDP", local, errors[0]);
+  }
+  socket.removeAllListeners("error").on("error", (error) => owner.log("warning", `UDP ${port}: ${error.message}`));
+  network.owners.udp.set(formatEndpoint(local), name);
+
+  socket.on("message", (message, from) => {
+    const source = { address: from.address, port: from.port };
+    if (network.tap) {
+      const seen = { ...network.hop("udp", source, local), bytes: new Uint8Array(message) };
+      if (!network.isOwn("udp", source)) network.tap({ kind: "datagram", ...seen, lost: false });
+      network.tap({ kind: "delivery", ...seen });
+    }
+    network.guard(name, () => receiver.onDatagram(new Uint8Array(message), source));
+  });
+
+  let isOpen = true;
+  let lastComplaint = "";
+  const complain = (destination: Endpoint, why: string) => {
+    const isConfined = isLoopback(address) && !isLoopback(destination.address);
+    const text = `cannot send to ${formatEndpoint(destination)}: ${isConfined ? `${address} reaches only this machine` : why}`;
+    if (text !== lastComplaint) owner.log("warning", (lastComplaint = text));
+  };
+  return {
+    send(sent, destination) {
+      if (!isOpen) return;
+      if (isIP(destination.address) !== isIP(address) || !(destination.port > 0 && destination.port <= 0xffff))
+        return complain(destination, "it is no address and port of this socket's kind");
+      const bytes = new Uint8Array(sent);
+      network.tap?.({ kind: "datagram", ...network.hop("udp", local, destination), bytes, lost: false });
+      socket.send(bytes, destination.port, destination.address, (error) => {
+        if (error) complain(destination, error.message);
+      });
+    },
+    close() {
+      if (!isOpen) return;
+      isOpen = false;
+      network.owners.udp.delete(formatEndpoint(local));
+      socket.removeAllListeners("message").close();
+    },
+  };
+}
