@@ -3,10 +3,14 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError } from "../lab/input-error.js";
+import { SetupError } from "../platform/real/network.js";
 import { EngineError } from "../platform/xs/engine.js";
+import { addCtlCommand } from "./ctl.js";
 import { addListCommand } from "./list.js";
+import { addNetCommand } from "./net.js";
 import { examples } from "./options.js";
 import { addParseCommand } from "./parse.js";
+import { addPhoneCommand } from "./phone.js";
 import { addRunCommand } from "./run.js";
 import { addSweepCommand } from "./sweep.js";
 
@@ -26,6 +30,9 @@ const program = new Command("baton")
 addListCommand(program);
 addRunCommand(program);
 addSweepCommand(program);
+addNetCommand(program);
+addPhoneCommand(program);
+addCtlCommand(program);
 addParseCommand(program);
 
 // A reader such as `head` may stop before we do.
@@ -41,6 +48,9 @@ try {
   } else if (error instanceof InputError || error instanceof EngineError) {
     console.error(error.message);
     process.exitCode = error instanceof InputError ? 2 : 1;
+  } else if (error instanceof SetupError) {
+    console.error(`${error.message.charAt(0).toUpperCase()}${error.message.slice(1)}.`);
+    process.exitCode = 2;
   } else {
     throw error;
   }

@@ -27,3 +27,9 @@ export function examples(...lines: string[]): string {
 export function shellWord(text: string): string {
   return /^[\w./=:+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
+
+export function seconds(text: string): number {
+  const value = /^\d*\.?\d+$/.test(text) ? Number(text) : NaN;
+  if (value <= 2_000_000) return value;
+  throw new InvalidArgumentError("It must be a number of seconds, up to 2000000.");
+}

@@ -1,0 +1,135 @@
+import { randomBytes } from "node:crypto";
+import { toHex } from "../../firmware/bytes/hex.js";
+import { FRAME_BYTES } from "../../firmware/limits.js";
+import { decodeCbor, encodeCbor, type Decoded, type Encodable } from "../../firmware/link/cbor.js";
+import { COMMAND, EVENT, REPLY, STATE } from "../../firmware/link/control.js";
+import { deviceOf, isDeviceName, topicOf } from "../../firmware/link/frame.js";
+import { readBrokerUrl } from "../lab/broker-url.js";
+import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
+import { SetupError } from "../platform/real/network.js";
+import { describeEvent } from "./events.js";
+import { interruption, printable, refuse } from "./live.js";
+
+export interface CtlOptions {
+  broker: string;
+  timeout: number;
+  json?: true;
+}
+
+type Members = Record<string, Encodable>;
+
+/** A device obeys an id once, so a command that may have been lost can be sent again. */
+const REPEAT_MS = 1000;
+/** The member that a command's one bare argument fills. */
+const BARE_MEMBERS = new Map([
+  ["dial", "to"],
+  ["handover", "to"],
+  ["dtmf", "digits"],
+]);
+
+function readValue(key: string, text: string, isJson: boolean): Encodable {
+  try {
+    return isJson ? (JSON.parse(text) as Encodable) : text;
+  } catch {
+    return refuse(`The value after ${key}:= must be JSON.`);
+  }
+}
+
+/** No complaint repeats a value, which may be a key. */
+function membersOf(command: string, words: readonly string[]): Members {
+  const members = new Map<string, Encodable>();
+  const bare = BARE_MEMBERS.get(command);
+  for (const [at, word] of words.entries()) {
+    const [, key = bare, colon, text = word] = /^([A-Za-z][\w.-]*)(:?)=(.*)$/s.exec(word) ?? [];
+    if (key === undefined) refuse(`Argument ${at + 1} of ${command} must be KEY=VALUE.`);
+    if (members.has(key)) refuse(`${command} takes "${key}" once.`);
+    const isCallId = key === "call" && command !== "configure" && /^[1-9]\d*$/.test(text);
+    members.set(key, readValue(key, text, colon === ":" || isCallId));
+  }
+  if (bare && command !== "handover" && !members.has(bare)) refuse(`${command} needs an argument: see --help.`);
+  if (command === "configure") return { settings: Object.fromEntries(members) };
+  if (members.has("id") || members.has("command")) refuse('"id" and "command" cannot be given as arguments.');
+  return Object.fromEntries(members);
+}
+
+function plain(value: Decoded | undefined): unknown {
+  if (value instanceof Map) return Object.fromEntries([...value].map(([key, member]) => [key, plain(member)]));
+  return value instanceof Uint8Array ? toHex(value) : Array.isArray(value) ? value.map(plain) : value;
+}
+
+function readMap(payload: Uint8Array): Record<string, unknown> | undefined {
+  const value = decodeCbor(payload);
+  return value instanceof Map ? (plain(value) as Record<string, unknown>) : undefined;
+}
+
+function watch(bus: MqttBus, watched: string, json: boolean): void {
+  for (const channel of [ONLINE, STATE, EVENT]) {
+    bus.subscribe(topicOf(watched, channel), {
+      onMessage(topic, payload) {
+        const device = deviceOf(topic);
+        const members = channel === ONLINE ? { online: decodeCbor(payload) === true } : readMap(payload);
+        if (!members) return console.error(`${printable(topic)} carried something other than a CBOR map`);
+        const event = channel === EVENT ? members : { event: channel, ...members };
+        console.log(json ? JSON.stringify({ device, ...event }) : `${printable(device)} ${describeEvent(event)}`);
+      },
+    });
+  }
+}
+
+function ask(bus: MqttBus, device: string, id: string, frame: Uint8Array, seconds: number) {
+  return new Promise<Record<string, unknown>>((resolve) => {
+    let error = `${device} does not answer, and the broker has not heard of it`;
+    const send = () => bus.publish(topicOf(device, COMMAND), frame);
+    const repeater = setInterval(send, REPEAT_MS);
+    const deadline = setTimeout(() => finish({ id, ok: false, error }), 1000 * seconds);
+    const finish = (reply: Record<string, unknown>) => {
+      clearInterval(repeater);
+      clearTimeout(deadline);
+      resolve(reply);
+    };
+    bus.subscribe(topicOf(device, ONLINE), {
+      onMessage: (_topic, payload) => (error = `${device} ${decodeCbor(payload) ? "does not answer" : "is offline"}`),
+    });
+    bus.subscribe(topicOf(device, REPLY), {
+      onMessage(_topic, payload) {
+        const reply = readMap(payload);
+        if (reply?.id === id) finish(reply);
+      },
+    });
+    send();
+  });
+}
+
+export async function runCtl(device: string, command: string, words: string[], options: CtlOptions): Promise<void> {
+  const isWatching = command === "watch";
+  if (!isDeviceName(device) && !(isWatching && device === "+"))
+    refuse("A device name is 1 to 32 letters, digits, dots, dashes and underscores.");
+  if (isWatching && words.length > 0) refuse("watch takes no arguments.");
+  const id = randomBytes(8).toString("hex");
+  const frame = encodeCbor({ id, command, ...membersOf(command, words) });
+  if (frame.length > FRAME_BYTES || !decodeCbor(frame)) refuse(`A device takes no command this large or this deep.`);
+
+  let bus: MqttBus;
+  try {
+    bus = await MqttBus.connect(readBrokerUrl(options.broker, refuse), { patienceMs: 0, onWarning: console.error });
+  } catch (error) {
+    if (!(error instanceof SetupError)) throw error;
+    return report({ id, ok: false, error: error.message }, options);
+  }
+  if (isWatching) {
+    watch(bus, device, options.json ?? false);
+    const unread = new Promise((resolve) => process.stdout.once("error", resolve));
+    await Promise.race([interruption(), unread]);
+  } else {
+    report(await ask(bus, device, id, frame, options.timeout), options);
+  }
+  await bus.close();
+}
+
+function report(reply: Record<string, unknown>, { json }: CtlOptions): void {
+  if (reply.ok !== true) process.exitCode = 1;
+  if (json) console.log(JSON.stringify(reply));
+  else if (reply.ok === true)
+    console.log(describeEvent({ event: "ok", ...reply, ...{ id: undefined, ok: undefined } }));
+  else console.error(printable(String(reply.error)));
+}

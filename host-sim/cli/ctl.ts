@@ -1,0 +1,32 @@
+import { Option, type Command } from "commander";
+import type { CtlOptions } from "./ctl-run.js";
+import { examples, seconds } from "./options.js";
+
+const COMMANDS = `
+Commands:
+  status                    what the device is doing
+  dial TO                   call a URI, a number or a user
+  answer, reject, hangup    on the call that fits best, or on call=N
+  hold, resume
+  dtmf DIGITS
+  handover [KIND]           cs (the default), cancel, fail or lte
+  watch                     print presence, state and events until Ctrl-C
+  configure KEY=VALUE...    change a board's settings
+  OTHER [KEY=VALUE]...      passed on as it is; KEY:=JSON gives a value that is not text`;
+
+export function addCtlCommand(program: Command): void {
+  program
+    .command("ctl")
+    .description("drive or watch a phone or an MSC, on a board or a host, over MQTT")
+    .argument("<DEVICE>", "its name on the broker; `watch` also takes + for all")
+    .argument("<COMMAND>")
+    .argument("[ARGUMENT...]")
+    .addOption(new Option("--broker <URL>", "the MQTT broker").env("BATON_BROKER").default("mqtt://127.0.0.1:1883"))
+    .option("--timeout <SECONDS>", "how long to wait for the reply", seconds, 5)
+    .option("--json", "print JSON, one object a line")
+    .addHelpText("after", COMMANDS)
+    .addHelpText("after", examples("baton ctl alice dial +15555501002", "baton ctl alice watch"))
+    .action(async (device: string, command: string, words: string[], options: CtlOptions) =>
+      (await import("./ctl-run.js")).runCtl(device, command, words, options),
+    );
+}

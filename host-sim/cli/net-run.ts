@@ -1,0 +1,122 @@
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { toHex } from "../../firmware/bytes/hex.js";
+import { readBrokerUrl } from "../lab/broker-url.js";
+import { checkNodeAddress, readLabFile } from "../lab/lab-file.js";
+import { NODE_NAMES, NODE_TITLES, type NodeName } from "../lab/nodes.js";
+import { RealLab } from "../lab/real-lab.js";
+import { endpointOf, planLab, type RealPlan } from "../lab/real-plan.js";
+import { settingsFromArguments } from "../lab/settings.js";
+import { readSubscriberFile } from "../lab/subscriber-file.js";
+import { isLoopback, type RealNetwork } from "../platform/real/network.js";
+import { fileFailure } from "../platform/real/wav.js";
+import type { TapEvent } from "../platform/tap.js";
+import { PcapWriter } from "../trace/pcap.js";
+import { endProcess, interruption, liveNetwork, printLog, refuse } from "./live.js";
+
+export interface NetOptions {
+  lab?: string;
+  subscribers?: string;
+  listen?: string;
+  sipPort?: number;
+  only?: NodeName[];
+  without?: NodeName[];
+  broker?: string;
+  brokerPort?: number;
+  pcap?: string;
+  set: string[];
+  verbose?: true;
+}
+
+function planOf(options: NetOptions): RealPlan {
+  const lab = options.lab === undefined ? {} : readLabFile(options.lab, console.error);
+  const listed = options.subscribers === undefined ? [] : readSubscriberFile(options.subscribers, console.error);
+  const fault = options.listen === undefined ? undefined : checkNodeAddress(options.listen);
+  if (fault) refuse(`--listen cannot be "${options.listen ?? ""}". ${fault}`);
+  const settings = { ...lab.settings, ...settingsFromArguments(options.set) };
+  const simulated = Object.keys(settings).find((key) => key.startsWith("link."));
+  if (simulated) refuse(`${simulated} shapes the links of virtual time, and can do nothing on real sockets.`);
+  return planLab({
+    ...lab,
+    settings,
+    subscribers: [...(lab.subscribers ?? []), ...listed],
+    listen: options.listen ?? lab.listen,
+    sipPort: options.sipPort ?? lab.sipPort,
+    broker: options.broker === undefined ? lab.broker : readBrokerUrl(options.broker, refuse),
+    brokerPort: options.brokerPort ?? lab.brokerPort,
+  });
+}
+
+/** Each record is written as it comes, so the file is whole however the process ends. */
+function openCapture(path: string, lab: RealLab, network: RealNetwork): PcapWriter {
+  let file: number | undefined;
+  const write = (bytes: Uint8Array) => {
+    try {
+      if (file !== undefined) writeFileSync(file, bytes);
+    } catch (error) {
+      if (file !== undefined) closeSync(file);
+      file = undefined;
+      network.onFault?.("capture", fileFailure("write", path, error));
+    }
+  };
+  try {
+    file = openSync(path, "w");
+  } catch (error) {
+    throw fileFailure("write", path, error);
+  }
+  return new PcapWriter(lab.lifelines, write, network.startEpochMs);
+}
+
+function describe(lab: RealLab): string[] {
+  const { directory, subscribers, testSubscribers, brokerUsers, embeddedBroker } = lab.plan;
+  const row = (title: string, text: string) => `${title.padEnd(7)} ${text}`;
+  const lines = NODE_NAMES.map((name) => {
+    const sv = name === "msc" ? `, Sv ${directory.mscSv.port}` : "";
+    const where = lab.nodes.includes(name) ? "" : " (elsewhere)";
+    return row(NODE_TITLES[name], formatEndpoint(endpointOf(directory, name)) + sv + where);
+  });
+  if (lab.usesBus) lines.push(row("Broker", lab.brokerUrl + (lab.hasBroker ? "" : " (elsewhere)")));
+  if (lab.hasBroker && !isLoopback(embeddedBroker.address) && brokerUsers.length === 0)
+    lines.push("The broker is not on loopback, so it lets nobody in until a lab file names broker.users.");
+  for (const { name, msisdn } of lab.phones) lines.push(row("Phone", msisdn ? `${name}, +${msisdn}` : name));
+  if (!lab.nodes.includes("hss")) return lines;
+
+  lines.push("", `Subscribers in ${directory.domain}: ${subscribers.length}`);
+  if (testSubscribers.length > 0) lines.push("These are for tests, and anyone can know their keys:");
+  for (const { user = "", msisdn = "", password = "", aka } of testSubscribers) {
+    const secrets = aka ? `--imsi ${aka.imsi} --k ${toHex(aka.k)} --opc ${toHex(aka.opc)}` : `--password ${password}`;
+    const proxy = `--proxy ${formatEndpoint(directory.pcscf)}`;
+    lines.push(`  +${msisdn}  baton phone sip:${user}@${directory.domain} ${proxy} ${secrets}`);
+  }
+  return lines;
+}
+
+export async function runNet(options: NetOptions): Promise<void> {
+  const { only, without = [], pcap, verbose } = options;
+  const plan = planOf(options);
+  const isHere = (name: NodeName) => endpointOf(plan.directory, name).address === plan.listen;
+  const nodes = NODE_NAMES.filter((name) => (only ? only.includes(name) : isHere(name) && !without.includes(name)));
+  if (nodes.length === 0) refuse("No node is left to run here. Name some with --only.");
+
+  const network = liveNetwork();
+  const lab = new RealLab(network, plan, nodes);
+  // The capture is opened last, so that a start that fails does not replace that of a lab that is running.
+  const early: TapEvent[] = [];
+  let capture: Pick<PcapWriter, "add"> | undefined =
+    pcap === undefined ? undefined : { add: (event) => early.push(event) };
+  network.tap = (event) => {
+    if (event.kind === "log" && (verbose ?? event.level !== "state")) printLog(event);
+    capture?.add(event);
+  };
+  const interrupted = interruption();
+  try {
+    await lab.start();
+    if (pcap !== undefined) capture = openCapture(pcap, lab, network);
+    for (const event of early.splice(0)) capture?.add(event);
+    console.log([...describe(lab), "", "The network is ready. Ctrl-C stops it."].join("\n"));
+    await interrupted;
+  } finally {
+    await lab.close();
+    endProcess();
+  }
+}

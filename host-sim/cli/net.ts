@@ -1,0 +1,39 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { suggest } from "../lab/input-error.js";
+import { NODE_NAMES, type NodeName } from "../lab/nodes.js";
+import type { NetOptions } from "./net-run.js";
+import { examples, setOption, wholeNumber } from "./options.js";
+
+function nodeList(text: string, earlier: NodeName[] | undefined): NodeName[] {
+  const names = text.split(",").map((given) => {
+    const name = NODE_NAMES.find((each) => each === given.toLowerCase().replace(/[\s-]/g, ""));
+    if (!name) throw new InvalidArgumentError(`There is no node "${given}". ${suggest(given, NODE_NAMES)}`);
+    return name;
+  });
+  return [...(earlier ?? []), ...names];
+}
+
+export function addNetCommand(program: Command): void {
+  const port = wholeNumber(1, 0xffff);
+  program
+    .command("net")
+    .description("run the network on real sockets, until Ctrl-C")
+    .option("--lab <FILE>", "a YAML file of settings, subscribers, phones, node addresses and broker users")
+    .option("--subscribers <FILE>", "a CSV file of subscribers (default: four test subscribers)")
+    .option("--listen <ADDRESS>", "the address that the nodes share (default: 127.0.0.1)")
+    .option("--sip-port <N>", "the P-CSCF's port, from which the others follow (default: 5060)", port)
+    .option("--only <NODE,...>", `run only these of ${NODE_NAMES.join(", ")}`, nodeList)
+    .addOption(new Option("--without <NODE,...>", "run all but these").argParser(nodeList).conflicts("only"))
+    .option("--broker <URL>", "use this MQTT broker in place of the embedded one")
+    .addOption(
+      new Option("--broker-port <N>", "the embedded broker's port (default: 1883, or another --sip-port plus 108)")
+        .argParser(port)
+        .conflicts("broker"),
+    )
+    .option("--pcap <FILE>", "capture all that the nodes send and get")
+    .addOption(setOption())
+    .option("--verbose", "log every change of state too")
+    .addHelpText("after", examples("baton net --pcap net.pcap", "baton net --lab lab.yaml --only msc"))
+    // Loaded late, so that the other commands start without the MQTT libraries.
+    .action(async (options: NetOptions) => (await import("./net-run.js")).runNet(options));
+}

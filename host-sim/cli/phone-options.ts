@@ -1,0 +1,78 @@
+// Turns the arguments of `baton phone` into an account, an address and a store.
+import { isIP } from "node:net";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { toHex } from "../../firmware/bytes/hex.js";
+import { parseHostPort, parseSipUri } from "../../firmware/sip/message/uri.js";
+import { checkAccount, type Account } from "../../firmware/ue/account.js";
+import { LOOPBACK, SIP_PORT } from "../lab/real-plan.js";
+import { DEFAULT_SETTINGS } from "../lab/settings.js";
+import { readCard } from "../lab/subscriber-fields.js";
+import { isLoopback } from "../platform/real/network.js";
+import { FileStorage } from "../platform/real/storage.js";
+import { fileFailure } from "../platform/real/wav.js";
+import { refuse } from "./live.js";
+
+export interface PhoneCommandOptions {
+  password?: string;
+  user?: string;
+  imsi?: string;
+  k?: string;
+  opc?: string;
+  op?: string;
+  proxy?: string;
+  listen?: string;
+  rtpPort?: number;
+  transport: "udp" | "tcp" | "tls";
+  register?: boolean;
+  autoAnswer?: true;
+  call?: string;
+  hangupAfter?: number;
+  play?: string;
+  record?: string;
+  broker?: string;
+  device?: string;
+  state?: string;
+  set: string[];
+  json?: true;
+}
+
+function secretsOf({ password, imsi, k, opc, op }: PhoneCommandOptions): Partial<Account> {
+  const { BATON_PASSWORD, BATON_K, BATON_OPC } = process.env;
+  if ((imsi ?? k ?? opc ?? op) === undefined) return { password: password ?? BATON_PASSWORD };
+  if (password !== undefined) refuse("Give --password or AKA keys, not both.");
+  const card = readCard({ imsi, k: k ?? BATON_K, opc: op === undefined ? (opc ?? BATON_OPC) : opc, op }, refuse);
+  return { imsi: card.imsi, k: toHex(card.k), opc: toHex(card.opc) };
+}
+
+export function accountOf(given: string, options: PhoneCommandOptions): Account {
+  const { transport, user } = options;
+  if (transport === "tls" || /^sips:/i.test(given)) refuse("TLS is not available yet. Use --transport udp or tcp.");
+  const uri = /^sip:/i.test(given) ? given : `sip:${given}`;
+  const secrets = secretsOf(options);
+  const isInDefaultLab = parseSipUri(uri)?.host === DEFAULT_SETTINGS["ims.domain"];
+  const proxy = options.proxy ?? (isInDefaultLab ? `${LOOPBACK}:${SIP_PORT}` : undefined);
+  const register = options.register ?? (proxy ?? secrets.password ?? secrets.imsi) !== undefined;
+  const account = { uri, user, proxy, transport, register, ...secrets };
+  const fault = checkAccount(account);
+  return fault ? refuse(`The phone's ${fault.replace(/^the /, "")}.`) : account;
+}
+
+export function listenOf({ listen = LOOPBACK }: PhoneCommandOptions, { proxy, uri, register }: Account) {
+  const { host: address = "", port } = parseHostPort(listen.replace(/^localhost\b/, LOOPBACK)) ?? {};
+  if (!isIP(address) || ["0.0.0.0", "::"].includes(address))
+    refuse("--listen takes one address of this machine that peers can reach, such as 192.168.1.20:5060.");
+  const server = (proxy === undefined ? (register ? parseSipUri(uri) : undefined) : parseHostPort(proxy))?.host ?? "";
+  if (isLoopback(address) && isIP(server) && !isLoopback(server))
+    refuse(`From ${address} the phone cannot reach ${server}. Give this machine's address with --listen.`);
+  return { address, port };
+}
+
+export function storageOf({ state }: PhoneCommandOptions): FileStorage {
+  const folder = state ?? join(process.env.XDG_STATE_HOME ?? join(homedir(), ".local", "state"), "baton");
+  try {
+    return new FileStorage(folder);
+  } catch (error) {
+    return refuse(`${fileFailure("write", folder, error).message}. Name another folder with --state.`);
+  }
+}

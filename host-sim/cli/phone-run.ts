@@ -1,0 +1,119 @@
+import { randomInt } from "node:crypto";
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { isDeviceName } from "../../firmware/link/frame.js";
+import type { Phone } from "../../firmware/ue/phone.js";
+import type { PhoneEvent } from "../../firmware/ue/types.js";
+import { readBrokerUrl } from "../lab/broker-url.js";
+import { HostPhone } from "../lab/host-phone.js";
+import { DEFAULT_SETTINGS, settingsFromArguments } from "../lab/settings.js";
+import { MqttBus } from "../platform/real/mqtt-bus.js";
+import { freeTcpPort } from "../platform/real/tcp.js";
+import { readWav } from "../platform/real/wav.js";
+import { describeEvent } from "./events.js";
+import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
+import { accountOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
+
+const BROKER_PATIENCE_MS = 3000;
+/** Below the ports that the system hands out, in steps of one phone's range. */
+const randomRtpPort = () => 16384 + 32 * randomInt(500);
+
+function connectBus({ broker, device }: PhoneCommandOptions): Promise<MqttBus> | undefined {
+  if (broker === undefined && device === undefined) return undefined;
+  if (broker === undefined || device === undefined) refuse("--broker and --device go together.");
+  if (!isDeviceName(device)) refuse("A device name is 1 to 32 letters, digits, dots, dashes and underscores.");
+  const options = { device, patienceMs: BROKER_PATIENCE_MS, onWarning: console.error };
+  return MqttBus.connect(readBrokerUrl(broker, refuse), options);
+}
+
+function radioOf({ set }: PhoneCommandOptions) {
+  const given = settingsFromArguments(set);
+  const other = Object.keys(given).find((key) => key !== "radio.retuneMs" && key !== "srvcc.basic");
+  if (other) refuse(`${other} is a setting of the network. A phone takes radio.retuneMs and srvcc.basic.`);
+  const settings = { ...DEFAULT_SETTINGS, ...given };
+  return { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+}
+
+function hangUpAfter(phone: Phone, seconds: number): void {
+  phone.watch({
+    onEvent(event) {
+      const call = event.event === "connected" && phone.calls.find(({ id }) => id === event.call);
+      if (call) setTimeout(() => call.hangUp(), 1000 * seconds).unref();
+    },
+  });
+}
+
+/** Calls once the phone is registered. Settles when the call is over, with whether all went well. */
+function callOnce(phone: Phone, target: string, waitsToRegister: boolean): Promise<boolean> {
+  return new Promise((resolve) => {
+    let id: number | undefined;
+    const dial = () => {
+      const call = phone.dial(target);
+      if (typeof call === "string" || call.state === "ended") resolve(false);
+      else id = call.id;
+    };
+    let isWaiting = waitsToRegister && !phone.isRegistered;
+    if (!isWaiting) dial();
+    phone.watch({
+      onEvent(event) {
+        if (event.event === "registered" && isWaiting) {
+          isWaiting = false;
+          queueMicrotask(dial);
+        }
+        if (event.event === "failed" && (isWaiting || event.call === id)) resolve(false);
+        if (event.event === "ended" && event.call === id) resolve(true);
+      },
+    });
+  });
+}
+
+export async function runPhone(uri: string, options: PhoneCommandOptions): Promise<void> {
+  const { call, hangupAfter, play, record, json, device: name = "phone", rtpPort = randomRtpPort() } = options;
+  const account = accountOf(uri, options);
+  const { address, port: givenPort = 0 } = listenOf(options, account);
+  const radio = radioOf(options);
+  const sound = play === undefined ? undefined : readWav(play);
+  const storage = account.imsi === undefined ? undefined : storageOf(options);
+  const bus = await connectBus(options);
+  const interrupted = interruption();
+
+  // The phone logs each failure and then reports it, and it is to be printed once.
+  let unreported: string | undefined;
+  const network = liveNetwork();
+  network.tap = (event) => {
+    if (event.kind !== "log" || event.level === "state") return;
+    unreported = event.text;
+    queueMicrotask(() => (unreported === event.text ? console.error(printable(event.text)) : undefined));
+  };
+  const print = (event: PhoneEvent) => {
+    if (event.event === "failed" && event.reason === unreported) unreported = undefined;
+    if (!json) console.log(describeEvent(event));
+    else if (event.event !== "dialing") console.log(JSON.stringify(event));
+  };
+
+  let handset: HostPhone | undefined;
+  try {
+    const port = givenPort || (await freeTcpPort(address));
+    const autoAnswer = options.autoAnswer ?? false;
+    const place = { name, address, port, rtpPort, bus, storage };
+    const { phone, control } = (handset = new HostPhone(network, {
+      ...place,
+      account,
+      radio,
+      sound,
+      record,
+      autoAnswer,
+    }));
+    phone.watch({ onEvent: print });
+    if (bus) bus.onReconnected = () => control?.announce();
+    if (hangupAfter !== undefined) hangUpAfter(phone, hangupAfter);
+    await network.listening();
+    handset.startRecording();
+    console.error(`listening on ${formatEndpoint({ address, port })}${account.register ? "" : ", for direct calls"}`);
+    const ends = call === undefined ? [] : [callOnce(phone, call, account.register ?? true)];
+    if ((await Promise.race([interrupted, ...ends])) === false) process.exitCode = 1;
+  } finally {
+    await handset?.close();
+    await bus?.close();
+    endProcess();
+  }
+}

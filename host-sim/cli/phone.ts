@@ -1,0 +1,42 @@
+import { Option, type Command } from "commander";
+import { examples, seconds, setOption, wholeNumber } from "./options.js";
+import type { PhoneCommandOptions } from "./phone-options.js";
+
+export function addPhoneCommand(program: Command): void {
+  program
+    .command("phone")
+    .description("run the firmware's phone on real sockets, until Ctrl-C or the end of --call")
+    .argument("<SIP-URI>", "the phone's own address, such as sip:door@pbx.example.com")
+    .option("--password <P>", "for digest; or set BATON_PASSWORD")
+    .option("--user <NAME>", "the name to authenticate with, if it is not the URI's")
+    .option("--imsi <I>", "for AKA, with --k and --opc")
+    .option("--k <K>", "the card's key, 32 hex digits; or set BATON_K")
+    .option("--opc <O>", "the card's OPc, 32 hex digits; or set BATON_OPC")
+    .option("--op <O>", "the operator's OP, in place of --opc")
+    .option("--proxy <HOST:PORT>", "the outbound proxy or P-CSCF (default: the URI's host, or a local `baton net`)")
+    .option("--listen <ADDRESS:PORT>", "for SIP; the port may be left out (default: 127.0.0.1, a free port)")
+    .option("--rtp-port <N>", "the first of 32 ports for RTP (default: at random)", wholeNumber(1024, 65500))
+    .addOption(new Option("--transport <NAME>", "for SIP").choices(["udp", "tcp", "tls"]).default("udp"))
+    .option("--register", "register even with no proxy and no credentials")
+    .option("--no-register", "make and take direct calls only")
+    .option("--auto-answer", "answer each call at once")
+    .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
+    .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)
+    .option("--play <WAV>", "the microphone: repeated from the start of each call")
+    .option("--record <WAV>", "the speaker")
+    .option("--broker <URL>", "take remote control from this MQTT broker and, with --imsi, use the cellular radio")
+    .option("--device <NAME>", "the phone's name on the broker")
+    .option("--state <DIR>", "where the AKA sequence number is kept (default: ~/.local/state/baton)")
+    .addOption(setOption())
+    .option("--json", "print one JSON event a line, and nothing else")
+    .addHelpText(
+      "after",
+      examples(
+        "baton phone sip:carol@ims.mnc001.mcc001.3gppnetwork.org --password carol-test --auto-answer --record heard.wav",
+        "baton phone sip:dave@ims.mnc001.mcc001.3gppnetwork.org --password dave-test --call carol --hangup-after 5",
+      ),
+    )
+    .action(async (uri: string, options: PhoneCommandOptions) =>
+      (await import("./phone-run.js")).runPhone(uri, options),
+    );
+}

@@ -1,0 +1,143 @@
+// The nodes and phones that one process runs of a lab, wired together on real sockets.
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { encodeCbor } from "../../firmware/link/cbor.js";
+import { topicOf } from "../../firmware/link/frame.js";
+import { start as startMsc } from "../../firmware/msc/device.js";
+import type { Bus, Closable } from "../../firmware/platform.js";
+import { EmbeddedBroker } from "../platform/real/broker.js";
+import { RealHost } from "../platform/real/host.js";
+import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
+import type { RealNetwork } from "../platform/real/network.js";
+import { readWav } from "../platform/real/wav.js";
+import { busHopOf } from "../trace/bus.js";
+import type { Lifeline } from "../trace/recording.js";
+import { HostPhone, startOnPorts } from "./host-phone.js";
+import { mscSettings, NODE_NAMES, NODE_TITLES, startHostNode, type NodeName } from "./nodes.js";
+import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
+
+const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
+/** Another process of the lab, which has the broker, may be starting at the same time. */
+const BROKER_PATIENCE_MS = 5000;
+
+const toneSecond = (hertz: number) =>
+  Int16Array.from({ length: 8000 }, (_, at) => 8000 * Math.sin((2 * Math.PI * hertz * at) / 8000));
+
+export class RealLab {
+  readonly lifelines: readonly Lifeline[];
+  /** The lab's phones run beside the MME. */
+  readonly phones: readonly PlannedPhone[];
+  readonly hasBroker: boolean;
+  readonly brokerUrl: string;
+  private embedded: EmbeddedBroker | undefined;
+  private readonly connections = new Map<string, MqttBus>();
+  private readonly running: Closable[] = [];
+  private readonly handsets: HostPhone[] = [];
+
+  constructor(
+    private readonly network: RealNetwork,
+    readonly plan: RealPlan,
+    readonly nodes: readonly NodeName[],
+  ) {
+    this.phones = nodes.includes("mme") ? plan.phones : [];
+    this.hasBroker = nodes.includes("mme") && !plan.broker;
+    this.brokerUrl = plan.broker?.url ?? `mqtt://${formatEndpoint(plan.embeddedBroker)}`;
+    this.lifelines = [
+      ...NODE_NAMES.map((name) => ({ name, title: NODE_TITLES[name], role: name, address: this.addressOf(name) })),
+      ...plan.phones.map(({ name }) => ({ name, title: name, role: "phone" as const, address: this.addressOf("mme") })),
+    ].map((lifeline) => ({ ...lifeline, network: "home" }));
+  }
+
+  get usesBus(): boolean {
+    return this.nodes.some((name) => BUS_NODES.includes(name));
+  }
+
+  /** If it throws, `close` frees what it had opened. */
+  async start(): Promise<void> {
+    const { network, plan } = this;
+    const sounds = this.phones.map(({ play, toneHertz }) =>
+      play === undefined ? (toneHertz ? toneSecond(toneHertz) : undefined) : readWav(play),
+    );
+    await this.connect();
+    // The HSS is first, so that its clients need no second try.
+    for (const name of this.nodes.toSorted((a, b) => Number(b === "hss") - Number(a === "hss"))) {
+      const host = new RealHost(network, { name, address: this.addressOf(name), bus: this.busOf(name) });
+      const start = () => (name === "msc" ? startMsc(host, mscSettings(plan)) : startHostNode(name, host, plan));
+      this.running.push(startOnPorts(`the ${NODE_TITLES[name]}`, start));
+      await network.listening();
+    }
+    const radio = { retuneMs: plan.settings["radio.retuneMs"], basic: plan.settings["srvcc.basic"] === "phone" };
+    this.phones.forEach((phone, at) => {
+      const place = { address: this.addressOf("mme"), bus: this.busOf(phone.name) };
+      const handset = new HostPhone(network, { ...phone, ...place, radio, sound: sounds[at] });
+      this.handsets.push(handset);
+      const connection = this.connections.get(phone.name);
+      if (connection) connection.onReconnected = () => handset.control?.announce();
+    });
+    await network.listening();
+    for (const handset of this.handsets) handset.startRecording();
+  }
+
+  /** The phones hang up and deregister while the network is still there. */
+  async close(): Promise<void> {
+    await Promise.all(this.handsets.splice(0).map((handset) => handset.close()));
+    for (const node of this.running.splice(0).reverse()) node.close();
+    await Promise.all([...this.connections.values(), this.embedded].map(async (bus) => bus?.close()));
+  }
+
+  private addressOf(name: NodeName): string {
+    return endpointOf(this.plan.directory, name).address;
+  }
+
+  private get devices(): string[] {
+    return [...this.nodes.filter((name) => BUS_NODES.includes(name)), ...this.phones.map(({ name }) => name)];
+  }
+
+  private async connect(): Promise<void> {
+    const { network, plan } = this;
+    const warnAs = (node: string) => (text: string) =>
+      network.tap?.({ kind: "log", at: network.now(), node, level: "warning", text });
+    if (this.hasBroker) {
+      this.embedded = await EmbeddedBroker.start({
+        endpoint: plan.embeddedBroker,
+        users: plan.brokerUsers,
+        onInbound: (topic, payload) => network.tap?.(this.published("", topic, payload)),
+        onWarning: warnAs("broker"),
+      });
+      for (const device of this.devices) this.embedded.publish(topicOf(device, ONLINE), encodeCbor(true), true);
+      return;
+    }
+    for (const device of this.devices) {
+      const user = plan.brokerUsers.find(({ name }) => name === device);
+      const own = { url: this.brokerUrl, username: user?.name, password: user?.password };
+      const options = { device, patienceMs: BROKER_PATIENCE_MS, onWarning: warnAs(device) };
+      this.connections.set(device, await MqttBus.connect(plan.broker?.username ? plan.broker : own, options));
+    }
+  }
+
+  private published(from: string, topic: string, payload: Uint8Array) {
+    return { kind: "publish", at: this.network.now(), from, topic, payload: payload.slice() } as const;
+  }
+
+  /** The tap sees what the device publishes, and what comes for it from another process. */
+  private busOf(device: string): Bus | undefined {
+    const { network, devices } = this;
+    const bus = devices.includes(device) ? (this.embedded ?? this.connections.get(device)) : undefined;
+    return (
+      bus && {
+        publish: (topic, payload, retain) => {
+          network.tap?.(this.published(device, topic, payload));
+          bus.publish(topic, payload, retain);
+        },
+        subscribe: (filter, receiver) =>
+          bus.subscribe(filter, {
+            onMessage: (topic, payload, retained) => {
+              const event = this.published("", topic, payload);
+              const hop = this.embedded || retained ? undefined : busHopOf(event, this.lifelines);
+              if (hop?.to === device && !devices.includes(hop.from)) network.tap?.(event);
+              receiver.onMessage(topic, payload, retained);
+            },
+          }),
+      }
+    );
+  }
+}
