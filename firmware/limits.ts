@@ -42,6 +42,10 @@ export const MSC_SUBSCRIBERS = 8;
 /** Two calls, and one more that is being cleared. */
 export const MSC_CALLS_PER_SUBSCRIBER = 3;
 
+/** A start line or header value longer than `messageBytes` divided by this gets 513. */
+export const LINE_DIVISOR = 3;
+/** A Call-ID, a tag or a branch, of which transactions and dialogs keep copies. A longer one gets 400. */
+export const IDENTIFIER_LENGTH = 256;
 /** Entries in a list header such as Via or Route. */
 export const LIST_ENTRIES = 64;
 /** Parameters on one header value or URI. */

@@ -64,7 +64,7 @@ export function countWorstCases() {
   const { messageBytes } = PHONE_SIP_LIMITS;
   return onRv32(GUEST, {}, (run) => {
     const [small, large] = [messageBytes / 4, messageBytes].map((size) =>
-      worstCases(size).map(({ name, bytes }) => {
+      worstCases(size, true).map(({ name, bytes }) => {
         give(run, bytes);
         let status;
         const instructions = run.count(() => (status = run.device.call("judge")));

@@ -32,11 +32,15 @@ const CASES = {
   "header lines": ["other", "\r\na:"],
 };
 
-export function worstCases(size) {
+/** One line of the full size is refused unread. With `isCrowded` three lines share the size, and so each is read. */
+export function worstCases(size, isCrowded = false) {
   return Object.entries(CASES).map(([name, [grown, piece]]) => {
-    const lines = Object.entries(LINES).map(([key, line]) => (key === grown ? line : line.replace("{}", "")));
-    const text = `${lines.join("\r\n")}\r\n\r\n`;
-    const filling = piece.repeat(Math.floor((size - text.length + 2) / piece.length));
-    return { name, bytes: Buffer.from(text.replace("{}", filling), "latin1") };
+    const others = isCrowded ? ["via", "to", "callId"].filter((key) => key !== grown).slice(0, 2) : [];
+    const frame = `${Object.values(LINES).join("\r\n")}\r\n\r\n`.replaceAll("{}", "");
+    const room = Math.floor((size - frame.length) / (1 + others.length));
+    const fillingOf = (key) =>
+      key === grown ? piece.repeat(room / piece.length) : others.includes(key) ? "a".repeat(room) : "";
+    const lines = Object.entries(LINES).map(([key, line]) => line.replace("{}", fillingOf(key)));
+    return { name, bytes: Buffer.from(`${lines.join("\r\n")}\r\n\r\n`, "latin1") };
   });
 }

@@ -30,7 +30,7 @@ typedef struct {
 #define IS_BLANK(code) ((code) == ' ' || (code) == '\t')
 #define IS_WHITE(code) ((code) <= ' ' && (IS_BLANK(code) || (code) == '\r' || (code) == '\n'))
 
-/* name-table.ts describes the table. The twin reads whole words, so it knows no name that ends too near the end. */
+/* name-table.ts describes the table. Whole words are read, so no name is known that ends too near the end. */
 static uint32_t idOf(const Scan *scan, uint32_t start, uint32_t length) {
   const uint8_t *name = scan->bytes + start;
   const uint32_t *names = scan->names;

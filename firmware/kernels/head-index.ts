@@ -9,7 +9,7 @@
 // One that is missing, or longer than MAX_TEXT_LENGTH, is "".
 
 /** A Uint16Array on XS. On Node a plain array is quicker to make. */
-export type HeadIndex = ArrayLike<number>;
+export type HeadIndex = Record<number, number>;
 
 export const MAX_IDS = 48;
 /** Offsets are 16 bits wide. */

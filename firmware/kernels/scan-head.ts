@@ -18,34 +18,33 @@ const TOKEN = Uint8Array.from({ length: 256 }, (_, code) => {
   return Number("abcdefghijklmnopqrstuvwxyz0123456789-.!%*_+`'~".includes(String.fromCharCode(code).toLowerCase()));
 });
 
-/** Each index is built here and then copied, because growing an array as it fills is slower. XS never loads this file. */
+// V8 reads and writes fixed arrays much faster than those that it is handed, so a message is copied in and its index
+// is copied out. Four zeros follow the message, and stop every loop. XS, whose modules are read-only, never loads this.
+const bytes = new Uint8Array(MAX_MESSAGE_BYTES + 4);
+const view = new DataView(bytes.buffer);
 const draft = Array.from({ length: ENTRIES + MAX_HEADERS * ENTRY_SIZE }, () => 0);
 
 const isBlank = (code: number | undefined) => code === SPACE || code === TAB;
 const isWhite = (code = 0) => code <= SPACE && (isBlank(code) || code === CR || code === LF);
 
-/** The place of the next byte outside printable ASCII, or `end`. */
-function skipPrintable(view: DataView, start: number, end: number): number {
-  let at = start;
-  for (; at + 4 <= end; at += 4) {
+/** The place of the next byte outside printable ASCII. */
+function skipPrintable(start: number): number {
+  for (let at = start; ; at += 4) {
     // A byte's top bit ends up set if it is below 0x20 or above 0x7e. Carries spoil only the bytes after that one.
     const four = view.getInt32(at, true);
     const found = ((four - 0x20202020) | (four + 0x01010101)) & 0x80808080;
     if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
   }
-  while (at < end && (view.getUint8(at) - SPACE) >>> 0 < 0x5f) at++;
-  return at;
 }
 
-function skipToken(bytes: Uint8Array, start: number, end: number): number {
+function skipToken(start: number): number {
   let at = start;
-  while (at < end && TOKEN[bytes[at] ?? 0] === 1) at++;
+  while (TOKEN[bytes[at] ?? 0] === 1) at++;
   return at;
 }
 
-/** The position in the table of the name at `start`, or 0. In a whole head, three bytes or more follow any name. */
-function findName(view: DataView, start: number, end: number, names: Int32Array): number {
-  if (start + 4 > end) return 0;
+/** The position in the table of the name at `start`, or 0. The C twin needs three bytes after it, as a whole head has. */
+function findName(start: number, end: number, names: Int32Array): number {
   const first = view.getInt32(start, true);
   const last = names[(first & 31) + 1] ?? 0;
   for (let record = names[first & 31] ?? 0, next; record < last; record = next) {
@@ -53,8 +52,9 @@ function findName(view: DataView, start: number, end: number, names: Int32Array)
     next = record + 2 + 2 * ((length + 3) >> 2);
     if ((first & (names[record + 2] ?? 0)) !== names[record + 3] || start + length + 3 > end) continue;
     let word = record + 4;
-    for (let at = start + 4; word < next && (view.getInt32(at, true) & (names[word] ?? 0)) === names[word + 1]; at += 4) word += 2;
-    if (word === next && TOKEN[view.getUint8(start + length)] === 0) return record;
+    for (let at = start + 4; word < next && (view.getInt32(at, true) & (names[word] ?? 0)) === names[word + 1]; at += 4)
+      word += 2;
+    if (word === next && TOKEN[bytes[start + length] ?? 0] === 0) return record;
   }
   return 0;
 }
@@ -78,7 +78,7 @@ function finishIndex(end: number): number[] {
   return index;
 }
 
-function cutTexts(bytes: Uint8Array, index: Index.HeadIndex, texts: string[]): void {
+function cutTexts(index: Index.HeadIndex, texts: string[]): void {
   const head = decodeAscii(bytes, 0, index[BODY_START] ?? 0);
   for (let id = 0; id < TEXTS; id++) {
     const entry = id && (index[FIRST + id] ?? 0);
@@ -92,9 +92,15 @@ function cutTexts(bytes: Uint8Array, index: Index.HeadIndex, texts: string[]): v
  * Finds the lines and colons of a SIP message's head, in one pass. `head-index.ts` describes the result.
  * A line ends at LF or CRLF. A last line with no end is left out.
  */
-export function scanHead(bytes: Uint8Array, names: Int32Array, maxHeaders: number, texts?: string[]): Index.HeadIndex {
-  const length = Math.min(bytes.length, MAX_MESSAGE_BYTES) | 0;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, length);
+export function scanHead(
+  message: Uint8Array,
+  names: Int32Array,
+  maxHeaders: number,
+  texts?: string[],
+): Index.HeadIndex {
+  const length = Math.min(message.length, MAX_MESSAGE_BYTES) | 0;
+  bytes.set(length < message.length ? message.subarray(0, length) : message);
+  view.setInt32(length, 0);
   let allowed = Math.min(maxHeaders, MAX_HEADERS) | 0;
   let entry = ENTRIES;
   let flags = 0;
@@ -103,7 +109,7 @@ export function scanHead(bytes: Uint8Array, names: Int32Array, maxHeaders: numbe
   let nameEnd = 0;
   let id = 0;
 
-  for (let at = 0; (at = skipPrintable(view, at, length)) < length; ) {
+  for (let at = 0; (at = skipPrintable(at)) < length;) {
     let end = at;
     if (bytes[at] === CR && ++at === length) break;
     if (bytes[at] !== LF) {
@@ -118,7 +124,7 @@ export function scanHead(bytes: Uint8Array, names: Int32Array, maxHeaders: numbe
       flags |= COMPLETE;
       start = at;
       break;
-    } else if (at < length && isBlank(bytes[at])) {
+    } else if (isBlank(bytes[at])) {
       flags |= UNUSUAL;
       continue;
     } else if (--allowed < 0) {
@@ -140,15 +146,15 @@ export function scanHead(bytes: Uint8Array, names: Int32Array, maxHeaders: numbe
       }
     }
     start = at;
-    const record = findName(view, start, length, names);
+    const record = findName(start, length, names);
     id = record && (names[record] ?? 0);
-    at = nameEnd = record === 0 ? skipToken(bytes, start, length) : start + (names[record + 1] ?? 0);
+    at = nameEnd = record === 0 ? skipToken(start) : start + (names[record + 1] ?? 0);
   }
 
   const index = finishIndex(entry);
   index[FLAGS] = flags;
   index[START_LINE_END] = startLineEnd;
   index[BODY_START] = start;
-  if (texts && flags === COMPLETE) cutTexts(bytes, index, texts);
+  if (texts && flags === COMPLETE) cutTexts(index, texts);
   return index;
 }

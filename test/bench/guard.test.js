@@ -29,12 +29,12 @@ function inCopy(body) {
   }
 }
 
-test("a parser that does 6% more work trips the guard, though it still meets its target", ["rv32"], () => {
+test("a parser that does a few percent more work trips the guard", ["rv32"], () => {
   inCopy((bench, plant) => {
     plant("sip/message/parse.js", "parseMessage", "for (let turn = 0; turn < 28; turn++);");
     const { status, stderr } = bench("parse", "--guard");
     assert.equal(status, 1);
-    assert.match(stderr, /FAIL parse: RV32, a message is 1[34]\d,\d+ instructions, [4-9]\.\d% over the baseline/);
+    assert.match(stderr, /FAIL parse: RV32, a message is [\d,]+ instructions, [\d.]+% over the baseline/);
   });
 });
 

@@ -10,6 +10,7 @@ import { restoreMessage } from "#host-sim/cli/saved-message.js";
 import { avp, Avps, decodeDiameter, encodeDiameter } from "#host-sim/diameter/message.js";
 import { CORPUS } from "../../bench/parse/corpus.js";
 import { worstCases } from "../../bench/parse/worst-cases.js";
+import { onRv32 } from "../../bench/support/rv32.js";
 import { parse, readSet, request } from "../sip-message/support.js";
 import { assert, test } from "../support/test.js";
 import { testOn } from "../xs/support.js";
@@ -132,6 +133,23 @@ testOn(["xs", "rv32"], "the RFC 4475 messages end as they do on Node", ["data"],
   );
 });
 
+test("a phone with two calls outlives every worst case, under a board's cap", ["rv32"], async () => {
+  const peer = { address: "192.0.2.10", port: 5060 };
+  const settings = { uri: "sip:204@192.0.2.10", register: false, proxy: peer.address };
+  await onRv32(new URL("../../bench/parse/phone-guest.js", import.meta.url), { settings }, ({ platform }) => {
+    const statusOf = (bytes) => {
+      platform.sent.length = 0;
+      platform.receivers.get(5060).onDatagram(bytes, peer);
+      return platform.sent.at(-1).toString("latin1", 8, 11);
+    };
+    for (const id of "12")
+      assert.equal(statusOf(Buffer.from(String(CORPUS[5]).replace("Call-ID: ", `$&${id}`))), "180");
+    for (const { name, bytes } of [...worstCases(6144), ...worstCases(6144, true)]) {
+      assert.match(statusOf(bytes), /200|400|513/, name);
+    }
+  });
+});
+
 testOn(["rv32"], "the longest runs of one piece fit a board's memory and stack", (start) => {
   const run = (name, before, piece, after = "", size = 5800) => {
     const text = before + piece.repeat(size / piece.length) + after;
@@ -139,7 +157,7 @@ testOn(["rv32"], "the longest runs of one piece fit a board's memory and stack",
   };
   const session = "v=0\r\nc=IN IP4 192.0.2.1\r\nm=audio 4000 RTP/AVP 8";
   replay(start, [
-    ...worstCases(6144).map(({ name, bytes }) => ["sip", bytes, name]),
+    ...[...worstCases(6144), ...worstCases(6144, true)].map(({ name, bytes }) => ["sip", bytes, name]),
     ...["--b\r\n", "\r\n"].map((piece) => run("sip", String(withBody("multipart/mixed;boundary=b", "--b\r\n")), piece)),
     ...[
       "\n",

@@ -7,7 +7,8 @@ import { NAME_TABLE } from "#firmware/sip/message/names.js";
 import { measureMessage, parseCarefully } from "#firmware/sip/message/parse.js";
 import { parameter, quote, splitList, unquote, withParameter } from "#firmware/sip/message/syntax.js";
 import { displayNameOf, numberOf } from "#firmware/sip/message/uri.js";
-import { readUsual } from "#firmware/sip/message/usual.js";
+import { readUsualOnNode } from "#firmware/sip/message/usual-on-node.js";
+import { readUsualOnXs } from "#firmware/sip/message/usual-on-xs.js";
 import { CORPUS } from "../../bench/parse/corpus.js";
 import { forAll, mutationsOf } from "../codecs/support.js";
 import { assert, test } from "../support/test.js";
@@ -26,21 +27,22 @@ const fieldsOf = ({ method, status, uri, callId, cseq, branch, fromTag, toTag, b
   problem,
 ];
 
-/** Returns whether the fast path took the message. */
+/** Returns whether both fast paths took the message. */
 function comparePaths(bytes) {
   const texts = Array(7).fill("");
   const index = scanHead(bytes, NAME_TABLE, PHONE_SIP_LIMITS.headers, texts);
-  const usual = readUsual(bytes, index, texts, PHONE_SIP_LIMITS.messageBytes);
-  if (usual)
+  const taken = [readUsualOnXs(bytes, index, texts), readUsualOnNode(bytes, index)].filter(Boolean);
+  for (const usual of taken) {
     assert.deepEqual(
       fieldsOf(usual),
       fieldsOf(parseCarefully(bytes, index, PHONE_SIP_LIMITS)),
       String(Buffer.from(bytes)),
     );
-  return usual !== undefined;
+  }
+  return taken.length === 2;
 }
 
-test("whatever damaged message the fast path takes, the careful path reads the same", () => {
+test("whatever damaged message a fast path takes, the careful path reads the same", () => {
   assert.ok(CORPUS.every(comparePaths));
   let taken = 0;
   const samples = [CORPUS[1], CORPUS[6], Buffer.from(request())];
@@ -84,7 +86,7 @@ test("and so for headers put together from troublesome pieces", () => {
     ...host,
     parameters,
     [">", ">", ""],
-    ["", ";tag=1"],
+    ["", ";tag=1", `;tag=${"1".repeat(257)}`],
     parameters,
   );
   const CSeq = joined(["0", "007", "999999999", "4294967296"], [" ", "  "], ["OPTIONS", "BYE"]);
@@ -134,6 +136,8 @@ test("each refusal names its cause", () => {
     [request().replace("From:", "From"), 400, /not a name, a colon and a value/],
     [request().slice(0, -2), 400, /no empty line/],
     [request({ "Content-Length": 3 }, "ab"), 400, /has 2 bytes, but Content-Length says 3/],
+    [request({ Subject: "a".repeat(2049) }), 513, /a line is longer than 2048/],
+    [request({ "Call-ID": "a".repeat(257) }), 400, /longer than 256/],
     [request(many), 513, /more than 128 headers/],
     [request({ "Content-Length": 6144 }, "a".repeat(6144)), 513, /larger than 6144/],
     [request({ Subject: "a".repeat(70_000) }), 513, /larger than 6144/],

@@ -43,7 +43,6 @@ export class SipMessage {
   toTag = "";
   bodyLength = 0;
   problem: Problem | undefined = undefined;
-  /** The whole head as text. On Node a slice of it costs far less than decoding a value; on XS, more. */
   private head: string | undefined;
 
   constructor(
@@ -120,8 +119,12 @@ export class SipMessage {
       const text = decodeText(bytes, start, end, index[BODY_START]);
       return replaceEvery(replaceEvery(text, "\r", ""), "\n", " ");
     }
-    if (IS_XS) return decodeAscii(bytes, start, end);
-    return (this.head ??= decodeAscii(bytes, 0, index[BODY_START] ?? 0)).slice(start, end);
+    return IS_XS ? decodeAscii(bytes, start, end) : this.plainHead().slice(start, end);
+  }
+
+  /** Only for a head with nothing unusual in it. On Node a slice of it costs far less than decoding a value. */
+  plainHead(): string {
+    return (this.head ??= decodeAscii(this.bytes, 0, this.index[BODY_START] ?? 0));
   }
 
   private nameAt(entry: number): string {

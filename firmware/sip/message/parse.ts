@@ -1,18 +1,21 @@
 // Frames and indexes a message, and checks what every receiver depends on. It never throws.
-import { parseDecimal } from "../../bytes/text.js";
+// A fast path takes a message of the usual shape. It only ever accepts, and tests hold it equal to the careful path.
+import { IS_XS, parseDecimal } from "../../bytes/text.js";
 import * as Index from "../../kernels/head-index.js";
 import { scanHead } from "../../kernels/kernels.js";
-import { PARAMETERS, type SipLimits } from "../../limits.js";
+import { IDENTIFIER_LENGTH, LINE_DIVISOR, PARAMETERS, type SipLimits } from "../../limits.js";
 import { SipMessage, type Problem } from "./message.js";
 import { CONTENT_LENGTH, CONTENT_TYPE, NAME_TABLE, NAMES, REQUIRED, SINGLE, VIA } from "./names.js";
 import { findValue, isToken, splitList, splitOutside } from "./syntax.js";
 import { isUri, parseAddress, parseSipUri, schemeOf } from "./uri.js";
-import { readUsual, type Texts } from "./usual.js";
+import { readUsualOnNode } from "./usual-on-node.js";
+import { readUsualOnXs, type Texts } from "./usual-on-xs.js";
 import { parseVia } from "./via.js";
 
 export type ParseLimits = Pick<SipLimits, "messageBytes" | "headers">;
 
 const MAX_CSEQ = 0xffffffff;
+const KEPT_OF_LONG_LINE = 128;
 const BLANK = /[ \t]/;
 const VERSION = /^SIP\/[0-9]{1,9}\.[0-9]{1,9}$/i;
 const BAD_PARAMETERS = `has an empty parameter, or ${PARAMETERS} or more`;
@@ -91,7 +94,10 @@ function readIdentity(message: SipMessage, index: Index.HeadIndex): Problem | un
   const cseq = readCseq(message, message.header("CSeq") ?? "");
   message.callId = message.header("Call-ID") ?? "";
   const isOneWord = message.callId !== "" && !BLANK.test(message.callId);
-  return count ?? via ?? from ?? to ?? (isOneWord ? cseq : bad("Call-ID is not one word"));
+  const longest = Math.max(message.callId.length, message.branch.length, message.fromTag.length, message.toTag.length);
+  const size =
+    longest > IDENTIFIER_LENGTH ? bad(`Call-ID, a tag or the branch is longer than ${IDENTIFIER_LENGTH}`) : undefined;
+  return count ?? via ?? from ?? to ?? size ?? (isOneWord ? cseq : bad("Call-ID is not one word"));
 }
 
 /** The length that the head declares: nothing if it declares none, and -1 if the declaration is broken. */
@@ -131,11 +137,33 @@ export function parseCarefully(bytes: Uint8Array, index: Index.HeadIndex, limits
   return message;
 }
 
+/** Cuts each overlong line short in the index, so that neither reading nor refusing the message copies it. */
+function cutLongLines(index: Index.HeadIndex, longest: number): boolean {
+  let hasCut = false;
+  const cut = (start: number, endSlot: number) => {
+    if ((index[endSlot] ?? 0) - start <= longest) return;
+    index[endSlot] = start + KEPT_OF_LONG_LINE;
+    hasCut = true;
+  };
+  cut(0, Index.START_LINE_END);
+  for (let entry = Index.ENTRIES, end = index[Index.END] ?? 0; entry < end; entry += Index.ENTRY_SIZE) {
+    cut(index[entry + Index.VALUE_START] ?? 0, entry + Index.VALUE_END);
+  }
+  return hasCut;
+}
+
 /** Parses one datagram, or one message cut from a stream. Bytes past Content-Length are ignored (RFC 3261 18.3). */
 export function parseMessage(bytes: Uint8Array, limits: ParseLimits): SipMessage {
-  const texts: Texts = ["", "", "", "", "", "", ""];
+  const texts: Texts | undefined = IS_XS ? ["", "", "", "", "", "", ""] : undefined;
   const index = scanHead(bytes, NAME_TABLE, limits.headers, texts);
-  return readUsual(bytes, index, texts, limits.messageBytes) ?? parseCarefully(bytes, index, limits);
+  const longest = (limits.messageBytes / LINE_DIVISOR) | 0;
+  if ((index[Index.BODY_START] ?? 0) <= longest || !cutLongLines(index, longest)) {
+    const usual = texts ? readUsualOnXs(bytes, index, texts) : readUsualOnNode(bytes, index);
+    return usual && bytes.length <= limits.messageBytes ? usual : parseCarefully(bytes, index, limits);
+  }
+  const message = parseCarefully(bytes, index, limits);
+  message.problem = { status: 513, text: `a line is longer than ${longest} bytes` };
+  return message;
 }
 
 /**

@@ -1,6 +1,6 @@
 import { formatEndpoint, isNumericAddress, sameEndpoint } from "../../bytes/address.js";
 import { toHex } from "../../bytes/hex.js";
-import type { SipLimits } from "../../limits.js";
+import { IDENTIFIER_LENGTH, type SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
@@ -25,7 +25,10 @@ export interface TransactionUser {
 /** RFC 3261 17.2.3. Call-ID and CSeq stand in for sent-by, and with the Via they also match RFC 2543's requests. */
 function serverKey(request: SipMessage, method: string): string {
   const { branch } = request;
-  const id = branch.startsWith(COOKIE) && branch !== COOKIE ? branch : (request.list("Via")[0] ?? "");
+  const id =
+    branch.startsWith(COOKIE) && branch !== COOKIE
+      ? branch
+      : (request.list("Via")[0] ?? "").slice(0, IDENTIFIER_LENGTH);
   return `${id} ${request.callId} ${request.cseq} ${method}`;
 }
 
