@@ -8,9 +8,11 @@ export interface SipLimits {
   readonly headers: number;
   /** A further TCP connection closes the one that has been idle longest. */
   readonly connections: number;
-  /** A further transaction ends the oldest one that only waits for repeats. If none does, a request gets 503. */
+  /** With this many under way, a request gets 503. */
   readonly transactions: number;
-  /** The bytes of messages that transactions keep, treated as their number is. */
+  /** Above this many transactions, a further one ends the oldest that only waits for repeats, if there is one. */
+  readonly spareTransactions: number;
+  /** The bytes of messages that transactions keep. Room is made, or a request refused, as for their number. */
   readonly transactionBytes: number;
   /** Early dialogs for one INVITE. A further one takes the place of the oldest. */
   readonly forks: number;
@@ -21,6 +23,7 @@ export const PHONE_SIP_LIMITS: SipLimits = Object.freeze({
   headers: 128,
   connections: 4,
   transactions: 12,
+  spareTransactions: 12,
   transactionBytes: 8192,
   forks: 3,
 });
@@ -28,6 +31,7 @@ export const PHONE_SIP_LIMITS: SipLimits = Object.freeze({
 export const MSC_SIP_LIMITS: SipLimits = Object.freeze({
   ...PHONE_SIP_LIMITS,
   transactions: 24,
+  spareTransactions: 8,
   transactionBytes: 14336,
 });
 
@@ -39,6 +43,8 @@ export const PHONE_CALLS = 2;
 /** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */
 export const MSC_CALLS = 8;
 export const MSC_SUBSCRIBERS = 8;
+/** Handovers that the MSC works on at once. A further one waits for its turn, with its phone still on LTE. */
+export const MSC_HANDOVERS = 3;
 /** Two calls, and one more that is being cleared. */
 export const MSC_CALLS_PER_SUBSCRIBER = 3;
 

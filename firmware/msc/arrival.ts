@@ -58,7 +58,9 @@ export class Arrival {
     const open: Transfer[] = [];
     for (const call of this.visitor.calls) {
       if (!(call instanceof Transfer) || call.circuit) continue;
-      if (call.ending && call.callId) this.failed.push({ callId: call.callId, cause: call.ending.cause });
+      // A call that the anchor has taken back to LTE is asked for again, if the phone brings it after all.
+      if (call.ending && call.callId && !call.ending.isHandoverCancelled)
+        this.failed.push({ callId: call.callId, cause: call.ending.cause });
       else if (!call.ending && !(call.isStateKnown && this.join(call))) open.push(call);
     }
     if (!this.awaited) return false;

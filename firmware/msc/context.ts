@@ -29,6 +29,9 @@ export interface MscContext {
   readonly agent: UserAgent;
   readonly settings: MscSettings;
   readonly isFull: boolean;
+  readonly registrations: { onTimer(): void; remove(imsi: string): void };
+  /** Begins the handovers that were waiting for their turn, as far as there is room. */
+  admitHandovers(): void;
   sendRadio(device: string, frame: RadioFrame): void;
   orderGateway(context: number, order: GatewayOrder): void;
   onVisitorChanged(device: string): void;

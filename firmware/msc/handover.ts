@@ -9,7 +9,8 @@ import type { BroughtCall } from "./arrival.js";
 import type { MscContext } from "./context.js";
 import { Visitor } from "./visitor.js";
 
-const GATEWAY_MS = 2000;
+/** To get a turn and the gateway's ports. The MME repeats its request for longer. */
+const PREPARATION_MS = 3000;
 /** Longer than any retune, and shorter than the anchor keeps the LTE leg. */
 const ARRIVAL_MS = 7000;
 
@@ -38,11 +39,16 @@ export class Handover {
     /** Our Sv tunnel and the gateway's context. Its low octet is the handover reference. */
     readonly id: number,
     readonly request: HandoverRequest,
-    phone: Endpoint,
+    /** Where the phone will take its voice. It is dropped once the handover has begun. */
+    public phone: Endpoint | undefined,
   ) {
     msc.handovers.push(this);
-    msc.orderGateway(id, { kind: "reserve", legs: MSC_CALLS_PER_SUBSCRIBER, ...phone });
-    this.timer = msc.platform.startTimer(this, "gateway", GATEWAY_MS);
+    this.timer = msc.platform.startTimer(this, "preparation", PREPARATION_MS);
+  }
+
+  begin(): void {
+    if (this.phone) this.msc.orderGateway(this.id, { kind: "reserve", legs: MSC_CALLS_PER_SUBSCRIBER, ...this.phone });
+    this.phone = undefined;
   }
 
   onReserved(address: string, ports: readonly number[]): void {
@@ -92,10 +98,16 @@ export class Handover {
         srvccCause: SrvccCause.noResources,
       });
     }
+    msc.admitHandovers();
   }
 
-  onTimer(name: "gateway" | "arrival"): void {
-    const reason = name === "gateway" ? "the media gateway does not answer" : "the phone did not arrive";
+  onTimer(name: "preparation" | "arrival"): void {
+    const reason =
+      name === "preparation"
+        ? this.phone
+          ? "other handovers are under way"
+          : "the media gateway does not answer"
+        : "the phone did not arrive";
     this.msc.platform.log("warning", `timeout: ${reason}`);
     this.abort(reason);
   }

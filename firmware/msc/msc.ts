@@ -2,7 +2,15 @@
 import { readUint } from "../bytes/bytes.js";
 import { isDigits } from "../bytes/text.js";
 import { Cause } from "../cs/causes.js";
-import { MSC_CALLS, MSC_SIP_LIMITS, MSC_SUBSCRIBERS, PHONE_CALLS, SV_RESPONSES, URI_LENGTH } from "../limits.js";
+import {
+  MSC_CALLS,
+  MSC_HANDOVERS,
+  MSC_SIP_LIMITS,
+  MSC_SUBSCRIBERS,
+  PHONE_CALLS,
+  SV_RESPONSES,
+  URI_LENGTH,
+} from "../limits.js";
 import { decodeFrame, deviceOf, topicOf, type Frame } from "../link/frame.js";
 import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST } from "../link/gateway.js";
 import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
@@ -17,6 +25,7 @@ import { SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../s
 import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
 import type { GatewayOrder, MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
+import { Registrations } from "./registrations.js";
 import type { Visitor } from "./visitor.js";
 
 const CAPABILITIES: Capabilities = Object.freeze({
@@ -30,6 +39,7 @@ const NOT_CALL_ID = /[^!-:<-~]/;
 export class Msc implements HandoverOwner, SvHandler, BusReceiver {
   readonly agent: UserAgent;
   readonly sv: SvEndpoint;
+  readonly registrations: Registrations;
   readonly visitors: Visitor[] = [];
   readonly handovers: Handover[] = [];
   /** Told the name of a phone whose calls may have changed. */
@@ -54,6 +64,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
       featureTags,
     };
     this.agent = new UserAgent(platform, options, this);
+    this.registrations = new Registrations(this.agent, settings, this.visitors);
     this.sv = new SvEndpoint(platform, settings.svPort, SV_RESPONSES, this);
     this.lastId = readUint(platform.random(3));
     const topics = [topicOf("+", RADIO_UP), topicOf(settings.device, GATEWAY_REPLY)];
@@ -68,7 +79,9 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
 
   onSvRequest(request: SvMessage, ticket: SvTicket): void {
     if (request.type === "PS to CS Request") return this.onHandoverRequest(request, ticket);
-    const handover = this.handovers.find(({ id, request: { imsi } }) => id === request.tunnel || imsi === request.imsi);
+    // Only an MME that has had no response yet names the handover by its IMSI. A late repeat must not hit a newer one.
+    const { tunnel, imsi } = request;
+    const handover = this.handovers.find((each) => (tunnel ? each.id === tunnel : each.request.imsi === imsi));
     if (!handover || request.type !== "PS to CS Cancel Notification") {
       return this.sv.respond(ticket, 0, { cause: SvCause.contextNotFound });
     }
@@ -96,6 +109,13 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     else incoming.reply(480, "that phone is not on this MSC");
   }
 
+  admitHandovers(): void {
+    let busy = this.visitors.filter((visitor) => visitor.isArriving).length;
+    for (const handover of this.handovers) {
+      if (!handover.visitor && ++busy <= MSC_HANDOVERS) handover.begin();
+    }
+  }
+
   sendRadio(device: string, frame: RadioFrame): void {
     this.bus.publish(topicOf(device, RADIO_DOWN), encodeRadioFrame(frame));
   }
@@ -113,6 +133,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     for (const handover of this.handovers.slice()) handover.abort("the MSC is closing");
     for (const visitor of this.visitors.slice()) this.dismiss(visitor, true);
     for (const subscription of this.subscriptions) subscription.close();
+    this.registrations.close();
     this.sv.close();
     this.agent.close();
   }
@@ -137,6 +158,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     do this.lastId = (this.lastId % 0xffffff) + 1;
     while (this.handovers.some(({ id }) => (id & 0xff) === (this.lastId & 0xff)));
     new Handover(this, this.lastId, { imsi, msisdn, sessionTransferNumber, tunnel, ticket }, phone);
+    this.admitHandovers();
   }
 
   /** A phone with a call matters more than an idle one, which is sent back to LTE. */
@@ -184,5 +206,6 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     visitor.close(endingOf(Cause.unspecified, "the phone has left the circuit"));
     if (visitor.device && tellsPhone) this.sendRadio(visitor.device, { kind: "leave" });
     if (visitor.device) this.onVisitorChanged(visitor.device);
+    this.admitHandovers();
   }
 }

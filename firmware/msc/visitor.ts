@@ -5,30 +5,30 @@ import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
-import { initialAuthorization } from "../sip/auth/digest.js";
-import { callIdIn, CIRCUIT_TAG, MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
-import { Dialog, type Headers } from "../sip/dialog/dialog.js";
+import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
+import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { numberOf, uriOf } from "../sip/message/uri.js";
-import { Registration, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
 import type { GatewayOrder, MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
+import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
 
-const REGISTRATION_SECONDS = 3600;
 const PAGING_MS = 10_000;
 
-export class Visitor implements ArrivalOwner, RegistrationListener {
+export class Visitor implements ArrivalOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
   device: string | undefined;
   readonly transactions: CallControl[] = [];
   calls: Interworking[] = [];
   /** Until every call that came with the phone has been joined or cleared. */
   private arrival: Arrival | undefined;
-  private registration: Registration | undefined;
+  registerAt = Infinity;
+  /** While it is registered. */
+  private serviceRoute: string | undefined;
   /** A SETUP that came before the registration was complete. */
   private waitingSetup: { readonly circuit: NetworkCall; readonly called: string } | undefined;
   private pagingTimer: Timer | undefined;
@@ -46,6 +46,10 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
 
   get platform(): Platform {
     return this.msc.platform;
+  }
+
+  get isArriving(): boolean {
+    return this.arrival !== undefined;
   }
 
   legEndpoint(leg: number): Endpoint {
@@ -137,22 +141,10 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     this.settle();
   }
 
-  registerHeaders(): Headers {
-    const { domain } = this.msc.settings;
-    // The circuit side has authenticated the phone already (TS 24.229 7.2A.2).
-    return {
-      Authorization: `${initialAuthorization(`${this.imsi}@${domain}`, domain)}, integrity-protected="auth-done"`,
-    };
-  }
-
-  onRegistered(): void {
+  onRegistration(serviceRoute: string | undefined): void {
+    this.serviceRoute = serviceRoute;
+    if (serviceRoute === undefined) this.waitingSetup?.circuit.disconnect(Cause.temporaryFailure);
     this.settle();
-  }
-
-  onRegistrationFailed(reason: string): void {
-    this.platform.log("warning", `could not register ${this.identity}: ${reason}`);
-    this.waitingSetup?.circuit.disconnect(Cause.temporaryFailure);
-    this.waitingSetup = undefined;
   }
 
   close(ending: Ending): void {
@@ -161,7 +153,7 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     this.stopPaging();
     for (const transaction of this.transactions.slice()) transaction.discard();
     for (const call of this.calls.splice(0)) call.end(ending);
-    this.registration?.stop();
+    if (this.registerAt < Infinity) this.msc.registrations.remove(this.imsi);
     this.orderGateway({ kind: "release" });
   }
 
@@ -171,25 +163,14 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
     if (this.arrival?.settle()) {
       this.arrival = undefined;
-      this.register();
+      this.registerAt = 0;
+      this.msc.registrations.onTimer();
+      this.msc.admitHandovers();
     }
-    if (this.registration?.isRegistered) this.dialWaiting();
+    if (this.serviceRoute !== undefined) this.dialWaiting();
     this.calls = this.calls.filter((call) => !call.ending);
     for (const call of this.calls) call.synchronise();
     return this.isUnsettled;
-  }
-
-  private register(): void {
-    const { agent, settings } = this.msc;
-    const options = {
-      addressOfRecord: `sip:${this.imsi}@${settings.domain}`,
-      registrar: `sip:${settings.domain}`,
-      route: [`<sip:${settings.icscf};lr>`],
-      expires: REGISTRATION_SECONDS,
-      contact: `<sip:${this.imsi}@${agent.layer.transport.local}>${MMTEL_TAG}${CIRCUIT_TAG}`,
-    };
-    this.registration = new Registration(agent, options, this);
-    this.registration.start();
   }
 
   private onSetup(message: CcMessage): void {
@@ -211,10 +192,10 @@ export class Visitor implements ArrivalOwner, RegistrationListener {
     const leg = this.freeLeg();
     if (leg === undefined) return circuit.disconnect(Cause.noCircuit);
     const call = this.keep(new Interworking(this, leg));
-    const from = `<${this.registration?.identity ?? this.identity}>`;
+    const from = `<${this.identity}>`;
     const target = `sip:${called.replaceAll("#", "%23")}@${this.msc.settings.domain};user=phone`;
     call.join(circuit);
-    const dialog = Dialog.start(this.platform, from, `<${target}>`, target, this.registration?.serviceRoute ?? []);
+    const dialog = Dialog.start(this.platform, from, `<${target}>`, target, [this.serviceRoute ?? ""]);
     call.dial(dialog, { "P-Asserted-Identity": from, "P-Asserted-Service": MMTEL_SERVICE });
   }
 

@@ -37,9 +37,9 @@ export class PhoneCall implements Call {
   /** An incoming call stays out of the user's sight until it rings. */
   isAnnounced = false;
   leg: Leg | undefined;
-  declare onChange: Call["onChange"];
-  declare onDtmf: Call["onDtmf"];
-  declare onEnded: Call["onEnded"];
+  onChange: Call["onChange"];
+  onDtmf: Call["onDtmf"];
+  onEnded: Call["onEnded"];
 
   constructor(
     private readonly owner: CallOwner,

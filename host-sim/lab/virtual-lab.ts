@@ -36,7 +36,7 @@ const phoneAddress = (index: number) =>
   index < 240 ? `198.51.100.${index + 11}` : `198.18.${index >> 8}.${index & 255}`;
 
 /** Multiples of 50 Hz, apart from each other and from the ring and ringback tones. */
-const toneOf = (index: number) => 600 + 150 * (index % 16);
+const toneOf = (index: number) => 600 + 150 * (index % 20);
 
 function directoryOf(settings: Settings): Directory {
   const at = (node: NodeName, port: number) => ({ address: addressOf(node), port });

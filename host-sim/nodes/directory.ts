@@ -36,6 +36,7 @@ export const NODE_SIP_LIMITS: SipLimits = {
   headers: 256,
   connections: 20_000,
   transactions: 100_000,
+  spareTransactions: 100_000,
   transactionBytes: 128 * 2 ** 20,
   forks: 8,
 };

@@ -40,7 +40,7 @@ export function readEnding(message: SipMessage, advice?: string): Ending {
   let text = given ?? describeCause(cause);
   if (status) text = given?.startsWith(`${status} `) ? given : describeResponse(message) + (given ? `: ${given}` : "");
   if (advice) text += `; ${advice}`;
-  return { cause, text, status, isHandoverCancelled: !status && saysHandoverCancelled(message) };
+  return { cause, text, status, isHandoverCancelled: saysHandoverCancelled(message) };
 }
 
 export function reasonHeader({ cause, text, isHandoverCancelled }: Ending): string {

@@ -38,7 +38,7 @@ export class Exchange implements ResponseListener {
     this.dialog = dialog;
     this.listener = listener;
     this.isInitial = dialog.remoteTag === "";
-    if (request.method === "REGISTER") this.register = request;
+    if (request.method === "REGISTER" && agent.options.credentials) this.register = request;
     this.hop = hopOfUri(dialog.nextUri);
     this.transaction = agent.layer.request(request, this, this.hop);
   }
@@ -75,6 +75,11 @@ export class Exchange implements ResponseListener {
     const { listener } = this;
     if (this.acceptedTag !== undefined) return this.onLaterSuccess(response);
     if ((status === 401 || status === 407) && this.retry(response)) return;
+    if (status > 100 && status < 200 && !this.agent.options.credentials) {
+      // With no challenge to answer, a call that rings for minutes need not keep what a retry would.
+      this.transaction.shed();
+      this.dialog = undefined;
+    }
     if (status >= 200) this.dialog = this.listener = this.register = undefined;
     if (status >= 200 && status < 300) this.acceptedTag = response.toTag;
     listener?.onResponse(response, this);

@@ -8,6 +8,7 @@ import { leadingToken, parameter } from "../message/syntax.js";
 import { schemeOf } from "../message/uri.js";
 import { TransactionLayer, type TransactionUser } from "../transaction/layer.js";
 import type { Incoming } from "../transaction/server.js";
+import { hopOfUri } from "../transport/hop.js";
 import { dialogKey, type Dialog } from "./dialog.js";
 
 /** Methods that we know of, and so refuse with 405 rather than 501. */
@@ -125,6 +126,11 @@ export class UserAgent implements TransactionUser {
 
   onAck(ack: SipMessage): void {
     this.find(ack)?.receiveAck(ack);
+  }
+
+  onLateSuccess(response: SipMessage): void {
+    const dialog = this.find(response)?.dialog;
+    if (dialog) this.layer.sendAck(dialog.request("ACK", response.cseq), hopOfUri(dialog.nextUri));
   }
 
   private check(incoming: Incoming): Draft | undefined {

@@ -65,6 +65,11 @@ export class ClientTransaction extends Transaction {
     this.enter("trying", why, 0);
   }
 
+  /** Keeps of an INVITE that has arrived only what a CANCEL or an ACK needs. It can then not be sent again. */
+  shed(): void {
+    if (this.isInvite && this.state === "proceeding") this.keep(this.derive("INVITE", undefined).toBytes());
+  }
+
   /** CANCEL waits for a provisional response (RFC 3261 9.1). */
   cancel(reason = ""): void {
     if (!this.isInvite || this.cancelReason !== undefined || this.isLingering) return;

@@ -20,6 +20,8 @@ export interface TransactionUser {
   onRequest(incoming: Incoming): void;
   /** The ACK of a 2xx. */
   onAck(ack: SipMessage, source: Hop): void;
+  /** A 2xx to an INVITE whose transaction is gone, as it may be early when room was needed. */
+  onLateSuccess?(response: SipMessage): void;
 }
 
 /** RFC 3261 17.2.3. Call-ID and CSeq stand in for sent-by, and with the Via they also match RFC 2543's requests. */
@@ -111,9 +113,11 @@ export class TransactionLayer implements TransportUser, ClientTable {
   onMessage(message: SipMessage, source: Hop): void {
     if (message.problem) return this.refuse(message, source, message.problem.status, message.problem.text);
     if (message.status !== 0) {
-      // A response that matches no transaction goes no further (RFC 6026 7.3).
+      // A response that matches no transaction is never forwarded (RFC 6026 7.3).
       const transaction = this.transactions.get(`${message.branch} ${message.method}`);
       if (transaction instanceof ClientTransaction) transaction.receive(message);
+      else if (message.method === "INVITE" && message.status >= 200 && message.status < 300)
+        this.user.onLateSuccess?.(message);
       return;
     }
     const isAck = message.method === "ACK";
@@ -179,12 +183,12 @@ export class TransactionLayer implements TransportUser, ClientTable {
   /** Ends lingering transactions, the oldest first, until there is room for so many more of them and their bytes. */
   private makeRoom(bytes: number, count = 1): boolean {
     const { limits } = this.transport;
-    const fits = () => this.size + count <= limits.transactions && this.keptBytes + bytes <= limits.transactionBytes;
-    if (fits()) return true;
+    const fits = (most: number) => this.size + count <= most && this.keptBytes + bytes <= limits.transactionBytes;
+    if (fits(limits.spareTransactions)) return true;
     for (const transaction of this.transactions.values()) {
       if (transaction.isLingering) transaction.terminate();
-      if (fits()) return true;
+      if (fits(limits.spareTransactions)) return true;
     }
-    return false;
+    return fits(limits.transactions);
   }
 }

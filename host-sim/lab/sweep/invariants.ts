@@ -16,7 +16,7 @@ export class Endings {
   readonly unexplained: string[] = [];
   /** By phone and call id. */
   private readonly peers = new Map<string, string | undefined>();
-  /** "alice bob" for each call with Bob that Alice has ended, until Bob's end follows. */
+  /** "alice bob" for each call with Bob that Alice or a timer of hers has ended, until Bob's end follows. */
   private readonly hangUps: string[] = [];
 
   constructor(private readonly lab: VirtualLab) {}
@@ -26,9 +26,10 @@ export class Endings {
     const peer = this.peers.get(`${phone} ${call}`);
     if (event !== "ended" || !peer) return;
     const hangUp = this.hangUps.indexOf(`${peer} ${phone}`);
-    if (by === "local") this.hangUps.push(`${phone} ${peer}`);
+    const isTimeout = by === "remote" && hangUp < 0 && cause === Cause.timerExpired;
+    this.timeouts += Number(isTimeout);
+    if (by === "local" || isTimeout) this.hangUps.push(`${phone} ${peer}`);
     else if (hangUp >= 0) this.hangUps.splice(hangUp, 1);
-    else if (cause === Cause.timerExpired) this.timeouts++;
     else if (cause !== Cause.busy || this.lab.remote.stateOf(peer).calls.length < 2) {
       this.unexplained.push(`${phone}'s call with ${peer} ended though no one hung up: ${reason}`);
     }

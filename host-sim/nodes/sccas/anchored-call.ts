@@ -1,7 +1,13 @@
 // One call through the anchor: a far leg that stays, and an access leg that a handover replaces.
 import { Cause } from "../../../firmware/cs/causes.js";
 import type { Timer } from "../../../firmware/platform.js";
-import { CIRCUIT_TAG, CONTINUITY_TAGS, STATE_PACKAGE, type Profile } from "../../../firmware/sip/continuity.js";
+import {
+  CIRCUIT_TAG,
+  CONTINUITY_TAGS,
+  STATE_PACKAGE,
+  TRANSFER_HEADER,
+  type Profile,
+} from "../../../firmware/sip/continuity.js";
 import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, saysHandoverCancelled, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
@@ -32,6 +38,8 @@ export interface CallOwner {
   readonly agent: UserAgent;
   /** Anchors an active call and no other kind. */
   readonly isBasic: boolean;
+  /** Whether an MSC has registered that user. */
+  isOnCircuit(served: string): boolean;
   onCallEnded(call: AnchoredCall, ending: Ending): void;
 }
 
@@ -50,6 +58,7 @@ export class AnchoredCall implements LegOwner {
   /** Makes an INVITE like the first, for the callee. Kept until the call rings. */
   private invite: ((onCircuit: boolean | undefined) => Leg) | undefined;
   private isDeliveredOnCircuit = false;
+  private hasPhoneArrived = false;
   private isSettling = false;
   private isUnsettled = false;
 
@@ -59,7 +68,6 @@ export class AnchoredCall implements LegOwner {
     readonly served: string,
     readonly isIncoming: boolean,
     incoming: Incoming,
-    isOnCircuit: boolean,
   ) {
     const request = incoming.message;
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
@@ -71,7 +79,7 @@ export class AnchoredCall implements LegOwner {
     this.invite = (onCircuit) => this.inviteCallee(request, caller, isIncoming ? features : {}, onCircuit);
     if (isIncoming) {
       this.far = caller;
-      this.deliver(isOnCircuit);
+      this.deliver(owner.isOnCircuit(served));
     } else {
       this.access = caller;
       this.lteCallId = caller.callId;
@@ -104,6 +112,7 @@ export class AnchoredCall implements LegOwner {
     if (!source || !access) return invite.reply(480);
     if (access !== source) access.end(endingOf(Cause.normal, "a newer transfer has come"));
     this.source = source;
+    this.hasPhoneArrived = invite.message.header(TRANSFER_HEADER) !== undefined;
     this.sourceTimer?.cancel();
     this.sourceTimer = this.agent.platform.startTimer(this, "source", SOURCE_KEPT_MS);
     this.access = new TransferLeg(this, invite, { profile, isIncoming, source, onTold });
@@ -124,7 +133,7 @@ export class AnchoredCall implements LegOwner {
   }
 
   admitsOffer(leg: Leg, request: SipMessage): boolean {
-    if (leg === this.source && saysHandoverCancelled(request)) this.returnToSource();
+    if (leg === this.source && saysHandoverCancelled(request) && this.mayReturn) this.returnToSource();
     return leg === this.access || leg === this.far;
   }
 
@@ -144,7 +153,9 @@ export class AnchoredCall implements LegOwner {
     const isUnreachable =
       ending.cause === Cause.timerExpired || ending.cause === Cause.temporaryFailure || ending.status === 430;
     if (leg === this.source && isUnreachable) return this.onTimer();
-    if (leg === this.access && ending.isHandoverCancelled && this.source) return this.returnToSource();
+    // The MSC's word that the handover is off can be overtaken by its 481 to a request of ours.
+    const isOff = ending.isHandoverCancelled === true || (ending.status === 481 && this.mayReturn);
+    if (leg === this.access && isOff && this.source) return this.returnToSource();
     if (leg === this.source || leg === this.access || leg === this.far)
       this.end({ ...ending, isHandoverCancelled: false });
   }
@@ -172,6 +183,11 @@ export class AnchoredCall implements LegOwner {
     this.far = this.access = this.invite = undefined;
     for (const leg of legs) leg?.end(ending);
     this.owner.onCallEnded(this, ending);
+  }
+
+  /** Once the phone is known to be on the circuit, a recovery can only be left over from an earlier handover. */
+  private get mayReturn(): boolean {
+    return !this.hasPhoneArrived && !this.owner.isOnCircuit(this.served);
   }
 
   private returnToSource(): void {

@@ -67,6 +67,10 @@ export class Sccas implements NetworkNode, CallOwner {
     this.transfer(incoming);
   }
 
+  isOnCircuit(served: string): boolean {
+    return this.onCircuit.has(served);
+  }
+
   onCallEnded(call: AnchoredCall, ending: Ending): void {
     const rest = this.callsOf(call.served).filter((each) => each !== call);
     if (rest.length > 0) this.calls.set(call.served, rest);
@@ -89,7 +93,7 @@ export class Sccas implements NetworkNode, CallOwner {
     ) {
       return invite.reply(480, "the phone has left LTE since it sent this INVITE");
     }
-    const call = new AnchoredCall(this, served, isIncoming, invite, this.onCircuit.has(served));
+    const call = new AnchoredCall(this, served, isIncoming, invite);
     this.calls.set(served, [...calls, call]);
   }
 
