@@ -5,7 +5,7 @@ import sip from "sip";
 import * as baton from "./parse/baton.js";
 import { checksumOf, CORPUS } from "./parse/corpus.js";
 import { buildNativePeers } from "./parse/native.js";
-import { allocatedBy, median, race } from "./parse/on-node.js";
+import { allocatedBy, race } from "./parse/on-node.js";
 import { countBaton, countKeptBytes, countSip, countWorstCases } from "./parse/on-rv32.js";
 import { countAkaAnswer, countInviteAnswer } from "./parse/phone.js";
 import { floor, PEERS, sipEveryHeader } from "./parse/peers.js";
@@ -40,9 +40,9 @@ function measureOnNode(folder, guard) {
     ...(guard ? [] : [{ name: "floor", job: floor }]),
   ];
   const rates = race(contenders);
-  const ratio = (name, other) => median(rates[name].map((rate, pass) => rate / rates[other][pass]));
+  const ratio = (name, other) => rates[name] / rates[other];
   const rows = contenders.map(({ name, job, bytes }) => {
-    const rate = Math.round(median(rates[name]));
+    const rate = rates[name];
     return [name, rate, ratio(name, "sip"), bytes ?? allocatedBy(job, Math.ceil(rate / 100))];
   });
   const figures = [

@@ -121,7 +121,7 @@ static double milliseconds(void) {
   return time.tv_sec * 1e3 + time.tv_nsec / 1e6;
 }
 
-enum { MAX_FILES = 64, MAX_BYTES = 8192 };
+enum { MAX_FILES = 64, MAX_BYTES = 8192, WARM_UP_ROUNDS = 100 };
 
 int main(int count, char **arguments) {
   static char messages[MAX_FILES][MAX_BYTES];
@@ -135,6 +135,8 @@ int main(int count, char **arguments) {
     fclose(file);
   }
   prepare();
+  /* What a library sets up on first use is not a message's. */
+  job(messages[0], lengths[0]);
 
   isChecking = 1;
   for (int at = 0; at < files; at++) {
@@ -142,8 +144,10 @@ int main(int count, char **arguments) {
     job(messages[at], lengths[at]);
   }
   isChecking = 0;
-  double start = milliseconds();
-  for (int rounds = atoi(arguments[1]); rounds > 0; rounds--)
+  double start = 0;
+  for (int round = -WARM_UP_ROUNDS, rounds = atoi(arguments[1]); round < rounds; round++) {
+    if (round == 0) start = milliseconds();
     for (int at = 0; at < files; at++) job(messages[at], lengths[at]);
+  }
   printf("%u %zu %f\n", checksum, heldBytes / files, milliseconds() - start);
 }

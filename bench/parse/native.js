@@ -29,7 +29,7 @@ export function buildNativePeers(folder, isWanted) {
       continue;
     }
     // Blocks in glibc's per-thread cache would count as held.
-    const { checksum, bytes } = run(program, 0, { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" });
+    const { checksum, bytes } = run(program, 1, { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" });
     peers.push({ name, checksum, bytes, time: (rounds) => run(program, rounds).ms });
   }
   return { peers, notes };

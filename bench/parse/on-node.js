@@ -3,12 +3,12 @@ import { GCProfiler, getHeapStatistics } from "node:v8";
 import { Bench } from "tinybench";
 import { CORPUS } from "./corpus.js";
 
-const PASSES = 21;
-const PASS_MS = 40;
+const PASSES = 41;
+const PASS_MS = 20;
 const WARM_UP_MS = 300;
-const NATIVE_ROUNDS = 1000;
+const NATIVE_ROUNDS = 400;
 
-export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** Results are kept, so that the compiler cannot drop the work. */
 const results = new Array(CORPUS.length);
@@ -25,14 +25,19 @@ function messagesPerSecond({ name, job, time }, ms) {
   return (1000 * CORPUS.length) / result.latency.mean;
 }
 
-/** Each contender has a `job(bytes)`, or times itself with `time(rounds)`. Gives its rate in each pass, by name. */
+/**
+ * Each contender has a `job(bytes)`, or times itself with `time(rounds)`. Gives messages a second, by name.
+ * The machine's speed drifts, so each is set against the first contender pass by pass, and the median of that is taken.
+ */
 export function race(contenders) {
   const rates = Object.fromEntries(contenders.map(({ name }) => [name, []]));
   for (const contender of contenders) messagesPerSecond(contender, WARM_UP_MS);
   for (let pass = 0; pass < PASSES; pass++) {
     for (const contender of contenders) rates[contender.name].push(messagesPerSecond(contender, PASS_MS));
   }
-  return rates;
+  const reference = rates[contenders[0].name];
+  const rateOf = (own) => Math.round(median(reference) * median(own.map((rate, pass) => rate / reference[pass])));
+  return Object.fromEntries(Object.entries(rates).map(([name, own]) => [name, rateOf(own)]));
 }
 
 /** Bytes of V8's heap for each message: what is there at the end, and all that collections took away meanwhile. */

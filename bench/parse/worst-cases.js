@@ -32,15 +32,21 @@ const CASES = {
   "header lines": ["other", "\r\na:"],
 };
 
+/** Lines that a response must copy, and how each is made long without becoming faulty. */
+const PADDINGS = { via: ";x=", from: ";x=", to: "" };
+
 /** One line of the full size is refused unread. With `isCrowded` three lines share the size, and so each is read. */
 export function worstCases(size, isCrowded = false) {
+  const write = (fillings) =>
+    `${Object.entries(LINES)
+      .map(([key, line]) => line.replace("{}", fillings[key] ?? ""))
+      .join("\r\n")}\r\n\r\n`;
   return Object.entries(CASES).map(([name, [grown, piece]]) => {
-    const others = isCrowded ? ["via", "to", "callId"].filter((key) => key !== grown).slice(0, 2) : [];
-    const frame = `${Object.values(LINES).join("\r\n")}\r\n\r\n`.replaceAll("{}", "");
-    const room = Math.floor((size - frame.length) / (1 + others.length));
-    const fillingOf = (key) =>
-      key === grown ? piece.repeat(room / piece.length) : others.includes(key) ? "a".repeat(room) : "";
-    const lines = Object.entries(LINES).map(([key, line]) => line.replace("{}", fillingOf(key)));
-    return { name, bytes: Buffer.from(`${lines.join("\r\n")}\r\n\r\n`, "latin1") };
+    const others = Object.keys(PADDINGS)
+      .filter((key) => key !== grown)
+      .slice(0, isCrowded ? 2 : 0);
+    const room = Math.floor((size - write({}).length) / (1 + others.length));
+    const fillings = Object.fromEntries(others.map((key) => [key, PADDINGS[key].padEnd(room, "a")]));
+    return { name, bytes: Buffer.from(write({ ...fillings, [grown]: piece.repeat(room / piece.length) }), "latin1") };
   });
 }
