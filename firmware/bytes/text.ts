@@ -85,7 +85,9 @@ function decodeSlowly(
 
 /** Encodes as UTF-8. */
 export function encodeText(text: string): Uint8Array {
-  return encoder ? encoder.encode(text) : new Uint8Array(engine.ArrayBuffer.fromString(text));
+  return encoder
+    ? encoder.encode(text)
+    : new Uint8Array((globalThis as unknown as Engine).ArrayBuffer.fromString(text));
 }
 
 const REPLACED_AT_ONCE = 128;

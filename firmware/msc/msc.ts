@@ -16,7 +16,14 @@ import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST } from "../link/gate
 import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
 import type { Bus, BusReceiver, Closable, Platform } from "../platform.js";
 import { SDP_TYPE } from "../sdp/sdp.js";
-import * as Continuity from "../sip/continuity.js";
+import {
+  CIRCUIT_TAG,
+  CONTINUITY_TAGS,
+  DIALOG_INFO_TYPE,
+  MID_CALL_TYPE,
+  MMTEL_TAG,
+  STATE_TYPE,
+} from "../sip/continuity.js";
 import { endingOf } from "../sip/dialog/ending.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
 import { parseSipUri } from "../sip/message/uri.js";
@@ -31,7 +38,7 @@ import type { Visitor } from "./visitor.js";
 const CAPABILITIES: Capabilities = Object.freeze({
   methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"]),
   optionTags: Object.freeze(["100rel", "norefersub"]),
-  bodyTypes: Object.freeze([SDP_TYPE, Continuity.STATE_TYPE, Continuity.MID_CALL_TYPE, Continuity.DIALOG_INFO_TYPE]),
+  bodyTypes: Object.freeze([SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE]),
 });
 const NOT_CALL_ID = /[^!-:<-~]/;
 
@@ -54,8 +61,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
   ) {
     if (!platform.bus) throw new RangeError("the MSC needs a broker");
     this.bus = platform.bus;
-    const featureTags =
-      Continuity.MMTEL_TAG + Continuity.CIRCUIT_TAG + (settings.basic ? "" : Continuity.CONTINUITY_TAGS);
+    const featureTags = MMTEL_TAG + CIRCUIT_TAG + (settings.basic ? "" : CONTINUITY_TAGS);
     const options = {
       port: settings.sipPort,
       limits: MSC_SIP_LIMITS,

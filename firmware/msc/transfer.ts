@@ -2,7 +2,19 @@
 import { State } from "../cs/call-control.js";
 import type { NetworkCall } from "../cs/network-call.js";
 import { formatSdp, formatStreams, sends, voiceOf, type Sdp } from "../sdp/sdp.js";
-import * as Continuity from "../sip/continuity.js";
+import {
+  type CallReport,
+  MMTEL_SERVICE,
+  STATE_IN_200,
+  STATE_PACKAGE,
+  TRANSFER_HEADER,
+  callIdIn,
+  eventBody,
+  readReport,
+  readTransferState,
+  stateInfo,
+  stateNotify,
+} from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { readEnding } from "../sip/dialog/ending.js";
 import type { Session, SessionRequest } from "../sip/dialog/session.js";
@@ -49,10 +61,10 @@ export class Transfer extends Interworking {
     this.dial(dialog, {
       ...naming?.headers,
       "P-Asserted-Identity": `<${this.visitor.identity}>`,
-      "P-Asserted-Service": Continuity.MMTEL_SERVICE,
-      Supported: optionTags.concat(isPrivate ? Continuity.STATE_IN_200 : []).join(","),
+      "P-Asserted-Service": MMTEL_SERVICE,
+      Supported: optionTags.concat(isPrivate ? STATE_IN_200 : []).join(","),
       Accept: bodyTypes.join(","),
-      "Recv-Info": settings.basic ? undefined : Continuity.STATE_PACKAGE,
+      "Recv-Info": settings.basic ? undefined : STATE_PACKAGE,
     });
   }
 
@@ -71,10 +83,10 @@ export class Transfer extends Interworking {
   }
 
   override onProgress(session: Session, response: SipMessage): void {
-    const header = response.header(Continuity.TRANSFER_HEADER);
-    this.callId ??= Continuity.callIdIn(header);
-    if (response.status >= 200 && response.lists("Require", Continuity.STATE_IN_200)) {
-      const { phase, isIncoming, phoneHolds, peerHolds } = Continuity.readTransferState(header);
+    const header = response.header(TRANSFER_HEADER);
+    this.callId ??= callIdIn(header);
+    if (response.status >= 200 && response.lists("Require", STATE_IN_200)) {
+      const { phase, isIncoming, phoneHolds, peerHolds } = readTransferState(header);
       this.version = 0;
       this.isHoldUnsigned = true;
       this.holding = session.media.localHolds = phoneHolds;
@@ -103,7 +115,7 @@ export class Transfer extends Interworking {
   override onRequest(session: Session, incoming: Incoming): void {
     const request = incoming.message;
     if (request.method === "REFER") return this.onRefer(incoming);
-    const report = Continuity.readReport(request);
+    const report = readReport(request);
     if (typeof report === "number") return incoming.reply(report);
     incoming.reply(200);
     if (report.isResumed) session.media.peerHolds = false;
@@ -117,19 +129,19 @@ export class Transfer extends Interworking {
     if (phase === this.progress || phase === this.reported) return;
     this.reported = phase;
     // In TS 24.237 the 200 to our INVITE confirms an answer. In the private profile the 200 to this NOTIFY does.
-    if (this.version < 0) return this.tell(Continuity.stateInfo(Continuity.eventBody(phase)));
+    if (this.version < 0) return this.tell(stateInfo(eventBody(phase)));
     const description = phase === "answered" ? session.media.local : undefined;
     const sdp = description && formatSdp(0, 0, this.local.address, formatStreams(description));
     this.tell(this.notify(session, { phase, sdp }), () => this.learn({ phase }));
   }
 
-  private learn({ phase, isIncoming }: Continuity.CallReport): void {
+  private learn({ phase, isIncoming }: CallReport): void {
     this.isIncoming = isIncoming ?? this.isIncoming;
     if (phase) this.told = laterPhase(this.progress, phase);
   }
 
-  private notify(session: Session, report: Continuity.CallReport): SessionRequest {
-    return Continuity.stateNotify(session.dialog, this.version++, report);
+  private notify(session: Session, report: CallReport): SessionRequest {
+    return stateNotify(session.dialog, this.version++, report);
   }
 
   private tell(request: SessionRequest, onHeard?: () => void): void {

@@ -1,7 +1,24 @@
 // Frames and indexes a message, and checks what every receiver depends on. It never throws.
 // A fast path takes a message of the usual shape. It only ever accepts, and tests hold it equal to the careful path.
 import { IS_XS, parseDecimal } from "../../bytes/text.js";
-import * as Index from "../../kernels/head-index.js";
+import {
+  BODY_START,
+  COMPLETE,
+  END,
+  ENTRIES,
+  ENTRY_SIZE,
+  FIRST,
+  FLAGS,
+  type HeadIndex,
+  MALFORMED,
+  NEXT,
+  PRESENT,
+  REPEATED,
+  START_LINE_END,
+  TOO_MANY,
+  VALUE_END,
+  VALUE_START,
+} from "../../kernels/head-index.js";
 import { scanHead } from "../../kernels/kernels.js";
 import { IDENTIFIER_LENGTH, LINE_DIVISOR, PARAMETERS, type SipLimits } from "../../limits.js";
 import { SipMessage, type Problem } from "./message.js";
@@ -82,11 +99,11 @@ function readParty(message: SipMessage, name: "From" | "To", value: string): Pro
 }
 
 /** Reads all that it can, so that even a refusal matches its request. */
-function readIdentity(message: SipMessage, index: Index.HeadIndex): Problem | undefined {
+function readIdentity(message: SipMessage, index: HeadIndex): Problem | undefined {
   let count: Problem | undefined;
   for (let id = VIA; id <= CONTENT_TYPE; id++) {
-    if (REQUIRED & ~(index[Index.PRESENT] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is missing`);
-    if (SINGLE & (index[Index.REPEATED] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is repeated`);
+    if (REQUIRED & ~(index[PRESENT] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is missing`);
+    if (SINGLE & (index[REPEATED] ?? 0) & (1 << id)) count ??= bad(`${NAMES[id] ?? ""} is repeated`);
   }
   const via = readVia(message, message.header("Via") ?? "");
   const from = readParty(message, "From", message.header("From") ?? "");
@@ -101,25 +118,25 @@ function readIdentity(message: SipMessage, index: Index.HeadIndex): Problem | un
 }
 
 /** The length that the head declares: nothing if it declares none, and -1 if the declaration is broken. */
-function declaredLength(message: SipMessage, index: Index.HeadIndex): number | undefined {
-  const entry = index[Index.FIRST + CONTENT_LENGTH] ?? 0;
+function declaredLength(message: SipMessage, index: HeadIndex): number | undefined {
+  const entry = index[FIRST + CONTENT_LENGTH] ?? 0;
   if (entry === 0) return undefined;
-  return index[entry + Index.NEXT] === 0 ? (parseDecimal(message.valueAt(entry), MAX_CSEQ) ?? -1) : -1;
+  return index[entry + NEXT] === 0 ? (parseDecimal(message.valueAt(entry), MAX_CSEQ) ?? -1) : -1;
 }
 
-function readBody(message: SipMessage, index: Index.HeadIndex, limits: ParseLimits): Problem | undefined {
-  const flags = index[Index.FLAGS] ?? 0;
-  const start = index[Index.BODY_START] ?? 0;
+function readBody(message: SipMessage, index: HeadIndex, limits: ParseLimits): Problem | undefined {
+  const flags = index[FLAGS] ?? 0;
+  const start = index[BODY_START] ?? 0;
   const available = message.bytes.length - start;
   const length = declaredLength(message, index) ?? available;
-  if (flags & Index.TOO_MANY) return { status: 513, text: `there are more than ${limits.headers} headers` };
-  if (Math.max(start + length, flags & Index.COMPLETE ? 0 : message.bytes.length) > limits.messageBytes) {
+  if (flags & TOO_MANY) return { status: 513, text: `there are more than ${limits.headers} headers` };
+  if (Math.max(start + length, flags & COMPLETE ? 0 : message.bytes.length) > limits.messageBytes) {
     if (length <= available || message.bytes.length === start) {
       return { status: 513, text: `the message is larger than ${limits.messageBytes} bytes` };
     }
   }
-  if (flags & Index.MALFORMED) return bad("a header line is not a name, a colon and a value");
-  if ((flags & Index.COMPLETE) === 0) return bad("no empty line ends the headers");
+  if (flags & MALFORMED) return bad("a header line is not a name, a colon and a value");
+  if ((flags & COMPLETE) === 0) return bad("no empty line ends the headers");
   if (length < 0) return bad("Content-Length is not one number");
   if (length > available) return bad(`the body has ${available} bytes, but Content-Length says ${length}`);
   message.bodyLength = length;
@@ -127,27 +144,27 @@ function readBody(message: SipMessage, index: Index.HeadIndex, limits: ParseLimi
 }
 
 /** Reads a message of any shape, and says what is wrong with it. */
-export function parseCarefully(bytes: Uint8Array, index: Index.HeadIndex, limits: ParseLimits): SipMessage {
+export function parseCarefully(bytes: Uint8Array, index: HeadIndex, limits: ParseLimits): SipMessage {
   const message = new SipMessage(bytes, index);
-  const line = readStartLine(message, message.text(0, index[Index.START_LINE_END] ?? 0));
+  const line = readStartLine(message, message.text(0, index[START_LINE_END] ?? 0));
   const identity = readIdentity(message, index);
   const body = readBody(message, index, limits);
-  const isCutShort = ((index[Index.FLAGS] ?? 0) & (Index.COMPLETE | Index.MALFORMED)) !== Index.COMPLETE;
+  const isCutShort = ((index[FLAGS] ?? 0) & (COMPLETE | MALFORMED)) !== COMPLETE;
   message.problem = body?.status === 513 ? body : (line ?? (isCutShort ? body : identity) ?? body);
   return message;
 }
 
 /** Cuts each overlong line short in the index, so that neither reading nor refusing the message copies it. */
-function cutLongLines(index: Index.HeadIndex, longest: number): boolean {
+function cutLongLines(index: HeadIndex, longest: number): boolean {
   let hasCut = false;
   const cut = (start: number, endSlot: number) => {
     if ((index[endSlot] ?? 0) - start <= longest) return;
     index[endSlot] = start + KEPT_OF_LONG_LINE;
     hasCut = true;
   };
-  cut(0, Index.START_LINE_END);
-  for (let entry = Index.ENTRIES, end = index[Index.END] ?? 0; entry < end; entry += Index.ENTRY_SIZE) {
-    cut(index[entry + Index.VALUE_START] ?? 0, entry + Index.VALUE_END);
+  cut(0, START_LINE_END);
+  for (let entry = ENTRIES, end = index[END] ?? 0; entry < end; entry += ENTRY_SIZE) {
+    cut(index[entry + VALUE_START] ?? 0, entry + VALUE_END);
   }
   return hasCut;
 }
@@ -157,7 +174,7 @@ export function parseMessage(bytes: Uint8Array, limits: ParseLimits): SipMessage
   const texts: Texts | undefined = IS_XS ? ["", "", "", "", "", "", ""] : undefined;
   const index = scanHead(bytes, NAME_TABLE, limits.headers, texts);
   const longest = (limits.messageBytes / LINE_DIVISOR) | 0;
-  if ((index[Index.BODY_START] ?? 0) <= longest || !cutLongLines(index, longest)) {
+  if ((index[BODY_START] ?? 0) <= longest || !cutLongLines(index, longest)) {
     const usual = texts ? readUsualOnXs(bytes, index, texts) : readUsualOnNode(bytes, index);
     return usual && bytes.length <= limits.messageBytes ? usual : parseCarefully(bytes, index, limits);
   }
@@ -172,9 +189,9 @@ export function parseMessage(bytes: Uint8Array, limits: ParseLimits): SipMessage
  */
 export function measureMessage(bytes: Uint8Array, limits: ParseLimits): { head: number; total: number } | undefined {
   const index = scanHead(bytes, NAME_TABLE, limits.headers);
-  const flags = index[Index.FLAGS] ?? 0;
-  if ((flags & Index.COMPLETE) === 0) return undefined;
-  const head = index[Index.BODY_START] ?? 0;
-  const length = declaredLength(new SipMessage(bytes, index), index) ?? (flags & Index.TOO_MANY ? -1 : 0);
+  const flags = index[FLAGS] ?? 0;
+  if ((flags & COMPLETE) === 0) return undefined;
+  const head = index[BODY_START] ?? 0;
+  const length = declaredLength(new SipMessage(bytes, index), index) ?? (flags & TOO_MANY ? -1 : 0);
   return { head, total: length < 0 ? -1 : head + length };
 }
