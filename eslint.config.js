@@ -6,6 +6,7 @@ import ts from "typescript-eslint";
 // Top layer first. A folder imports from its own row and the rows below it.
 const LAYERS = {
   firmware: [
+    ["index.ts"],
     ["board"],
     ["ue", "msc"],
     ["sip"],

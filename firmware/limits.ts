@@ -88,3 +88,14 @@ export const REMEMBERED_COMMANDS = 8;
 export const COMMAND_ID_LENGTH = 40;
 /** An address to dial. */
 export const URI_LENGTH = 256;
+
+/** What waits for room in one TCP socket of a board. More breaks the stream. */
+export const STREAM_QUEUE_BYTES = 6144;
+/** A board reads TCP in pieces of this size. */
+export const STREAM_READ_BYTES = 1024;
+/** A longer MQTT packet is skipped. */
+export const MQTT_PACKET_BYTES = FRAME_BYTES + 128;
+/** Host names being looked up at once on a board. A further one fails. */
+export const LOOKUPS = 8;
+/** All the settings that a board has been sent, as stored. */
+export const STORED_SETTINGS_BYTES = 1536;

@@ -1,0 +1,23 @@
+// The entry of the phone's image.
+import config from "mc/config";
+import { boot, type Image } from "./appliance.js";
+import { Intercom } from "./intercom.js";
+import { accountOf, PHONE_SCHEMA } from "./phone-settings.js";
+
+const IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
+  schema: PHONE_SCHEMA,
+  defaultDevice: "door",
+  audioOf({ clockPin, wordPin, speakerPin, microphonePin, volume, gain }) {
+    if (clockPin === undefined || wordPin === undefined || speakerPin === undefined || microphonePin === undefined)
+      return undefined;
+    return { clockPin, wordPin, speakerPin, microphonePin, volume, gain };
+  },
+  start(board, device, values, extension) {
+    const account = accountOf(values);
+    return account ? new Intercom(board, device, values, account, extension) : "there is no account: configure uri";
+  },
+});
+
+export default function main(): void {
+  boot(IMAGE, config);
+}

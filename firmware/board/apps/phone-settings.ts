@@ -1,0 +1,78 @@
+import { packIpv4 } from "../../bytes/address.js";
+import { isDigits } from "../../bytes/text.js";
+import { URI_LENGTH } from "../../limits.js";
+import { isUri } from "../../sip/message/uri.js";
+import { checkAccount, type Account } from "../../ue/account.js";
+import { checkLink, choice, FLAG, LINK_RULES, PIN, PORT, restricted, rule, text, whole } from "./settings.js";
+import type { Schema, ValuesOf } from "./settings.js";
+
+const MOST_ALLOWED = 8;
+
+function readAllow(given: string): "anyone" | readonly string[] | undefined {
+  if (given.toLowerCase() === "anyone") return "anyone";
+  const addresses = given.split(",", MOST_ALLOWED + 1).map((each) => packIpv4(each.trim())?.join(".") ?? "");
+  return addresses.length <= MOST_ALLOWED && !addresses.includes("") ? addresses : undefined;
+}
+
+const RULES = Object.freeze({
+  ...LINK_RULES,
+  uri: text(1, URI_LENGTH),
+  user: text(1, 128),
+  password: restricted("secret", text(1, 128)),
+  imsi: text(1, 32),
+  k: restricted("secret", text(1, 64)),
+  opc: restricted("secret", text(1, 64)),
+  proxy: text(1, 128),
+  transport: choice("udp", "tcp"),
+  register: FLAG,
+  expires: whole(1, 2_000_000),
+  port: PORT,
+  rtpPort: whole(1024, 65_000),
+  allow: rule(`anyone, or up to ${MOST_ALLOWED} IPv4 addresses with commas between`, readAllow),
+  radio: FLAG,
+  call: rule("a SIP URI, a number or a user name", (given) =>
+    given.length <= URI_LENGTH && isUri(`sip:${given.replaceAll("#", "%23")}`) ? given : undefined,
+  ),
+  autoAnswer: FLAG,
+  ringSeconds: whole(5, 600),
+  callSeconds: whole(10, 86_400),
+  code: restricted(
+    "secret",
+    rule("4 to 12 digits", (given) => (isDigits(given) && given.length >= 4 && given.length <= 12 ? given : undefined)),
+  ),
+  relayMs: whole(100, 30_000),
+  volume: whole(0, 100),
+  gain: whole(1, 128),
+  buttonPin: PIN,
+  relayPin: PIN,
+  clockPin: PIN,
+  wordPin: PIN,
+  speakerPin: PIN,
+  microphonePin: PIN,
+});
+export type PhoneValues = ValuesOf<typeof RULES>;
+
+export function accountOf(values: PhoneValues): Account | undefined {
+  const { uri, user, password, imsi, k, opc, proxy, transport, register, expires } = values;
+  return uri === undefined ? undefined : { uri, user, password, imsi, k, opc, proxy, transport, register, expires };
+}
+
+function checkPins(values: PhoneValues): string | undefined {
+  const { ledPin, buttonPin, relayPin, clockPin, wordPin, speakerPin, microphonePin } = values;
+  const audio = [clockPin, wordPin, speakerPin, microphonePin].filter((pin) => pin !== undefined);
+  if (audio.length % 4 !== 0) return "give all of clockPin, wordPin, speakerPin and microphonePin, or none";
+  const pins = [ledPin, buttonPin, relayPin, ...audio];
+  const twice = pins.find((pin, at) => pin !== undefined && pins.indexOf(pin) !== at);
+  return twice === undefined ? undefined : `pin ${twice} has two uses`;
+}
+
+function check(values: PhoneValues): string | undefined {
+  const account = accountOf(values);
+  if (!account && !values.broker) return "give uri, or a broker over which to configure it later";
+  if (values.radio && !(values.broker && values.imsi)) return "radio needs broker and imsi";
+  if (values.register === false && !values.allow)
+    return "with register false there is no registrar to trust, so give allow";
+  return (account && checkAccount(account)) ?? checkLink(values) ?? checkPins(values);
+}
+
+export const PHONE_SCHEMA: Schema<typeof RULES> = Object.freeze({ rules: RULES, check });

@@ -1,0 +1,98 @@
+/*
+ * Full duplex at 8 kHz on one I2S peripheral, which is all that a C3 has: both directions share the two clocks.
+ * The DMA ring is the only buffer, so its length bounds the delay. docs/board.md has the sum.
+ */
+#include "baton-board.h"
+
+#include "driver/i2s_std.h"
+
+#include <string.h>
+
+enum { SAMPLE_RATE = 8000, BLOCK_SAMPLES = 80, BLOCKS = 6 };
+
+/* Two slots of 32 bits: what I2S microphones need, and the layout that is the same on every chip. */
+typedef struct {
+  int32_t left, right;
+} Slots;
+
+static i2s_chan_handle_t speaker, microphone;
+static int volume, gain;
+/* Only whole blocks go to the driver or come from it: it may drop the rest of a block that is used in part. */
+static Slots block[BLOCK_SAMPLES];
+static int16_t captured[BATON_FRAME_SAMPLES];
+static int capturedSamples;
+
+static bool start(i2s_chan_handle_t channel, const BatonAudioSettings *settings) {
+  i2s_std_config_t config = {
+      .clk_cfg = I2S_STD_CLK_DEFAULT_CONFIG(SAMPLE_RATE),
+      .slot_cfg = I2S_STD_PHILIPS_SLOT_DEFAULT_CONFIG(I2S_DATA_BIT_WIDTH_32BIT, I2S_SLOT_MODE_STEREO),
+      .gpio_cfg = {.mclk = I2S_GPIO_UNUSED,
+                   .bclk = settings->clockPin,
+                   .ws = settings->wordPin,
+                   .dout = settings->speakerPin,
+                   .din = settings->microphonePin},
+  };
+  return i2s_channel_init_std_mode(channel, &config) == ESP_OK;
+}
+
+bool batonOpenAudio(const BatonAudioSettings *settings) {
+  batonCloseAudio();
+  volume = settings->volume;
+  gain = settings->gain;
+  capturedSamples = 0;
+  i2s_chan_config_t config = I2S_CHANNEL_DEFAULT_CONFIG(I2S_NUM_AUTO, I2S_ROLE_MASTER);
+  config.dma_desc_num = BLOCKS;
+  config.dma_frame_num = BLOCK_SAMPLES;
+  /* A late frame leaves silence, and not the ring's last 60 ms again. */
+  config.auto_clear = true;
+  if (i2s_new_channel(&config, &speaker, &microphone) != ESP_OK) {
+    speaker = microphone = NULL;
+    return false;
+  }
+  bool isRunning = start(speaker, settings) && start(microphone, settings) && i2s_channel_enable(speaker) == ESP_OK &&
+                   i2s_channel_enable(microphone) == ESP_OK;
+  if (!isRunning) batonCloseAudio();
+  return isRunning;
+}
+
+/* The microphone's 24 bits are at the top of the slot. */
+static int16_t amplify(int32_t slot) {
+  int32_t sample = (slot >> 8) * gain >> 8;
+  return sample > INT16_MAX ? INT16_MAX : sample < INT16_MIN ? INT16_MIN : sample;
+}
+
+void batonCapture(int16_t *frame) {
+  size_t bytes;
+  while (microphone && capturedSamples < BATON_FRAME_SAMPLES &&
+         i2s_channel_read(microphone, block, sizeof block, &bytes, 0) == ESP_OK) {
+    for (int at = 0; at < BLOCK_SAMPLES; at++) captured[capturedSamples++] = amplify(block[at].left);
+  }
+  if (capturedSamples < BATON_FRAME_SAMPLES) {
+    memset(frame, 0, sizeof captured);
+    return;
+  }
+  memcpy(frame, captured, sizeof captured);
+  capturedSamples = 0;
+}
+
+void batonPlay(const int16_t *frame) {
+  size_t bytes;
+  for (int first = 0; speaker && first < BATON_FRAME_SAMPLES; first += BLOCK_SAMPLES) {
+    for (int at = 0; at < BLOCK_SAMPLES; at++)
+      block[at].left = block[at].right = frame[first + at] * (0x10000 * volume / 100);
+    /* A block that finds the ring full is dropped, so a fast clock cannot build up delay. */
+    i2s_channel_write(speaker, block, sizeof block, &bytes, 0);
+  }
+}
+
+static void release(i2s_chan_handle_t *channel) {
+  if (!*channel) return;
+  i2s_channel_disable(*channel);
+  i2s_del_channel(*channel);
+  *channel = NULL;
+}
+
+void batonCloseAudio(void) {
+  release(&microphone);
+  release(&speaker);
+}

@@ -1,0 +1,69 @@
+/* Runs an image as a Linux program with no window. Its microphone hears its speaker, so a caller gets an echo. */
+#include "xsAll.h"
+#include "xsmc.h"
+#include "mc.xs.h"
+
+#include "baton-board.h"
+
+#include <signal.h>
+#include <sys/random.h>
+
+static char **arguments;
+static int16_t lastPlayed[BATON_FRAME_SAMPLES];
+
+void batonFillRandom(void *bytes, size_t length) {
+  if (getrandom(bytes, length, 0) != (ssize_t)length) abort();
+}
+
+int32_t batonFreeBytes(void) { return -1; }
+
+void batonKeepRadioAwake(void) {}
+
+void batonRestart(void) {
+  for (int descriptor = 3; descriptor < 1024; descriptor++) close(descriptor);
+  execv("/proc/self/exe", arguments);
+  abort();
+}
+
+bool batonOpenAudio(const BatonAudioSettings *settings) { return true; }
+
+void batonCapture(int16_t *frame) { memcpy(frame, lastPlayed, sizeof lastPlayed); }
+
+void batonPlay(const int16_t *frame) { memcpy(lastPlayed, frame, sizeof lastPlayed); }
+
+void batonCloseAudio(void) { memset(lastPlayed, 0, sizeof lastPlayed); }
+
+/* The entry points of preference.ts. */
+void xs_baton_read_file(xsMachine *the) {
+  gchar *bytes;
+  gsize length;
+  if (!g_file_get_contents(xsmcToString(xsArg(0)), &bytes, &length, NULL)) return;
+  xsmcSetArrayBuffer(xsResult, bytes, length);
+  g_free(bytes);
+}
+
+void xs_baton_write_file(xsMachine *the) {
+  void *bytes;
+  xsUnsignedValue length;
+  char *path = xsmcToString(xsArg(0));
+  xsmcGetBufferReadable(xsArg(1), &bytes, &length);
+  if (!g_file_set_contents_full(path, bytes, length, G_FILE_SET_CONTENTS_CONSISTENT, 0600, NULL))
+    xsUnknownError("cannot write to the current folder");
+}
+
+void fxAbort(txMachine *the, int status) {
+  fprintf(stderr, "XS has stopped: %s\n", fxAbortString(status));
+  exit(1);
+}
+
+int main(int count, char **values) {
+  arguments = values;
+  signal(SIGPIPE, SIG_IGN);
+  xsMachine *the = fxPrepareMachine(NULL, xsPreparation(), "baton", NULL, NULL);
+  xsBeginHost(the);
+  xsResult = xsAwaitImport(((txPreparation *)xsPreparation())->main, XS_IMPORT_DEFAULT);
+  xsCallFunction0(xsResult, xsGlobal);
+  xsEndHost(the);
+  g_main_loop_run(g_main_loop_new(NULL, FALSE));
+  return 0;
+}

@@ -1,0 +1,176 @@
+import Net from "net";
+import { isNumericAddress } from "../../bytes/address.js";
+import { LOOKUPS } from "../../limits.js";
+import type {
+  Audio,
+  Bus,
+  Closable,
+  DatagramReceiver,
+  DatagramSocket,
+  Endpoint,
+  HashName,
+  LogKind,
+  Platform,
+  Stream,
+  StreamAcceptor,
+  StreamReceiver,
+  Timer,
+  TimerOwner,
+} from "../../platform.js";
+import { collectGarbage, fillRandom, printLine, readMemory } from "../native/system.js";
+import { openAudio, type AudioOptions } from "./audio.js";
+import { BoardTimer, Clock } from "./clock.js";
+import { encryptBlock, hash } from "./crypto.js";
+import { guard } from "./guard.js";
+import { MqttBus, type BrokerOptions } from "./mqtt-bus.js";
+import { Station, type WifiOptions } from "./station.js";
+import { load, store } from "./storage.js";
+import { BoardListener, BoardStream } from "./tcp.js";
+import { BoardUdp } from "./udp.js";
+
+export interface BoardOptions {
+  /** Without it the board uses a network that some other code joins. */
+  readonly wifi?: WifiOptions | undefined;
+  /** Without it there is no remote control and no cellular radio. */
+  readonly broker?: BrokerOptions | undefined;
+  readonly audio?: AudioOptions | undefined;
+  /** The network has come up, or the address has changed. Make the phone the first time, and `refresh` it after. */
+  readonly onNetwork?: (() => void) | undefined;
+  /** The broker has taken a new connection, and may have lost what was retained. */
+  readonly onBroker?: (() => void) | undefined;
+}
+
+export type BoardMemory = {
+  /** Slots and chunks after a collection, without the stack. */
+  readonly liveBytes: number;
+  /** Property names made since boot, which XS never frees. */
+  readonly keys: number;
+  /** What the chip has left outside XS. */
+  readonly freeBytes: number | undefined;
+};
+
+/** The platform of an ESP32. Make one, in the app's `main` function. */
+export class Board implements Platform {
+  /** The last one that the board had. */
+  address = "0.0.0.0";
+  private readonly mqtt: MqttBus | undefined;
+  private readonly clock = new Clock();
+  private readonly station: Station;
+  private lookups = 0;
+
+  constructor(private readonly options: BoardOptions) {
+    this.mqtt = options.broker && new MqttBus(this, options.broker, this);
+    this.station = new Station(this, options.wifi, this);
+  }
+
+  get bus(): Bus | undefined {
+    return this.mqtt;
+  }
+
+  get hasNetwork(): boolean {
+    return this.station.address !== undefined;
+  }
+
+  /** Whether the broker has let this board in, and granted what it subscribes to. */
+  get hasBroker(): boolean {
+    return this.mqtt?.isSubscribed ?? false;
+  }
+
+  memory(): BoardMemory {
+    collectGarbage();
+    const liveBytes = readMemory(0) + readMemory(1);
+    const freeBytes = readMemory(3);
+    return { liveBytes, keys: readMemory(2), freeBytes: freeBytes < 0 ? undefined : freeBytes };
+  }
+
+  now(): number {
+    return this.clock.now();
+  }
+
+  startTimer<Name extends string>(owner: TimerOwner<Name>, name: Name, delayMs: number): Timer {
+    return new BoardTimer(owner, name, delayMs);
+  }
+
+  random(length: number): Uint8Array {
+    const bytes = new Uint8Array(length);
+    fillRandom(bytes);
+    return bytes;
+  }
+
+  openUdp(port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
+    try {
+      return new BoardUdp(port, receiver);
+    } catch {
+      return undefined;
+    }
+  }
+
+  listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined {
+    try {
+      return new BoardListener(port, acceptor);
+    } catch {
+      return undefined;
+    }
+  }
+
+  connectTcp(destination: Endpoint, receiver: StreamReceiver): Stream {
+    const stream = new BoardStream(destination);
+    stream.receiver = receiver;
+    return stream;
+  }
+
+  resolve(host: string, done: (address: string | undefined) => void): void {
+    const isNumeric = isNumericAddress(host);
+    if (!isNumeric && this.lookups < LOOKUPS) {
+      try {
+        Net.resolve(host, (_name, address) => {
+          this.lookups--;
+          guard(() => done(address?.includes(":") ? undefined : address));
+        });
+        this.lookups++;
+        return;
+      } catch {
+        // The resolver has no room, which is a failure like any other.
+      }
+    }
+    this.startTimer({ onTimer: () => done(isNumeric ? host : undefined) }, "resolved", 0);
+  }
+
+  hash(name: HashName, data: Uint8Array): Uint8Array {
+    return hash(name, data);
+  }
+
+  encryptBlock(key: Uint8Array, block: Uint8Array): Uint8Array {
+    return encryptBlock(key, block);
+  }
+
+  load(key: string): Uint8Array | undefined {
+    return load(key);
+  }
+
+  store(key: string, value: Uint8Array): boolean {
+    return store(key, value);
+  }
+
+  openAudio(): Audio {
+    return openAudio(this.options.audio);
+  }
+
+  log(kind: LogKind, text: string): void {
+    printLine(`${kind}: ${text}`);
+  }
+
+  /** @internal */
+  onAddress(address: string | undefined): void {
+    this.mqtt?.onNetwork(address !== undefined);
+    if (address === undefined) return;
+    this.address = address;
+    this.log("state", `on the network as ${address}`);
+    this.options.onNetwork?.();
+  }
+
+  /** @internal */
+  onBroker(): void {
+    this.options.onBroker?.();
+  }
+}

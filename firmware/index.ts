@@ -1,0 +1,8 @@
+// What other Moddable apps import, as "baton/index". docs/board.md has an example.
+export { Board, type BoardMemory, type BoardOptions } from "./board/platform/board.js";
+export type { ControlExtension } from "./link/control.js";
+export type { Account } from "./ue/account.js";
+export { cellular, type CellularOptions } from "./ue/cellular/cellular.js";
+export { Phone, type PhoneOptions } from "./ue/phone.js";
+export { RemoteControl } from "./ue/remote-control.js";
+export type { Call, CallState, PhoneEvent, PhoneWatcher } from "./ue/types.js";
