@@ -1,0 +1,68 @@
+// The settings that go into an image, checked by the rules that the board will apply.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { MSC_SCHEMA } from "../../../firmware/board/apps/msc-settings.js";
+import { PHONE_SCHEMA } from "../../../firmware/board/apps/phone-settings.js";
+import { findRule, readSettings, withWiring } from "../../../firmware/board/apps/settings.js";
+import type { Built, Rules, Schema } from "../../../firmware/board/apps/settings.js";
+import { InputError, suggest } from "../../lab/input-error.js";
+import { readUserFile, YamlValue } from "../../lab/yaml-file.js";
+import { PACKAGE_ROOT } from "../../platform/xs/build.js";
+
+export const MANIFESTS = join(PACKAGE_ROOT, "manifests");
+const SCHEMAS: Record<"phone" | "msc", Schema<Rules>> = { phone: PHONE_SCHEMA, msc: MSC_SCHEMA };
+export type ImageName = keyof typeof SCHEMAS;
+export const IMAGES = Object.keys(SCHEMAS);
+
+export function describeSettings(image: ImageName): string {
+  const notes = { secret: " (write-only)", build: " (build only)" };
+  return Object.entries(SCHEMAS[image].rules)
+    .map(([name, { expected, access }]) => `${name.padEnd(16)}${expected}${access ? notes[access] : ""}`)
+    .join("\n");
+}
+
+function wiringOf(target: string): Built {
+  const { platforms } = JSON.parse(readFileSync(join(MANIFESTS, "wiring.json"), "utf8")) as {
+    platforms: Partial<Record<string, { config: { wiring: Built } }>>;
+  };
+  return platforms[target]?.config.wiring ?? {};
+}
+
+/** `--set` wins over the file. `mayBeEmpty` lets a check run with no settings at all. */
+export function gatherSettings(
+  image: ImageName,
+  target: string,
+  file: string | undefined,
+  assignments: readonly string[],
+  mayBeEmpty: boolean,
+): Record<string, string> {
+  const schema = SCHEMAS[image];
+  const settings: Record<string, string> = {};
+  const take = (name: string, given: string, place: string) => {
+    const rule = findRule(schema.rules, name);
+    if (!rule)
+      throw new InputError(`${place}: "${name}" is not a setting. ${suggest(name, Object.keys(schema.rules))}`);
+    if (given !== "" && rule.read(given) === undefined)
+      throw new InputError(`${place}: ${name} must be ${rule.expected}.`);
+    settings[name] = given;
+  };
+
+  const entries = file === undefined ? [] : YamlValue.parse(readUserFile(file), file).entries("A settings file");
+  for (const [key, value] of entries) {
+    const name = key.text("A setting's name");
+    const items = value.items().map((item) => item.text(name));
+    take(name, items.join(), key.place);
+  }
+  for (const assignment of assignments) {
+    const equals = assignment.indexOf("=");
+    if (equals < 1) throw new InputError("--set takes KEY=VALUE.");
+    take(assignment.slice(0, equals), assignment.slice(equals + 1), "--set");
+  }
+  if (mayBeEmpty && Object.keys(settings).length === 0) return settings;
+
+  const built = Object.entries(withWiring(schema.rules, wiringOf(target), settings));
+  const values = readSettings(schema, new Map(built.map(([name, value]) => [name, String(value)])));
+  const fault = typeof values === "string" ? values : target !== "linux" && !values.wifi ? "give wifi" : undefined;
+  if (fault) throw new InputError(`The settings will not do: ${fault}. --list-settings names them all.`);
+  return settings;
+}
