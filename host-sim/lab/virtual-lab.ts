@@ -3,6 +3,7 @@ import { decodeText } from "../../firmware/bytes/text.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
+import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { Tap } from "../platform/tap.js";
 import type { VirtualHost } from "../platform/virtual/host.js";
 import type { LinkSettings } from "../platform/virtual/links.js";
@@ -75,6 +76,8 @@ export interface LabOptions {
   /** Only these devices run on the engine, and the rest on Node. */
   readonly only?: readonly string[];
   readonly phones: readonly PhoneSpec[];
+  /** In the HSS besides those of the phones. */
+  readonly subscribers?: readonly Subscriber[];
   readonly tap?: Tap | undefined;
   /** On `rv32`, collects garbage after each callback to find the peak of live memory. */
   readonly measuresPeak?: boolean;
@@ -148,8 +151,8 @@ export class VirtualLab implements Observed {
   }
 
   private start(): void {
-    const { settings, phones } = this.options;
-    const plan = { settings, directory: directoryOf(settings), subscribers: [...this.people.values()] };
+    const { settings, phones, subscribers = [] } = this.options;
+    const plan = { settings, directory: directoryOf(settings), subscribers: [...this.people.values(), ...subscribers] };
     const hosts = NODE_NAMES.map((name) => {
       const lifeline = { name, title: NODE_TITLES[name], role: name, network: "home", address: addressOf(name) };
       return [name, this.addHost(lifeline)] as const;

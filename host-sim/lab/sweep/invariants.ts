@@ -26,10 +26,10 @@ export class Endings {
     const peer = this.peers.get(`${phone} ${call}`);
     if (event !== "ended" || !peer) return;
     const hangUp = this.hangUps.indexOf(`${peer} ${phone}`);
-    const isTimeout = by === "remote" && hangUp < 0 && cause === Cause.timerExpired;
+    const isTimeout = by === "remote" && cause === Cause.timerExpired;
     this.timeouts += Number(isTimeout);
-    if (by === "local" || isTimeout) this.hangUps.push(`${phone} ${peer}`);
-    else if (hangUp >= 0) this.hangUps.splice(hangUp, 1);
+    if (hangUp >= 0) this.hangUps.splice(hangUp, 1);
+    else if (by === "local" || isTimeout) this.hangUps.push(`${phone} ${peer}`);
     else if (cause !== Cause.busy || this.lab.remote.stateOf(peer).calls.length < 2) {
       this.unexplained.push(`${phone}'s call with ${peer} ended though no one hung up: ${reason}`);
     }

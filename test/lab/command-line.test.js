@@ -1,0 +1,93 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseScenario } from "#host-sim/lab/scenario.js";
+import { assert, test } from "../support/test.js";
+
+const MAIN = fileURLToPath(import.meta.resolve("#host-sim/cli/main.js"));
+const folder = mkdtempSync(join(tmpdir(), "baton-"));
+process.on("exit", () => rmSync(folder, { recursive: true }));
+const baton = (...args) => spawnSync(process.execPath, [MAIN, ...args], { cwd: folder, encoding: "utf8" });
+
+test("list names the scenarios, a line each", () => {
+  const names = baton("list").stdout.trim().split("\n");
+  for (const name of ["register", "call", "srvcc-active", "srvcc-two-calls"]) assert.ok(names.includes(name));
+});
+
+test("run shows the ladder, the gap and the report's place, and writes three files", () => {
+  const { status, stdout } = baton("run", "srvcc-active");
+  assert.equal(status, 0);
+  for (const pattern of [/HANDOVER COMMAND/, /^Voice gap: \d+ ms/m, /^Report: out.srvcc-active.report\.html$/m])
+    assert.match(stdout, pattern);
+  assert.deepEqual(readdirSync(join(folder, "out/srvcc-active")), ["report.html", "result.json", "trace.pcap"]);
+});
+
+test("a failed expectation exits with 1, and --json prints result.json alone", () => {
+  writeFileSync(join(folder, "mine.yaml"), "steps:\n  - ann: { dial: ben }\n  - expect: { ben: connected }\n");
+  const { status, stdout } = baton("run", "mine.yaml", "--json", "--out", "here");
+  const result = JSON.parse(stdout);
+  assert.deepEqual(result, JSON.parse(readFileSync(join(folder, "here/result.json"), "utf8")));
+  assert.deepEqual(
+    [status, result.passed, result.expectations[0].seen, "voiceGapMs" in result],
+    [1, false, "ben: ringing (lte)", false],
+  );
+});
+
+test("sweep prints runs and failures, and a failure's command plays it again", () => {
+  const { status, stdout } = baton("sweep", "srvcc-active", "--runs", "3", "--set", "link.block=msc:INVITE", "--json");
+  const { runs, failures } = JSON.parse(stdout);
+  assert.deepEqual([status, runs], [1, 3]);
+  assert.deepEqual(
+    JSON.parse(baton(...failures.at(-1).replay.split(" ").slice(1), "--json").stdout).failures,
+    failures.slice(-1),
+  );
+});
+
+test("bad usage exits with 2, and names the cause", () => {
+  for (const [args, cause] of [
+    ["run srvcc-activ", /Did you mean srvcc-active\?/],
+    ["run missing.yaml", /Cannot read missing\.yaml: there is no such file/],
+    ["run call --set radio.retunMs=5", /Did you mean radio\.retuneMs\?/],
+    ["run call --set link.loss=5", /link\.loss must be a number from 0 to 1/],
+    ["run call --engine z80", /node, xs, rv32/],
+    ["sweep --loss 5", /5% is 0\.05/],
+    ["fly", /unknown command/],
+  ]) {
+    const { status, stdout, stderr } = baton(...args.split(" "));
+    assert.deepEqual([status, stdout], [2, ""], args);
+    assert.match(stderr, cause);
+  }
+});
+
+test("the help of each command has an example", () => {
+  const commands = [...baton("--help").stdout.matchAll(/^ {2}(?!help|baton)([a-z]+) /gm)].map(([, name]) => name);
+  assert.ok(commands.length >= 4);
+  for (const name of commands) assert.match(baton(name, "--help").stdout, new RegExp(`Examples?:\\n +baton ${name}`));
+});
+
+test("a fault in a scenario file is named with its line", () => {
+  for (const [text, message] of [
+    ["steps:\n  - ann: answr", /^f\.yaml:2: "answr" is not an action\. Did you mean answer\?/],
+    ["phones: [ann]\nsteps:\n  - wait: 1s\n  - ann: { dial: anne }", /^f\.yaml:4: There is no phone "anne"/],
+    ["steps:\n  - wait: soon", /^f\.yaml:2: wait must be a time/],
+    ["settings:\n  radio:\n    retuneMs: -1\nsteps: [wait: 1]", /^f\.yaml:3: radio\.retuneMs must be/],
+    ["version: 2\nsteps: [wait: 1]", /^f\.yaml:1: This Baton reads version 1/],
+    ["steps:\n  - expect: {}", /^f\.yaml:2: expect needs something/],
+    ["steps: [\n", /^f\.yaml:2: /],
+    ["", /^f\.yaml:1: A scenario needs a list of steps/],
+  ]) {
+    assert.throws(() => parseScenario(text, "f.yaml"), { message });
+  }
+});
+
+test("a scenario reads the same in any letter case, and a number keeps its zeros and its plus", () => {
+  const { steps } = parseScenario("Steps:\n  - Ann: { Dial: 0044 }\n  - ANN: { dial: +15 }\n  - Wait: 1.5 S", "f.yaml");
+  assert.deepEqual(
+    steps.map(({ phone, argument, ms }) => ms ?? `${phone} ${argument}`),
+    ["ann 0044", "ann +15", 1500],
+  );
+});
+
+test.run();
