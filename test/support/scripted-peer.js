@@ -70,7 +70,7 @@ export class ScriptedPeer {
       "Max-Forwards: 70",
       ...(dialog.route ?? []).map((entry) => `Route: ${entry}`),
       ...[`From: ${dialog.from}`, `To: ${dialog.to}`, `Call-ID: ${dialog.callId}`, `CSeq: ${cseq} ${method}`],
-      ...(headers.some((line) => line.startsWith("Contact:")) ? [] : [`Contact: <${this.uri}>`]),
+      ...(headers.some((line) => /^(Contact|M):/i.test(line)) ? [] : [`Contact: <${this.uri}>`]),
     ];
     return this.#finish([...lines, ...headers], body);
   }
@@ -109,7 +109,7 @@ export class ScriptedPeer {
     const tagged = copied.map((line) =>
       /^To:/.test(line) && !line.includes(";tag=") && status > 100 ? `${line};tag=${tag}` : line,
     );
-    const contact = headers.some((line) => line.startsWith("Contact:")) ? [] : [`Contact: <${this.uri}>`];
+    const contact = headers.some((line) => /^(Contact|M):/i.test(line)) ? [] : [`Contact: <${this.uri}>`];
     const text = this.#finish([`SIP/2.0 ${status} Whatever`, ...tagged, ...contact, ...headers], body);
     if (request.stream) request.stream.write(latin1(text));
     else this.send(text, request.source);
