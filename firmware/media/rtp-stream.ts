@@ -4,7 +4,7 @@ import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../pl
 import { EVENT_TYPE, PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
 import { DtmfReceiver, DtmfSender } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
-import { decodeRtp, FRAME_MS, FRAME_SAMPLES, HEADER_BYTES, newRtpPacket } from "./rtp.js";
+import { decodeRtp, firstSequence, FRAME_MS, FRAME_SAMPLES, HEADER_BYTES, newRtpPacket } from "./rtp.js";
 
 /** Voice from an address that was never signalled is played only when the signalled one has been quiet this long. */
 const STRANGER_AFTER_MS = 200;
@@ -31,7 +31,7 @@ export class RtpStream implements DatagramReceiver {
     const random = platform.random(10);
     this.source = readUint(random, 0, 4);
     this.timestamp = readUint(random, 4, 4);
-    this.sequence = readUint(random, 8, 2);
+    this.sequence = firstSequence("phone", readUint(random, 8, 2));
   }
 
   get local(): Endpoint {

@@ -44,3 +44,11 @@ export function newRtpPacket(header: RtpHeader, payloadBytes: number): Uint8Arra
   view.setUint32(8, header.source);
   return bytes;
 }
+
+/**
+ * The far end may hear a gateway's tone, then the phone, then the voice that a gateway relays. baresip 1.0 goes deaf
+ * if a source of only a few packets gives way to one with lower numbers, so each starts at random in a higher range.
+ */
+export function firstSequence(sender: "tone" | "phone" | "relay", random: number): number {
+  return (sender === "tone" ? 0x1000 : sender === "phone" ? 0x4000 : 0x7000) + (random & 0x1fff);
+}

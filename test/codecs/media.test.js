@@ -84,9 +84,14 @@ test("RTP: counters wrap, and a pause moves the timestamp on and sets the marker
   for (const now of [0, 20, 120]) stream.send(FRAME, now);
   assert.deepEqual(
     sent.map((packet) => hexOf(packet.subarray(0, 8))),
-    ["80880000ffffffff", "800800010000009f", "80880002000003bf"],
+    ["80886000ffffffff", "800860010000009f", "80886002000003bf"],
   );
   assert.equal(hexOf(sent[0].subarray(12)), "d5".repeat(160));
+  while (sent.length <= 0x10000 - 0x6000) stream.send(FRAME, 80 + 20 * sent.length);
+  assert.deepEqual(
+    sent.slice(-2).map((packet) => packet.readUInt16BE(2)),
+    [0xffff, 0],
+  );
 });
 
 /** The event packets of the digits, with frames sent at the given instants. */

@@ -1,6 +1,6 @@
 import { readUint } from "../../../firmware/bytes/bytes.js";
 import { decodeG711, encodeG711 } from "../../../firmware/kernels/kernels.js";
-import { HEADER_BYTES, newRtpPacket, type RtpPacket } from "../../../firmware/media/rtp.js";
+import { firstSequence, HEADER_BYTES, newRtpPacket, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Platform } from "../../../firmware/platform.js";
 import { PCMA, PCMU, type VoicePath } from "../../../firmware/sdp/voice.js";
 
@@ -12,7 +12,8 @@ export const isVoice = (payloadType: number) => payloadType === PCMA || payloadT
 export class Outlet {
   path: Omit<VoicePath, "listening"> | undefined;
   private readonly source: number;
-  private sequence: number;
+  private readonly random: number;
+  private sequence: number | undefined;
   /** The input's source, and what is added to its timestamps. */
   private input: number | undefined;
   private offset = 0;
@@ -22,7 +23,7 @@ export class Outlet {
     private readonly socket: DatagramSocket,
   ) {
     this.source = readUint(platform.random(4));
-    this.sequence = readUint(platform.random(2));
+    this.random = readUint(platform.random(2));
   }
 
   /** The stream's clock. */
@@ -34,6 +35,7 @@ export class Outlet {
   relay(packet: RtpPacket): void {
     const { path } = this;
     if (!path) return;
+    this.sequence ??= firstSequence("relay", this.random);
     const isNewInput = packet.source !== this.input;
     if (isNewInput) this.offset = this.timestamp - packet.timestamp;
     this.input = packet.source;
@@ -50,6 +52,7 @@ export class Outlet {
   send(payloadType: number | undefined, timestamp: number, marker: boolean, payload: Uint8Array | number[]): void {
     const { path, source } = this;
     if (!path || payloadType === undefined) return;
+    this.sequence ??= firstSequence("tone", this.random);
     const bytes = newRtpPacket({ marker, payloadType, sequence: ++this.sequence, timestamp, source }, payload.length);
     bytes.set(payload, HEADER_BYTES);
     this.socket.send(bytes, path);
