@@ -30,7 +30,7 @@ export interface NetOptions {
 
 function planOf(options: NetOptions): RealPlan {
   const lab = options.lab === undefined ? {} : readLabFile(options.lab, console.error);
-  const listed = options.subscribers === undefined ? [] : readSubscriberFile(options.subscribers, console.error);
+  const listed = options.subscribers === undefined ? undefined : readSubscriberFile(options.subscribers, console.error);
   const fault = options.listen === undefined ? undefined : checkNodeAddress(options.listen);
   if (fault) refuse(`--listen cannot be "${options.listen ?? ""}". ${fault}`);
   const settings = { ...lab.settings, ...settingsFromArguments(options.set) };
@@ -39,7 +39,7 @@ function planOf(options: NetOptions): RealPlan {
   return planLab({
     ...lab,
     settings,
-    subscribers: [...(lab.subscribers ?? []), ...listed],
+    subscribers: listed ? [...(lab.subscribers ?? []), ...listed] : lab.subscribers,
     listen: options.listen ?? lab.listen,
     sipPort: options.sipPort ?? lab.sipPort,
     broker: options.broker === undefined ? lab.broker : readBrokerUrl(options.broker, refuse),
@@ -83,9 +83,10 @@ function describe(lab: RealLab): string[] {
 
   lines.push("", `Subscribers in ${directory.domain}: ${subscribers.length}`);
   if (testSubscribers.length > 0) lines.push("These are for tests, and anyone can know their keys:");
+  const { pcscf } = directory;
+  const proxy = `--proxy ${formatEndpoint(pcscf)}${isLoopback(pcscf.address) ? "" : ` --listen ${pcscf.address}`}`;
   for (const { user = "", msisdn = "", password = "", aka } of testSubscribers) {
     const secrets = aka ? `--imsi ${aka.imsi} --k ${toHex(aka.k)} --opc ${toHex(aka.opc)}` : `--password ${password}`;
-    const proxy = `--proxy ${formatEndpoint(directory.pcscf)}`;
     lines.push(`  +${msisdn}  baton phone sip:${user}@${directory.domain} ${proxy} ${secrets}`);
   }
   return lines;

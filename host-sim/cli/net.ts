@@ -1,5 +1,4 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { suggest } from "../lab/input-error.js";
 import { NODE_NAMES, type NodeName } from "../lab/nodes.js";
 import type { NetOptions } from "./net-run.js";
 import { examples, setOption, wholeNumber } from "./options.js";
@@ -7,7 +6,7 @@ import { examples, setOption, wholeNumber } from "./options.js";
 function nodeList(text: string, earlier: NodeName[] | undefined): NodeName[] {
   const names = text.split(",").map((given) => {
     const name = NODE_NAMES.find((each) => each === given.toLowerCase().replace(/[\s-]/g, ""));
-    if (!name) throw new InvalidArgumentError(`There is no node "${given}". ${suggest(given, NODE_NAMES)}`);
+    if (!name) throw new InvalidArgumentError(`There is no node "${given}". The nodes are ${NODE_NAMES.join(", ")}.`);
     return name;
   });
   return [...(earlier ?? []), ...names];

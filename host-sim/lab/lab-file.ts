@@ -5,6 +5,7 @@ import { isDeviceName } from "../../firmware/link/frame.js";
 import { ROLES, type BrokerUser, type Role } from "../platform/real/broker-rules.js";
 import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
 import { readBrokerUrl } from "./broker-url.js";
+import { InputError } from "./input-error.js";
 import { NODE_NAMES, type NodeName } from "./nodes.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";
@@ -41,7 +42,8 @@ export interface LabFile {
   readonly listen?: string | undefined;
   readonly sipPort?: number | undefined;
   readonly settings?: Partial<Settings>;
-  readonly subscribers?: readonly ListedSubscriber[];
+  /** Without a list, even an empty one, the lab has the built-in test subscribers. */
+  readonly subscribers?: readonly ListedSubscriber[] | undefined;
   readonly phones?: readonly LabPhone[];
   readonly nodes?: Partial<Record<NodeName, NodePlace>>;
   readonly broker?: BrokerAddress | undefined;
@@ -135,8 +137,20 @@ function readBrokerUser([key, value]: [YamlValue, YamlValue]): BrokerUser {
   return { name, password, role };
 }
 
+/** After a colon, the YAML parser's complaints quote the text, which here may be a password. */
+function parseWithoutQuoting(text: string, path: string): YamlValue {
+  try {
+    return YamlValue.parse(text, path);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const complaint = error.message.slice(path.length).replace(/^(:\d+: .*?): .*/s, "$1. Put the value in quotes.");
+    throw new InputError(path + complaint);
+  }
+}
+
 export function readLabFile(path: string, onNote: (text: string) => void): LabFile {
-  const root = YamlValue.parse(readUserFile(path), path);
+  const root = parseWithoutQuoting(readUserFile(path, onNote), path);
+  if (root.isEmpty) root.fail("The file is empty.");
   const parts = ["version", "listen", "sipPort", "settings", "subscribers", "phones", "nodes", "broker"] as const;
   checkVersion(root.entries("A lab file").find(([key]) => key.text("A name").toLowerCase() === "version")?.[1], 1);
   const fields = root.fields("a lab file", parts);
@@ -151,7 +165,7 @@ export function readLabFile(path: string, onNote: (text: string) => void): LabFi
     listen: readAddress(fields.listen),
     sipPort: readPort(fields.sipPort),
     settings: settingsFromYaml(fields.settings),
-    subscribers: (fields.subscribers?.items() ?? []).flatMap((item) => {
+    subscribers: fields.subscribers?.items().flatMap((item) => {
       if (item.isMap) return readListedSubscriber(item);
       if (!/\.\w{1,4}$/.test(item.text("A subscriber"))) item.fail("A subscriber is a map, or the name of a CSV file.");
       return readSubscriberFile(beside(item), onNote);

@@ -1,4 +1,5 @@
 // The nodes and phones that one process runs of a lab, wired together on real sockets.
+import { setTimeout as sleep } from "node:timers/promises";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { encodeCbor } from "../../firmware/link/cbor.js";
 import { topicOf } from "../../firmware/link/frame.js";
@@ -7,7 +8,7 @@ import type { Bus, Closable } from "../../firmware/platform.js";
 import { EmbeddedBroker } from "../platform/real/broker.js";
 import { RealHost } from "../platform/real/host.js";
 import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
-import type { RealNetwork } from "../platform/real/network.js";
+import { SetupError, type RealNetwork } from "../platform/real/network.js";
 import { readWav } from "../platform/real/wav.js";
 import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
@@ -18,6 +19,7 @@ import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
 const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
 /** Another process of the lab, which has the broker, may be starting at the same time. */
 const BROKER_PATIENCE_MS = 5000;
+const CLEARING_MS = 150;
 
 const toneSecond = (hertz: number) =>
   Int16Array.from({ length: 8000 }, (_, at) => 8000 * Math.sin((2 * Math.PI * hertz * at) / 8000));
@@ -30,7 +32,7 @@ export class RealLab {
   readonly brokerUrl: string;
   private embedded: EmbeddedBroker | undefined;
   private readonly connections = new Map<string, MqttBus>();
-  private readonly running: Closable[] = [];
+  private readonly running = new Map<NodeName, Closable>();
   private readonly handsets: HostPhone[] = [];
 
   constructor(
@@ -62,8 +64,10 @@ export class RealLab {
     for (const name of this.nodes.toSorted((a, b) => Number(b === "hss") - Number(a === "hss"))) {
       const host = new RealHost(network, { name, address: this.addressOf(name), bus: this.busOf(name) });
       const start = () => (name === "msc" ? startMsc(host, mscSettings(plan)) : startHostNode(name, host, plan));
-      this.running.push(startOnPorts(`the ${NODE_TITLES[name]}`, start));
-      await network.listening();
+      this.running.set(name, startOnPorts(`the ${NODE_TITLES[name]}`, start));
+      await network.listening().catch((error: unknown) => {
+        throw new SetupError(`cannot start the ${NODE_TITLES[name]}: ${(error as Error).message}`);
+      });
     }
     const radio = { retuneMs: plan.settings["radio.retuneMs"], basic: plan.settings["srvcc.basic"] === "phone" };
     this.phones.forEach((phone, at) => {
@@ -80,7 +84,15 @@ export class RealLab {
   /** The phones hang up and deregister while the network is still there. */
   async close(): Promise<void> {
     await Promise.all(this.handsets.splice(0).map((handset) => handset.close()));
-    for (const node of this.running.splice(0).reverse()) node.close();
+    // A call on the circuit clears through the MSC, and the MSC's own last words through the other nodes.
+    if (this.running.has("msc")) {
+      await sleep(CLEARING_MS);
+      this.running.get("msc")?.close();
+      this.running.delete("msc");
+      await sleep(CLEARING_MS);
+    }
+    for (const node of [...this.running.values()].reverse()) node.close();
+    this.running.clear();
     await Promise.all([...this.connections.values(), this.embedded].map(async (bus) => bus?.close()));
   }
 

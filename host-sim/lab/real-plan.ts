@@ -106,7 +106,7 @@ export function planLab(lab: LabFile): RealPlan {
     mgw: at("mgw", evenBase + GATEWAY_OFFSET),
   };
 
-  const subscribers = lab.subscribers?.length ? [...lab.subscribers] : builtInSubscribers();
+  const subscribers = lab.subscribers ? [...lab.subscribers] : builtInSubscribers();
   refuseDuplicates(subscribers);
   const taken = new Map<Subscriber, string>();
   const phones = (lab.phones ?? []).map((phone, index) => {

@@ -16,13 +16,17 @@ export interface ListedSubscriber extends Subscriber {
   readonly place: string;
 }
 
-const ROUNDED = /^\d([.,]\d+)?e\+\d+$|^\d[.,]\d+e\d+$/i;
+const SPREADSHEET_DIGITS = 15;
+const SCIENTIFIC = /^\d([.,]\d+)?e\+\d+$|^\d[.,]\d+e\d+$/i;
 const AS_TEXT = "Format the column as text, and enter it again.";
 
 /** Drops what people and spreadsheets put around a number to keep it as text. */
 function bare(field: SubscriberField, text: string, fail: Fail): string {
   const value = text.trim().replace(/^="(.*)"$|^'/, "$1");
-  return ROUNDED.test(value) ? fail(`A spreadsheet has rounded the ${field}. ${AS_TEXT}`, field) : value;
+  if (!SCIENTIFIC.test(value)) return value;
+  const [digits = "", exponent] = value.replace(/[.,+]/g, "").split(/e/i);
+  const isExact = digits.length === Number(exponent) + 1 && digits.length <= SPREADSHEET_DIGITS;
+  return isExact ? digits : fail(`A spreadsheet has rounded the ${field}. ${AS_TEXT}`, field);
 }
 
 const hexDigits = (text: string) => text.replace(/(^|[\s:,-])0x/gi, "$1").replace(/[\s:,-]/g, "");
@@ -52,12 +56,13 @@ function readSequenceNumber(text: string, fail: Fail): number {
 
 export function readCard({ imsi, k, opc, op, amf = "8000", sqn = "0" }: SubscriberFields, fail: Fail): AkaKeys {
   if (imsi === undefined) return fail("AKA keys need an imsi.");
+  const digits = readImsi(imsi, fail);
   if (k === undefined) return fail("An imsi needs its key k.");
   if (opc !== undefined && op !== undefined) fail("Give opc or op, not both.", "op");
   const key = readKey("k", k, fail);
   const amfDigits = hexDigits(bare("amf", amf, fail).replace(/\.0$/, ""));
   return {
-    imsi: readImsi(imsi, fail),
+    imsi: digits,
     k: key,
     opc:
       op === undefined

@@ -26,12 +26,12 @@ function findHeader(lines: readonly string[]): { index: number; delimiter: strin
   return undefined;
 }
 
-/** `onNote` hears of columns that are left out. */
+/** `onNote` hears of columns that are left out, and of a guess at the encoding. */
 export function readSubscriberFile(path: string, onNote: (text: string) => void): ListedSubscriber[] {
   const fail = (line: number, why: string): never => {
     throw new InputError(`${path}:${line}: ${why}`);
   };
-  const text = readUserFile(path);
+  const text = readUserFile(path, onNote);
   if (text.startsWith("PK\x03\x04")) fail(1, "This is a workbook. Save it as CSV.");
   const lines = text.split("\n");
   const { index, delimiter } =

@@ -4,9 +4,12 @@ import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "y
 import { InputError, suggest } from "./input-error.js";
 import { decodeTextFile } from "./text-file.js";
 
-export function readUserFile(path: string): string {
+/** `onGuess` hears if the encoding had to be guessed. */
+export function readUserFile(path: string, onGuess?: (note: string) => void): string {
   try {
-    return decodeTextFile(readFileSync(path)).text;
+    const { text, mended } = decodeTextFile(readFileSync(path));
+    for (const note of mended) if (note.includes("Windows-1252")) onGuess?.(`${path}: ${note}.`);
+    return text;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     const why =
