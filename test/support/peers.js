@@ -1,0 +1,120 @@
+// Other people's programs, set up to stay on loopback.
+import { readdirSync } from "node:fs";
+import { connect } from "node:net";
+import { fileURLToPath } from "node:url";
+import { Decoder, Encoder } from "cbor-x";
+import mqtt from "mqtt";
+import { follow, until } from "./bench.js";
+import { toneWav } from "./tones.js";
+
+export const BARESIP_HERTZ = 1300;
+export const BARESIP_RTP = [10000, 10100];
+const BARESIP_CONTROL = 4444;
+
+function reach(port) {
+  const attempt = () =>
+    new Promise((resolve) => {
+      const socket = connect(port, "127.0.0.1", () => resolve(socket)).on("error", () => resolve(undefined));
+    });
+  return until(`a listener on port ${port}`, attempt);
+}
+
+/** Registers through 127.0.0.1:5060, and plays a tone in every call. */
+export async function startBaresip(bench, { uri, password, transport = "udp" }) {
+  const folder = bench.path("baresip");
+  const config = [
+    "sip_listen 127.0.0.1:5080",
+    "net_interface 127.0.0.1",
+    "dns_server 127.0.0.1:5399",
+    `rtp_ports ${BARESIP_RTP.join("-")}`,
+    "module_path /usr/lib/baresip/modules",
+    `audio_source aufile,${bench.write("baresip/play.wav", toneWav(BARESIP_HERTZ, 30))}`,
+    "audio_player aubridge,sink",
+    "audio_alert aubridge,alert",
+    ...["g711", "aufile", "aubridge", "sndfile"].map((name) => `module ${name}.so`),
+    ...["uuid", "account"].map((name) => `module_tmp ${name}.so`),
+    ...["menu", "ctrl_tcp"].map((name) => `module_app ${name}.so`),
+    `ctrl_tcp_listen 127.0.0.1:${BARESIP_CONTROL}`,
+    `snd_path ${folder}`,
+  ];
+  bench.write("baresip/config", `${config.join("\n")}\n`);
+  const outbound = `sip:127.0.0.1:5060;transport=${transport}`;
+  bench.write("baresip/accounts", `<${uri};transport=${transport}>;auth_pass=${password};outbound="${outbound}"\n`);
+  const program = bench.start("baresip", ["-4", "-f", folder, "-t", "120"]);
+  await program.says(/200 OK/);
+
+  const control = await reach(BARESIP_CONTROL);
+  bench.cleanups.push(() => control.destroy());
+  const messages = [];
+  let text = "";
+  control.setEncoding("latin1").on("data", (data) => {
+    text += data;
+    for (let head; (head = /^(\d+):/.exec(text)) && text.length > head[0].length + Number(head[1]);) {
+      const end = head[0].length + Number(head[1]);
+      messages.push(JSON.parse(text.slice(head[0].length, end)));
+      text = text.slice(end + 1);
+    }
+  });
+  const next = follow("baresip", () => messages);
+  return {
+    next: (type, members) => next({ type, ...members }),
+    send(command, params) {
+      const json = JSON.stringify({ command, params });
+      control.write(`${json.length}:${json},`);
+    },
+    /** What it has heard in its latest call. */
+    recording() {
+      const name = readdirSync(folder).findLast((each) => each.endsWith("-dec.wav"));
+      return name && `${folder}/${name}`;
+    },
+  };
+}
+
+/** A registrar and proxy for pbx.example.com on 127.0.0.1:5060. Every user's password is "secret". */
+export async function startKamailio(bench, ...defines) {
+  const config = fileURLToPath(new URL("kamailio.cfg", import.meta.url));
+  const options = ["-DD", "-E", "-f", config, "-Y", bench.folder, ...defines.flatMap((name) => ["-A", name])];
+  const program = bench.start("kamailio", options);
+  (await reach(5060)).destroy();
+  return program;
+}
+
+export async function startMosquitto(bench, port) {
+  // In the namespace the only user is root.
+  const config = bench.write("mosquitto.conf", `listener ${port} 127.0.0.1\nallow_anonymous true\nuser root\n`);
+  const program = bench.start("mosquitto", ["-c", config]);
+  (await reach(port)).destroy();
+  return program;
+}
+
+const encoder = new Encoder({ useRecords: false, variableMapSize: true });
+const decoder = new Decoder({ useRecords: false, mapsAsObjects: true });
+
+/** A plain MQTT client that speaks CBOR. Each entry of `seen` is a frame's members, with its `topic` and `value`. */
+export async function mqttClient(bench, url, options) {
+  const client = await mqtt.connectAsync(url, { reconnectPeriod: 0, ...options }, false);
+  bench.cleanups.push(() => client.end(true));
+  const seen = [];
+  client.on("error", () => undefined);
+  client.on("message", (topic, payload) => {
+    const value = decoder.decode(payload);
+    seen.push({ ...value, topic, value });
+  });
+  const next = follow("the broker", () => seen);
+  let commands = 0;
+  return {
+    client,
+    seen,
+    next: (topic, members) => next({ topic: `baton/${topic}`, ...members }),
+    publish: (topic, value, flags) => client.publish(`baton/${topic}`, encoder.encode(value), flags),
+    /** Quicker than starting `baton ctl`. Returns the reply. */
+    async command(device, command, members) {
+      const id = `${client.options.clientId} ${++commands}`;
+      await client.subscribeAsync(`baton/${device}/reply`);
+      this.publish(`${device}/command`, { id, command, ...members });
+      const reply = await until(`the reply to ${command}`, () => seen.find((each) => each.id === id && "ok" in each));
+      if (!reply.ok) throw new Error(`${device} refused ${command}: ${reply.error}`);
+      return reply;
+    },
+  };
+}
