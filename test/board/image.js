@@ -1,0 +1,44 @@
+// Lays an image out for the XS runner: each module where its manifest puts it, with stand-ins for the SDK's.
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { readManifest, ROOT } from "./manifests.js";
+
+export const TARGET = "esp32/esp32s3";
+const STAND_INS = {
+  "mc/config": "config",
+  "embedded:network/mqtt/client": "mqtt-client",
+};
+const NATIVE = {
+  "baton/kernels/kernels": "#firmware/kernels/kernels.js",
+  "baton/board/native/system": "../../../stand-ins/system.js",
+  "baton/board/native/i2s": "../../../stand-ins/i2s.js",
+};
+
+/** Test files run side by side, and each lays out the same files. */
+function put(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, text);
+  renameSync(`${path}.${process.pid}`, path);
+}
+
+const images = new Map();
+
+export function imageOf(name) {
+  if (images.has(name)) return images.get(name);
+  const manifest = readManifest(name, TARGET);
+  const folder = join(ROOT, "dist/test-images", name);
+  const standIn = (specifier) => join(folder, "stand-ins", `${STAND_INS[specifier] ?? specifier.split("/").at(-1)}.js`);
+  for (const [specifier, file] of manifest.modules) {
+    const text = readFileSync(file, "utf8").replace(
+      /^(import .* from) "([^.].*)";$/gm,
+      (_, head, imported) => `${head} ${JSON.stringify(standIn(imported))};`,
+    );
+    put(join(folder, `${specifier}.js`), specifier in NATIVE ? `export * from "${NATIVE[specifier]}";` : text);
+  }
+  for (const own of ["stand-ins", "guests"]) {
+    for (const file of readdirSync(join(ROOT, "test/board", own)))
+      put(join(folder, own, file), readFileSync(join(ROOT, "test/board", own, file)));
+  }
+  images.set(name, { ...manifest, guest: (guest) => join(folder, "guests", `${guest}.js`) });
+  return images.get(name);
+}

@@ -1,0 +1,92 @@
+import { readFileSync } from "node:fs";
+import { basename, posix } from "node:path";
+import ts from "typescript";
+import * as nativeKernels from "#firmware/board/native/kernels.js";
+import * as kernels from "#firmware/kernels/kernels.js";
+import { STACK_SLOTS } from "#firmware/limits.js";
+import { assert, test } from "../support/test.js";
+import { readManifest } from "./manifests.js";
+
+const TARGETS = ["esp32/nodemcu", "esp32/esp32s3", "esp32/esp32c3", "lin"];
+const BASE = "$(MODDABLE)/examples/manifest_base.json";
+const IO = "$(MODDABLE)/modules/io/manifest.json";
+/** What brings each module of the SDK into an image, on an ESP32 and on Linux. */
+const EVERYWHERE = {
+  time: BASE,
+  timer: BASE,
+  "mc/config": BASE,
+  net: IO,
+  "embedded:io/socket/udp": IO,
+  "embedded:io/socket/tcp": IO,
+  "embedded:io/socket/listener": IO,
+  crypt: "$(MODDABLE)/modules/crypt/digest/manifest.json",
+  "embedded:network/mqtt/client": "$(MODDABLE)/examples/io/tcp/mqttclient/mqttclient",
+};
+const ON_ESP32 = { ...EVERYWHERE, preference: BASE, "embedded:io/digital": IO, "embedded:network/interface/wifi": IO };
+
+const read = (file) => readFileSync(file, "utf8");
+
+/** XS resolves a relative import against the importer's specifier, and not against its file. */
+function unresolved({ modules, sdk }, target) {
+  const providers = target === "lin" ? EVERYWHERE : ON_ESP32;
+  return [...modules].flatMap(([importer, file]) =>
+    ts
+      .preProcessFile(read(file), true, true)
+      .importedFiles.map(({ fileName: name }) =>
+        name.startsWith(".") ? posix.join(posix.dirname(importer), name).replace(/\.js$/, "") : name,
+      )
+      .filter((name) => !modules.has(name) && !sdk.includes(providers[name]))
+      .map((name) => `${importer} imports ${name}`),
+  );
+}
+
+for (const name of ["phone", "msc", "library"]) {
+  test(`${name}: every import and every C function is found through the manifest, on each target`, () => {
+    for (const target of TARGETS) {
+      const image = readManifest(name, target);
+      assert.deepEqual(image.unmatched, []);
+      assert.ok(image.modules.has(name === "library" ? "baton/index" : image.creation.main));
+      assert.deepEqual(unresolved(image, target), []);
+
+      const c = image.cFiles.filter((file) => file.endsWith(".c"));
+      assert.equal(new Set(c.map((file) => basename(file))).size, c.length, "the SDK builds all C in one folder");
+      const defined = c.flatMap((file) => [...read(file).matchAll(/^\w+ (\w+)\(.*\) \{/gm)].map((match) => match[1]));
+      const header = read(image.cFiles.find((file) => file.endsWith("baton-board.h")));
+      const wanted = [
+        ...[...image.modules.values()].flatMap((file) => [...read(file).matchAll(/native\("(\w+)"\)/g)]),
+        ...header.matchAll(/ (baton\w+)\(/g),
+      ].map((match) => match[1]);
+      assert.ok(wanted.length > 20);
+      assert.deepEqual(
+        wanted.filter((each) => !defined.includes(each)),
+        [],
+      );
+    }
+  });
+}
+
+test("a folder that a manifest forgets is noticed", () => {
+  const image = readManifest("phone", "esp32/esp32s3");
+  image.modules.delete("baton/nas/codec");
+  assert.deepEqual(unresolved(image, "esp32/esp32s3"), ["baton/ue/cellular/cellular imports baton/nas/codec"]);
+});
+
+test("each image holds only its own side, preloaded, with the C kernels and room for the core's stack", () => {
+  for (const [name, other] of [
+    ["phone", "baton/msc/"],
+    ["msc", "baton/ue/"],
+  ]) {
+    const { modules, preload, creation } = readManifest(name, "esp32/esp32c3");
+    assert.deepEqual(
+      [...modules.keys()].filter((specifier) => specifier.startsWith(other) || !specifier.startsWith("baton/")),
+      [],
+    );
+    assert.ok(preload.includes("baton/*"));
+    assert.match(modules.get("baton/kernels/kernels"), /board\/native\/kernels\.js$/);
+    assert.ok(creation.stack >= STACK_SLOTS);
+  }
+  const shapes = (module) => Object.entries(module).map(([name, { length }]) => [name, length]);
+  assert.deepEqual(shapes(nativeKernels), shapes(kernels));
+});
+
+test.run();

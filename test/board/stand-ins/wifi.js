@@ -1,0 +1,39 @@
+import { later, report, world } from "./world.js";
+
+const JOIN_MS = 200;
+
+export default class WiFi {
+  connection = 200;
+
+  constructor({ onChanged }) {
+    this.onChanged = onChanged;
+    world.wifi = this;
+  }
+
+  get address() {
+    return this.connection === 500 ? world.host.address : "fe80::1";
+  }
+
+  /** It tries once, and nothing joins again after a drop. */
+  connect({ SSID, password }) {
+    if (this.connection === 300) throw new Error("already connecting");
+    report("wifi connect");
+    this.connection = 300;
+    this.timer = later(JOIN_MS, () => {
+      const { accessPoint } = world;
+      const isLetIn = accessPoint?.name === SSID && accessPoint.password === password;
+      this.change(!isLetIn ? 200 : accessPoint.givesNoAddress ? 400 : 500);
+    });
+  }
+
+  disconnect() {
+    this.timer?.cancel();
+    this.connection = 200;
+  }
+
+  change(connection) {
+    this.connection = connection;
+    report(`wifi ${connection}`);
+    this.onChanged("connection");
+  }
+}

@@ -1,0 +1,204 @@
+// A board on a bench: firmware/board on XS, with a power switch, in the lab's virtual network.
+import { toHex } from "#firmware/bytes/hex.js";
+import { testSubscriber } from "#host-sim/lab/people.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
+import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
+import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
+import { toneFrame } from "#host-sim/trace/voice.js";
+import { assert, test } from "../support/test.js";
+import { Broker } from "./broker.js";
+import { imageOf } from "./image.js";
+
+export const ACCESS_POINT = { name: "Stairwell", password: "wifi-secret" };
+export const LINK = { wifi: ACCESS_POINT.name, wifiPassword: ACCESS_POINT.password, broker: "mqtt://broker.example" };
+export const ADDRESSES = ["203.0.113.10", "203.0.113.11"];
+export const DOOR_HERTZ = 1000;
+/** The lab makes a subscriber for each of its phones. The board takes the first one's card. */
+const { imsi, k, opc } = testSubscriber("door", 0).aka;
+export const IMS = {
+  uri: `sip:${imsi}@${DEFAULT_SETTINGS["ims.domain"]}`,
+  ...{ imsi, k: toHex(k), opc: toHex(opc), proxy: "192.0.2.1:5060" },
+};
+export const [DOOR_NUMBER, BOB_NUMBER, CAROL_NUMBER] = ["+15555501001", "+15555501002", "+15555501003"];
+
+export class Bench {
+  /** What the board has logged, and what has happened to its hardware. */
+  lines = [];
+  flash = new Map();
+  /** The power fails after this many more steps of writing. */
+  stepsLeft = Infinity;
+  steps = 0;
+  isFlashFull = false;
+  heard = [];
+  sent = [];
+  open = [];
+  accessPoint = ACCESS_POINT;
+
+  /** The lab does not start the device named `replaces`. */
+  constructor(engine, replaces) {
+    class Lab extends VirtualLab {
+      startDevice(host, firmware) {
+        if (host.name !== replaces) super.startDevice(host, firmware);
+      }
+    }
+    const tap = (event) => {
+      if (event.kind === "audio") this.heard.push(event);
+      if (event.kind === "publish") this.sent.push(event);
+    };
+    const phones = ["door", "bob", "carol"].map((name) => ({ name }));
+    this.engine = engine;
+    this.lab = new Lab({ settings: DEFAULT_SETTINGS, seed: 1, engine: "node", phones, tap });
+    const { network } = this.lab;
+    this.broker = new Broker(network.addHost({ name: "broker", address: "203.0.113.1" }));
+    network.names.set("broker.example", "203.0.113.1");
+    const microphone = toneFrame(DOOR_HERTZ);
+    this.hosts = ADDRESSES.map((address) => network.addHost({ name: "board", address, microphone }));
+    if (replaces === "msc") this.hosts = [this.lab.hosts.get("msc")];
+    this.host = this.hosts[0];
+  }
+
+  /** `settings` are those of the build. */
+  powerOn(guest, settings = {}, state = {}, options = {}) {
+    this.powerOff();
+    const image = imageOf(guest === "platform" ? "library" : guest);
+    const config = { ...image.config, baton: settings };
+    const chip = { config, accessPoint: this.accessPoint, sendBufferBytes: 5744, ...state };
+    this.again = () => this.powerOn(guest, settings, state, options);
+    const { stack: stackSlots, static: capBytes } = image.creation;
+    const program = { module: image.guest(guest), settings: chip };
+    this.device = startOnXs(this.engine, this.platform(), program, { stackSlots, capBytes, ...options });
+  }
+
+  powerOff() {
+    this.device?.close();
+    this.device = undefined;
+    this.isJoined = this.wantsRestart = false;
+    for (const each of this.open.splice(0)) each.close();
+  }
+
+  /** Runs for `ms`, or until `isDone`, and restarts the board when it asks. */
+  run(ms, isDone = () => false) {
+    const end = this.lab.now() + ms;
+    while (this.lab.run(end - this.lab.now(), () => this.wantsRestart || isDone())) {
+      if (!this.wantsRestart) return true;
+      this.again();
+    }
+    return false;
+  }
+
+  until(what, isDone, ms = 10_000) {
+    const hasCome = this.run(ms, isDone);
+    const said = this.texts(/^(?!pin )/).slice(-25);
+    assert.ok(hasCome, `${what} did not come. The board said:\n${said.join("\n")}`);
+  }
+
+  /** Waits for a line that the board has yet to log. */
+  untilLine(pattern, ms) {
+    const from = this.lines.length;
+    this.until(pattern, () => this.lines.some(({ text }, at) => at >= from && pattern.test(text)), ms);
+  }
+
+  texts(pattern = /./) {
+    return this.lines.filter(({ text }) => pattern.test(text)).map(({ text }) => text);
+  }
+
+  times(pattern) {
+    return this.lines.filter(({ text }) => pattern.test(text)).map(({ at }) => at);
+  }
+
+  command(device, command) {
+    let reply;
+    this.lab.remote.send(device, command, (received) => (reply = received));
+    this.until(`a reply to ${command.command}`, () => reply !== undefined, 2000);
+    return reply;
+  }
+
+  setAccessPoint(accessPoint) {
+    this.accessPoint = accessPoint;
+    this.device.call("change", { accessPoint });
+    this.isJoined &&= accessPoint !== null;
+  }
+
+  /** With the bounce of a real contact. */
+  press() {
+    for (const [isDown, ms] of [
+      [1, 2],
+      [0, 1],
+      [1, 3],
+      [0, 2],
+      [1, 120],
+      [0, 2],
+      [1, 1],
+      [0, 100],
+    ]) {
+      this.device.call("setButton", isDown);
+      this.run(ms);
+    }
+  }
+
+  /** Sockets are bound to every address that the board may get, and carry traffic only on the one that it has. */
+  platform() {
+    const bench = this;
+    const [first] = this.hosts;
+    const carries = (host) => bench.isJoined && bench.host === host && bench.stepsLeft >= 0;
+    const bind = (open) => {
+      const bound = this.hosts.map(open);
+      const close = () => bound.forEach((each) => each.close());
+      return bound.includes(undefined) ? undefined : keep({ bound, close });
+    };
+    const keep = (closable) => (this.open.push(closable), closable);
+    const gate = (host, stream) =>
+      keep({ write: (bytes) => carries(host) && stream.write(bytes), close: () => stream.close() });
+    return {
+      get address() {
+        return bench.host.address;
+      },
+      ...Object.fromEntries(
+        ["now", "startTimer", "random", "resolve", "hash", "encryptBlock", "openAudio"].map((name) => [
+          name,
+          first[name].bind(first),
+        ]),
+      ),
+      openUdp(port, receiver) {
+        const socket = bind((host) =>
+          host.openUdp(port, { onDatagram: (...datagram) => carries(host) && receiver.onDatagram(...datagram) }),
+        );
+        const send = (...datagram) =>
+          carries(bench.host) && socket.bound[bench.hosts.indexOf(bench.host)].send(...datagram);
+        return socket && { send, close: socket.close };
+      },
+      listenTcp: (port, acceptor) =>
+        bind((host) =>
+          host.listenTcp(port, { onStream: (stream, source) => acceptor.onStream(gate(host, stream), source) }),
+        ),
+      connectTcp: (destination, receiver) => gate(this.host, this.host.connectTcp(destination, receiver)),
+      load: (key) => this.flash.get(key)?.slice(),
+      store: (key, value) => {
+        this.steps++;
+        if (--this.stepsLeft >= 0 && !this.isFlashFull) this.flash.set(key, value.slice());
+        return !this.isFlashFull;
+      },
+      log: (_kind, text) => {
+        this.lines.push({ at: this.lab.now(), text });
+        if (text === "restart") this.wantsRestart = true;
+        if (text === "wifi 500") this.isJoined = true;
+      },
+    };
+  }
+}
+
+/** The body gets a bench. An exception that the board had to catch fails the test, unless it `hasFaults`. */
+export function testBoard(name, ...rest) {
+  const body = rest.pop();
+  const { engine = "xs", replaces = "door", hasFaults = false } = rest[0] ?? {};
+  test(name, [engine], async () => {
+    await prepareEngine(engine);
+    const bench = new Bench(engine, replaces);
+    try {
+      await body(bench);
+      if (!hasFaults) assert.deepEqual(bench.texts(/^fault/), []);
+    } finally {
+      bench.powerOff();
+    }
+  });
+}
