@@ -3,6 +3,8 @@ export { Board, type BoardMemory, type BoardOptions } from "./board/platform/boa
 export type { ControlExtension } from "./link/control.js";
 export type { Account } from "./ue/account.js";
 export { cellular, type CellularOptions } from "./ue/cellular/cellular.js";
+export { flows, type FlowOptions, type FlowsOptions } from "./ue/flows/flows.js";
 export { Phone, type PhoneOptions } from "./ue/phone.js";
+export { regEvent } from "./ue/reg-event.js";
 export { RemoteControl } from "./ue/remote-control.js";
 export type { Call, CallState, PhoneEvent, PhoneWatcher } from "./ue/types.js";

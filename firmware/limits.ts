@@ -40,6 +40,8 @@ export const STACK_SLOTS = 576;
 
 /** A further caller gets 486. */
 export const PHONE_CALLS = 2;
+/** Registrations that one phone keeps at once. */
+export const PHONE_FLOWS = 3;
 /** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */
 export const MSC_CALLS = 8;
 export const MSC_SUBSCRIBERS = 8;
@@ -71,6 +73,8 @@ export const SDP_STREAMS = 8;
 /** Formats on one m= line. */
 export const SDP_FORMATS = 48;
 export const XML_TAGS = 128;
+/** Enough for eight contacts under each of three identities. */
+export const REGINFO_TAGS = 192;
 export const XML_DEPTH = 10;
 /** On one element. A whole document may have as many as it may have tags. */
 export const XML_ATTRIBUTES = 16;

@@ -6,9 +6,11 @@ import { addHeaders, Dialog, type Headers } from "./dialog/dialog.js";
 import { readEnding } from "./dialog/ending.js";
 import { Exchange, type ExchangeListener } from "./dialog/exchange.js";
 import type { UserAgent } from "./dialog/user-agent.js";
+import type { Draft } from "./message/draft.js";
 import type { SipMessage } from "./message/message.js";
 import { parameter } from "./message/syntax.js";
 import { sameUri, uriOf } from "./message/uri.js";
+import type { Hop } from "./transport/hop.js";
 
 /** Longer would overflow a 31-bit timer. */
 const MAX_EXPIRES = 2_000_000;
@@ -30,8 +32,23 @@ export interface RegistrationListener {
   registerHeaders(): Headers;
   /** Also after each refresh. */
   onRegistered(): void;
-  /** It tries again by itself. */
+  /** It tries again by itself, unless the binding was lost for good. */
   onRegistrationFailed(reason: string): void;
+}
+
+/** A module that plugs into a registration. */
+export interface RegistrationExtension {
+  /** May change each REGISTER before it leaves. */
+  onRegister?(request: Draft): void;
+  /** Returns true to have another REGISTER sent at once. */
+  onRefused?(response: SipMessage): boolean;
+  /** Also after each refresh. `contact` is our own entry in the response. */
+  onBound(response: SipMessage, contact: string | undefined, hop: Hop): void;
+  onUnbound(): void;
+}
+
+export function refreshDelayMs(seconds: number): number {
+  return seconds > 1200 ? 1000 * (seconds - 600) : 500 * seconds;
 }
 
 const seconds = (text: string | undefined) => parseDecimal(text, Infinity);
@@ -43,12 +60,14 @@ export class Registration implements ExchangeListener {
   identity: string | undefined;
   /** The first hop of the last REGISTER that was accepted. */
   firstHop: string | undefined;
+  readonly extensions: RegistrationExtension[] = [];
+  /** From `start` until it is stopped. */
+  isWanted = false;
   private expiresAt = -Infinity;
   private readonly dialog: Dialog;
   private exchange: Exchange | undefined;
   private timer: Timer | undefined;
   private failures = 0;
-  private isWanted = false;
   /** The expiry that the REGISTER under way asked for. */
   private asked = 0;
   private expires: number;
@@ -80,7 +99,22 @@ export class Registration implements ExchangeListener {
     this.timer?.cancel();
     // One REGISTER at a time, or the two could overtake each other (RFC 3261 10.2).
     if (this.isRegistered && !this.exchange) this.send();
-    this.expiresAt = -Infinity;
+    this.unbind();
+  }
+
+  /** The binding is gone, or its flow is. Registers again after the delay, or without one only at the next `start`. */
+  lose(reason: string, delayMs?: number): void {
+    this.exchange = undefined;
+    this.timer?.cancel();
+    if (delayMs !== undefined) this.timer = this.agent.platform.startTimer(this, "retry", delayMs);
+    this.unbind();
+    this.listener.onRegistrationFailed(reason);
+  }
+
+  /** The wait doubles with each failure, and is spread so that many phones do not return at once. */
+  backOffMs(failures: number): number {
+    const ceiling = Math.min(FIRST_RETRY_MS * 2 ** Math.min(failures, 10), LONGEST_RETRY_MS);
+    return ceiling - (readUint(this.agent.platform.random(3)) % (ceiling / 2));
   }
 
   /** Stops without a word to the registrar. */
@@ -104,11 +138,14 @@ export class Registration implements ExchangeListener {
       this.expires = least;
       return this.send();
     }
-    const granted = status < 300 ? this.grantedIn(response) : 0;
-    if (granted > 0) this.firstHop = exchange.nextAddress;
-    if (granted > 0) this.succeed(response, granted);
-    else
-      this.fail(response, status < 300 ? "the registrar granted no time" : readEnding(response, exchange.advice).text);
+    if (status >= 300 && this.extensions.some((extension) => extension.onRefused?.(response))) return this.send();
+    if (status >= 300) return this.fail(response, readEnding(response, exchange.advice).text);
+    // The 200 may list other devices' bindings too (RFC 3261 10.2.4).
+    const ownUri = uriOf(this.contact) ?? this.agent.contactUri;
+    const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", ownUri));
+    const granted = seconds(parameter(own, "expires")) ?? seconds(response.header("Expires")) ?? this.asked;
+    if (granted === 0) return this.fail(response, "the registrar granted no time");
+    this.succeed(response, own, Math.min(granted, MAX_EXPIRES), exchange.nextHop);
   }
 
   private send(): void {
@@ -117,38 +154,33 @@ export class Registration implements ExchangeListener {
     this.asked = this.isWanted ? this.expires : 0;
     const request = dialog
       .request("REGISTER")
-      .add("Contact", this.contact ?? agent.contact)
+      .add("Contact", this.contact ?? `<${agent.contactUri}>${agent.options.featureTags ?? ""}`)
       .add("Expires", this.asked);
-    this.exchange = new Exchange(agent, dialog, addHeaders(request, this.listener.registerHeaders()), this);
+    addHeaders(request, this.listener.registerHeaders());
+    for (const extension of this.extensions) extension.onRegister?.(request);
+    this.exchange = new Exchange(agent, dialog, request, this);
   }
 
-  /** The 200 may list other devices' bindings too (RFC 3261 10.2.4). */
-  private grantedIn(response: SipMessage): number {
-    const ownUri = uriOf(this.contact) ?? this.agent.contactUri;
-    const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", ownUri));
-    return Math.min(
-      seconds(parameter(own, "expires")) ?? seconds(response.header("Expires")) ?? this.asked,
-      MAX_EXPIRES,
-    );
-  }
-
-  private succeed(response: SipMessage, granted: number): void {
+  private succeed(response: SipMessage, contact: string | undefined, granted: number, hop: Hop): void {
     const { platform } = this.agent;
     this.failures = 0;
+    this.firstHop = hop.address;
     this.expiresAt = platform.now() + 1000 * granted;
     this.serviceRoute = response.list("Service-Route");
     this.identity = uriOf(response.list("P-Associated-URI")[0]);
-    this.timer = platform.startTimer(this, "refresh", granted > 1200 ? 1000 * (granted - 600) : 500 * granted);
+    this.timer = platform.startTimer(this, "refresh", refreshDelayMs(granted));
+    for (const extension of this.extensions) extension.onBound(response, contact, hop);
     this.listener.onRegistered();
   }
 
-  /** The wait doubles with each failure, and is spread so that many phones do not return at once. */
+  private unbind(): void {
+    this.expiresAt = -Infinity;
+    for (const extension of this.extensions) extension.onUnbound();
+  }
+
   private fail(response: SipMessage, reason: string): void {
-    const { platform } = this.agent;
-    const ceiling = Math.min(FIRST_RETRY_MS * 2 ** Math.min(this.failures++, 10), LONGEST_RETRY_MS);
     const asked = Math.min(1000 * (parseInt(response.header("Retry-After") ?? "", 10) || 0), LONGEST_RETRY_MS);
-    const delayMs = Math.max(asked, ceiling - (readUint(platform.random(3)) % (ceiling / 2)));
-    this.timer = platform.startTimer(this, "retry", delayMs);
+    this.timer = this.agent.platform.startTimer(this, "retry", Math.max(asked, this.backOffMs(this.failures++)));
     this.listener.onRegistrationFailed(reason);
   }
 }

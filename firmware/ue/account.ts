@@ -54,14 +54,17 @@ export function checkAccount({
   return fromHex(opc ?? "")?.length === 16 ? undefined : "opc must be 32 hex digits";
 }
 
-export function credentialsOf(
-  platform: Platform,
-  { uri, password, user, imsi, k, opc }: Account,
-): Credentials | undefined {
+/** The user name in the account's credentials. */
+export function privateIdentityOf({ uri, user, imsi }: Account): string {
   const { user: uriUser = "", host = "" } = parseSipUri(uri) ?? {};
-  if (password !== undefined) return new Credentials(platform, user ?? unescapeUri(uriUser), password);
+  return user ?? (imsi === undefined ? unescapeUri(uriUser) : `${imsi}@${host}`);
+}
+
+export function credentialsOf(platform: Platform, account: Account): Credentials | undefined {
+  const { password, imsi, k, opc } = account;
+  if (password !== undefined) return new Credentials(platform, privateIdentityOf(account), password);
   const key = fromHex(k ?? "");
   const operatorKey = fromHex(opc ?? "");
   if (!imsi || !key || !operatorKey) return undefined;
-  return new Credentials(platform, user ?? `${imsi}@${host}`, new Usim(platform, imsi, key, operatorKey));
+  return new Credentials(platform, privateIdentityOf(account), new Usim(platform, imsi, key, operatorKey));
 }

@@ -2,7 +2,8 @@ import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
 import type { Access, AccessPlugin, HandoverKind } from "./access.js";
 import { checkAccount, type Account } from "./account.js";
-import { SipLine, type Allow } from "./sip-line.js";
+import type { Lines, LinesPlugin } from "./lines.js";
+import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
 import { Switchboard } from "./switchboard.js";
 import type { AccessState, Call, PhoneCallbacks, PhoneWatcher } from "./types.js";
 
@@ -25,7 +26,13 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly allow?: Allow | undefined;
   /** `cellular(...)`. Without it the phone is a plain SIP or IMS phone. */
   readonly radio?: AccessPlugin | undefined;
+  /** `flows(...)`. Without it the phone has one registration, and no instance id. */
+  readonly flows?: LinesPlugin | undefined;
+  /** `regEvent`. Without it the phone hears of a network deregistration only at its next refresh. */
+  readonly regEvent?: LinePlugin | undefined;
 }
+
+const isRegistered = (line: SipLine) => line.registration?.isRegistered === true;
 
 export interface PhoneStatus {
   readonly dialogs: number;
@@ -36,6 +43,7 @@ export interface PhoneStatus {
 export class Phone {
   private readonly board: Switchboard;
   private readonly line: SipLine;
+  private readonly flows: Lines | undefined;
   private readonly radio: Access | undefined;
   private closing: { readonly until: number; readonly done: (() => void) | undefined } | undefined;
 
@@ -45,18 +53,25 @@ export class Phone {
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
     this.board = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
-    this.line = new SipLine(this.board, account, { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "" });
+    const lineOptions = { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "", plugin: options.regEvent };
+    this.flows = options.flows?.start(this.board, account, lineOptions);
+    this.line = this.flows?.first ?? new SipLine(this.board, account, lineOptions);
     try {
       this.radio = radio?.start(this.board, this.line, account.imsi);
     } catch (error) {
-      this.line.agent.close();
+      for (const line of this.lines) line.agent.close();
       throw error;
     }
     if (!radio) this.line.start();
   }
 
   get isRegistered(): boolean {
-    return this.line.registration?.isRegistered ?? false;
+    return this.lines.some(isRegistered);
+  }
+
+  /** The numbers of the flows that are registered. Nothing for a phone without `flows`. */
+  get registeredFlows(): number[] | undefined {
+    return this.flows?.all.flatMap((line, at) => (isRegistered(line) ? [at + 1] : []));
   }
 
   get access(): AccessState {
@@ -69,12 +84,19 @@ export class Phone {
 
   /** What the SIP stack holds now. */
   get status(): PhoneStatus {
-    return { dialogs: this.line.agent.dialogCount, transactions: this.line.agent.layer.size };
+    const { lines } = this;
+    return {
+      dialogs: lines.reduce((sum, { agent }) => sum + agent.dialogCount, 0),
+      transactions: lines.reduce((sum, { agent }) => sum + agent.layer.size, 0),
+    };
   }
 
   /** Calls a URI, a number or a user of the account's domain, holding the present call. If it cannot, says why. */
   dial(target: string): Call | string {
-    const { board, line, radio } = this;
+    const { board } = this;
+    const line = this.lines.find(isRegistered) ?? this.line;
+    // A further flow is registered only while the radio is on LTE.
+    const radio = line === this.line ? this.radio : undefined;
     const uri = line.uriToDial(target);
     let refusal = this.closing
       ? "the phone is closed"
@@ -99,9 +121,18 @@ export class Phone {
     return this.radio ? this.radio.handOver(kind) : "this phone has no radio";
   }
 
-  /** Registers at once. Call it when the network is back or the address has changed. */
-  refresh(): void {
-    if (!this.closing && (this.access === "ip" || this.access === "lte")) this.line.start();
+  /** Registers at once. Call it when the network is back or the address has changed. If it cannot, says why. */
+  refresh(): string | undefined {
+    if (this.closing) return "the phone is closed";
+    if (this.access !== "ip" && this.access !== "lte") return "the radio is away from LTE";
+    for (const line of this.lines) if (line === this.line || line.registration?.isWanted) line.start();
+    return undefined;
+  }
+
+  /** Registers or deregisters one of the further flows. Returns the reason if it cannot be done. */
+  setFlowOpen(flow: number, isOpen: boolean): string | undefined {
+    if (this.closing) return "the phone is closed";
+    return this.flows ? this.flows.setOpen(flow, isOpen) : "this phone has no further flows";
   }
 
   /** Gets every event from now on. */
@@ -114,25 +145,28 @@ export class Phone {
     if (this.closing) return;
     this.closing = { until: this.board.platform.now() + CLOSE_WAIT_MS, done };
     for (const call of this.board.calls.slice()) call.hangUp();
-    this.line.isClosing = true;
+    for (const line of this.lines) line.isClosing = true;
     this.onTimer();
   }
 
   /** @internal */
   onTimer(): void {
-    const { closing, board, line } = this;
+    const { closing, board, lines } = this;
     if (!closing) return;
     // The calls clear first, since a P-CSCF serves only registered phones.
-    const isLate = board.platform.now() >= closing.until;
-    if (!line.agent.layer.isWaiting || board.platform.now() >= closing.until - CLOSE_WAIT_MS / 2)
-      line.registration?.stop();
-    if (line.agent.layer.isWaiting && !isLate) {
+    const leftMs = closing.until - board.platform.now();
+    for (const line of lines) if (!line.agent.layer.isWaiting || leftMs <= CLOSE_WAIT_MS / 2) line.registration?.stop();
+    if (lines.some((line) => line.agent.layer.isWaiting) && leftMs > 0) {
       board.platform.startTimer(this, "close", CLOSE_POLL_MS);
       return;
     }
-    line.registration?.abandon();
+    for (const line of lines) line.registration?.abandon();
     this.radio?.close();
-    line.agent.close();
+    for (const line of lines) line.agent.close();
     closing.done?.();
+  }
+
+  private get lines(): readonly SipLine[] {
+    return this.flows?.all ?? [this.line];
   }
 }

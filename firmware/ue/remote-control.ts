@@ -52,6 +52,9 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
         ? phone.handOver(kind as HandoverKind)
         : "a handover is cs, cancel, fail or lte";
     }
+    if (command === "refresh") return phone.refresh();
+    if (command === "open" || command === "close")
+      return phone.setFlowOpen(frame.count("flow") ?? 0, command === "open");
     if (CALL_COMMANDS.includes(command)) return this.commandCall(command, frame);
     return extendedCommand(this.extension, command, frame);
   }
@@ -65,7 +68,7 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
     const summaries = calls.map((call) =>
       [call.id, call.state, call.isHeld, call.isHeldByPeer, call.circuitState].join(),
     );
-    const summary = [isRegistered, access, summaries].join();
+    const summary = [isRegistered, this.phone.registeredFlows, access, summaries].join();
     if (summary !== this.published) this.port.publishState(this.state());
     this.published = summary;
   }
@@ -104,6 +107,6 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
       heldByPeer: isHeldByPeer,
       circuit: circuitState === undefined ? undefined : `U${circuitState}`,
     }));
-    return { registered, access, calls };
+    return { registered, flows: this.phone.registeredFlows, access, calls };
   }
 }

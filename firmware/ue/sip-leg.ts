@@ -42,6 +42,10 @@ export class SipLeg extends VoiceCall implements Leg {
     return this.stream.local;
   }
 
+  uses(agent: UserAgent): boolean {
+    return agent === this.agent;
+  }
+
   override dial(dialog: Dialog, headers: Headers): void {
     this.callId = dialog.callId;
     super.dial(dialog, headers);

@@ -8,7 +8,7 @@ import { endingOf } from "../sip/dialog/ending.js";
 import { sdpOf } from "../sip/dialog/session.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
 import { isUri, parseSipUri, schemeOf, uriOf } from "../sip/message/uri.js";
-import { Registration, type RegistrationListener } from "../sip/registration.js";
+import { Registration, type RegistrationExtension, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { credentialsOf, type Account } from "./account.js";
@@ -16,17 +16,26 @@ import type { PhoneCall } from "./call.js";
 import { DTMF_RELAY_TYPE, SipLeg } from "./sip-leg.js";
 import type { Switchboard } from "./switchboard.js";
 
-const CAPABILITIES: Capabilities = Object.freeze({
+export const CAPABILITIES: Capabilities = Object.freeze({
   methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"]),
   optionTags: Object.freeze(["100rel"]),
   bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE]),
 });
 const NO_ONE_ELSE: Allow = Object.freeze([]);
+const NO_LINES: readonly SipLine[] = Object.freeze([]);
 const NOT_IN_USER = /[^A-Za-z0-9+*#._-]/;
 
 export type Allow = readonly string[] | "anyone";
 
+/** A module that each of a phone's lines takes. */
+export interface LinePlugin {
+  /** In place of the line's own. */
+  readonly capabilities: Capabilities;
+  extend(line: SipLine, registration: Registration): RegistrationExtension;
+}
+
 export interface LineOptions {
+  readonly plugin: LinePlugin | undefined;
   readonly port: number;
   readonly featureTags: string;
   readonly ringDelayMs: number;
@@ -38,10 +47,10 @@ export class SipLine implements RegistrationListener {
   readonly agent: UserAgent;
   readonly registration: Registration | undefined;
   /** `host` or `host:port`, as the account's URI has it. */
-  private readonly domain: string;
+  readonly domain: string;
   private readonly isIms: boolean;
   private readonly uri: string;
-  private readonly route: readonly string[];
+  private readonly proxyRoute: readonly string[];
   private readonly ringDelayMs: number;
   private readonly allow: Allow;
   private wasRegistered = false;
@@ -50,7 +59,9 @@ export class SipLine implements RegistrationListener {
   constructor(
     private readonly board: Switchboard,
     account: Account,
-    { port, featureTags, ringDelayMs, allow }: LineOptions,
+    { port, featureTags, ringDelayMs, allow, plugin }: LineOptions,
+    /** All of the phone's, if it has several flows. */
+    private readonly lines = NO_LINES,
   ) {
     const { platform } = board;
     const { uri, proxy, transport, expires } = account;
@@ -60,11 +71,11 @@ export class SipLine implements RegistrationListener {
     this.isIms = account.imsi !== undefined;
     this.ringDelayMs = ringDelayMs;
     this.allow = allow ?? (account.register === false ? "anyone" : NO_ONE_ELSE);
-    this.route = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
+    this.proxyRoute = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
     const options = {
       port,
       limits: PHONE_SIP_LIMITS,
-      capabilities: CAPABILITIES,
+      capabilities: plugin?.capabilities ?? CAPABILITIES,
       user: parseSipUri(uri)?.user ?? "",
       uriParameters,
       featureTags: this.isIms ? MMTEL_TAG + featureTags : "",
@@ -72,16 +83,31 @@ export class SipLine implements RegistrationListener {
     };
     this.agent = new UserAgent(platform, options, this);
     if (account.register === false) return;
-    const binding = { addressOfRecord: uri, registrar: `sip:${this.domain}`, route: this.route };
+    const binding = { addressOfRecord: uri, registrar: `sip:${this.domain}`, route: this.proxyRoute };
     this.registration = new Registration(
       this.agent,
       { ...binding, expires: expires ?? (this.isIms ? 600_000 : 600) },
       this,
     );
+    if (plugin) this.registration.extensions.push(plugin.extend(this, this.registration));
   }
 
   get identity(): string {
     return this.registration?.identity ?? this.uri;
+  }
+
+  /** For a request outside a dialog. */
+  get route(): readonly string[] {
+    return this.proxyRoute.concat(this.registration?.serviceRoute ?? []);
+  }
+
+  /** Those that travel over this line. */
+  get calls(): PhoneCall[] {
+    return this.board.calls.filter(({ leg }) => leg instanceof SipLeg && leg.uses(this.agent));
+  }
+
+  hangUp(): void {
+    for (const call of this.calls) call.hangUp();
   }
 
   start(): void {
@@ -106,8 +132,7 @@ export class SipLine implements RegistrationListener {
   dial(call: PhoneCall): void {
     const leg = this.newLeg(call);
     if (!leg) return;
-    const route = this.route.concat(this.registration?.serviceRoute ?? []);
-    const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, route);
+    const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, this.route);
     leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined });
   }
 
@@ -143,15 +168,23 @@ export class SipLine implements RegistrationListener {
   }
 
   onRegistered(): void {
-    if (!this.wasRegistered) this.board.emit({ event: "registered", identity: this.identity });
+    if (!this.wasRegistered && this.isBacked)
+      this.board.platform.log("state", `flow ${this.lines.indexOf(this) + 1} registered`);
+    else if (!this.wasRegistered) this.board.emit({ event: "registered", identity: this.identity });
     this.wasRegistered = true;
     this.board.changed();
   }
 
   onRegistrationFailed(reason: string): void {
     this.wasRegistered = false;
-    this.board.emit({ event: "failed", reason: `registration failed: ${reason}` });
+    if (this.isBacked) this.board.platform.log("warning", `flow ${this.lines.indexOf(this) + 1}: ${reason}`);
+    else this.board.emit({ event: "failed", reason: `registration failed: ${reason}` });
     this.board.changed();
+  }
+
+  /** Another flow is registered, so what happens to this one is no news to the app. */
+  private get isBacked(): boolean {
+    return this.lines.some((line) => line !== this && line.registration?.isRegistered);
   }
 
   private newLeg(call: PhoneCall): SipLeg | undefined {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { parseHostPort, parseSipUri } from "../../firmware/sip/message/uri.js";
 import { checkAccount, type Account } from "../../firmware/ue/account.js";
+import { checkFlows, type FlowOptions, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { LOOPBACK, SIP_PORT } from "../lab/real-plan.js";
 import { DEFAULT_SETTINGS } from "../lab/settings.js";
 import { readCard } from "../lab/subscriber-fields.js";
@@ -25,6 +26,12 @@ export interface PhoneCommandOptions {
   rtpPort?: number;
   transport: "udp" | "tcp" | "tls";
   register?: boolean;
+  outbound?: true;
+  imei?: string;
+  flow?: string[];
+  derive?: "user" | "domain";
+  shortFlow?: true;
+  regEvent?: true;
   autoAnswer?: true;
   call?: string;
   hangupAfter?: number;
@@ -56,6 +63,22 @@ export function accountOf(given: string, options: PhoneCommandOptions): Account 
   const account = { uri, user, proxy, transport, register, ...secrets };
   const fault = checkAccount(account);
   return fault ? refuse(`The phone's ${fault.replace(/^the /, "")}.`) : account;
+}
+
+function readFlow(text: string): FlowOptions {
+  const [, transport, proxy] = /^(udp|tcp)(?::(.+))?$/.exec(text) ?? [];
+  if (transport !== "udp" && transport !== "tcp")
+    refuse(`--flow takes udp or tcp, or a proxy too as in tcp:192.0.2.1:5060, not "${text}".`);
+  return { transport, proxy };
+}
+
+export function flowsOf(options: PhoneCommandOptions, account: Account): FlowsOptions | undefined {
+  const { outbound, imei, flow, derive, shortFlow, regEvent } = options;
+  if (regEvent && !account.register) refuse("--reg-event needs a phone that registers.");
+  if ((outbound ?? imei ?? flow ?? derive ?? shortFlow) === undefined) return undefined;
+  const flows = { imei, derive, shortFlow, further: flow?.map(readFlow) };
+  const fault = checkFlows(flows, account);
+  return fault ? refuse(`The flows cannot be set up: ${fault}.`) : flows;
 }
 
 export function listenOf({ listen = LOOPBACK }: PhoneCommandOptions, { proxy, uri, register }: Account) {

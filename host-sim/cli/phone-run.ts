@@ -1,6 +1,7 @@
 import { randomInt } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
+import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
 import type { Phone } from "../../firmware/ue/phone.js";
 import type { PhoneEvent } from "../../firmware/ue/types.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
@@ -11,7 +12,7 @@ import { freeTcpPort } from "../platform/real/tcp.js";
 import { readWav } from "../platform/real/wav.js";
 import { describeEvent } from "./events.js";
 import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
-import { accountOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
+import { accountOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
 
 const BROKER_PATIENCE_MS = 3000;
 /** Below the ports that the system hands out, in steps of one phone's range. */
@@ -72,7 +73,8 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const { address, port: givenPort = 0 } = listenOf(options, account);
   const radio = radioOf(options);
   const sound = play === undefined ? undefined : readWav(play);
-  const storage = account.imsi === undefined ? undefined : storageOf(options);
+  const flows = flowsOf(options, account);
+  const storage = account.imsi === undefined && (!flows || flows.imei) ? undefined : storageOf(options);
   const bus = await connectBus(options);
   const interrupted = interruption();
 
@@ -93,12 +95,16 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   let handset: HostPhone | undefined;
   try {
     const port = givenPort || (await freeTcpPort(address));
+    const withPort = async (flow: FlowOptions) => (givenPort ? flow : { ...flow, port: await freeTcpPort(address) });
+    const further = await Promise.all(flows?.further?.map(withPort) ?? []);
     const autoAnswer = options.autoAnswer ?? false;
     const place = { name, address, port, rtpPort, bus, storage };
     const { phone, control } = (handset = new HostPhone(network, {
       ...place,
       account,
       radio,
+      flows: flows && { ...flows, further },
+      regEvent: options.regEvent,
       sound,
       record,
       autoAnswer,

@@ -19,6 +19,24 @@ export function addPhoneCommand(program: Command): void {
     .addOption(new Option("--transport <NAME>", "for SIP").choices(["udp", "tcp", "tls"]).default("udp"))
     .option("--register", "register even with no proxy and no credentials")
     .option("--no-register", "make and take direct calls only")
+    .option("--outbound", "register with an instance id and a reg-id, and keep the flow alive (RFC 5626)")
+    .option(
+      "--imei <DIGITS>",
+      "the instance id; implies --outbound (default: a UUID from the IMSI, or kept in --state)",
+    )
+    .option(
+      "--flow <TRANSPORT[:HOST:PORT]>",
+      "a further flow, to --proxy or to another; implies --outbound; repeatable",
+      (flow: string, earlier?: string[]) => [...(earlier ?? []), flow],
+    )
+    .addOption(
+      new Option("--derive <FORM>", "give each flow a derived private identity, not a reg-id").choices([
+        "user",
+        "domain",
+      ]),
+    )
+    .option("--short-flow", "after the first challenge, send credentials unasked; implies --outbound")
+    .option("--reg-event", "watch the registration, and act when the network ends it")
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
     .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)
@@ -26,7 +44,7 @@ export function addPhoneCommand(program: Command): void {
     .option("--record <WAV>", "the speaker")
     .option("--broker <URL>", "take remote control from this MQTT broker and, with --imsi, use the cellular radio")
     .option("--device <NAME>", "the phone's name on the broker")
-    .option("--state <DIR>", "where the AKA sequence number is kept (default: ~/.local/state/baton)")
+    .option("--state <DIR>", "where the AKA sequence number and instance id are kept (default: ~/.local/state/baton)")
     .addOption(setOption())
     .option("--json", "print one JSON event a line, and nothing else")
     .addHelpText(

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { ENGINES, type Engine } from "../lab/engines.js";
-import { builtInNames, loadScenario } from "../lab/scenario.js";
+import { InputError } from "../lab/input-error.js";
+import { builtInNames, loadScenario, mixesWithHandover } from "../lab/scenario.js";
 import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
 import { sweep } from "../lab/sweep/sweep.js";
 import { examples, seedOption, setOption, shellWord, wholeNumber } from "./options.js";
@@ -29,8 +30,10 @@ function probability(text: string): number {
 
 async function run(names: string[], { runs, loss, seed, engine, set, out, full, json }: Options): Promise<void> {
   const settings = settingsFromArguments(set);
-  const given = names.length > 0 ? names : builtInNames();
+  const given = names.length > 0 ? names : builtInNames().filter((name) => mixesWithHandover(loadScenario(name)));
   const scenarios = given.map(loadScenario);
+  const unfit = scenarios.find((scenario) => !mixesWithHandover(scenario));
+  if (unfit) throw new InputError(`${unfit.name} cannot be swept: it has steps or phones that are about registration.`);
   const bar = progressBar("runs");
   let failed = 0;
   const result = await sweep(scenarios, {

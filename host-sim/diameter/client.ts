@@ -18,6 +18,8 @@ export function experimentalResult(answer: Avps | undefined): number | undefined
 
 /** Keeps a connection to one server, and makes it again when it is lost. */
 export class DiameterClient implements ConnectionOwner {
+  /** Answers what the server asks. */
+  onRequest: NonNullable<ConnectionOwner["onRequest"]> = () => undefined;
   private connection: DiameterConnection | undefined;
   private timer: Timer | undefined;
   /** Requests that wait for the next attempt to connect. */

@@ -46,6 +46,8 @@ const applicationId = (id: number) =>
 
 export class DiameterConnection implements StreamReceiver {
   isOpen = false;
+  /** The Origin-Host of a peer that dialled us. */
+  peer: string | undefined;
   private stream: Stream | undefined;
   private buffer = NO_BYTES;
   private readonly pending = new Map<number, { readonly done: AnswerCallback; readonly timer: Timer }>();
@@ -154,7 +156,9 @@ export class DiameterConnection implements StreamReceiver {
       list.push(...(own ?? [avp("Result-Code", Result.commandUnsupported)]));
     }
     this.stream?.write(encodeDiameter({ ...request, flags, avps: new Avps(list) }));
-    if (name === "Capabilities-Exchange") this.becomeOpen();
+    if (name !== "Capabilities-Exchange") return;
+    this.peer = request.avps.text("Origin-Host");
+    this.becomeOpen();
   }
 
   private becomeOpen(): void {

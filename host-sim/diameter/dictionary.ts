@@ -102,6 +102,7 @@ export type AvpName = keyof typeof AVPS;
 export const Result = {
   success: 2001,
   commandUnsupported: 3001,
+  authorizationRejected: 5003,
   missingAvp: 5005,
   unableToComply: 5012,
 } as const;
@@ -116,5 +117,12 @@ export const ImsResult = {
   schemeUnsupported: 5006,
 } as const;
 
-export const Assignment = { registration: 1, reRegistration: 2, timeout: 4, deregistration: 5 } as const;
+export const Assignment = {
+  registration: 1,
+  reRegistration: 2,
+  timeout: 4,
+  deregistration: 5,
+  administrative: 8,
+} as const;
+export const DeregistrationReason = { permanent: 0, newServer: 1, serverChange: 2, removeServer: 3 } as const;
 export const Scheme = { aka: "Digest-AKAv1-MD5", digest: "SIP Digest", unknown: "Unknown" } as const;

@@ -76,6 +76,12 @@ export class Avps {
     return data && decodeText(data);
   }
 
+  /** Every one of that name. */
+  texts(name: AvpName): string[] {
+    const { code, vendor } = AVPS[name];
+    return this.list.filter((each) => each.code === code && each.vendor === vendor).map(({ data }) => decodeText(data));
+  }
+
   number(name: AvpName): number | undefined {
     const data = this.bytes(name);
     return data?.length === 4 ? readUint(data) : undefined;

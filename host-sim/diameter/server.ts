@@ -27,6 +27,11 @@ export class DiameterServer implements ConnectionOwner {
     return connection;
   }
 
+  /** The newest open connection from that host. */
+  connectionFrom(host: string): DiameterConnection | undefined {
+    return [...this.connections].findLast(({ isOpen, peer }) => isOpen && peer === host);
+  }
+
   onLost(connection: DiameterConnection): void {
     this.connections.delete(connection);
   }

@@ -1,6 +1,7 @@
 // The things that a scenario can expect, and how each is judged from what the devices report and play.
 import { Cause, describeCause } from "../../firmware/cs/causes.js";
 import type { VoiceMeter } from "../trace/voice.js";
+import { REGISTRATION_CHECKS, type ObservedRegistrations } from "./registration-checks.js";
 import type { CallView, Remote } from "./remote.js";
 import type { YamlValue } from "./yaml-file.js";
 
@@ -9,8 +10,7 @@ const FRAMES_TO_HEAR = 10;
 const SILENCE_MS = 300;
 export const RINGBACK = "ringback";
 
-export interface Observed {
-  readonly remote: Remote;
+export interface Observed extends ObservedRegistrations {
   readonly meter: VoiceMeter;
   now(): number;
   /** The call of `phone` whose other party is `peer`. */
@@ -36,7 +36,7 @@ const CALL_WORDS: Record<string, (call: CallView) => boolean> = {
   held: (call) => call.held,
   "held-by-peer": (call) => call.heldByPeer,
 };
-const PHONE_WORDS = ["registered", "idle", "lte", "circuit"];
+const PHONE_WORDS = ["registered", "unregistered", "idle", "lte", "circuit"];
 const STATE_NUMBERS = [1, 3, 4, 6, 7, 8, 9, 10, 11, 12, 19, 28];
 const ENDINGS = {
   normal: Cause.normal,
@@ -67,6 +67,7 @@ function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
   const fits = CALL_WORDS[word] ?? ((call: CallView) => call.circuit === word);
   const holds = (lab: Observed) => {
     const { registered, access, calls } = lab.remote.stateOf(phone);
+    if (word === "unregistered") return !registered;
     if (PHONE_WORDS.includes(word))
       return word === "registered" ? registered : word === "idle" ? calls.length === 0 : access === word;
     return calls.some((call) => fits(call) && (!peer || call === lab.callWith(phone, peer)));
@@ -163,6 +164,8 @@ function phoneChecks(phone: string, value: YamlValue, nameOf: (value: YamlValue)
   return value.entries(phone).flatMap(([key, inner]) => {
     const name = key.text("a key").toLowerCase();
     if (name === "digits") return digitsCheck(phone, inner.text("digits"));
+    const registrationCheck = REGISTRATION_CHECKS.get(name);
+    if (registrationCheck) return { ...registrationCheck(phone, inner), dependsOnTiming: true };
     if (name === "ended") return endedCheck(phone, inner);
     return inner.items().map((item) => wordCheck(phone, item, nameOf(key)));
   });

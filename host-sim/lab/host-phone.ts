@@ -1,7 +1,9 @@
 // The firmware's phone on real sockets, with files for its sound and, given a bus, remote control and a radio.
 import type { Bus } from "../../firmware/platform.js";
 import { cellular, type CellularOptions } from "../../firmware/ue/cellular/cellular.js";
+import { flows, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { Phone, type PhoneOptions } from "../../firmware/ue/phone.js";
+import { regEvent } from "../../firmware/ue/reg-event.js";
 import { RemoteControl } from "../../firmware/ue/remote-control.js";
 import { RealHost } from "../platform/real/host.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
@@ -13,6 +15,8 @@ export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" 
   readonly address: string;
   readonly bus: Bus | undefined;
   readonly radio?: Omit<CellularOptions, "device">;
+  readonly flows?: FlowsOptions | undefined;
+  readonly regEvent?: boolean | undefined;
   readonly storage?: Storage | undefined;
   /** Repeated, from the start of each call. */
   readonly sound: Int16Array | undefined;
@@ -48,7 +52,12 @@ export class HostPhone {
       // A second caller waits, and does not put the first on hold.
       if (autoAnswer && this.phone.calls.length === 1) call.answer();
     };
-    this.phone = startOnPorts("the phone", () => new Phone(host, { account, port, rtpPort, radio, onIncoming }));
+    const plugins = {
+      radio,
+      flows: options.flows && flows(options.flows),
+      regEvent: options.regEvent ? regEvent : undefined,
+    };
+    this.phone = startOnPorts("the phone", () => new Phone(host, { account, port, rtpPort, ...plugins, onIncoming }));
     this.phone.watch({ onEvent: ({ event }) => (event === "connected" ? microphone?.rewind() : undefined) });
     this.control = host.bus && new RemoteControl(host.bus, name, this.phone);
   }

@@ -42,18 +42,26 @@ export function startHostNode(name: Exclude<NodeName, "msc">, platform: Platform
   const { directory, settings, subscribers } = plan;
   switch (name) {
     case "pcscf":
-      return new Pcscf(platform, directory);
+      return new Pcscf(platform, directory, {
+        keepsFlows: settings["ims.outbound"] === "on",
+        flowSeconds: settings["ims.flowTimer"],
+      });
     case "icscf":
       return new Icscf(platform, directory);
     case "scscf":
       return new Scscf(platform, directory, {
         minExpires: settings["ims.minExpires"],
         maxExpires: settings["ims.maxExpires"],
+        nonceSeconds: settings["ims.nonceLifetime"],
       });
     case "sccas":
       return new Sccas(platform, directory, settings["srvcc.basic"] === "anchor");
     case "hss":
-      return new Hss(platform, directory, { subscribers, avoidsZeroInRes: settings["hss.zeroInRes"] === "avoid" });
+      return new Hss(platform, directory, {
+        subscribers,
+        avoidsZeroInRes: settings["hss.zeroInRes"] === "avoid",
+        judgesDerived: settings["ims.derivedDecider"] === "hss",
+      });
     case "mme":
       return new Mme(platform, directory);
     case "mgw":

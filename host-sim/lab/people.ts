@@ -6,6 +6,7 @@ import type { Account } from "../../firmware/ue/account.js";
 import type { Directory } from "../nodes/directory.js";
 import type { AkaKeys, Subscriber } from "../nodes/hss/subscriber.js";
 import { TEST_PLMN } from "./nodes.js";
+import type { PhoneSpec } from "./phone-spec.js";
 
 export type CardHolder = Subscriber & { readonly aka: AkaKeys; readonly msisdn: string };
 
@@ -20,6 +21,23 @@ export function testSubscriber(name: string, index: number): CardHolder {
   return { user: name, msisdn: String((index < 8000 ? 15555501001 : 15555511001) + index), aka };
 }
 
-export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory): Account {
-  return { uri: `sip:${imsi}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
+/** Such as `alice.work`. */
+export const furtherUserOf = ({ name, subscriber = name, identity }: PhoneSpec) =>
+  identity && `${subscriber}.${identity}`;
+
+/** By phone. Each further identity that a phone names is an implicit set of its own. */
+export function subscriptionsOf(phones: readonly PhoneSpec[]): Map<string, CardHolder> {
+  const people = new Map<string, CardHolder>();
+  phones.forEach(({ name, subscriber }, at) => {
+    const users = phones
+      .filter((each) => (each.subscriber ?? each.name) === name)
+      .flatMap((each) => furtherUserOf(each) ?? []);
+    const furtherSets = [...new Set(users)].map((user) => [user]);
+    people.set(name, people.get(subscriber ?? "") ?? { ...testSubscriber(name, at), furtherSets });
+  });
+  return people;
+}
+
+export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory, user = imsi): Account {
+  return { uri: `sip:${user}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
 }

@@ -2,6 +2,8 @@
 import type { Expectation, Recording } from "../trace/recording.js";
 import type { HandoverMark } from "../trace/voice.js";
 import { isActive, type Check } from "./checks.js";
+import { describeOperation, operate, type Operation } from "./operations.js";
+import { isReady } from "./phone-spec.js";
 import type { Action, Step } from "./scenario.js";
 import type { VirtualLab } from "./virtual-lab.js";
 
@@ -46,7 +48,7 @@ export class Player {
   /** Waits for every phone to register, as each scenario does before its first step. */
   begin(): boolean {
     const { lab } = this;
-    const waiting = () => lab.options.phones.filter(({ name }) => !lab.remote.stateOf(name).registered);
+    const waiting = () => lab.options.phones.filter((phone) => !isReady(phone, lab.remote.stateOf(phone.name)));
     if (this.waitFor(() => waiting().length === 0)) return true;
     const reasons = waiting().map(
       ({ name }) =>
@@ -59,6 +61,7 @@ export class Player {
   take(step: Step): boolean {
     if (step.kind === "expect") return this.expect(step.checks);
     if (step.kind === "wait") return !this.lab.run(step.ms);
+    if (step.kind === "operation") return this.operate(step);
     const refusal = this.act(step);
     return refusal === undefined || this.record(describeAction(step), refusal);
   }
@@ -85,6 +88,15 @@ export class Player {
     const watchers = checks.map((check) => check.watch(this.lab));
     this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined));
     return checks.map((check, at) => this.record(check.text, watchers[at]?.())).every(Boolean);
+  }
+
+  private operate(operation: Operation): boolean {
+    const text = describeOperation(operation);
+    const at = this.lab.now();
+    const refusal = operate(this.lab, operation);
+    if (refusal !== undefined) return this.record(text, refusal);
+    this.actions.push({ at, node: operation.actor, text });
+    return true;
   }
 
   private talking(): string[] {

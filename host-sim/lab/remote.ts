@@ -18,6 +18,8 @@ export interface CallView {
 
 export interface PhoneView {
   readonly registered: boolean;
+  /** Those that are registered, if the phone has flows. */
+  readonly flows?: readonly number[];
   readonly access: AccessState;
   readonly calls: readonly CallView[];
 }

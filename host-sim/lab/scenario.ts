@@ -7,14 +7,27 @@ import { isDtmf } from "../../firmware/media/dtmf.js";
 import { readChecks, type Check } from "./checks.js";
 import { InputError, suggest } from "./input-error.js";
 import { NODE_NAMES } from "./nodes.js";
+import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, type Operation } from "./operations.js";
+import { readPhoneSpec, type PhoneSpec } from "./phone-spec.js";
+import { REGISTRATION_CHECKS } from "./registration-checks.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
 
 const VERSION = 1;
 const BUILT_IN = fileURLToPath(new URL("../../../host-sim/scenarios", import.meta.url));
 const MAX_PHONES = 16;
-const MAX_WAIT_MS = 3_600_000;
-const RESERVED = ["expect", "wait", "voice", "silence", "ringback", "lab", "digits", "ended", ...NODE_NAMES];
+const RESERVED = [
+  "expect",
+  "wait",
+  "voice",
+  "silence",
+  "ringback",
+  "lab",
+  "digits",
+  "ended",
+  ...REGISTRATION_CHECKS.keys(),
+  ...NODE_NAMES,
+];
 const CALL_COMMANDS = ["answer", "reject", "hangup", "hold", "resume"] as const;
 const COMMANDS = [...CALL_COMMANDS, "dial", "dtmf", "handover"] as const;
 
@@ -27,13 +40,11 @@ export interface Action {
 
 export type Step =
   | ({ readonly kind: "action" } & Action)
+  | ({ readonly kind: "operation" } & Operation)
   | { readonly kind: "wait"; readonly ms: number }
   | { readonly kind: "expect"; readonly checks: readonly Check[] };
 
-export interface PhoneSpec {
-  readonly name: string;
-  readonly ringDelayMs?: number | undefined;
-}
+export type { PhoneSpec };
 
 export interface Scenario {
   readonly name: string;
@@ -41,12 +52,6 @@ export interface Scenario {
   readonly settings: Partial<Settings>;
   readonly phones: readonly PhoneSpec[];
   readonly steps: readonly Step[];
-}
-
-function readMs(value: YamlValue, what: string): number {
-  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|s)?$/i.exec(value.text(what)) ?? [];
-  const ms = Math.round(Number(amount) * (unit?.toLowerCase() === "s" ? 1000 : 1));
-  return ms <= MAX_WAIT_MS ? ms : value.fail(`${what} must be a time of up to an hour, such as 500ms or 2s.`);
 }
 
 /** The phones of one scenario: those that it declares, or else those that its steps name. */
@@ -60,8 +65,7 @@ class Cast {
       : (declared?.items().map((item) => [item] as const) ?? []);
     for (const [key, options] of entries) {
       if (this.has(key.text("a phone's name"))) key.fail("That phone is named twice.");
-      const delay = options?.fields("a phone", ["ringDelay"]).ringDelay;
-      this.add(key, delay && readMs(delay, "ringDelay"));
+      this.add(key, options && readPhoneSpec(options, this.phones));
     }
     this.isClosed = entries.length > 0;
   }
@@ -78,13 +82,12 @@ class Cast {
     return name;
   };
 
-  private add(value: YamlValue, ringDelayMs: number | undefined): void {
+  private add(value: YamlValue, spec: Omit<PhoneSpec, "name"> | undefined): void {
     const name = value.text("a phone's name").toLowerCase();
     if (!isDeviceName(name) || !/^[a-z]/.test(name))
       value.fail("A phone's name is a letter, then up to 31 letters, digits, dots and dashes.");
     if (RESERVED.includes(name)) value.fail(`A phone cannot be called "${name}".`);
-    if (this.phones.push({ name, ringDelayMs }) > MAX_PHONES)
-      value.fail(`A scenario has at most ${MAX_PHONES} phones.`);
+    if (this.phones.push({ ...spec, name }) > MAX_PHONES) value.fail(`A scenario has at most ${MAX_PHONES} phones.`);
   }
 }
 
@@ -93,9 +96,13 @@ function onlyEntry(value: YamlValue, what: string): [YamlValue, YamlValue] {
   return entry && rest.length === 0 ? entry : value.fail(`${what} must have exactly one key.`);
 }
 
-function readAction(phone: string, value: YamlValue, cast: Cast): Action {
-  const [key, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
-  const command = key.choice("an action", COMMANDS);
+function readAction(
+  phone: string,
+  command: Action["command"],
+  key: YamlValue,
+  given: YamlValue | undefined,
+  cast: Cast,
+): Action {
   if (command === "handover")
     return { phone, command, argument: given?.choice("a kind of handover", ["cs", "cancel", "fail", "lte"]) ?? "cs" };
   if (command !== "dial" && command !== "dtmf") return { phone, command, argument: given && cast.nameOf(given) };
@@ -112,9 +119,18 @@ function readAction(phone: string, value: YamlValue, cast: Cast): Action {
 function readStep(step: YamlValue, cast: Cast): Step {
   const [key, value] = onlyEntry(step, "A step");
   const name = key.text("A step's key").toLowerCase();
-  if (name === "wait") return { kind: "wait", ms: readMs(value, "wait") };
+  if (name === "wait") return { kind: "wait", ms: value.ms("wait") };
   if (name === "expect") return { kind: "expect", checks: readChecks(value, cast.nameOf) };
-  return { kind: "action", ...readAction(cast.nameOf(key), value, cast) };
+  const isOperator = name === "hss" || name === "scscf";
+  const actor = isOperator ? name : cast.nameOf(key);
+  const [verb, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
+  const word = verb.choice<string>(
+    "an action",
+    isOperator ? OPERATOR_COMMANDS[name] : [...COMMANDS, ...PHONE_COMMANDS],
+  );
+  const command = COMMANDS.find((each) => each === word);
+  if (command) return { kind: "action", ...readAction(actor, command, verb, given, cast) };
+  return { kind: "operation", ...readOperation(actor, word, given ?? verb, cast) };
 }
 
 export function parseScenario(text: string, file: string): Scenario {
@@ -131,6 +147,14 @@ export function parseScenario(text: string, file: string): Scenario {
     phones: cast.phones,
     steps,
   };
+}
+
+/** A sweep can put a handover anywhere among its steps: it has only plain phones, and leaves their registrations alone. */
+export function mixesWithHandover({ phones, steps }: Scenario): boolean {
+  return (
+    phones.every((phone) => !phone.subscriber && !phone.flows && !phone.regEvent && !phone.identity && !phone.isOff) &&
+    steps.every(({ kind }) => kind !== "operation")
+  );
 }
 
 export function builtInNames(): string[] {

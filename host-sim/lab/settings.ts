@@ -51,6 +51,10 @@ export const SETTINGS = {
   ),
   "ims.minExpires": number(30, 2_000_000, "The shortest registration granted, in seconds"),
   "ims.maxExpires": number(3600, 2_000_000, "The longest registration granted, in seconds"),
+  "ims.outbound": choice(["on", "off"], "Whether the P-CSCF keeps flows. Without that, a reg-id gets 439"),
+  "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
+  "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),
+  "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity replaces or adds"),
   "hss.zeroInRes": choice(["avoid", "allow"], "Whether an AKA RES may hold a zero octet, which SIPp cannot answer"),
 };
 

@@ -3,7 +3,7 @@ import { decodeText } from "../../firmware/bytes/text.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
-import type { Subscriber } from "../nodes/hss/subscriber.js";
+import { privateIdentityOf, type Subscriber } from "../nodes/hss/subscriber.js";
 import type { Tap } from "../platform/tap.js";
 import type { VirtualHost } from "../platform/virtual/host.js";
 import type { LinkSettings } from "../platform/virtual/links.js";
@@ -11,6 +11,7 @@ import { VirtualNetwork } from "../platform/virtual/network.js";
 import type { XsDevice } from "../platform/xs/engine.js";
 import type { Lifeline } from "../trace/recording.js";
 import { toneFrame, VoiceMeter } from "../trace/voice.js";
+import { AccessLinks } from "./access-links.js";
 import { RINGBACK, type Observed } from "./checks.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
 import {
@@ -22,7 +23,7 @@ import {
   TEST_PLMN,
   type NodeName,
 } from "./nodes.js";
-import { accountOf, testSubscriber, type CardHolder } from "./people.js";
+import { accountOf, furtherUserOf, subscriptionsOf, type CardHolder } from "./people.js";
 import { Remote, type CallView, type Reply } from "./remote.js";
 import type { PhoneSpec } from "./scenario.js";
 import type { Settings } from "./settings.js";
@@ -92,7 +93,11 @@ export class VirtualLab implements Observed {
   readonly nodes = new Map<string, NetworkNode>();
   /** The phones and the MSC, where they run on XS. */
   readonly devices = new Map<string, XsDevice>();
+  /** By phone. Several phones may share one. */
   private readonly people: ReadonlyMap<string, CardHolder>;
+  private readonly accessLinks = new AccessLinks();
+  /** What starts each phone that is still off. */
+  private readonly switches = new Map<string, () => void>();
 
   constructor(readonly options: LabOptions) {
     const { settings, seed, phones, tap } = options;
@@ -103,14 +108,16 @@ export class VirtualLab implements Observed {
     this.meter = meter;
     network.tap = (event) => {
       meter.add(event);
+      this.accessLinks.add(event);
       tap?.(event);
     };
+    network.isCut = (...ends) => this.accessLinks.isCut(ends);
     const [blockedNode, blockedMethod] = settings["link.block"].split(":");
     if (blockedMethod)
       network.isBlocked = (node, bytes) =>
         node === blockedNode && decodeText(bytes.subarray(0, 32)).startsWith(`${blockedMethod} `);
     this.remote = new Remote(network.addHost({ name: "lab", address: "192.0.2.254" }).bus);
-    this.people = new Map(phones.map(({ name }, at) => [name, testSubscriber(name, at)]));
+    this.people = subscriptionsOf(phones);
     try {
       this.start();
     } catch (error) {
@@ -142,6 +149,24 @@ export class VirtualLab implements Observed {
     return msisdn && `+${msisdn}`;
   }
 
+  privateIdentityOf(phone: string): string {
+    return privateIdentityOf(this.people.get(phone) ?? {}, this.options.settings["ims.domain"]);
+  }
+
+  challengesTo(phone: string): number {
+    return this.accessLinks.challenges.get(phone)?.size ?? 0;
+  }
+
+  /** Returns the reason if it cannot be done. */
+  switchOn(phone: string): string | undefined {
+    this.switches.get(phone)?.();
+    return this.switches.delete(phone) ? undefined : `${phone} is on already`;
+  }
+
+  setCoverage(phone: string, flow: number, isCovered: boolean): void {
+    this.accessLinks.setCoverage(this.hosts.get(phone)?.address ?? "", flow, isCovered);
+  }
+
   callWith(phone: string, peer: string): CallView | undefined {
     return this.remote.stateOf(phone).calls.find((call) => numberOf(call.peer) === this.numberOf(peer));
   }
@@ -152,7 +177,11 @@ export class VirtualLab implements Observed {
 
   private start(): void {
     const { settings, phones, subscribers = [] } = this.options;
-    const plan = { settings, directory: directoryOf(settings), subscribers: [...this.people.values(), ...subscribers] };
+    const plan = {
+      settings,
+      directory: directoryOf(settings),
+      subscribers: [...new Set(this.people.values()), ...subscribers],
+    };
     const hosts = NODE_NAMES.map((name) => {
       const lifeline = { name, title: NODE_TITLES[name], role: name, network: "home", address: addressOf(name) };
       return [name, this.addHost(lifeline)] as const;
@@ -162,14 +191,19 @@ export class VirtualLab implements Observed {
       else this.nodes.set(name, startHostNode(name, host, plan));
     }
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
-    phones.forEach(({ name, ringDelayMs }, at) => {
+    phones.forEach((phone, at) => {
+      const { name, ringDelayMs, flows, regEvent } = phone;
+      const card = this.people.get(name)?.aka;
+      if (!card) return;
       const host = this.addHost(
         { name, title: name, role: "phone", network: "home", address: phoneAddress(at) },
         toneFrame(toneOf(at)),
       );
-      const account = accountOf(testSubscriber(name, at).aka, plan.directory);
-      const firmware = { folder: "ue", settings: { device: name, account, ringDelayMs, radio } } as const;
-      this.network.scheduler.at(at * SWITCH_ON_MS, () => this.startDevice(host, firmware));
+      const account = accountOf(card, plan.directory, furtherUserOf(phone));
+      const own = { device: name, account, ringDelayMs, flows, regEvent, radio: phone.subscriber ? undefined : radio };
+      const switchOn = () => this.startDevice(host, { folder: "ue", settings: own });
+      if (phone.isOff) this.switches.set(name, switchOn);
+      else this.network.scheduler.at(at * SWITCH_ON_MS, switchOn);
     });
   }
 

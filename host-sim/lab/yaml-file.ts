@@ -4,6 +4,8 @@ import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "y
 import { InputError, suggest } from "./input-error.js";
 import { decodeTextFile } from "./text-file.js";
 
+const MAX_TIME_MS = 3_600_000;
+
 /** `onGuess` hears if the encoding had to be guessed. */
 export function readUserFile(path: string, onGuess?: (note: string) => void): string {
   try {
@@ -64,6 +66,13 @@ export class YamlValue {
       choices.find((each) => each.toLowerCase() === given.toLowerCase()) ??
       this.fail(`"${given}" is not ${what}. ${suggest(given, choices)}`)
     );
+  }
+
+  /** A time, in milliseconds. */
+  ms(what: string): number {
+    const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|s)?$/i.exec(this.text(what)) ?? [];
+    const ms = Math.round(Number(amount) * (unit?.toLowerCase() === "s" ? 1000 : 1));
+    return ms <= MAX_TIME_MS ? ms : this.fail(`${what} must be a time of up to an hour, such as 500ms or 2s.`);
   }
 
   /** A single value counts as a list of one. */

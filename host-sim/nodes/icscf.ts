@@ -1,6 +1,6 @@
 // The I-CSCF: asks the HSS who serves an identity, and sends the request there.
 import type { Platform } from "../../firmware/platform.js";
-import { isUri } from "../../firmware/sip/message/uri.js";
+import { isUri, parseSipUri, uriParameter } from "../../firmware/sip/message/uri.js";
 import { experimentalResult, isSuccess, type DiameterClient } from "../diameter/client.js";
 import { ImsResult } from "../diameter/dictionary.js";
 import { avp, type Avps } from "../diameter/message.js";
@@ -30,6 +30,9 @@ export class Icscf extends Proxy {
     if (!isCoreAddress(this.directory, source.address)) return request.refuse(403, "phones must go through the P-CSCF");
     if (request.isInDialog) return request.refuse(481, "the I-CSCF is in no dialog's route");
     if (message.method === "REGISTER") return this.register(request);
+    // Only the S-CSCF that made a temporary GRUU knows whose it is.
+    const target = parseSipUri(message.uri);
+    if (target?.host === this.directory.domain && uriParameter(target, "gr") === "") return this.forward(request);
     this.hss.request("Location-Info", [avp("Public-Identity", message.uri)], (answer) => {
       const code = experimentalResult(answer);
       if (isSuccess(answer)) this.forward(request, answer);
@@ -53,8 +56,8 @@ export class Icscf extends Proxy {
   }
 
   /** A subscriber that no server has yet goes to this network's S-CSCF. */
-  private forward(request: ProxiedRequest, answer: Avps): void {
-    const server = answer.text("Server-Name") ?? sipUriOf(this.directory.scscf);
+  private forward(request: ProxiedRequest, answer?: Avps): void {
+    const server = answer?.text("Server-Name") ?? sipUriOf(this.directory.scscf);
     if (!isUri(server)) return request.refuse(500, "the HSS named a server that is not a URI");
     request.draft.set("Route", `<${server};lr>`);
     request.forward();

@@ -13,3 +13,23 @@ export function canonicalIdentity(uri: string | undefined): string | undefined {
 export function findByIdentity<Value>(table: ReadonlyMap<string, Value>, uri: string | undefined): Value | undefined {
   return table.get(canonicalIdentity(uri) ?? "") ?? table.get(`tel:+${numberOf(uri) ?? ""}`);
 }
+
+const DERIVED_USER = /^(.+)-(?!000)\d{3}(@[^@]+)?$/;
+const DERIVED_DOMAIN = /^(.+@.+)\.(?!000)\d{3}(\.[^.@]+)$/;
+
+export const looksDerived = (name: string) => DERIVED_USER.test(name) || DERIVED_DOMAIN.test(name);
+
+/** The name in full, if it has the form of one derived from `base`: `user-001@example.com` or `user@example.001.com`. */
+export function derivedFrom(base: string, name: string): string | undefined {
+  const full = name.includes("@") ? name : name + base.slice(base.lastIndexOf("@"));
+  return full !== base && [DERIVED_USER, DERIVED_DOMAIN].some((form) => full.replace(form, "$1$2") === base)
+    ? full
+    : undefined;
+}
+
+export type DerivedVerdict = "new" | "additional" | "replacing";
+
+/** What the registration of a derived identity is, given the private identities that are registered. */
+export function judgeDerived(name: string, registered: readonly string[]): DerivedVerdict {
+  return registered.includes(name) ? "replacing" : registered.length > 0 ? "additional" : "new";
+}

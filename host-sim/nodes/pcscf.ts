@@ -5,6 +5,7 @@ import { toHex } from "../../firmware/bytes/hex.js";
 import { encodeText } from "../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../firmware/platform.js";
 import { parseDigest } from "../../firmware/sip/auth/digest.js";
+import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
@@ -18,7 +19,21 @@ import { Proxy } from "./sip/proxy.js";
 /** Headers that only the core may write. */
 const CORE_HEADERS = ["P-Asserted-Identity", "P-Asserted-Service", "P-Served-User", "P-Visited-Network-ID", "Path"];
 
+/** Long enough for a large request to try TCP in vain, and then UDP three times. */
+const SILENT_FLOW_MS = 6000;
+
+export interface PcscfOptions {
+  /** Whether it does the work of an RFC 5626 edge proxy. */
+  readonly keepsFlows: boolean;
+  /** How often a phone is asked to send a keep-alive. */
+  readonly flowSeconds: number;
+}
+
 interface Registered {
+  /** It was registered with a reg-id, so no other connection may stand in for the flow. */
+  readonly isOutbound: boolean;
+  /** The device may have other flows, which are worth trying soon if this one is silent. */
+  readonly hasInstance: boolean;
   /** The first is the default. */
   readonly identities: readonly string[];
   readonly serviceRoute: readonly string[];
@@ -56,9 +71,17 @@ export class Pcscf extends Proxy {
   constructor(
     platform: Platform,
     private readonly directory: Directory,
+    private readonly options: PcscfOptions,
   ) {
     super(platform, directory.pcscf.port);
     this.secret = platform.random(16);
+    this.layer.transport.flowWatcher = this;
+  }
+
+  /** A flow that is not known here gets no answer, so that its phone registers again. */
+  onStun(bytes: Uint8Array, source: Hop): void {
+    const answer = this.byHop.has(keyOf(source)) ? answerBindingRequest(bytes, source) : undefined;
+    if (answer) this.layer.transport.send(answer, source);
   }
 
   override close(): void {
@@ -78,11 +101,29 @@ export class Pcscf extends Proxy {
       return request.refuse(403, "this address and port are not registered");
     const target = this.byToken.get(ownRoute.user);
     if (!target) return request.refuse(430, "the phone is no longer registered here");
-    if (!request.isInDialog) request.draft.prepend("Record-Route", this.routeFor(target));
-    const isGone = target.source.transport === "TCP" && !this.layer.transport.hasConnection(target.source);
-    request.forward([{ draft: request.draft, hop: isGone ? target.listener : target.source }], (draft) => {
+    this.toPhone(request, target);
+  }
+
+  private toPhone(request: ProxiedRequest, flow: Flow): void {
+    const registered = [...flow.registered.values()];
+    const isOutbound = registered.some((each) => each.isOutbound);
+    const fail = (why: string) => {
+      request.refuse(430, why);
+      if (isOutbound) this.drop(flow);
+    };
+    const isGone = flow.source.transport === "TCP" && !this.layer.transport.hasConnection(flow.source);
+    if (isGone && isOutbound) return fail("the flow's connection has closed");
+    if (!request.isInDialog) request.draft.prepend("Record-Route", this.routeFor(flow));
+    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], (draft) => {
       draft.set("P-Asserted-Identity");
     });
+    if (request.message.method === "INVITE" && !request.isInDialog && registered.some((each) => each.hasInstance))
+      request.giveUpAfter(SILENT_FLOW_MS, () => fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`));
+  }
+
+  private drop(flow: Flow): void {
+    for (const addressOfRecord of flow.registered.keys()) this.forget(flow, addressOfRecord);
+    if (flow.source.transport === "TCP") this.layer.transport.disconnect(flow.source);
   }
 
   private isFromScscf({ message, source }: ProxiedRequest): boolean {
@@ -123,26 +164,36 @@ export class Pcscf extends Proxy {
     const flow = () => this.byToken.get(token) ?? { token, source, listener, registered: new Map() };
     for (const name of CORE_HEADERS) draft.set(name);
     stripDigest(draft, message, "Authorization", ["integrity-protected"]);
-    draft.set("Route", routeTo(this.directory.icscf)).add("Path", routeTo(this.directory.pcscf, token));
+    // Only the first hop can vouch for a flow.
+    const keepsFlow =
+      this.options.keepsFlows &&
+      message.list("Via").length === 1 &&
+      message.list("Contact").some((contact) => parameter(contact, "reg-id") !== undefined);
+    draft.set("Route", routeTo(this.directory.icscf));
+    draft.add("Path", routeTo(this.directory.pcscf, token, keepsFlow ? ";ob" : ""));
     draft.add("P-Visited-Network-ID", this.directory.domain);
     request.forward([{ draft }], (edited, response) => {
       // The keys are for the IPsec that a real P-CSCF would set up. The phone works out its own.
       stripDigest(edited, response, "WWW-Authenticate", ["ck", "ik"]);
+      if (response.status === 200 && response.lists("Require", "outbound"))
+        edited.set("Flow-Timer", this.options.flowSeconds || undefined);
       if (response.status === 200 && message.header("Contact") !== undefined) this.remember(flow(), message, response);
     });
   }
 
   private remember(flow: Flow, register: SipMessage, response: SipMessage): void {
     const addressOfRecord = uriOf(register.header("To")) ?? "";
-    const asked = register.list("Contact").map((contact) => uriOf(contact) ?? "");
+    const asked = register.list("Contact");
     const granted = response
       .list("Contact")
-      .filter((contact) => asked.some((uri) => sameUri(uri, uriOf(contact) ?? "")));
+      .filter((contact) => asked.some((own) => sameUri(uriOf(own) ?? "", uriOf(contact) ?? "")));
     const seconds = Math.max(0, ...granted.map((contact) => Number(parameter(contact, "expires")) || 0));
     this.forget(flow, addressOfRecord);
     if (seconds === 0) return;
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
     flow.registered.set(addressOfRecord, {
+      isOutbound: response.lists("Require", "outbound"),
+      hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
       identities: associated.length > 0 ? associated : [addressOfRecord],
       serviceRoute: response.list("Service-Route"),
       timer: this.platform.startTimer({ onTimer: () => this.forget(flow, addressOfRecord) }, "expiry", 1000 * seconds),

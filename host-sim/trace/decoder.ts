@@ -7,6 +7,7 @@ import { MAX_MESSAGE_BYTES } from "../../firmware/kernels/head-index.js";
 import { DtmfReceiver } from "../../firmware/media/dtmf.js";
 import { decodeRtp, type RtpPacket } from "../../firmware/media/rtp.js";
 import { PCMA, PCMU } from "../../firmware/sdp/voice.js";
+import { isStun } from "../../firmware/sip/flows/stun.js";
 import { measureMessage, parseMessage } from "../../firmware/sip/message/parse.js";
 import { diameterLength, HEADER_BYTES } from "../diameter/message.js";
 import type { TapEvent } from "../platform/tap.js";
@@ -38,6 +39,7 @@ const LIMITS = { messageBytes: MAX_MESSAGE_BYTES, headers: 512 };
 /** RTP that goes on after a longer pause, as after a hold, is a new flow. */
 const FLOW_PAUSE_MS = 500;
 const KEEP_ALIVE: Description = { protocol: "SIP", label: "keep-alive", gist: "", detail: "CRLF", routine: true };
+const STUN: Description = { ...KEEP_ALIVE, detail: "A STUN binding request, or its response" };
 
 const isLineEnd = (byte: number) => byte === 0x0d || byte === 0x0a;
 const routeOf = ({ kind, source, destination }: Packet) =>
@@ -99,7 +101,7 @@ export class RowDecoder {
     if (packet) return this.media(event, packet);
     const route = routeOf(event);
     const key = route + createHash("sha256").update(bytes).digest("base64");
-    const said = isGtp(bytes) ? describeSv(bytes) : this.sip(event, bytes);
+    const said = isStun(bytes) ? STUN : isGtp(bytes) ? describeSv(bytes) : this.sip(event, bytes);
     const row = { ...rowOf(event, route, said, this.sent.has(key)), lost };
     this.sent.set(key, true);
     return [row];

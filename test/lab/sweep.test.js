@@ -1,11 +1,11 @@
 import { NetworkCall } from "#firmware/cs/network-call.js";
 import { RtpStream } from "#firmware/media/rtp-stream.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario, mixesWithHandover } from "#host-sim/lab/scenario.js";
 import { sweep } from "#host-sim/lab/sweep/sweep.js";
 import { GatewayContext } from "#host-sim/nodes/gateway/context.js";
 import { assert, test } from "../support/test.js";
 
-const all = () => builtInNames().map(loadScenario);
+const all = () => builtInNames().map(loadScenario).filter(mixesWithHandover);
 
 test("a share of the sweep shows no violation, with no loss and with 5%", async () => {
   assert.deepEqual(await sweep(all(), { runs: 100 }), { runs: 100, timeouts: 0, failures: [] });

@@ -14,7 +14,7 @@ test("the keys in a 401 go as far as the P-CSCF, and no further", () => {
 test("a 200 has Path, Service-Route and the identities, the barred one left out", () => {
   const { text } = open().sent("pcscf", /^SIP\/2.0 200/)[0];
   assert.match(text, /^Path: <sip:\w+@192\.0\.2\.1:5060;lr/m);
-  assert.match(text, /^Service-Route: <sip:orig@192\.0\.2\.3:5060;lr>/m);
+  assert.match(text, /^Service-Route: <sip:orig@192\.0\.2\.3:5060;lr;binding=\d+>/m);
   assert.equal(
     /^P-Associated-URI: (.*)\r/m.exec(text)[1],
     `<sip:+15555501001@${DOMAIN}>, <tel:+15555501001>, <${ALICE}>`,

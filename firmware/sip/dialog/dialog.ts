@@ -87,10 +87,11 @@ export class Dialog {
     return uriOf(this.local) ?? "";
   }
 
-  /** From the response that makes the dialog, and again from the one that confirms it (13.2.2.4). */
-  learnRoute(response: SipMessage): void {
-    this.route = response.list("Record-Route").reverse().join(", ");
-    this.refreshTarget(response);
+  /** From the response or NOTIFY that makes the dialog, and again from the one that confirms it (13.2.2.4). */
+  learnRoute(message: SipMessage): void {
+    const route = message.list("Record-Route");
+    this.route = (message.status === 0 ? route : route.reverse()).join(", ");
+    this.refreshTarget(message);
   }
 
   refreshTarget(message: SipMessage): void {

@@ -43,9 +43,9 @@ export class Exchange implements ResponseListener {
     this.transaction = agent.layer.request(request, this, this.hop);
   }
 
-  /** The address that the request went to, once any name in it has been resolved. */
-  get nextAddress(): string {
-    return this.transaction.hop.address;
+  /** Where the request went, once any name in it has been resolved. */
+  get nextHop(): Hop {
+    return this.transaction.hop;
   }
 
   cancel(reason: string): void {

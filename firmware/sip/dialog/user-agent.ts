@@ -53,6 +53,8 @@ function acceptsSdp(request: SipMessage): boolean {
 /** The checks of RFC 3261 8.2, and the table that leads each request to its dialog. */
 export class UserAgent implements TransactionUser {
   readonly layer: TransactionLayer;
+  /** Stands for `contactUri` in dialogs, as a GRUU does. */
+  dialogUri: string | undefined;
   private readonly usages = new Map<string, DialogUsage>();
 
   constructor(
@@ -74,7 +76,7 @@ export class UserAgent implements TransactionUser {
   }
 
   get contact(): string {
-    return `<${this.contactUri}>${this.options.featureTags ?? ""}`;
+    return `<${this.dialogUri ?? this.contactUri}>${this.options.featureTags ?? ""}`;
   }
 
   /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. */
@@ -111,7 +113,9 @@ export class UserAgent implements TransactionUser {
     const request = incoming.message;
     const refusal = this.check(incoming);
     if (refusal) return void incoming.send(refusal);
-    const usage = request.toTag === "" ? undefined : this.find(request);
+    let usage = request.toTag === "" ? undefined : this.find(request);
+    // A NOTIFY can overtake the 200 of its SUBSCRIBE.
+    if (request.method === "NOTIFY") usage ??= this.usages.get(dialogKey(request.callId, request.toTag, ""));
     if (request.toTag !== "" && !usage && request.method !== "REGISTER") return incoming.reply(481);
     if (request.method === "OPTIONS") {
       incoming.send(this.introduce(incoming.draft(200)).add("Accept", this.options.capabilities.bodyTypes.join(",")));

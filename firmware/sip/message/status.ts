@@ -20,6 +20,7 @@ const PHRASES = new Map([
   [420, "Bad Extension"],
   [423, "Interval Too Brief"],
   [430, "Flow Failed"],
+  [439, "First Hop Lacks Outbound Support"],
   [469, "Bad Info Package"],
   [480, "Temporarily Unavailable"],
   [481, "Call/Transaction Does Not Exist"],

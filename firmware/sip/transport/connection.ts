@@ -13,6 +13,7 @@ export interface ConnectionOwner {
   readonly platform: Platform;
   readonly limits: ParseLimits;
   readonly link: "up" | "paused" | "down";
+  readonly flowWatcher: { onBlankLine?(source: Hop): boolean } | undefined;
   onFramed(bytes: Uint8Array, connection: Connection): void;
   onConnectionLost(connection: Connection): void;
 }
@@ -106,6 +107,7 @@ export class Connection implements StreamReceiver {
     const { buffer } = this;
     let at = 0;
     for (; buffer[at] === CR || buffer[at] === LF; at++) if (buffer[at] === LF) this.blankLines++;
+    if (at > 0 && this.blankLines > 0 && this.owner.flowWatcher?.onBlankLine?.(this.hop)) this.blankLines--;
     if (this.blankLines >= 2) {
       this.blankLines = 0;
       this.write(concat([CR, LF]));

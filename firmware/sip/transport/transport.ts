@@ -1,6 +1,7 @@
 import { formatEndpoint } from "../../bytes/address.js";
 import { HELD_MESSAGES, type SipLimits } from "../../limits.js";
 import type { Closable, DatagramSocket, Endpoint, Platform, Stream, StreamReceiver } from "../../platform.js";
+import { isStun } from "../flows/stun.js";
 import type { SipMessage } from "../message/message.js";
 import { parseMessage } from "../message/parse.js";
 import { Connection, type ConnectionOwner } from "./connection.js";
@@ -12,6 +13,15 @@ export interface TransportUser {
   onUnreachable(hop: Hop, wasConnected: boolean): void;
 }
 
+/** Gets what keeps a flow alive, which is not SIP. */
+export interface FlowWatcher {
+  /** A datagram that starts as a STUN message does. */
+  onStun(bytes: Uint8Array, source: Hop): void;
+  /** Returns true if it was awaited, and so is not half of a ping. */
+  onBlankLine?(source: Hop): boolean;
+  onDisconnected?(hop: Hop): void;
+}
+
 /** UDP and TCP on one port. */
 export class Transport implements ConnectionOwner {
   /**
@@ -19,6 +29,7 @@ export class Transport implements ConnectionOwner {
    * While it is `down`, nothing is sent or heard.
    */
   link: "up" | "paused" | "down" = "up";
+  flowWatcher: FlowWatcher | undefined;
   private readonly socket: DatagramSocket;
   private readonly listener: Closable;
   /** By remote endpoint, the one that has been idle longest first. */
@@ -59,6 +70,11 @@ export class Transport implements ConnectionOwner {
     }
   }
 
+  /** The next message for that hop opens a new connection. */
+  disconnect(hop: Hop): void {
+    this.connections.get(formatEndpoint(hop))?.onClosed();
+  }
+
   setLink(link: Transport["link"]): void {
     const { held } = this;
     // What was said on a connection while the link was down is gone, so it cannot be framed again.
@@ -75,6 +91,7 @@ export class Transport implements ConnectionOwner {
     while (bytes[start] === 13 || bytes[start] === 10) start++;
     // Peers keep their NAT bindings open with a few blank bytes.
     if (this.link !== "up" || bytes.length - start <= 4) return;
+    if (isStun(bytes)) return this.flowWatcher?.onStun(bytes, { transport: "UDP", address, port });
     const message = parseMessage(start > 0 ? bytes.subarray(start) : bytes, this.limits);
     this.user.onMessage(message, { transport: "UDP", address, port });
   }
@@ -90,6 +107,7 @@ export class Transport implements ConnectionOwner {
   onConnectionLost(connection: Connection): void {
     this.connections.delete(formatEndpoint(connection.hop));
     this.user.onUnreachable(connection.hop, connection.isConnected);
+    this.flowWatcher?.onDisconnected?.(connection.hop);
   }
 
   close(): void {

@@ -17,8 +17,10 @@ import {
 import { avp, type Avp, type Avps } from "../../diameter/message.js";
 import { DiameterServer } from "../../diameter/server.js";
 import { diameterIdentity, sipUriOf, type Directory, type NetworkNode } from "../directory.js";
-import { canonicalIdentity, findByIdentity } from "../identity.js";
-import { privateIdentityOf, publicIdentitiesOf, userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
+import { canonicalIdentity, derivedFrom, findByIdentity, judgeDerived } from "../identity.js";
+import { newAccount, type Account, type IdentitySet } from "./account.js";
+import { HssOperator, WITHDRAWN } from "./operator.js";
+import { userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
 
 /** The low five bits of a sequence number are an index, which stays 0 (TS 33.102 C.3). */
 const SEQUENCE_STEP = 32;
@@ -27,13 +29,8 @@ export interface HssOptions {
   readonly subscribers: readonly Subscriber[];
   /** Some clients, SIPp among them, cut RES at its first zero octet. */
   readonly avoidsZeroInRes: boolean;
-}
-
-interface Account {
-  readonly subscriber: Subscriber;
-  sqn: number;
-  /** The S-CSCF, while the subscriber is registered there. */
-  server: string | undefined;
+  /** It tells the S-CSCF whether a derived identity replaces or adds, rather than leave that to it. */
+  readonly judgesDerived: boolean;
 }
 
 const SUCCESS = avp("Result-Code", Result.success);
@@ -42,7 +39,8 @@ const imsResult = (code: number) =>
 
 export class Hss implements NetworkNode {
   private readonly server: DiameterServer;
-  private readonly byIdentity = new Map<string, Account>();
+  private readonly operator: HssOperator;
+  private readonly byIdentity = new Map<string, IdentitySet>();
   private readonly byImsi = new Map<string, Account>();
 
   constructor(
@@ -51,15 +49,16 @@ export class Hss implements NetworkNode {
     private readonly options: HssOptions,
   ) {
     for (const subscriber of options.subscribers) {
-      const account = { subscriber, sqn: subscriber.aka?.sqn ?? 0, server: undefined };
-      for (const { uri } of publicIdentitiesOf(subscriber, directory.domain))
-        this.byIdentity.set(canonicalIdentity(uri) ?? "", account);
+      const account = newAccount(subscriber, directory.domain);
+      for (const set of account.sets)
+        for (const { uri } of set.identities) this.byIdentity.set(canonicalIdentity(uri) ?? "", set);
       if (subscriber.aka) this.byImsi.set(subscriber.aka.imsi, account);
     }
     const identity = diameterIdentity(directory, "hss", Application.cx, Application.s6a);
     this.server = new DiameterServer(platform, identity, directory.hss.port, (command, request) =>
       this.serve(command, request),
     );
+    this.operator = new HssOperator(platform, this.server, (name) => this.accountOf(name));
   }
 
   census(): Record<string, number> {
@@ -67,6 +66,7 @@ export class Hss implements NetworkNode {
   }
 
   close(): void {
+    this.operator.close();
     this.server.close();
   }
 
@@ -76,26 +76,62 @@ export class Hss implements NetworkNode {
     if (command !== "User-Authorization" && command !== "Multimedia-Auth" && command !== "Server-Assignment")
       return undefined;
 
-    const account = this.byIdentity.get(canonicalIdentity(request.text("Public-Identity")) ?? "");
-    if (!account) return [imsResult(ImsResult.userUnknown)];
-    const { subscriber, server } = account;
-    const privateIdentity = privateIdentityOf(subscriber, this.directory.domain);
-    // A client that has no credentials yet is known by its To, and a digest client by its bare user name.
-    const name = request.text("User-Name") ?? privateIdentity;
-    const isOwn = name === subscriber.user || this.byIdentity.get(canonicalIdentity(`sip:${name}`) ?? "") === account;
-    if (name !== privateIdentity && !isOwn) return [imsResult(ImsResult.identitiesDontMatch)];
+    const set = this.byIdentity.get(canonicalIdentity(request.text("Public-Identity")) ?? "");
+    if (!set) return [imsResult(ImsResult.userUnknown)];
+    const { account, server } = set;
+    const given = request.text("User-Name") ?? account.privateIdentity;
+    const name = this.recognise(account, given);
+    if (name === undefined) return [imsResult(ImsResult.identitiesDontMatch)];
+    if (command === "Server-Assignment") return this.assign(set, name, request);
+    if (account.isWithdrawn) return [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
+    if (command === "Multimedia-Auth")
+      return this.authenticate(account, name === account.privateIdentity ? undefined : given, request);
+    return server
+      ? [imsResult(ImsResult.subsequentRegistration), avp("Server-Name", server.name)]
+      : [imsResult(ImsResult.firstRegistration)];
+  }
 
-    if (command === "Multimedia-Auth") return this.authenticate(account, request);
-    if (command === "User-Authorization") {
-      return server
-        ? [imsResult(ImsResult.subsequentRegistration), avp("Server-Name", server)]
-        : [imsResult(ImsResult.firstRegistration)];
-    }
+  /** The account's private identity, or the one derived from it that `name` is. Nothing if the name is not the account's. */
+  private recognise(account: Account, name: string): string | undefined {
+    const { privateIdentity, subscriber } = account;
+    // A client that has no credentials yet is known by its To, and a digest client by its bare user name.
+    if (name === privateIdentity || name === subscriber.user) return privateIdentity;
+    const derived = derivedFrom(privateIdentity, name);
+    const owner = this.accountOf(derived ?? name);
+    // A name that is provisioned is its owner's, whatever it looks like.
+    if (owner && owner !== account) return undefined;
+    return derived ?? (owner && privateIdentity);
+  }
+
+  private accountOf(name: string): Account | undefined {
+    return this.byIdentity.get(canonicalIdentity(`sip:${name}`) ?? "")?.account;
+  }
+
+  private assign(set: IdentitySet, name: string, request: Avps): Avp[] {
+    const { account, registered } = set;
+    const answer = [SUCCESS, avp("User-Name", account.privateIdentity)];
     const type = request.number("Server-Assignment-Type");
-    const isRegistered = type === Assignment.registration || type === Assignment.reRegistration;
-    account.server = isRegistered ? request.text("Server-Name") : undefined;
-    const data = isRegistered ? [avp("User-Data", userDataOf(subscriber, this.directory))] : [];
-    return [SUCCESS, avp("User-Name", privateIdentity), ...data];
+    if (type !== Assignment.registration && type !== Assignment.reRegistration) {
+      registered.delete(name);
+      if (registered.size === 0) set.server = undefined;
+      return answer;
+    }
+    if (account.isWithdrawn) return [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
+    answer.push(avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory)));
+    if (name !== account.privateIdentity) {
+      const names = [...registered];
+      answer.push(
+        avp(
+          "Associated-Registered-Identities",
+          names.map((each) => avp("User-Name", each)),
+        ),
+      );
+      // Private: no standard attribute carries such a verdict.
+      if (this.options.judgesDerived) answer.push(avp("Reason-Info", judgeDerived(name, names)));
+    }
+    registered.add(name);
+    set.server = { name: request.text("Server-Name") ?? "", host: request.text("Origin-Host") ?? "" };
+    return answer;
   }
 
   private updateLocation(request: Avps): Avp[] {
@@ -116,12 +152,13 @@ export class Hss implements NetworkNode {
     const { sessionTransferNumber, sccas } = this.directory;
     if (canonicalIdentity(identity) === `tel:+${sessionTransferNumber}`)
       return [SUCCESS, avp("Server-Name", sipUriOf(sccas))];
-    const account = findByIdentity(this.byIdentity, identity);
-    if (!account?.server) return [imsResult(account ? ImsResult.notRegistered : ImsResult.userUnknown)];
-    return [SUCCESS, avp("Server-Name", account.server)];
+    const set = findByIdentity(this.byIdentity, identity);
+    if (!set?.server) return [imsResult(set ? ImsResult.notRegistered : ImsResult.userUnknown)];
+    return [SUCCESS, avp("Server-Name", set.server.name)];
   }
 
-  private authenticate(account: Account, request: Avps): Avp[] {
+  /** A derived name is challenged with the key or the password of its base. */
+  private authenticate(account: Account, derivedName: string | undefined, request: Avps): Avp[] {
     const { aka, user = "", password = "" } = account.subscriber;
     const { domain } = this.directory;
     let item: Avp[];
@@ -135,7 +172,7 @@ export class Hss implements NetworkNode {
       }
       item = this.akaVector(account, aka);
     } else {
-      const hashed = hashSecret(this.platform, "MD5", user, domain, encodeText(password));
+      const hashed = hashSecret(this.platform, "MD5", derivedName ?? user, domain, encodeText(password));
       const digest = [
         avp("Digest-Realm", domain),
         avp("Digest-Algorithm", "MD5"),
@@ -146,7 +183,7 @@ export class Hss implements NetworkNode {
     }
     return [
       SUCCESS,
-      avp("User-Name", privateIdentityOf(account.subscriber, domain)),
+      avp("User-Name", account.privateIdentity),
       avp("Public-Identity", request.text("Public-Identity") ?? ""),
       avp("SIP-Number-Auth-Items", 1),
       avp("SIP-Auth-Data-Item", [avp("SIP-Item-Number", 1), ...item]),

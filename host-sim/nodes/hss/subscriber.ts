@@ -17,26 +17,42 @@ export interface Subscriber {
   readonly user?: string | undefined;
   readonly password?: string | undefined;
   readonly aka?: AkaKeys | undefined;
+  /** User names for more public identities. Those of one list are registered together, and apart from the rest. */
+  readonly furtherSets?: readonly (readonly string[])[] | undefined;
 }
 
 export function privateIdentityOf({ aka, user }: Subscriber, domain: string): string {
   return `${aka?.imsi ?? user ?? ""}@${domain}`;
 }
 
+export interface PublicIdentity {
+  readonly uri: string;
+  readonly isBarred: boolean;
+}
+
 /** The default comes first. The one made from the IMSI serves only to register, unless there is no other. */
-export function publicIdentitiesOf(
-  { msisdn, user, aka }: Subscriber,
-  domain: string,
-): { uri: string; isBarred: boolean }[] {
+export function publicIdentitiesOf({ msisdn, user, aka }: Subscriber, domain: string): PublicIdentity[] {
   const uris = msisdn ? [`sip:+${msisdn}@${domain}`, `tel:+${msisdn}`] : [];
   if (user) uris.push(`sip:${encodeURIComponent(user)}@${domain}`);
   const identities = uris.map((uri) => ({ uri, isBarred: false }));
   return aka ? [...identities, { uri: `sip:${aka.imsi}@${domain}`, isBarred: uris.length > 0 }] : identities;
 }
 
-/** The IMSSubscription document. Its one filter criterion sends every call and registration to the SCC AS. */
-export function userDataOf(subscriber: Subscriber, { domain, sccas }: Directory): string {
-  const identities = publicIdentitiesOf(subscriber, domain).map(({ uri, isBarred }) =>
+/** The implicit registration sets. */
+export function identitySetsOf(subscriber: Subscriber, domain: string): PublicIdentity[][] {
+  const further = (subscriber.furtherSets ?? []).map((users) =>
+    users.map((user) => ({ uri: `sip:${encodeURIComponent(user)}@${domain}`, isBarred: false })),
+  );
+  return [publicIdentitiesOf(subscriber, domain), ...further];
+}
+
+/** The IMSSubscription document for one set. Its one filter criterion sends every call and registration to the SCC AS. */
+export function userDataOf(
+  subscriber: Subscriber,
+  set: readonly PublicIdentity[],
+  { domain, sccas }: Directory,
+): string {
+  const identities = set.map(({ uri, isBarred }) =>
     element("PublicIdentity", [element("BarringIndication", isBarred ? "1" : "0"), element("Identity", uri)]),
   );
   const triggers = ["INVITE", "REGISTER"].map((method) =>

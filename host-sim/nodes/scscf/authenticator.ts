@@ -1,29 +1,32 @@
-// Challenges a REGISTER with a vector from the HSS, and checks the answer. A nonce serves once.
+// Challenges a REGISTER with a vector from the HSS, and checks the answer. Each nonce count serves once.
 import { fromBase64, toBase64 } from "../../../firmware/bytes/base64.js";
 import { concat, equalBytes, NO_BYTES } from "../../../firmware/bytes/bytes.js";
 import { toHex } from "../../../firmware/bytes/hex.js";
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import { AKA_ALGORITHM, digestResponse, hashSecret, type DigestParameters } from "../../../firmware/sip/auth/digest.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { quote } from "../../../firmware/sip/message/syntax.js";
 import { isSuccess, type DiameterClient } from "../../diameter/client.js";
 import { Scheme } from "../../diameter/dictionary.js";
 import { avp, type Avps } from "../../diameter/message.js";
 import { sipUriOf, type Directory } from "../directory.js";
+import { looksDerived } from "../identity.js";
 import { credentialsOf, refuseRegistration, type Registrant } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
+import { ProvenNonces, type Issue, type ProvenNonce, type Secret } from "./nonces.js";
 
 /** A registration that is left half done is forgotten after this long. */
 const AWAIT_AUTH_MS = 60_000;
 const MAX_CHALLENGES = 100_000;
 
-type Secret = { readonly res: Uint8Array; readonly rand: Uint8Array } | { readonly hashed: string };
-type Challenge = Secret & { readonly publicIdentity: string; readonly timer: Timer };
+type Challenge = Issue & { readonly timer: Timer };
 
 /** How the sender proved who it is. `circuit`: an MSC server vouches for it. */
 export type Proof = "aka" | "digest" | "circuit";
 
 export class Authenticator {
+  readonly proven: ProvenNonces;
   /** By nonce. */
   private readonly challenges = new Map<string, Challenge>();
 
@@ -31,7 +34,10 @@ export class Authenticator {
     private readonly platform: Platform,
     private readonly directory: Directory,
     private readonly hss: DiameterClient,
-  ) {}
+    nonceSeconds: number,
+  ) {
+    this.proven = new ProvenNonces(platform, 1000 * nonceSeconds);
+  }
 
   get size(): number {
     return this.challenges.size;
@@ -44,27 +50,64 @@ export class Authenticator {
     if (credentials?.get("integrity-protected") === "auth-done") return "circuit";
     const nonce = credentials?.get("nonce") ?? "";
     const challenge = this.challenges.get(nonce);
-    if (!credentials || challenge?.publicIdentity !== registrant.publicIdentity) {
+    const issue = challenge ?? this.proven.get(nonce);
+    if (!credentials || issue?.publicIdentity !== registrant.publicIdentity) {
+      if (nonce !== "") this.platform.log("decision", "the nonce is stale: challenging anew");
       this.challenge(request, registrant, nonce !== "", undefined);
       return undefined;
     }
     this.forget(nonce);
+    const { secret } = issue;
     const auts = fromBase64(credentials.get("auts") ?? "");
-    if ("rand" in challenge && auts?.length) {
+    if (challenge && "rand" in secret && auts?.length) {
       this.platform.log("decision", "the card's sequence number is ahead: asking the HSS to resynchronise");
-      this.challenge(request, registrant, false, concat(challenge.rand, auts));
-    } else if (this.isAnswered(request, credentials, challenge)) {
-      return "res" in challenge ? "aka" : "digest";
-    } else if ("hashed" in challenge) {
-      request.refuse(403, "the password was refused");
-    } else {
+      this.challenge(request, registrant, false, concat(secret.rand, auts));
+    } else if (this.isAnswered(request, credentials, secret)) {
+      if (this.spend(nonce, credentials, issue)) return "res" in secret ? "aka" : "digest";
+      this.platform.log("warning", "refused a replay: that nonce count has been used");
+      this.challenge(request, registrant, true, undefined);
+    } else if (!("hashed" in secret)) {
       request.refuse(403, "the AKA response was refused");
+    } else if (
+      issue.privateIdentity !== registrant.privateIdentity &&
+      (!challenge || looksDerived(registrant.privateIdentity))
+    ) {
+      // The hash of a password holds the user name, so another name needs its own from the HSS.
+      this.challenge(request, registrant, true, undefined);
+    } else {
+      request.refuse(403, "the password was refused");
     }
     return undefined;
   }
 
+  /** The Authentication-Info for an accepted REGISTER. A next nonce for AKA would use up a vector, so it gets none. */
+  nextNonceFor(register: SipMessage): string | undefined {
+    const used = this.proven.get(credentialsOf(register)?.nonce ?? "");
+    if (!used || !("hashed" in used.secret)) return undefined;
+    const nonce = toHex(this.platform.random(16));
+    // It is as old as the hash that it stands for, so that the HSS is asked again in time.
+    this.proven.add(nonce, used, [], used.staleAt);
+    return `nextnonce="${nonce}"`;
+  }
+
   close(): void {
     for (const nonce of this.challenges.keys()) this.forget(nonce);
+  }
+
+  /** Returns false if the count has been used. Without qop the digest does not cover the count, so there is only one. */
+  private spend(nonce: string, credentials: DigestParameters, issue: Challenge | ProvenNonce): boolean {
+    const count = credentials.get("qop") ? (credentials.get("nc") ?? "") : "";
+    if (!("counts" in issue)) {
+      this.proven.add(nonce, issue, [count]);
+      return true;
+    }
+    if (issue.counts.has(count)) return false;
+    issue.counts.add(count);
+    this.platform.log(
+      "decision",
+      `short flow: the credentials came unasked, with nonce count ${parseInt(count, 16) || 1}`,
+    );
+    return true;
   }
 
   private isAnswered({ message }: ProxiedRequest, credentials: DigestParameters, secret: Secret): boolean {
@@ -110,7 +153,7 @@ export class Authenticator {
       const { nonce, secret, parameters } = this.readVector(item);
       const timer = this.platform.startTimer({ onTimer: () => this.forget(nonce) }, "reg-await-auth", AWAIT_AUTH_MS);
       this.forget(nonce);
-      this.challenges.set(nonce, { ...secret, publicIdentity: registrant.publicIdentity, timer });
+      this.challenges.set(nonce, { ...registrant, secret, timer });
       const header = [`realm=${quote(this.directory.domain)}`, `nonce="${nonce}"`, 'qop="auth"', ...parameters];
       if (isStale) header.push("stale=true");
       request.incoming?.send(request.incoming.draft(401).add("WWW-Authenticate", `Digest ${header.join(", ")}`));

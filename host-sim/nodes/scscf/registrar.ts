@@ -1,190 +1,142 @@
-// The S-CSCF's registrar (RFC 3261 10.3): bindings, Path, Service-Route, and word to the application servers.
-import { parseDecimal } from "../../../firmware/bytes/text.js";
-import type { Timer } from "../../../firmware/platform.js";
-import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
+// The S-CSCF's registrar (RFC 3261 10.3): takes a REGISTER from its credentials to its 200.
+import type { Platform } from "../../../firmware/platform.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
-import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { parameter, splitOutside, withParameter } from "../../../firmware/sip/message/syntax.js";
-import { sameUri, uriOf } from "../../../firmware/sip/message/uri.js";
-import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
-import { isSuccess, type DiameterClient } from "../../diameter/client.js";
-import { Assignment } from "../../diameter/dictionary.js";
-import { avp } from "../../diameter/message.js";
-import { routeTo, sipUriOf, type Directory } from "../directory.js";
-import { canonicalIdentity, findByIdentity } from "../identity.js";
-import { refuseRegistration, registrantOf, type Registrant } from "../sip/cx.js";
+import { isSuccess } from "../../diameter/client.js";
+import type { Avps } from "../../diameter/message.js";
+import { routeTo, type Directory } from "../directory.js";
+import { derivedFrom } from "../identity.js";
+import { refuseRegistration, registrantOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
-import { Authenticator, type Proof } from "./authenticator.js";
-import { parseServiceProfile, type ServiceProfile } from "./service-profile.js";
+import type { Assignments } from "./assignments.js";
+import type { Authenticator } from "./authenticator.js";
+import { secondsLeft, type Binding, type BindingChange, type Contact, type Sender, type Served } from "./binding.js";
+import { readContacts, type ExpiryLimits } from "./contacts.js";
+import type { Gruus } from "./gruu.js";
+import type { Locations } from "./locations.js";
+import { parseServiceProfile } from "./service-profile.js";
+import { judge, names, type Verdict } from "./verdict.js";
 
+/** Under all of a subscriber's identities. An MSC's comes on top, so that a handover always finds room. */
 const MAX_BINDINGS = 8;
-const DEFAULT_EXPIRES = 3600;
+/** Private. Names, in the Service-Route, the binding that a request comes from. */
+export const BINDING_PARAMETER = "binding";
 
-export interface ExpiryLimits {
-  readonly minExpires: number;
-  readonly maxExpires: number;
+export interface RegistrarParts {
+  readonly directory: Directory;
+  readonly limits: ExpiryLimits;
+  readonly authenticator: Authenticator;
+  readonly assignments: Assignments;
+  readonly locations: Locations;
+  readonly gruus: Gruus;
 }
 
-export interface Binding {
-  readonly uri: string;
-  /** The Contact value, without its expiry. */
-  readonly contact: string;
-  readonly path: readonly string[];
-  readonly proof: Proof;
-  readonly callId: string;
-  readonly cseq: number;
-  readonly expiresAt: number;
-  readonly timer: Timer;
-}
-
-export interface Served {
-  readonly registrant: Registrant;
-  readonly profile: ServiceProfile;
-  bindings: Binding[];
-}
-
-interface Change {
-  readonly uri: string;
-  readonly contact: string;
-  readonly seconds: number;
+/** A REGISTER whose sender is proved, and which the HSS has agreed to. */
+interface Admitted {
+  readonly request: ProxiedRequest;
+  readonly contacts: readonly Contact[];
+  readonly sender: Sender;
+  readonly served: Served;
+  readonly answer: Avps;
 }
 
 export class Registrar {
-  readonly authenticator: Authenticator;
-  /** By each of a subscriber's public identities. */
-  private readonly served = new Map<string, Served>();
+  private lastId = 0;
 
   constructor(
-    private readonly layer: TransactionLayer,
-    private readonly directory: Directory,
-    private readonly hss: DiameterClient,
-    private readonly limits: ExpiryLimits,
-  ) {
-    this.authenticator = new Authenticator(layer.platform, directory, hss);
-  }
-
-  find(identity: string | undefined): Served | undefined {
-    return findByIdentity(this.served, identity);
-  }
+    private readonly platform: Platform,
+    private readonly parts: RegistrarParts,
+  ) {}
 
   register(request: ProxiedRequest): void {
-    const registrant = registrantOf(request);
-    const changes = registrant && this.readChanges(request);
-    const proof = changes && this.authenticator.check(request, registrant);
-    if (!proof) return;
-    const isKnown = this.find(registrant.publicIdentity) !== undefined;
-    this.assign(registrant, isKnown ? Assignment.reRegistration : Assignment.registration, (answer) => {
-      const profile = isSuccess(answer) ? parseServiceProfile(answer.text("User-Data") ?? "") : undefined;
-      if (!profile) return refuseRegistration(request, answer);
-      this.apply(
-        request,
-        this.find(registrant.publicIdentity) ?? { registrant, profile, bindings: [] },
-        changes,
-        proof,
-      );
-    });
-  }
-
-  close(): void {
-    this.authenticator.close();
-    for (const { bindings } of this.served.values()) for (const { timer } of bindings) timer.cancel();
-  }
-
-  /** Refuses the request, and returns nothing, if its contacts cannot be taken. */
-  private readChanges(request: ProxiedRequest): Change[] | "all" | undefined {
-    const { message, incoming } = request;
-    const { minExpires, maxExpires } = this.limits;
-    const contacts = message.list("Contact");
-    const general = parseDecimal(message.header("Expires"), Infinity);
-    if (contacts.length === 1 && contacts[0] === "*" && general === 0) return "all";
-    const changes = contacts.map((value) => {
-      const uri = uriOf(value) ?? "";
-      const parameters = splitOutside(withParameter(value, "expires", undefined), ";", 64).slice(1);
-      const seconds = parseDecimal(parameter(value, "expires"), Infinity) ?? general ?? DEFAULT_EXPIRES;
-      return { uri, contact: [`<${uri}>`, ...parameters].join(";"), seconds: Math.min(seconds, maxExpires) };
-    });
-    if (changes.some(({ uri }) => uri === "")) request.refuse(400, "a Contact holds no address");
-    else if (changes.every(({ seconds }) => seconds === 0 || seconds >= minExpires)) return changes;
-    else incoming?.send(incoming.draft(423).add("Min-Expires", minExpires));
-    return undefined;
-  }
-
-  private apply(request: ProxiedRequest, served: Served, wanted: Change[] | "all", proof: Proof): void {
+    const { authenticator, assignments, locations, limits } = this.parts;
     const { message } = request;
-    const { platform } = this.layer;
-    const changes = wanted === "all" ? served.bindings.map((binding) => ({ ...binding, seconds: 0 })) : wanted;
-    const isChanged = (binding: Binding) => changes.some(({ uri }) => sameUri(uri, binding.uri));
-    if (
-      served.bindings.some((each) => isChanged(each) && each.callId === message.callId && each.cseq >= message.cseq)
-    ) {
+    const registrant = registrantOf(request);
+    const wanted = registrant && readContacts(request, limits);
+    const proof = wanted && authenticator.check(request, registrant);
+    if (!proof) return;
+    const { publicIdentity } = registrant;
+    const hasRegId = wanted !== "all" && wanted.some(({ regId }) => regId !== undefined);
+    assignments.assign(registrant, locations.find(publicIdentity) !== undefined, hasRegId, (answer) => {
+      const profile = isSuccess(answer) ? parseServiceProfile(answer.text("User-Data") ?? "") : undefined;
+      if (!answer || !profile) return refuseRegistration(request, answer);
+      const subscriber = answer.text("User-Name") ?? registrant.privateIdentity;
+      const served = locations.find(publicIdentity) ?? { subscriber, publicIdentity, profile, bindings: [] };
+      const derived = derivedFrom(subscriber, registrant.privateIdentity);
+      const sender = {
+        ...{ proof, privateIdentity: derived ?? subscriber, isDerived: derived !== undefined },
+        ...{ path: message.list("Path"), callId: message.callId, cseq: message.cseq },
+        register: Draft.from(message).set("Authorization").toBytes(),
+      };
+      const contacts = wanted === "all" ? served.bindings.map((binding) => ({ ...binding, seconds: 0 })) : wanted;
+      const wasBound = served.bindings.some(({ privateIdentity }) => privateIdentity === sender.privateIdentity);
+      this.apply({ request, contacts, sender, served, answer });
+      if (!wasBound) assignments.release(served, sender.privateIdentity);
+    });
+  }
+
+  private apply(admitted: Admitted): void {
+    const { request, contacts, sender, served, answer } = admitted;
+    const bindings = this.parts.locations.bindingsOf(served.subscriber);
+    const named = served.bindings.filter((binding) => contacts.some((contact) => names(contact, binding)));
+    if (named.some(({ callId, cseq }) => callId === sender.callId && cseq >= sender.cseq))
       return request.refuse(500, "a later REGISTER has changed that contact already");
-    }
-    const added = changes.filter(({ seconds }) => seconds > 0);
-    // A card is in one phone at a time, so its new contact replaces its old one (TS 24.229 5.4.1.2.2).
-    const isReplaced = (binding: Binding) => added.length > 0 && proof !== "digest" && binding.proof === proof;
-    const kept = served.bindings.filter((binding) => !isChanged(binding) && !isReplaced(binding));
-    if (kept.length + added.length > MAX_BINDINGS)
+
+    const added = contacts
+      .filter((contact, at) => contact.seconds > 0 && !contacts.slice(at + 1).some((later) => names(later, contact)))
+      .map((contact) => ({ contact, verdict: judge({ contact, sender, served, bindings, answer }) }));
+    const gone = new Set([...named, ...added.flatMap(({ verdict }) => verdict.displaced)]);
+    const kept = bindings.filter((binding) => !gone.has(binding) && binding.proof !== "circuit");
+    if (added.length + (sender.proof === "circuit" ? 0 : kept.length) > MAX_BINDINGS)
       return request.refuse(403, `a subscriber may have ${MAX_BINDINGS} contacts`);
 
-    const fresh = added.map(({ uri, contact, seconds }) => {
-      const binding: Binding = {
-        ...{ uri, contact, proof, path: message.list("Path"), callId: message.callId, cseq: message.cseq },
-        expiresAt: platform.now() + 1000 * seconds,
-        timer: platform.startTimer({ onTimer: () => this.expire(served, binding) }, "expiry", 1000 * seconds),
-      };
-      return binding;
-    });
-    this.store(served, [...kept, ...fresh], Assignment.deregistration);
-    this.accept(request, served);
-    if (changes.length > 0) this.tellServers(served, message, Math.max(0, ...changes.map(({ seconds }) => seconds)));
+    const fresh = added.map(({ contact, verdict }) => this.bind(admitted, contact, verdict));
+    const removals = [...gone]
+      .filter((binding) => !fresh.some(({ id }) => id === binding.id))
+      .map((binding): BindingChange => {
+        const isFlowGone = fresh.length === 0 && binding.path.join() === sender.path.join();
+        // Application servers are shown the REGISTER that ends a binding, not the one that made it.
+        return { binding: { ...binding, register: sender.register }, event: "unregistered", isFlowGone };
+      });
+    // The 200 leaves before the word to subscribers and servers.
+    this.accept(admitted, [...served.bindings.filter((binding) => !gone.has(binding)), ...fresh], fresh);
+    this.parts.locations.change([
+      ...removals,
+      ...fresh.map(
+        (binding) => ({ binding, event: binding.outcome === "refresh" ? "refreshed" : "registered" }) as const,
+      ),
+    ]);
   }
 
-  private expire(served: Served, binding: Binding): void {
-    this.layer.platform.log("decision", `the binding of ${served.profile.identities[0] ?? ""} has expired`);
-    const rest = served.bindings.filter((each) => each !== binding);
-    this.store(served, rest, Assignment.timeout);
+  private bind({ sender, served }: Admitted, contact: Contact, { outcome, why, displaced }: Verdict): Binding {
+    const old = outcome === "refresh" ? displaced[0] : undefined;
+    // For a phone with no more than an address there is nothing to tell apart.
+    if (contact.instance !== undefined || sender.isDerived || outcome === "replacing")
+      this.platform.log("decision", `${outcome === "refresh" ? outcome : `${outcome} registration`}: ${why}`);
+    return {
+      ...contact,
+      ...sender,
+      ...{ id: old?.id ?? ++this.lastId, served, outcome, timer: undefined },
+      temporaryGruu: old?.temporaryGruu ?? (contact.instance && this.parts.gruus.newTemporary()),
+      expiresAt: this.platform.now() + 1000 * contact.seconds,
+    };
   }
 
-  private store(served: Served, bindings: Binding[], ifNoneIsLeft: number): void {
-    for (const binding of served.bindings) if (!bindings.includes(binding)) binding.timer.cancel();
-    served.bindings = bindings;
-    for (const identity of [...served.profile.identities, ...served.profile.barred]) {
-      if (bindings.length > 0) this.served.set(canonicalIdentity(identity) ?? "", served);
-      else this.served.delete(canonicalIdentity(identity) ?? "");
-    }
-    if (bindings.length === 0) this.assign(served.registrant, ifNoneIsLeft, () => undefined);
-  }
-
-  private accept({ incoming, message }: ProxiedRequest, { bindings, profile }: Served): void {
+  private accept({ request, contacts, served }: Admitted, bindings: Binding[], fresh: Binding[]): void {
+    const { directory, gruus, authenticator } = this.parts;
+    const { incoming, message } = request;
     if (!incoming) return;
-    const now = this.layer.platform.now();
     const response = incoming.draft(200).copy(message, "Path");
-    for (const { contact, expiresAt } of bindings)
-      response.add("Contact", `${contact};expires=${Math.ceil((expiresAt - now) / 1000)}`);
-    response.add("Service-Route", routeTo(this.directory.scscf, "orig"));
-    incoming.send(response.add("P-Associated-URI", profile.identities.map((identity) => `<${identity}>`).join(", ")));
-  }
-
-  /** The third-party REGISTER of TS 24.229 5.4.1.7. It carries the phone's own, less its credentials. */
-  private tellServers({ profile }: Served, register: SipMessage, seconds: number): void {
-    const own = `<${sipUriOf(this.directory.scscf)}>`;
-    for (const { server } of profile.criteria.filter((criterion) => criterion.matches("REGISTER", "orig"))) {
-      const request = Dialog.start(this.layer.platform, own, `<${profile.identities[0] ?? ""}>`, server, []).request(
-        "REGISTER",
-      );
-      const copy = Draft.from(register).set("Authorization").toBytes();
-      this.layer.request(request.add("Contact", own).add("Expires", seconds).setBody("message/sip", copy), undefined);
+    for (const binding of bindings) {
+      const isOwn = contacts.some(({ instance }) => instance === binding.instance);
+      const more = isOwn && message.lists("Supported", "gruu") ? gruus.parametersOf(binding) : "";
+      response.add("Contact", `${binding.value}${more};expires=${secondsLeft(binding, this.platform.now())}`);
     }
-  }
-
-  private assign(registrant: Registrant, type: number, done: Parameters<DiameterClient["request"]>[2]): void {
-    const query = [
-      avp("User-Name", registrant.privateIdentity),
-      avp("Public-Identity", registrant.publicIdentity),
-      avp("Server-Name", sipUriOf(this.directory.scscf)),
-      avp("Server-Assignment-Type", type),
-      avp("User-Data-Already-Available", 0),
-    ];
-    this.hss.request("Server-Assignment", query, done);
+    if (contacts.some(({ regId }) => regId !== undefined) && message.lists("Supported", "outbound"))
+      response.add("Require", "outbound");
+    const [only] = fresh.length === 1 ? fresh : [];
+    const origin = only?.path.length ? `;${BINDING_PARAMETER}=${only.id}` : "";
+    response.add("Service-Route", routeTo(directory.scscf, "orig", origin));
+    response.add("Authentication-Info", authenticator.nextNonceFor(message));
+    incoming.send(response.add("P-Associated-URI", served.profile.identities.map((each) => `<${each}>`).join(", ")));
   }
 }

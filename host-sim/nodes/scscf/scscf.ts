@@ -1,50 +1,76 @@
 // The S-CSCF: takes each new request through the served user's application servers, then on towards the callee.
 import type { Platform } from "../../../firmware/platform.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { Draft } from "../../../firmware/sip/message/draft.js";
-import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
 import { uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import type { DiameterClient } from "../../diameter/client.js";
 import { isCoreAddress, routeTo, type Directory } from "../directory.js";
+import { canonicalIdentity } from "../identity.js";
 import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
-import { Registrar, type Binding, type ExpiryLimits, type Served } from "./registrar.js";
+import { Administration } from "./administration.js";
+import { Assignments } from "./assignments.js";
+import { Authenticator } from "./authenticator.js";
+import type { Served } from "./binding.js";
+import type { ExpiryLimits } from "./contacts.js";
+import { Delivery } from "./delivery.js";
+import { Gruus } from "./gruu.js";
+import { Locations } from "./locations.js";
+import { isRegEvent, RegNotifier } from "./reg-notifier.js";
+import { BINDING_PARAMETER, Registrar } from "./registrar.js";
+import { ThirdPartyRegistrar } from "./third-party.js";
 
-/** The part of RFC 3841 that picks a domain: contacts that must have some feature tags, or must not. */
-function suits({ contact }: Binding, request: SipMessage): boolean {
-  const hasAll = (preference: string) =>
-    splitOutside(preference, ";", 64)
-      .map((piece) => piece.split("=")[0]?.trim().toLowerCase() ?? "")
-      .every((name) => !name.startsWith("+") || parameter(contact, name) === parameter(preference, name));
-  const demands = request
-    .list("Accept-Contact")
-    .filter((each) => ["require", "explicit"].every((name) => parameter(each, name) === ""));
-  return demands.every(hasAll) && !request.list("Reject-Contact").some((each) => each.includes("+") && hasAll(each));
+export interface ScscfOptions extends ExpiryLimits {
+  /** How long a nonce that has been answered may serve again. */
+  readonly nonceSeconds: number;
 }
+
+const isBarred = ({ profile }: Served, identity: string | undefined) =>
+  profile.barred.some((each) => canonicalIdentity(each) === canonicalIdentity(identity));
 
 export class Scscf extends Proxy {
   private readonly hss: DiameterClient;
+  private readonly locations: Locations;
+  private readonly authenticator: Authenticator;
   private readonly registrar: Registrar;
+  private readonly notifier: RegNotifier;
+  private readonly delivery: Delivery;
+  private readonly administration: Administration;
 
   constructor(
     platform: Platform,
     private readonly directory: Directory,
-    limits: ExpiryLimits,
+    options: ScscfOptions,
   ) {
     super(platform, directory.scscf.port);
     this.hss = connectToHss(platform, directory, "scscf");
-    this.registrar = new Registrar(this.layer, directory, this.hss, limits);
+    const locations = (this.locations = new Locations(platform));
+    const authenticator = (this.authenticator = new Authenticator(platform, directory, this.hss, options.nonceSeconds));
+    const assignments = new Assignments(this.hss, directory);
+    const gruus = new Gruus(platform, directory.domain);
+    this.registrar = new Registrar(platform, {
+      directory,
+      limits: options,
+      authenticator,
+      assignments,
+      locations,
+      gruus,
+    });
+    this.notifier = new RegNotifier(this.layer, directory);
+    this.delivery = new Delivery(platform, locations, gruus);
+    this.administration = new Administration(platform, locations, authenticator);
+    locations.watchers.push(assignments, new ThirdPartyRegistrar(this.layer, directory), this.notifier);
+    this.hss.onRequest = (command, request) =>
+      command === "Registration-Termination" ? this.administration.terminate(request) : undefined;
   }
 
   override census(): Record<string, number> {
-    return { ...super.census(), challenges: this.registrar.authenticator.size };
+    return { ...super.census(), challenges: this.authenticator.size };
   }
 
   override close(): void {
-    this.registrar.close();
+    for (const part of [this.administration, this.notifier, this.authenticator, this.locations]) part.close();
     this.hss.close();
     super.close();
   }
@@ -54,6 +80,7 @@ export class Scscf extends Proxy {
     if (!isCoreAddress(this.directory, request.source.address))
       return request.refuse(403, "phones must go through the P-CSCF");
     if (message.method === "REGISTER") return this.registrar.register(request);
+    if (request.isInDialog && isRegEvent(message)) return this.notifier.refresh(request);
     if (request.isInDialog) {
       const staysInside = isCoreAddress(this.directory, nextHopOf(draft)?.address);
       return staysInside ? request.forward() : request.refuse(403, "the next hop is outside this network");
@@ -62,13 +89,18 @@ export class Scscf extends Proxy {
     const sessionCase = ownRoute?.user === "orig" ? "orig" : "term";
     const passed = Number(uriParameter(ownRoute, "passed") ?? 0);
     const named = passed > 0 ? uriOf(message.header("P-Served-User")) : undefined;
-    const served = this.registrar.find(
-      named ?? (sessionCase === "orig" ? uriOf(message.list("P-Asserted-Identity")[0]) : message.uri),
-    );
+    const identity = named ?? (sessionCase === "orig" ? uriOf(message.list("P-Asserted-Identity")[0]) : message.uri);
+    const served = this.locations.find(identity);
     if (!served)
       return sessionCase === "orig"
         ? request.refuse(403, "the caller is not registered")
         : request.refuse(480, "the subscriber is not registered");
+    if (sessionCase === "term" && isBarred(served, identity)) return request.refuse(404, "that identity is barred");
+    // The P-CSCF does not hear of a binding that has been replaced or removed here.
+    const origin = uriParameter(ownRoute, BINDING_PARAMETER);
+    const binding = served.bindings.find(({ id }) => String(id) === origin);
+    if (origin !== undefined && !binding) return request.refuse(403, "this flow is no longer registered");
+    if (sessionCase === "orig" && isRegEvent(message)) return this.watchRegistration(request, served, binding?.id);
 
     draft.set("Route").set("P-Served-User").prepend("Record-Route", routeTo(this.directory.scscf));
     if (draft.get("P-Preferred-Service") === MMTEL_SERVICE)
@@ -84,22 +116,13 @@ export class Scscf extends Proxy {
     } else if (sessionCase === "orig") {
       draft.add("Route", routeTo(this.directory.icscf));
     } else {
-      return this.deliver(request, served);
+      return this.delivery.deliver(request, served);
     }
     request.forward();
   }
 
-  private deliver(request: ProxiedRequest, { bindings }: Served): void {
-    const { message, draft } = request;
-    const targets = bindings.filter((binding) => suits(binding, message));
-    if (targets.length === 0) return request.refuse(480, "no registered contact suits the request");
-    draft.set("P-Called-Party-ID", `<${message.uri}>`);
-    request.forward(
-      targets.map(({ uri, path }) => {
-        const branch = Draft.copyOf(draft).addEach("Route", path);
-        branch.uri = uri.split("?", 1)[0] ?? uri;
-        return { draft: branch };
-      }),
-    );
+  private watchRegistration(request: ProxiedRequest, sender: Served, bindingId: number | undefined): void {
+    if (this.locations.find(request.message.uri) === sender) this.notifier.subscribe(request, sender, bindingId);
+    else request.refuse(403, "a subscriber may watch only the identities that it has registered");
   }
 }

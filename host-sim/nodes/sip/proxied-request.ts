@@ -1,4 +1,5 @@
 // One request passing a proxy, and the choice among its branches' responses (RFC 3261 16.6 to 16.10).
+import type { Timer } from "../../../firmware/platform.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { SipUri } from "../../../firmware/sip/message/uri.js";
@@ -11,6 +12,8 @@ export interface Branch {
   readonly draft: Draft;
   /** In place of the one that its Route or Request-URI gives. */
   readonly hop?: Hop | undefined;
+  /** After a 408 or a 430, gives the branch to try in its place. */
+  readonly onUnreachable?: (status: number) => Branch | undefined;
 }
 
 /** May change a response before it goes upstream. */
@@ -22,10 +25,14 @@ function rank({ status }: SipMessage): number {
 }
 
 export class ProxiedRequest implements ResponseListener, CancelListener {
-  private readonly pending = new Set<ClientTransaction>();
+  private readonly pending = new Map<ClientTransaction, Branch>();
+  private silence: Timer | undefined;
+  private isCancelled = false;
   private best: SipMessage | undefined;
   private editor: ResponseEditor | undefined;
   private isAnswered = false;
+  /** A 430 is meant for the proxy that chooses among flows, and goes no further. */
+  private hidesFlows = false;
 
   constructor(
     private readonly layer: TransactionLayer,
@@ -56,10 +63,16 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   forward(branches: readonly Branch[] = [{ draft: this.draft }], editor?: ResponseEditor): void {
     if (this.isAnswered) return;
     this.editor = editor;
-    for (const { draft, hop = nextHopOf(draft) } of branches) {
-      if (this.incoming) this.pending.add(this.layer.request(draft, this, hop));
-      else this.layer.sendAck(draft, hop);
-    }
+    for (const branch of branches) this.start(branch);
+  }
+
+  /** If the branches stay silent for that long, cancels them and calls `onSilence`, which must answer the request. */
+  giveUpAfter(ms: number, onSilence: () => void): void {
+    const onTimer = () => {
+      this.cancelBranches(undefined);
+      onSilence();
+    };
+    if (this.pending.size > 0) this.silence = this.layer.platform.startTimer({ onTimer }, "silence", ms);
   }
 
   onCancel(cancel: SipMessage): void {
@@ -70,8 +83,13 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
 
   onResponse(response: SipMessage, transaction: ClientTransaction): void {
     const { status } = response;
+    this.silence?.cancel();
     if (status === 100) return;
+    const branch = this.pending.get(transaction);
     if (status >= 200) this.pending.delete(transaction);
+    const next = (status === 408 || status === 430) && !this.isCancelled ? branch?.onUnreachable?.(status) : undefined;
+    if (next) return this.start(next);
+    this.hidesFlows ||= branch?.onUnreachable !== undefined;
     if (status < 300) this.pass(response);
     else if (!this.best || rank(response) < rank(this.best)) this.best = response;
     if (status >= 200 && status < 300) this.cancelBranches('SIP;cause=200;text="answered elsewhere"');
@@ -81,9 +99,16 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     if (this.pending.size === 0 && this.best && !this.isAnswered && !isTooLate) this.pass(this.best);
   }
 
+  private start(branch: Branch): void {
+    const { draft, hop = nextHopOf(draft) } = branch;
+    if (this.incoming) this.pending.set(this.layer.request(draft, this, hop), branch);
+    else this.layer.sendAck(draft, hop);
+  }
+
   private pass(response: SipMessage): void {
     // A 503 would tell the sender that this node is the one out of service (RFC 3261 16.7).
-    const draft = response.status === 503 ? Draft.copyOf(Draft.from(response), 500) : Draft.from(response);
+    const status = response.status === 503 ? 500 : response.status === 430 && this.hidesFlows ? 480 : response.status;
+    const draft = status === response.status ? Draft.from(response) : Draft.copyOf(Draft.from(response), status);
     draft.shift("Via");
     if (response.toTag === "" && response.status >= 200)
       draft.set("To", `${draft.get("To") ?? ""};tag=${this.incoming?.tag ?? ""}`);
@@ -93,6 +118,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   }
 
   private cancelBranches(reason: string | undefined): void {
-    for (const transaction of this.pending) transaction.cancel(reason);
+    this.isCancelled = true;
+    for (const transaction of this.pending.keys()) transaction.cancel(reason);
   }
 }

@@ -45,13 +45,13 @@ class StreamEnd implements Stream {
 
   private transmit(peer: StreamEnd, bytes: Uint8Array): void {
     const { network } = this;
-    if (network.isBlocked?.(this.host.name, bytes)) return;
+    if (network.isBlocked?.(this.host.name, bytes) || network.isCut?.(this.local, this.remote)) return;
     network.tap?.({ kind: "segment", ...network.hop(this.host, this.local, this.remote), bytes });
     this.after(peer, () => !peer.isClosed && peer.receiver?.onData(bytes.slice()));
   }
 
   private sendClose(peer: StreamEnd): void {
-    if (peer.isClosed) return;
+    if (peer.isClosed || this.network.isCut?.(this.local, this.remote)) return;
     this.network.tap?.({ kind: "disconnect", ...this.network.hop(this.host, this.local, this.remote) });
     this.after(peer, () => {
       if (peer.isClosed) return;
@@ -76,6 +76,8 @@ export class VirtualNetwork implements Medium {
   tap: Tap | undefined;
   /** Says which datagrams and TCP writes of a node vanish. */
   isBlocked: ((node: string, bytes: Uint8Array) => boolean) | undefined;
+  /** Says between which ports nothing passes. */
+  isCut: ((source: Endpoint, destination: Endpoint) => boolean) | undefined;
   private readonly hosts = new Map<string, VirtualHost>();
 
   constructor(
@@ -103,7 +105,8 @@ export class VirtualNetwork implements Medium {
     const { scheduler } = this;
     const bytes = sent.slice();
     const to = this.hosts.get(destination.address);
-    const delays = this.isBlocked?.(from.name, bytes) ? [] : this.links.datagramDelays(from, to ?? ELSEWHERE);
+    const isStopped = this.isBlocked?.(from.name, bytes) === true || this.isCut?.(source, destination);
+    const delays = isStopped ? [] : this.links.datagramDelays(from, to ?? ELSEWHERE);
     const hop = this.tap && this.hop(from, source, destination);
     if (hop) this.tap?.({ kind: "datagram", ...hop, bytes, lost: delays.length === 0 });
     const { port } = destination;
@@ -122,7 +125,7 @@ export class VirtualNetwork implements Medium {
     const to = this.hosts.get(address);
     const near = new StreamEnd(this, from, source, destination);
     near.receiver = receiver;
-    if (!to) return near;
+    if (!to || this.isCut?.(source, destination)) return near;
     // Both ends learn the outcome after one round trip.
     scheduler.at(scheduler.now + links.streamDelay(from, to) + links.streamDelay(to, from), () => {
       const acceptor = to.tcp.get(port);

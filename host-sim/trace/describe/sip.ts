@@ -9,6 +9,7 @@ import { hideSecrets } from "../text.js";
 import { joinGist } from "./fields.js";
 
 const STATE_AND_EVENT = /<(?:state-info|direction|event)>([^<]{1,40})</g;
+const CONTACT_EVENT = /<contact\s[^>]{0,200}?\bevent="([a-z]{1,20})"/g;
 
 export function voiceStreamOf(message: SipMessage): Stream | undefined {
   const body = bodyOfType(message, SDP_TYPE);
@@ -25,19 +26,34 @@ function labelOf({ method, status, reason, toTag }: SipMessage): string {
   return status < 200 || status === 401 ? `${status} ${reason}` : `${status} ${reason} (${method})`;
 }
 
+function registerGist(register: SipMessage): string | undefined {
+  if ((parameter(register.header("Contact"), "expires") ?? register.header("Expires")) === "0") return "expires 0";
+  const credentials = register.header("Authorization") ?? "";
+  if (/\bauts\s*=/i.test(credentials)) return "resynchronises";
+  const count = parseInt(/\bnc\s*=\s*([0-9a-f]{8})/i.exec(credentials)?.[1] ?? "", 16);
+  if (count > 1) return `nonce count ${count}`;
+  return /\bresponse\s*=\s*"[^"]/i.test(credentials) ? "answers the challenge" : undefined;
+}
+
+function bindingsGist(response: SipMessage): string | undefined {
+  const count = response.method === "REGISTER" && response.status === 200 ? response.list("Contact").length : 0;
+  return count > 1 ? `${count} bindings` : undefined;
+}
+
 function requestGist(message: SipMessage): string | undefined {
   switch (message.method) {
     case "INVITE":
       return message.toTag === "" ? shortUri(message.uri) : undefined;
     case "REGISTER": {
-      if ((parameter(message.header("Contact"), "expires") ?? message.header("Expires")) === "0") return "expires 0";
-      const credentials = message.header("Authorization") ?? "";
-      if (/\bauts\s*=/i.test(credentials)) return "resynchronises";
-      return /\bresponse\s*=\s*"[^"]/i.test(credentials) ? "answers the challenge" : undefined;
+      const regId = parameter(message.header("Contact"), "reg-id");
+      return joinGist(regId && `reg-id ${regId}`, registerGist(message));
     }
     case "SUBSCRIBE":
-    case "NOTIFY":
       return leadingToken(message.header("Event"));
+    case "NOTIFY": {
+      const events = Array.from(decodeText(message.body).matchAll(CONTACT_EVENT), (match) => match[1]);
+      return joinGist(leadingToken(message.header("Event")), ...new Set(events));
+    }
     case "INFO":
       return joinGist(...Array.from(decodeText(message.body).matchAll(STATE_AND_EVENT), (match) => match[1]));
     default:
@@ -50,7 +66,7 @@ export function describeSip(message: SipMessage, voice: Stream | undefined): Des
   const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n").trimEnd();
   if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
   const gist = joinGist(
-    status === 0 && requestGist(message),
+    status === 0 ? requestGist(message) : bindingsGist(message),
     parameter(message.header("Reason"), "text"),
     voice?.direction !== "sendrecv" && voice?.direction,
     voice && `SDP ${formatEndpoint(voice)}`,

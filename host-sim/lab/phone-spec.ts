@@ -1,0 +1,68 @@
+// What a scenario can say of one of its phones.
+import { PHONE_FLOWS } from "../../firmware/limits.js";
+import { checkHardware } from "../../firmware/sip/flows/instance.js";
+import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
+import type { PhoneView } from "./remote.js";
+import type { YamlValue } from "./yaml-file.js";
+
+const FIELDS = [
+  "ringDelay",
+  "subscriber",
+  "identity",
+  "imei",
+  "flows",
+  "derive",
+  "shortFlow",
+  "regEvent",
+  "power",
+] as const;
+
+export interface PhoneSpec {
+  readonly name: string;
+  readonly ringDelayMs?: number | undefined;
+  /** The phone whose subscription and keys it shares. It then has no radio. */
+  readonly subscriber?: string | undefined;
+  /** The user name of a further public identity, which it registers in place of the usual ones. */
+  readonly identity?: string | undefined;
+  readonly flows?: FlowsOptions | undefined;
+  readonly regEvent?: boolean | undefined;
+  /** It waits for a `switch-on` step. */
+  readonly isOff?: boolean | undefined;
+}
+
+const isOn = (value: YamlValue | undefined) => value && value.choice("on or off", ["on", "off"]) === "on";
+
+function readFlows(fields: Partial<Record<(typeof FIELDS)[number], YamlValue>>): FlowsOptions | undefined {
+  if (!(fields.imei ?? fields.flows ?? fields.derive ?? fields.shortFlow)) return undefined;
+  const imei = fields.imei?.text("imei");
+  if (checkHardware({ imei })) fields.imei?.fail("An IMEI is 14 or 15 digits.");
+  const count = fields.flows?.choice(
+    "a number of flows",
+    Array.from({ length: PHONE_FLOWS }, (_, at) => String(at + 1)),
+  );
+  return {
+    imei,
+    further: Array.from({ length: Number(count ?? 1) - 1 }, () => ({ transport: "tcp", closed: true })),
+    derive: fields.derive?.choice("a way to derive an identity", ["user", "domain"]),
+    shortFlow: isOn(fields.shortFlow),
+  };
+}
+
+export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
+  const fields = options.fields("a phone", FIELDS);
+  const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
+  const identity = fields.identity?.text("identity");
+  if (identity !== undefined && !/^[a-z][\w.-]{0,31}$/.test(identity))
+    fields.identity?.fail("An identity is a user name, such as work.");
+  return {
+    ringDelayMs: fields.ringDelay?.ms("ringDelay"),
+    subscriber: fields.subscriber?.choice("an earlier phone with a subscription of its own", holders),
+    identity,
+    flows: readFlows(fields),
+    regEvent: isOn(fields.regEvent),
+    isOff: isOn(fields.power) === false,
+  };
+}
+
+/** Whether a scenario's first step need wait for it no longer. */
+export const isReady = ({ isOff }: PhoneSpec, { registered }: PhoneView) => isOff === true || registered;

@@ -1,0 +1,29 @@
+// What the HSS knows of a subscriber beyond what was provisioned.
+import { identitySetsOf, privateIdentityOf, type PublicIdentity, type Subscriber } from "./subscriber.js";
+
+export interface Account {
+  readonly subscriber: Subscriber;
+  readonly privateIdentity: string;
+  readonly sets: IdentitySet[];
+  sqn: number;
+  /** The operator has ended the subscription, and it may not register. */
+  isWithdrawn: boolean;
+}
+
+/** An implicit registration set. */
+export interface IdentitySet {
+  readonly account: Account;
+  readonly identities: readonly PublicIdentity[];
+  /** Private identities: the account's own, and those derived from it. */
+  readonly registered: Set<string>;
+  /** The S-CSCF's SIP URI and Diameter host, while any of them is registered. */
+  server: { readonly name: string; readonly host: string } | undefined;
+}
+
+export function newAccount(subscriber: Subscriber, domain: string): Account {
+  const privateIdentity = privateIdentityOf(subscriber, domain);
+  const account: Account = { subscriber, privateIdentity, sets: [], sqn: subscriber.aka?.sqn ?? 0, isWithdrawn: false };
+  for (const identities of identitySetsOf(subscriber, domain))
+    account.sets.push({ account, identities, registered: new Set(), server: undefined });
+  return account;
+}

@@ -1,0 +1,55 @@
+// What an operator can ask of the HSS over the bus. docs/registrations.md lists the commands.
+import { ControlPort, type CommandHandler, type Outcome } from "../../../firmware/link/control.js";
+import type { Frame } from "../../../firmware/link/frame.js";
+import type { Platform } from "../../../firmware/platform.js";
+import { isSuccess } from "../../diameter/client.js";
+import { DeregistrationReason } from "../../diameter/dictionary.js";
+import { avp } from "../../diameter/message.js";
+import type { DiameterServer } from "../../diameter/server.js";
+import type { Account } from "./account.js";
+
+export const WITHDRAWN = "the operator has withdrawn the subscription";
+
+export class HssOperator implements CommandHandler {
+  private readonly port: ControlPort | undefined;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly server: DiameterServer,
+    private readonly accountOf: (name: string) => Account | undefined,
+  ) {
+    this.port = platform.bus && new ControlPort(platform.bus, "hss", this);
+  }
+
+  onCommand(command: string, frame: Frame): Outcome {
+    if (!["withdraw", "reinstate", "reassign", "rewind"].includes(command)) return "no such command";
+    const account = this.accountOf(frame.text("subscriber") ?? "");
+    if (!account) return "there is no such subscriber";
+    if (command === "reassign") return this.terminate(account, DeregistrationReason.serverChange, "the server changes");
+    if (command === "rewind") account.sqn = account.subscriber.aka?.sqn ?? 0;
+    else account.isWithdrawn = command === "withdraw";
+    return command === "withdraw" ? this.terminate(account, DeregistrationReason.permanent, WITHDRAWN) : undefined;
+  }
+
+  close(): void {
+    this.port?.close();
+  }
+
+  /** Sends a Registration-Termination-Request to each S-CSCF that serves the account. */
+  private terminate({ privateIdentity, sets }: Account, code: number, text: string): string | undefined {
+    for (const host of new Set(sets.flatMap(({ server }) => server?.host ?? []))) {
+      const connection = this.server.connectionFrom(host);
+      if (!connection) return `the S-CSCF ${host} is not connected, and still has the registration`;
+      const reason = avp("Deregistration-Reason", [avp("Reason-Code", code), avp("Reason-Info", text)]);
+      const query = [avp("Destination-Host", host), avp("User-Name", privateIdentity), reason];
+      connection.request("Registration-Termination", query, (answer) => {
+        if (!isSuccess(answer)) return this.platform.log("warning", `${host} has not deregistered ${privateIdentity}`);
+        for (const set of sets.filter(({ server }) => server?.host === host)) {
+          set.registered.clear();
+          set.server = undefined;
+        }
+      });
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,78 @@
+// The last step to a subscriber: each device gets the request once, over its best flow that works (RFC 5626 7).
+import type { Platform } from "../../../firmware/platform.js";
+import { Draft } from "../../../firmware/sip/message/draft.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
+import { parseSipUri, unescapeUri, uriParameter } from "../../../firmware/sip/message/uri.js";
+import type { Branch, ProxiedRequest } from "../sip/proxied-request.js";
+import type { Binding, Served } from "./binding.js";
+import type { Gruus } from "./gruu.js";
+import type { Locations } from "./locations.js";
+
+/** The part of RFC 3841 that picks a domain: contacts that must have some feature tags, or must not. */
+function suits({ value }: Binding, request: SipMessage): boolean {
+  const hasAll = (preference: string) =>
+    splitOutside(preference, ";", 64)
+      .map((piece) => piece.split("=")[0]?.trim().toLowerCase() ?? "")
+      .every((name) => !name.startsWith("+") || parameter(value, name) === parameter(preference, name));
+  const demands = request
+    .list("Accept-Contact")
+    .filter((each) => ["require", "explicit"].every((name) => parameter(each, name) === ""));
+  return demands.every(hasAll) && !request.list("Reject-Contact").some((each) => each.includes("+") && hasAll(each));
+}
+
+/** Without an instance id, a card and the identities derived from one base are taken for one device. */
+const deviceOf = ({ instance, isDerived, proof, id }: Binding) => instance ?? (isDerived || proof === "aka" ? 0 : id);
+
+function preference({ value }: Binding): number {
+  const q = Number(parameter(value, "q") ?? 1);
+  return Number.isNaN(q) ? 1 : q;
+}
+
+/** The highest q, then the lowest reg-id or derived identity, then the newest. */
+const bestFirst = (a: Binding, b: Binding) =>
+  preference(b) - preference(a) ||
+  (a.regId ?? 0) - (b.regId ?? 0) ||
+  Number(a.privateIdentity > b.privateIdentity) - Number(a.privateIdentity < b.privateIdentity) ||
+  b.id - a.id;
+
+export class Delivery {
+  constructor(
+    private readonly platform: Platform,
+    private readonly locations: Locations,
+    private readonly gruus: Gruus,
+  ) {}
+
+  deliver(request: ProxiedRequest, { bindings }: Served): void {
+    const { message, draft } = request;
+    const targets = bindings.filter((binding) => suits(binding, message) && this.isMeant(binding, message.uri));
+    if (targets.length === 0) return request.refuse(480, "no registered contact suits the request");
+    draft.set("P-Called-Party-ID", `<${message.uri}>`);
+    const flowsOf = (device: string | number) => targets.filter((each) => deviceOf(each) === device).sort(bestFirst);
+    request.forward([...new Set(targets.map(deviceOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []));
+  }
+
+  /** A GRUU means one device. */
+  private isMeant(binding: Binding, uri: string): boolean {
+    const device = uriParameter(parseSipUri(uri), "gr");
+    if (device === undefined) return true;
+    if (binding.instance === undefined) return false;
+    if (device === "") return this.locations.findTemporary(uri)?.instance === binding.instance;
+    return unescapeUri(device).toLowerCase() === this.gruus.deviceOf(binding);
+  }
+
+  private branch(original: Draft, [flow, ...rest]: readonly Binding[]): Branch | undefined {
+    if (!flow) return undefined;
+    const draft = Draft.copyOf(original).addEach("Route", flow.path);
+    draft.uri = flow.uri.split("?", 1)[0] ?? flow.uri;
+    const onUnreachable = (status: number) => {
+      const name = flow.regId === undefined ? flow.uri : `flow ${flow.regId}`;
+      if (rest.length > 0) this.platform.log("decision", `${name} is dead (${status}): trying the device's next flow`);
+      // A binding that has been refreshed since is another object, and stays.
+      if (status === 430 && flow.regId !== undefined && flow.served.bindings.includes(flow))
+        this.locations.change([{ binding: flow, event: "deactivated", isFlowGone: true }]);
+      return this.branch(original, rest);
+    };
+    return { draft, onUnreachable };
+  }
+}

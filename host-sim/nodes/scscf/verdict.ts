@@ -1,0 +1,83 @@
+// Tells a new registration from an additional one, a replacing one and a refresh.
+import { sameUri } from "../../../firmware/sip/message/uri.js";
+import type { Avps } from "../../diameter/message.js";
+import { judgeDerived, type DerivedVerdict } from "../identity.js";
+import { defaultIdentityOf, type Binding, type Contact, type Outcome, type Sender, type Served } from "./binding.js";
+
+export interface Verdict {
+  readonly outcome: Outcome;
+  readonly why: string;
+  /** The bindings whose place it takes, a refreshed one too. */
+  readonly displaced: readonly Binding[];
+}
+
+export interface Claim {
+  readonly contact: Contact;
+  readonly sender: Sender;
+  readonly served: Served;
+  /** All of the subscriber's, under any identity. */
+  readonly bindings: readonly Binding[];
+  /** The HSS's Server-Assignment-Answer. */
+  readonly answer: Avps;
+}
+
+const DERIVED_REASONS: Record<DerivedVerdict, string> = {
+  new: "is the only identity registered",
+  additional: "is a further identity",
+  replacing: "is registered already",
+};
+
+/** Whether a Contact names that binding: by instance and reg-id if it has them, else by its URI. */
+export function names({ uri, instance, regId }: Contact, binding: Contact): boolean {
+  return regId === binding.regId && (regId === undefined ? sameUri(uri, binding.uri) : instance === binding.instance);
+}
+
+const isSameFlow = (sender: Sender, binding: Binding) => sender.path.join() === binding.path.join();
+
+function judgeByRegId({ contact, sender, served, bindings }: Claim): Verdict {
+  const displaced = bindings.filter((binding) => names(contact, binding));
+  const [old] = displaced;
+  const pair = `instance and reg-id ${contact.regId ?? 0}`;
+  const verdict = (outcome: Outcome, why: string) => ({ outcome, why, displaced });
+  if (!old) {
+    return bindings.some(({ instance }) => instance === contact.instance)
+      ? verdict("additional", `known instance, further reg-id ${contact.regId ?? 0}`)
+      : verdict("new", "unknown instance");
+  }
+  if (old.served !== served) return verdict("replacing", `${pair} were bound to ${defaultIdentityOf(old.served)}`);
+  if (!sameUri(contact.uri, old.uri)) return verdict("replacing", `same ${pair}, new contact`);
+  return isSameFlow(sender, old)
+    ? verdict("refresh", `same ${pair}, same contact and flow`)
+    : verdict("replacing", `same ${pair}, new flow`);
+}
+
+/** The HSS either gives its verdict, or leaves it to us with the list of identities that are registered. */
+function judgeByIdentity({ sender, answer }: Claim, same: Binding[], own: Binding[]): Verdict {
+  const given = answer.text("Reason-Info") ?? "";
+  const isGiven = Object.hasOwn(DERIVED_REASONS, given);
+  const registered = answer.group("Associated-Registered-Identities")?.texts("User-Name") ?? [];
+  const outcome = isGiven ? (given as DerivedVerdict) : judgeDerived(sender.privateIdentity, registered);
+  const name = sender.privateIdentity;
+  const why = `the ${isGiven ? "HSS" : "S-CSCF"} finds that ${name} ${DERIVED_REASONS[outcome]}`;
+  const displaced = [...new Set([...same, ...(outcome === "replacing" ? own : [])])];
+  return { outcome: same.length > 0 ? "replacing" : outcome, why, displaced };
+}
+
+export function judge(claim: Claim): Verdict {
+  const { contact, sender, served } = claim;
+  if (contact.regId !== undefined) return judgeByRegId(claim);
+  const plain = served.bindings.filter(({ regId }) => regId === undefined);
+  const same = plain.filter((binding) => names(contact, binding));
+  const own = plain.filter((each) => each.proof === sender.proof && each.privateIdentity === sender.privateIdentity);
+  if (same.some((binding) => own.includes(binding) && isSameFlow(sender, binding)))
+    return { outcome: "refresh", why: "same contact and flow", displaced: same };
+  if (sender.isDerived) return judgeByIdentity(claim, same, own);
+  // A card is in one phone at a time, so its new contact replaces its old one (TS 24.229 5.4.1.2.2).
+  const displaced = [...new Set([...same, ...(sender.proof === "digest" ? [] : own)])];
+  if (displaced.length === 0) return { outcome: "new", why: "unknown contact", displaced };
+  return {
+    outcome: "replacing",
+    why: same.length > 0 ? "same contact, new flow" : "same card, new contact",
+    displaced,
+  };
+}
