@@ -1,7 +1,9 @@
 // What every node is told of its network, and what the lab may ask of a node.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { formatEndpoint, sameEndpoint } from "../../firmware/bytes/address.js";
 import type { SipLimits } from "../../firmware/limits.js";
 import type { Endpoint } from "../../firmware/platform.js";
+import { uriOf } from "../../firmware/sip/message/uri.js";
+import { hopOfUri } from "../../firmware/sip/transport/hop.js";
 import type { Identity } from "../diameter/connection.js";
 
 export interface Directory {
@@ -47,6 +49,12 @@ export function sipUriOf(node: Endpoint, user = ""): string {
 
 export function routeTo(node: Endpoint, user = "", parameters = ""): string {
   return `<${sipUriOf(node, user)};lr${parameters}>`;
+}
+
+/** Whether an entry of Route, Record-Route or Path names that node. */
+export function leadsTo(entry: string | undefined, node: Endpoint): boolean {
+  const hop = hopOfUri(uriOf(entry));
+  return hop !== undefined && sameEndpoint(hop, node);
 }
 
 /** The nodes of the core trust each other, and know each other by address. */

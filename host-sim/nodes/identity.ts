@@ -1,4 +1,5 @@
-import { numberOf, parseSipUri, unescapeUri } from "../../firmware/sip/message/uri.js";
+import type { SipMessage } from "../../firmware/sip/message/message.js";
+import { numberOf, parseSipUri, unescapeUri, uriOf } from "../../firmware/sip/message/uri.js";
 
 /** One spelling for all the ways to write a public identity: `tel:+number`, or `sip:user@host`. */
 export function canonicalIdentity(uri: string | undefined): string | undefined {
@@ -7,6 +8,10 @@ export function canonicalIdentity(uri: string | undefined): string | undefined {
   const parsed = parseSipUri(uri);
   if (!parsed) return number && `tel:+${number}`;
   return `sip:${unescapeUri(parsed.user)}@${parsed.host}`;
+}
+
+export function assertedIdentityOf(request: SipMessage): string {
+  return canonicalIdentity(uriOf(request.list("P-Asserted-Identity")[0])) ?? "";
 }
 
 /** Looks an identity up. Digits dialled without their `+` are tried as an international number too. */

@@ -37,8 +37,15 @@ export class Dialog {
     private route: string,
   ) {}
 
-  static start(platform: Platform, from: string, to: string, target: string, route: readonly string[]): Dialog {
-    const dialog = new Dialog(toHex(platform.random(10)), withoutTag(from), withoutTag(to), target, route.join(", "));
+  static start(
+    platform: Platform,
+    from: string,
+    to: string,
+    target: string,
+    route: readonly string[],
+    callId = toHex(platform.random(10)),
+  ): Dialog {
+    const dialog = new Dialog(callId, withoutTag(from), withoutTag(to), target, route.join(", "));
     dialog.localTag = toHex(platform.random(4));
     return dialog;
   }

@@ -6,7 +6,7 @@ import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import type { SipMessage } from "../message/message.js";
 import type { CancelListener, Incoming } from "../transaction/server.js";
 import { TIMEOUT } from "../transaction/transaction.js";
-import { addHeaders, Dialog, type Headers } from "./dialog.js";
+import { Dialog, type Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
@@ -64,7 +64,7 @@ export class IncomingSession extends Session implements CancelListener {
       return;
     }
     this.deferred = undefined;
-    const draft = addHeaders(this.agent.introduce(invite.draft(status).copy(invite.message, "Record-Route")), headers);
+    const draft = this.agent.introduce(invite.draft(status).copy(invite.message, "Record-Route"), headers);
     const description = media.isAgreed ? undefined : sdp;
     // With no offer in the INVITE, the first reliable response must hold one.
     const isReliable = status >= 200 || (this.supportsReliable && (media.state !== "idle" || media.isAgreed || !!sdp));

@@ -2,7 +2,7 @@
 import { parseDecimal } from "../../bytes/text.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import type { SipMessage } from "../message/message.js";
-import { addHeaders, type Dialog, type Headers } from "./dialog.js";
+import type { Dialog, Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { Exchange, type ExchangeListener } from "./exchange.js";
 import { OfferAnswer } from "./offer-answer.js";
@@ -36,9 +36,7 @@ export class OutgoingInvite implements ExchangeListener {
     private listener: InviteListener | undefined,
   ) {
     this.media = new OfferAnswer(agent.platform);
-    const request = agent.introduce(dialog.request("INVITE"));
-    for (const name of Object.keys(headers)) if (headers[name] !== undefined) request.set(name);
-    addHeaders(request, headers).setBody(SDP_TYPE, this.media.send(offer));
+    const request = agent.introduce(dialog.request("INVITE"), headers).setBody(SDP_TYPE, this.media.send(offer));
     this.exchange = new Exchange(agent, dialog, request, this);
   }
 

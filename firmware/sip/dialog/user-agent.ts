@@ -9,7 +9,7 @@ import { schemeOf } from "../message/uri.js";
 import { TransactionLayer, type TransactionUser } from "../transaction/layer.js";
 import type { Incoming } from "../transaction/server.js";
 import { hopOfUri } from "../transport/hop.js";
-import { dialogKey, type Dialog } from "./dialog.js";
+import { dialogKey, type Dialog, type Headers } from "./dialog.js";
 
 /** Methods that we know of, and so refuse with 405 rather than 501. */
 const KNOWN_METHODS = Object.freeze(
@@ -62,8 +62,10 @@ export class UserAgent implements TransactionUser {
     readonly options: UserAgentOptions,
     /** Gets each acceptable request outside a dialog, OPTIONS aside. */
     private readonly handler: { onRequest(incoming: Incoming): void },
+    /** That of a proxy on the same port, which then passes on what is meant for this agent. */
+    layer?: TransactionLayer,
   ) {
-    this.layer = new TransactionLayer(platform, options.port, options.limits, this);
+    this.layer = layer ?? new TransactionLayer(platform, options.port, options.limits, this);
   }
 
   get dialogCount(): number {
@@ -79,10 +81,13 @@ export class UserAgent implements TransactionUser {
     return `<${this.dialogUri ?? this.contactUri}>${this.options.featureTags ?? ""}`;
   }
 
-  /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. */
-  introduce(draft: Draft): Draft {
+  /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. `headers` replace any of their names. */
+  introduce(draft: Draft, headers?: Headers): Draft {
     const { methods, optionTags } = this.options.capabilities;
-    return draft.add("Contact", this.contact).add("Allow", methods.join(",")).add("Supported", optionTags.join(","));
+    draft.add("Contact", this.contact).add("Allow", methods.join(",")).add("Supported", optionTags.join(","));
+    if (headers)
+      for (const name of Object.keys(headers)) if (headers[name] !== undefined) draft.set(name, headers[name]);
+    return draft;
   }
 
   add(usage: DialogUsage): void {

@@ -28,18 +28,26 @@ const CIRCUIT_FEATURE = "+g.3gpp.ics";
 const PASSED_ON = [
   "P-Asserted-Identity",
   "P-Asserted-Service",
+  "P-Preferred-Service",
+  "P-Called-Party-ID",
   "P-Served-User",
   "Privacy",
   "Accept-Contact",
   "Reject-Contact",
 ].concat(["Subject", "Priority", "Alert-Info", "Call-Info", "Answer-Mode", "History-Info", "Diversion"]);
 
-export interface CallOwner {
-  readonly agent: UserAgent;
+export interface AnchorRole {
+  /** It stands between the phone and the home anchor, which must still be able to hand the call over itself. */
+  readonly isVisited: boolean;
   /** Anchors an active call and no other kind. */
   readonly isBasic: boolean;
   /** Whether an MSC has registered that user. */
   isOnCircuit(served: string): boolean;
+}
+
+export interface CallOwner {
+  readonly agent: UserAgent;
+  readonly role: AnchorRole;
   onCallEnded(call: AnchoredCall, ending: Ending): void;
 }
 
@@ -70,16 +78,17 @@ export class AnchoredCall implements LegOwner {
     incoming: Incoming,
   ) {
     const request = incoming.message;
+    const { role } = owner;
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
     const features = {
-      "Feature-Caps": `*;+g.3gpp.srvcc${owner.isBasic ? "" : CONTINUITY_TAGS}`,
-      "Recv-Info": owner.isBasic ? undefined : STATE_PACKAGE,
+      "Feature-Caps": `*;+g.3gpp.srvcc${role.isBasic ? "" : CONTINUITY_TAGS}`,
+      "Recv-Info": role.isBasic ? undefined : STATE_PACKAGE,
     };
     const caller = new CallerLeg(this, incoming, isIncoming ? {} : features);
     this.invite = (onCircuit) => this.inviteCallee(request, caller, isIncoming ? features : {}, onCircuit);
     if (isIncoming) {
       this.far = caller;
-      this.deliver(owner.isOnCircuit(served));
+      this.deliver(!role.isVisited && role.isOnCircuit(served));
     } else {
       this.access = caller;
       this.lteCallId = caller.callId;
@@ -89,6 +98,10 @@ export class AnchoredCall implements LegOwner {
 
   get agent(): UserAgent {
     return this.owner.agent;
+  }
+
+  get isTransparent(): boolean {
+    return this.owner.role.isVisited;
   }
 
   /** The LTE leg, while the call is there or could still go back. */
@@ -118,6 +131,11 @@ export class AnchoredCall implements LegOwner {
     this.access = new TransferLeg(this, invite, { profile, isIncoming, source, onTold });
     access.abortRelay();
     this.settle();
+  }
+
+  /** A visited anchor has moved the call to the circuit, behind the access leg. */
+  onMovedAbroad(): void {
+    this.isDeliveredOnCircuit = true;
   }
 
   /** The phone is on the circuit, and has not brought this call. */
@@ -187,7 +205,7 @@ export class AnchoredCall implements LegOwner {
 
   /** Once the phone is known to be on the circuit, a recovery can only be left over from an earlier handover. */
   private get mayReturn(): boolean {
-    return !this.hasPhoneArrived && !this.owner.isOnCircuit(this.served);
+    return !this.hasPhoneArrived && !this.owner.role.isOnCircuit(this.served);
   }
 
   private returnToSource(): void {
@@ -230,8 +248,15 @@ export class AnchoredCall implements LegOwner {
       this.parties.to,
       request.uri,
       request.list("Route").slice(1),
+      this.isTransparent ? request.callId : undefined,
     );
     const offer = caller.description ?? placeholder(platform.address);
-    return new CalleeLeg(this, dialog, offer, { "Max-Forwards": hops, ...passed, ...features, ...domain });
+    return new CalleeLeg(this, dialog, offer, {
+      "Max-Forwards": hops,
+      ...passed,
+      ...features,
+      ...domain,
+      ...caller.contactFor(this.agent),
+    });
   }
 }

@@ -32,7 +32,10 @@ export abstract class InvitedLeg extends Leg {
   }
 
   end(ending: Ending): void {
-    this.current.end(ending.status && isLocalMatter(ending.status) ? { ...ending, status: 480 } : ending);
+    const { status } = ending;
+    // On a 430 the S-CSCF beyond tries the phone's next flow.
+    const isHidden = status && isLocalMatter(status) && !(status === 430 && this.call.isTransparent);
+    this.current.end(isHidden ? { ...ending, status: 480 } : ending);
   }
 
   /** Responds with the other side's media. Returns false, having ended the call, if the two have none in common. */
@@ -88,6 +91,7 @@ export class CallerLeg extends InvitedLeg {
     this.reported = phase;
     const status = phase === "answered" ? 200 : phase === "alerting" ? 180 : 183;
     // An answer that went in an unreliable response is repeated in each later one.
-    this.respond(status, isNews || !current.supportsReliable ? this.answer : undefined, this.headers);
+    const headers = { ...this.headers, ...this.call.opposite(this)?.contactFor(this.call.agent) };
+    this.respond(status, isNews || !current.supportsReliable ? this.answer : undefined, headers);
   }
 }

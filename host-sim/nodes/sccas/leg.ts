@@ -3,12 +3,14 @@
 // An offer is relayed whenever the other side is free to take it. When it is not (a transfer is under way, two offers
 // have crossed, an early dialog has no UPDATE) the anchor answers from what it knows, and tells the other side later.
 import { directionOf, type Sdp } from "../../../firmware/sdp/sdp.js";
+import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
+import { parseAddress } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import type { Phase } from "../../../firmware/sip/voice-call.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
@@ -17,6 +19,8 @@ import { alignTo, answerFrom, placeholder, placeOf, withVoiceDirection } from ".
 export interface LegOwner {
   readonly agent: UserAgent;
   readonly phase: Phase;
+  /** Another anchor lies beyond, and must see the phone's Call-ID, feature tags and failures as they are. */
+  readonly isTransparent: boolean;
   /** The leg on the other side. */
   opposite(leg: Leg): Leg | undefined;
   /** Returns false if the offer is not to be taken. */
@@ -45,6 +49,8 @@ interface Relay {
   readonly origin: Session;
   readonly offer: Sdp;
   readonly target: Session;
+  /** Why the offer was made, which may concern an anchor beyond. */
+  readonly reason: string | undefined;
   isSent: boolean;
 }
 
@@ -87,6 +93,11 @@ export abstract class Leg implements SessionListener {
     return parameter(this.contact, featureTag) !== undefined;
   }
 
+  /** The Contact for the other leg, where that is to carry this peer's feature tags. */
+  contactFor({ contact }: UserAgent): Headers {
+    return this.call.isTransparent ? { Contact: contact + (parseAddress(this.contact ?? "")?.rest ?? "") } : {};
+  }
+
   /** Sends whatever the peer has yet to hear. */
   synchronise(): void {
     const { relay } = this;
@@ -110,7 +121,8 @@ export abstract class Leg implements SessionListener {
       this.pictureOf(session).offered = placeOf(sdp);
       session.reply(sdp);
     } else if (other && target?.canOffer && this.mayRelay(session, other) && other.wantsOffer(offer, this)) {
-      other.relay = { from: this, origin: session, offer, target, isSent: false };
+      const reason = this.call.isTransparent ? request.header("Reason") : undefined;
+      other.relay = { from: this, origin: session, offer, target, reason, isSent: false };
       target.requestChange();
     } else {
       this.answerLocally(session, offer);
@@ -118,7 +130,7 @@ export abstract class Leg implements SessionListener {
     this.call.settle();
   }
 
-  makeOffer(session: Session): { sdp: Sdp } | undefined {
+  makeOffer(session: Session): { sdp: Sdp; headers: Headers } | undefined {
     const picture = this.pictureOf(session);
     const relay = this.relay?.target === session ? this.relay : undefined;
     if (!relay && !this.isStale(session)) return undefined;
@@ -126,7 +138,7 @@ export abstract class Leg implements SessionListener {
     if (relay) relay.isSent = true;
     picture.offered = placeOf(sdp);
     this.onOfferAnswer();
-    return { sdp };
+    return { sdp, headers: { Reason: relay?.reason } };
   }
 
   onAnswer(session: Session, answer: Sdp): void {

@@ -1,0 +1,117 @@
+// The calls that one anchor holds, and their transfer to an MSC. The node around it says whose each INVITE is.
+import { Cause, statusOfCause } from "../../../firmware/cs/causes.js";
+import type { Platform, Timer } from "../../../firmware/platform.js";
+import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
+import * as Continuity from "../../../firmware/sip/continuity.js";
+import { endingOf, reasonHeader, type Ending } from "../../../firmware/sip/dialog/ending.js";
+import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import type { Capabilities, UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
+import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
+import { NODE_SIP_LIMITS } from "../directory.js";
+import { AnchoredCall, type AnchorRole, type CallOwner } from "./anchored-call.js";
+import type { TransferLeg } from "./transfer-leg.js";
+import { describeState, referTo, TransferChoice } from "./transfers.js";
+
+const MAX_CALLS_PER_SUBSCRIBER = 64;
+const CAPABILITIES: Capabilities = {
+  methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "NOTIFY", "REGISTER"],
+  optionTags: ["100rel", "tdialog"],
+  bodyTypes: [SDP_TYPE, Continuity.STATE_TYPE, Continuity.DIALOG_INFO_TYPE, "application/dtmf-relay", "message/sip"],
+};
+
+export function anchorAgentOptions(port: number): UserAgentOptions {
+  return { port, limits: NODE_SIP_LIMITS, capabilities: CAPABILITIES, user: "anchor" };
+}
+
+export class Anchor implements CallOwner {
+  private readonly platform: Platform;
+  /** By served user. */
+  private readonly calls = new Map<string, AnchoredCall[]>();
+  /** Calls that are over, by user and Call-ID, for as long as a message about one may still be on its way. */
+  private readonly ended = new Map<string, { readonly ending: Ending; readonly timer: Timer }>();
+
+  constructor(
+    readonly agent: UserAgent,
+    readonly role: AnchorRole,
+  ) {
+    this.platform = agent.platform;
+  }
+
+  census(): Record<string, number> {
+    return { calls: this.calls.size, dialogs: this.agent.dialogCount, transactions: this.agent.layer.size };
+  }
+
+  close(): void {
+    for (const call of [...this.calls.values()].flat())
+      call.end(endingOf(Cause.temporaryFailure, "the network is closing"));
+    for (const { timer } of this.ended.values()) timer.cancel();
+    this.agent.close();
+  }
+
+  onCallEnded(call: AnchoredCall, ending: Ending): void {
+    const rest = this.callsOf(call.served).filter((each) => each !== call);
+    if (rest.length > 0) this.calls.set(call.served, rest);
+    else this.calls.delete(call.served);
+    this.rememberEnded(call.served, call.lteCallId, ending);
+  }
+
+  callsOf(served: string): readonly AnchoredCall[] {
+    return this.calls.get(served) ?? [];
+  }
+
+  /** Takes a call to or from the served user. */
+  anchor(invite: Incoming, served: string, isIncoming: boolean): void {
+    const { message } = invite;
+    const calls = this.callsOf(served);
+    if (message.bodyLength > 0 && !sdpOf(message)) return invite.reply(488, "the SDP cannot be read");
+    if (calls.length >= MAX_CALLS_PER_SUBSCRIBER) return invite.reply(486, "the subscriber has too many calls");
+    if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.ending.cause === Cause.unknownTransaction)
+      return invite.reply(480, "the phone has left LTE since it sent this INVITE");
+    const call = new AnchoredCall(this, served, isIncoming, invite);
+    this.calls.set(served, [...calls, call]);
+  }
+
+  /** Takes an MSC's INVITE for the served user. */
+  transfer(invite: Incoming, served: string): void {
+    const request = invite.message;
+    const { isBasic } = this.role;
+    if (!sdpOf(request)) return invite.reply(488, "the SDP cannot be read");
+    const choice = new TransferChoice(request, isBasic);
+    const { namedCallId } = choice;
+    const found =
+      namedCallId === undefined ? choice.best(this.callsOf(served), false) : choice.named(this.callsOf(served));
+    if (!(found instanceof AnchoredCall))
+      return this.refuseTransfer(invite, found ?? this.whyAbsent(served, namedCallId));
+
+    const isPrivate = !isBasic && request.lists("Supported", Continuity.STATE_IN_200);
+    this.platform.log("decision", `moving the call to the circuit: ${describeState(found)}`);
+    const offerSecond = (leg: TransferLeg) => {
+      const second = choice.best(this.callsOf(served), true);
+      if (second) leg.current.send(referTo(second, this.agent.contactUri));
+    };
+    found.transfer(invite, isPrivate ? "state-in-200" : "ts24237", namedCallId === undefined ? offerSecond : undefined);
+  }
+
+  /** A call that was never heard of is noted as over, since the phone will dial it again on the circuit. */
+  private whyAbsent(served: string, callId: string | undefined): Ending {
+    if (callId === undefined) return endingOf(Cause.temporaryFailure, "the subscriber has no call that can be moved");
+    const ending = this.ended.get(`${served} ${callId}`)?.ending ?? endingOf(Cause.unknownTransaction);
+    this.rememberEnded(served, callId, ending);
+    return ending;
+  }
+
+  private refuseTransfer(invite: Incoming, ending: Ending): void {
+    this.platform.log("decision", `nothing to transfer: ${ending.text}`);
+    invite.send(invite.draft(ending.status ? statusOfCause(ending.cause) : 480).add("Reason", reasonHeader(ending)));
+  }
+
+  private rememberEnded(served: string, callId: string, ending: Ending): void {
+    const key = `${served} ${callId}`;
+    this.ended.get(key)?.timer.cancel();
+    this.ended.set(key, {
+      ending,
+      timer: this.platform.startTimer({ onTimer: () => this.ended.delete(key) }, "ended", TIMEOUT),
+    });
+  }
+}
