@@ -8,6 +8,7 @@ export const about = "the live memory of a phone and of the MSC on RV32, under t
 const PHONE_BYTES = 32 * 1024;
 const HEAP_BYTES = HEAP_CAP_BYTES - 16 * STACK_SLOTS;
 const CALLS = 1000;
+const TWO_FLOWS = { flows: { imei: "352099001761481", further: [{ transport: "tcp" }] }, regEvent: true };
 
 const bytes = (name, value, atMost) => ({ name, value, unit: "bytes", atMost, exact: true });
 
@@ -31,6 +32,11 @@ export async function measure() {
   need("rv32");
   const figures = [
     bytes("Phone, peak with two calls", (await phoneWithTwoCalls()).peakLiveBytes, PHONE_BYTES),
+    bytes(
+      "Phone, the same with two flows and the reg event",
+      (await phoneWithTwoCalls(TWO_FLOWS)).peakLiveBytes,
+      PHONE_BYTES,
+    ),
     await mscFigure("active", false),
     await mscFigure("ringing", true),
     await mscFigure("ringing, state-in-200", true, { "srvcc.profile": "state-in-200" }),

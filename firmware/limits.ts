@@ -28,6 +28,9 @@ export const PHONE_SIP_LIMITS: SipLimits = Object.freeze({
   forks: 3,
 });
 
+/** For each flow of a phone that has several. */
+export const FLOW_SIP_LIMITS: SipLimits = Object.freeze({ ...PHONE_SIP_LIMITS, spareTransactions: 8 });
+
 export const MSC_SIP_LIMITS: SipLimits = Object.freeze({
   ...PHONE_SIP_LIMITS,
   transactions: 24,
@@ -73,8 +76,8 @@ export const SDP_STREAMS = 8;
 /** Formats on one m= line. */
 export const SDP_FORMATS = 48;
 export const XML_TAGS = 128;
-/** Enough for eight contacts under each of three identities. */
-export const REGINFO_TAGS = 192;
+/** In a reg event document, once other devices' contacts have been cut from it. */
+export const REGINFO_TAGS = 64;
 export const XML_DEPTH = 10;
 /** On one element. A whole document may have as many as it may have tags. */
 export const XML_ATTRIBUTES = 16;

@@ -15,8 +15,9 @@ async function withLab(names, device, options, body) {
 }
 
 /** One call made and one taken, swapped, and then both handed over. */
-export function phoneWithTwoCalls() {
-  return withLab(["alice", "bob", "carol"], "alice", {}, (lab, memory) => {
+export function phoneWithTwoCalls(spec) {
+  const phones = [{ name: "alice", ...spec }, { name: "bob" }, { name: "carol" }];
+  return withLab(["alice", "bob", "carol"], "alice", { phones }, (lab, memory) => {
     lab.ring("alice", "bob");
     lab.answer("bob", "alice");
     lab.ring("carol", "alice");

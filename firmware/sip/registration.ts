@@ -16,6 +16,8 @@ import type { Hop } from "./transport/hop.js";
 const MAX_EXPIRES = 2_000_000;
 const FIRST_RETRY_MS = 4000;
 const LONGEST_RETRY_MS = 600_000;
+/** A binding that is lost sooner than this counts as a failure. */
+const STEADY_MS = 15_000;
 
 export interface RegistrationOptions {
   readonly addressOfRecord: string;
@@ -68,6 +70,8 @@ export class Registration implements ExchangeListener {
   private exchange: Exchange | undefined;
   private timer: Timer | undefined;
   private failures = 0;
+  private boundAt = 0;
+  private earlyLosses = 0;
   /** The expiry that the REGISTER under way asked for. */
   private asked = 0;
   private expires: number;
@@ -111,10 +115,11 @@ export class Registration implements ExchangeListener {
     this.listener.onRegistrationFailed(reason);
   }
 
-  /** The wait doubles with each failure, and is spread so that many phones do not return at once. */
-  backOffMs(failures: number): number {
-    const ceiling = Math.min(FIRST_RETRY_MS * 2 ** Math.min(failures, 10), LONGEST_RETRY_MS);
-    return ceiling - (readUint(this.agent.platform.random(3)) % (ceiling / 2));
+  /** As `lose`, and registers again at once, unless one binding after another is lost as soon as it is made. */
+  recover(reason: string): void {
+    const isEarly = this.agent.platform.now() - this.boundAt < STEADY_MS;
+    this.earlyLosses = isEarly ? this.earlyLosses + 1 : 0;
+    this.lose(reason, this.earlyLosses > 1 ? this.backOffMs(this.earlyLosses - 2) : 0);
   }
 
   /** Stops without a word to the registrar. */
@@ -164,6 +169,7 @@ export class Registration implements ExchangeListener {
   private succeed(response: SipMessage, contact: string | undefined, granted: number, hop: Hop): void {
     const { platform } = this.agent;
     this.failures = 0;
+    if (!this.isRegistered) this.boundAt = platform.now();
     this.firstHop = hop.address;
     this.expiresAt = platform.now() + 1000 * granted;
     this.serviceRoute = response.list("Service-Route");
@@ -171,6 +177,12 @@ export class Registration implements ExchangeListener {
     this.timer = platform.startTimer(this, "refresh", refreshDelayMs(granted));
     for (const extension of this.extensions) extension.onBound(response, contact, hop);
     this.listener.onRegistered();
+  }
+
+  /** The wait doubles with each failure, and is spread so that many phones do not return at once. */
+  private backOffMs(failures: number): number {
+    const ceiling = Math.min(FIRST_RETRY_MS * 2 ** Math.min(failures, 10), LONGEST_RETRY_MS);
+    return ceiling - (readUint(this.agent.platform.random(3)) % (ceiling / 2));
   }
 
   private unbind(): void {

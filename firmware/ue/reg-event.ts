@@ -59,7 +59,7 @@ class RegistrationWatch implements RegistrationExtension, SubscriptionListener {
         return registration.start();
       case "deactivated":
       case "expired":
-        return registration.lose(`the network ended it (${news.event}); registering again`, 0);
+        return registration.recover(`the network ended it (${news.event}); registering again`);
       case "probation": {
         const seconds = Math.min(news.retryAfter ?? PROBATION_SECONDS, LONGEST_PROBATION_SECONDS);
         return registration.lose(`the network ended it (probation); registering again in ${seconds} s`, 1000 * seconds);

@@ -1,5 +1,5 @@
 import { Cause } from "../cs/causes.js";
-import { PHONE_SIP_LIMITS, URI_LENGTH } from "../limits.js";
+import { PHONE_SIP_LIMITS, URI_LENGTH, type SipLimits } from "../limits.js";
 import { SDP_TYPE } from "../sdp/sdp.js";
 import { initialAuthorization } from "../sip/auth/digest.js";
 import { MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
@@ -7,6 +7,7 @@ import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { endingOf } from "../sip/dialog/ending.js";
 import { sdpOf } from "../sip/dialog/session.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import type { SipMessage } from "../sip/message/message.js";
 import { isUri, parseSipUri, schemeOf, uriOf } from "../sip/message/uri.js";
 import { Registration, type RegistrationExtension, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
@@ -36,6 +37,7 @@ export interface LinePlugin {
 
 export interface LineOptions {
   readonly plugin: LinePlugin | undefined;
+  readonly limits?: SipLimits;
   readonly port: number;
   readonly featureTags: string;
   readonly ringDelayMs: number;
@@ -54,12 +56,13 @@ export class SipLine implements RegistrationListener {
   private readonly ringDelayMs: number;
   private readonly allow: Allow;
   private wasRegistered = false;
+  private lastInvite: string | undefined;
   isClosing = false;
 
   constructor(
     private readonly board: Switchboard,
     account: Account,
-    { port, featureTags, ringDelayMs, allow, plugin }: LineOptions,
+    { port, featureTags, ringDelayMs, allow, plugin, limits = PHONE_SIP_LIMITS }: LineOptions,
     /** All of the phone's, if it has several flows. */
     private readonly lines = NO_LINES,
   ) {
@@ -74,7 +77,7 @@ export class SipLine implements RegistrationListener {
     this.proxyRoute = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
     const options = {
       port,
-      limits: PHONE_SIP_LIMITS,
+      limits,
       capabilities: plugin?.capabilities ?? CAPABILITIES,
       user: parseSipUri(uri)?.user ?? "",
       uriParameters,
@@ -152,6 +155,7 @@ export class SipLine implements RegistrationListener {
     ) {
       return invite.reply(482, "this call has already arrived");
     }
+    if (this.isLateFork(request)) return invite.reply(482, "this call has come by another flow");
     if (this.isClosing) return invite.reply(480, "the phone is closing");
     if (board.isFull) return invite.reply(486);
     const offer = sdpOf(request);
@@ -185,6 +189,15 @@ export class SipLine implements RegistrationListener {
   /** Another flow is registered, so what happens to this one is no news to the app. */
   private get isBacked(): boolean {
     return this.lines.some((line) => line !== this && line.registration?.isRegistered);
+  }
+
+  /** A proxy that forks to every flow may reach this one after the call has ended on another. */
+  private isLateFork({ callId, cseq }: SipMessage): boolean {
+    if (this.lines.length < 2) return false;
+    const key = `${cseq} ${callId}`;
+    if (this.lines.some((line) => line !== this && line.lastInvite === key)) return true;
+    this.lastInvite = key;
+    return false;
   }
 
   private newLeg(call: PhoneCall): SipLeg | undefined {

@@ -11,8 +11,6 @@ import type { Hop } from "../../sip/transport/hop.js";
 import type { SipLine } from "../sip-line.js";
 
 const LONGEST_FLOW_TIMER = 86_400;
-/** A flow that dies sooner than this counts as a failure, and waits its turn to recover. */
-const STEADY_MS = 15_000;
 
 export interface FlowOwner {
   readonly instance: string;
@@ -25,8 +23,6 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   isWanted = true;
   /** Its last REGISTER showed that the network has no use for a reg-id. */
   lacksOutbound = false;
-  private boundAt: number | undefined;
-  private earlyDeaths = 0;
   private hasMet439 = false;
   private readonly keepAlive: KeepAlive;
 
@@ -65,7 +61,6 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
     const { agent } = this.line;
     const isOutbound = response.lists("Require", "outbound");
     this.lacksOutbound = !isOutbound && !this.isDerived;
-    this.boundAt ??= agent.platform.now();
     agent.options.credentials?.learn(response);
     // A GRUU names the device and not the flow, so it is used only where an edge proxy holds each dialog to its flow.
     const gruu = response.header("Path") === undefined ? undefined : this.gruuIn(contact);
@@ -77,14 +72,11 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
 
   onUnbound(): void {
     this.keepAlive.stop();
-    this.boundAt = this.line.agent.dialogUri = undefined;
+    this.line.agent.dialogUri = undefined;
   }
 
   onFlowFailed(reason: string): void {
-    const isEarly = this.line.agent.platform.now() - (this.boundAt ?? 0) < STEADY_MS;
-    this.earlyDeaths = isEarly ? this.earlyDeaths + 1 : 0;
-    const waitMs = this.earlyDeaths > 1 ? this.registration.backOffMs(this.earlyDeaths - 2) : 0;
-    this.registration.lose(`the flow is dead: ${reason}`, waitMs);
+    this.registration.recover(`the flow is dead: ${reason}`);
   }
 
   /** Some registrars put the instance id into the public GRUU, and an IMEI is not for the other party to see. */

@@ -1,5 +1,5 @@
 // Several live registrations for one phone. Each flow is a line of its own, on its own port.
-import { PHONE_FLOWS } from "../../limits.js";
+import { FLOW_SIP_LIMITS, PHONE_FLOWS } from "../../limits.js";
 import type { NonceCache } from "../../sip/auth/credentials.js";
 import { derivedIdentity, type DerivedForm } from "../../sip/auth/derived-identity.js";
 import { checkHardware, instanceId, type Hardware } from "../../sip/flows/instance.js";
@@ -69,9 +69,10 @@ class Flows implements Lines, FlowOwner, PhoneWatcher {
     if (fault) throw new RangeError(`bad flows: ${fault}`);
     this.instance = instanceId(board.platform, { ...options, imsi: account.imsi });
     const nonces = options.shortFlow ? { answered: undefined } : undefined;
+    const common = options.further?.length ? { ...lineOptions, limits: FLOW_SIP_LIMITS } : lineOptions;
     try {
-      this.first = this.add(account, lineOptions, options, {}, nonces);
-      for (const flow of options.further ?? []) this.add(account, lineOptions, options, flow, nonces);
+      this.first = this.add(account, common, options, {}, nonces);
+      for (const flow of options.further ?? []) this.add(account, common, options, flow, nonces);
     } catch (error) {
       for (const line of this.all) line.agent.close();
       throw error;
