@@ -5,6 +5,7 @@ import { decodeCbor, encodeCbor, type Decoded, type Encodable } from "../../firm
 import { COMMAND, EVENT, REPLY, STATE } from "../../firmware/link/control.js";
 import { deviceOf, isDeviceName, topicOf } from "../../firmware/link/frame.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
+import { OPERATOR_COMMANDS } from "../lab/operations.js";
 import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
 import { SetupError } from "../platform/real/network.js";
 import { describeEvent } from "./events.js";
@@ -20,11 +21,15 @@ type Members = Record<string, Encodable>;
 
 /** A device obeys an id once, so a command that may have been lost can be sent again. */
 const REPEAT_MS = 1000;
+const NUMBER_MEMBERS = ["call", "flow", "seconds"];
 /** The member that a command's one bare argument fills. */
-const BARE_MEMBERS = new Map([
+const BARE_MEMBERS = new Map<string, string>([
   ["dial", "to"],
   ["handover", "to"],
   ["dtmf", "digits"],
+  ["open", "flow"],
+  ["close", "flow"],
+  ...[...OPERATOR_COMMANDS.hss, ...OPERATOR_COMMANDS.scscf, "bindings"].map((name) => [name, "subscriber"] as const),
 ]);
 
 function readValue(key: string, text: string, isJson: boolean): Encodable {
@@ -43,8 +48,8 @@ function membersOf(command: string, words: readonly string[]): Members {
     const [, key = bare, colon, text = word] = /^([A-Za-z][\w.-]*)(:?)=(.*)$/s.exec(word) ?? [];
     if (key === undefined) refuse(`Argument ${at + 1} of ${command} must be KEY=VALUE.`);
     if (members.has(key)) refuse(`${command} takes "${key}" once.`);
-    const isCallId = key === "call" && command !== "configure" && /^[1-9]\d*$/.test(text);
-    members.set(key, readValue(key, text, colon === ":" || isCallId));
+    const isNumber = NUMBER_MEMBERS.includes(key) && command !== "configure" && /^[1-9]\d*$/.test(text);
+    members.set(key, readValue(key, text, colon === ":" || isNumber));
   }
   if (bare && command !== "handover" && !members.has(bare)) refuse(`${command} needs an argument: see --help.`);
   if (command === "configure") return { settings: Object.fromEntries(members) };

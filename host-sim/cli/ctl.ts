@@ -10,6 +10,10 @@ Commands:
   hold, resume
   dtmf DIGITS
   handover [KIND]           cs (the default), cancel, fail or lte
+  refresh                   register again
+  open N, close N           register or deregister a further flow
+  bindings WHO              to scscf; also reauthenticate and suspend, with seconds=N
+  withdraw WHO              to hss; also reinstate, reassign and rewind
   watch                     print presence, state and events until Ctrl-C
   configure KEY=VALUE...    change a board's settings
   OTHER [KEY=VALUE]...      passed on as it is; KEY:=JSON gives a value that is not text`;

@@ -26,6 +26,7 @@ export interface PhoneCommandOptions {
   rtpPort?: number;
   transport: "udp" | "tcp" | "tls";
   register?: boolean;
+  expires?: number;
   outbound?: true;
   imei?: string;
   flow?: string[];
@@ -53,14 +54,14 @@ function secretsOf({ password, imsi, k, opc, op }: PhoneCommandOptions): Partial
 }
 
 export function accountOf(given: string, options: PhoneCommandOptions): Account {
-  const { transport, user } = options;
+  const { transport, user, expires } = options;
   if (transport === "tls" || /^sips:/i.test(given)) refuse("TLS is not available yet. Use --transport udp or tcp.");
   const uri = /^sip:/i.test(given) ? given : `sip:${given}`;
   const secrets = secretsOf(options);
   const isInDefaultLab = parseSipUri(uri)?.host === DEFAULT_SETTINGS["ims.domain"];
   const proxy = options.proxy ?? (isInDefaultLab ? `${LOOPBACK}:${SIP_PORT}` : undefined);
   const register = options.register ?? (proxy ?? secrets.password ?? secrets.imsi) !== undefined;
-  const account = { uri, user, proxy, transport, register, ...secrets };
+  const account = { uri, user, proxy, transport, register, expires, ...secrets };
   const fault = checkAccount(account);
   return fault ? refuse(`The phone's ${fault.replace(/^the /, "")}.`) : account;
 }

@@ -19,6 +19,7 @@ export function addPhoneCommand(program: Command): void {
     .addOption(new Option("--transport <NAME>", "for SIP").choices(["udp", "tcp", "tls"]).default("udp"))
     .option("--register", "register even with no proxy and no credentials")
     .option("--no-register", "make and take direct calls only")
+    .option("--expires <SECONDS>", "how long a registration to ask for", wholeNumber(1, 2_000_000))
     .option("--outbound", "register with an instance id and a reg-id, and keep the flow alive (RFC 5626)")
     .option(
       "--imei <DIGITS>",

@@ -7,6 +7,7 @@ import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
 import { readBrokerUrl } from "./broker-url.js";
 import { InputError } from "./input-error.js";
 import { NODE_NAMES, type NodeName } from "./nodes.js";
+import { readRegistrationSpec, REGISTRATION_FIELDS, type RegistrationSpec } from "./phone-spec.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";
 import { readSubscriberFile } from "./subscriber-file.js";
@@ -17,10 +18,12 @@ const USUAL_ROLES = new Map<string, Role>([
   ["msc", "msc"],
   ["mme", "mme"],
   ["mgw", "gateway"],
+  ["hss", "server"],
+  ["scscf", "server"],
   ["operator", "operator"],
 ]);
 
-export interface LabPhone {
+export interface LabPhone extends RegistrationSpec {
   readonly name: string;
   /** `file:line` */
   readonly place: string;
@@ -106,12 +109,14 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
     if (names.has(name)) key.fail(`There is already a phone or a node called ${name}.`);
     if (index === MOST_PHONES) key.fail(`A lab file can have up to ${MOST_PHONES} phones.`);
     names.add(name);
-    const fields = value?.fields("a phone", ["subscriber", "tone", "play", "record", "autoAnswer"]) ?? {};
+    const fields =
+      value?.fields("a phone", ["subscriber", "tone", "play", "record", "autoAnswer", ...REGISTRATION_FIELDS]) ?? {};
     if (fields.tone && fields.play) fields.play.fail("A phone plays a tone or a file, not both.");
     const answer = fields.autoAnswer?.choice("true or false", ["true", "false", "yes", "no", "on", "off"]);
     return {
       name,
       place: key.place,
+      ...readRegistrationSpec(fields),
       subscriber: fields.subscriber?.text("subscriber"),
       toneHertz: readNumber(fields.tone, "A tone, in hertz,", 100, 3400),
       play: fields.play && beside(fields.play),

@@ -5,34 +5,32 @@ import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import type { PhoneView } from "./remote.js";
 import type { YamlValue } from "./yaml-file.js";
 
-const FIELDS = [
-  "ringDelay",
-  "subscriber",
-  "identity",
-  "imei",
-  "flows",
-  "derive",
-  "shortFlow",
-  "regEvent",
-  "power",
-] as const;
+/** Lab files have these too. */
+export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "shortFlow", "regEvent"] as const;
+const FIELDS = ["ringDelay", "subscriber", "identity", "power", ...REGISTRATION_FIELDS] as const;
 
-export interface PhoneSpec {
+type RegistrationFields = Partial<Record<(typeof REGISTRATION_FIELDS)[number], YamlValue>>;
+
+export interface RegistrationSpec {
+  readonly flows?: FlowsOptions | undefined;
+  readonly regEvent?: boolean | undefined;
+}
+
+export interface PhoneSpec extends RegistrationSpec {
   readonly name: string;
   readonly ringDelayMs?: number | undefined;
   /** The phone whose subscription and keys it shares. It then has no radio. */
   readonly subscriber?: string | undefined;
   /** The user name of a further public identity, which it registers in place of the usual ones. */
   readonly identity?: string | undefined;
-  readonly flows?: FlowsOptions | undefined;
-  readonly regEvent?: boolean | undefined;
   /** It waits for a `switch-on` step. */
   readonly isOff?: boolean | undefined;
 }
 
-const isOn = (value: YamlValue | undefined) => value && value.choice("on or off", ["on", "off"]) === "on";
+const isOn = (value: YamlValue | undefined) =>
+  value && ["on", "true", "yes"].includes(value.choice("on or off", ["on", "off", "true", "false", "yes", "no"]));
 
-function readFlows(fields: Partial<Record<(typeof FIELDS)[number], YamlValue>>): FlowsOptions | undefined {
+function readFlows(fields: RegistrationFields): FlowsOptions | undefined {
   if (!(fields.imei ?? fields.flows ?? fields.derive ?? fields.shortFlow)) return undefined;
   const imei = fields.imei?.text("imei");
   if (checkHardware({ imei })) fields.imei?.fail("An IMEI is 14 or 15 digits.");
@@ -48,6 +46,10 @@ function readFlows(fields: Partial<Record<(typeof FIELDS)[number], YamlValue>>):
   };
 }
 
+export function readRegistrationSpec(fields: RegistrationFields): RegistrationSpec {
+  return { flows: readFlows(fields), regEvent: isOn(fields.regEvent) };
+}
+
 export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
   const fields = options.fields("a phone", FIELDS);
   const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
@@ -58,8 +60,7 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     ringDelayMs: fields.ringDelay?.ms("ringDelay"),
     subscriber: fields.subscriber?.choice("an earlier phone with a subscription of its own", holders),
     identity,
-    flows: readFlows(fields),
-    regEvent: isOn(fields.regEvent),
+    ...readRegistrationSpec(fields),
     isOff: isOn(fields.power) === false,
   };
 }

@@ -17,6 +17,8 @@ import { mscSettings, NODE_NAMES, NODE_TITLES, startHostNode, type NodeName } fr
 import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
 
 const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
+/** They take an operator's commands, and can do without. */
+const OPERATED_NODES: readonly NodeName[] = ["hss", "scscf"];
 /** Another process of the lab, which has the broker, may be starting at the same time. */
 const BROKER_PATIENCE_MS = 5000;
 const CLEARING_MS = 150;
@@ -50,7 +52,7 @@ export class RealLab {
   }
 
   get usesBus(): boolean {
-    return this.nodes.some((name) => BUS_NODES.includes(name));
+    return this.nodes.some((name) => this.isOnBus(name));
   }
 
   /** If it throws, `close` frees what it had opened. */
@@ -100,8 +102,14 @@ export class RealLab {
     return endpointOf(this.plan.directory, name).address;
   }
 
+  private isOnBus(name: NodeName): boolean {
+    const { broker, brokerUsers } = this.plan;
+    const mayLogIn = brokerUsers.length > 0 ? brokerUsers.some((user) => user.name === name) : broker !== undefined;
+    return BUS_NODES.includes(name) || (OPERATED_NODES.includes(name) && (this.hasBroker || mayLogIn));
+  }
+
   private get devices(): string[] {
-    return [...this.nodes.filter((name) => BUS_NODES.includes(name)), ...this.phones.map(({ name }) => name)];
+    return [...this.nodes.filter((name) => this.isOnBus(name)), ...this.phones.map(({ name }) => name)];
   }
 
   private async connect(): Promise<void> {

@@ -1,7 +1,9 @@
 // Works out from a lab where each node and phone is. Processes that are given the same lab come to the same plan.
 import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { PHONE_FLOWS } from "../../firmware/limits.js";
 import type { Endpoint } from "../../firmware/platform.js";
 import type { Account } from "../../firmware/ue/account.js";
+import { checkFlows } from "../../firmware/ue/flows/flows.js";
 import type { Directory } from "../nodes/directory.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { BrokerUser } from "../platform/real/broker-rules.js";
@@ -19,6 +21,7 @@ export const SIP_PORT = 5060;
 /** From the P-CSCF's port. The first hundred are left to the phones and servers that people run beside the lab. */
 const OFFSETS = { icscf: 101, scscf: 102, sccas: 103, msc: 104, hss: 105, mme: 106, sv: 107, broker: 108 };
 const PHONE_OFFSET = 110;
+const FURTHER_FLOW_OFFSET = 200;
 const GATEWAY_OFFSET = 400;
 const PHONE_RTP_OFFSET = 600;
 const PHONE_RTP_PORTS = 32;
@@ -115,7 +118,13 @@ export function planLab(lab: LabFile): RealPlan {
     if (holder) throw new InputError(`${phone.place}: The phone ${holder} already has that subscriber.`);
     taken.set(subscriber, phone.name);
     const ports = { port: base + PHONE_OFFSET + index, rtpPort: evenBase + PHONE_RTP_OFFSET + PHONE_RTP_PORTS * index };
-    return { ...phone, ...ports, account: accountFor(subscriber, directory), msisdn: subscriber.msisdn };
+    const firstFurther = base + FURTHER_FLOW_OFFSET + (PHONE_FLOWS - 1) * index;
+    const further = phone.flows?.further?.map((flow, at) => ({ ...flow, port: firstFurther + at, closed: false }));
+    const flows = phone.flows && { ...phone.flows, further };
+    const account = accountFor(subscriber, directory);
+    const fault = flows && checkFlows(flows, account);
+    if (fault) throw new InputError(`${phone.place}: The flows cannot be set up: ${fault}.`);
+    return { ...phone, ...ports, flows, account, msisdn: subscriber.msisdn };
   });
   // A second lab on the same machine needs a broker of its own.
   const brokerPort = lab.brokerPort ?? (sipPort === SIP_PORT ? MQTT_PORT : base + OFFSETS.broker);

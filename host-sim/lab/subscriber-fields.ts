@@ -6,7 +6,18 @@ import { nodeCrypto } from "../platform/crypto.js";
 import { InputError } from "./input-error.js";
 import { SESSION_TRANSFER_NUMBER } from "./nodes.js";
 
-export const SUBSCRIBER_FIELDS = ["imsi", "msisdn", "k", "opc", "op", "amf", "sqn", "user", "password"] as const;
+export const SUBSCRIBER_FIELDS = [
+  "imsi",
+  "msisdn",
+  "k",
+  "opc",
+  "op",
+  "amf",
+  "sqn",
+  "user",
+  "password",
+  "identities",
+] as const;
 export type SubscriberField = (typeof SUBSCRIBER_FIELDS)[number];
 export type SubscriberFields = Partial<Record<SubscriberField, string | undefined>>;
 type Fail = (why: string, field?: SubscriberField) => never;
@@ -18,6 +29,8 @@ export interface ListedSubscriber extends Subscriber {
 
 const SPREADSHEET_DIGITS = 15;
 const SCIENTIFIC = /^\d([.,]\d+)?e\+\d+$|^\d[.,]\d+e\d+$/i;
+const USER = /^[^\p{C}\s@:"\\<>]{1,64}$/u;
+const MOST_FURTHER_IDENTITIES = 8;
 const AS_TEXT = "Format the column as text, and enter it again.";
 
 /** Drops what people and spreadsheets put around a number to keep it as text. */
@@ -73,6 +86,23 @@ export function readCard({ imsi, k, opc, op, amf = "8000", sqn = "0" }: Subscrib
   };
 }
 
+/** Spaces part the implicit sets, and a `+` joins the names of one: `work+desk door`. */
+function readFurtherSets(text: string, fail: Fail): string[][] {
+  const sets = text
+    .trim()
+    .replace(/\s*\+\s*/g, "+")
+    .split(/[\s,]+/)
+    .map((set) => set.split("+"));
+  if (!sets.flat().every((user) => USER.test(user)))
+    fail(
+      "identities are user names with spaces between them, or a + between those that register together.",
+      "identities",
+    );
+  if (sets.flat().length > MOST_FURTHER_IDENTITIES)
+    fail(`A subscriber has at most ${MOST_FURTHER_IDENTITIES} further identities.`, "identities");
+  return sets;
+}
+
 /** An empty field counts as absent. */
 export function readSubscriber(given: SubscriberFields, fail: Fail): Subscriber {
   const fields: SubscriberFields = Object.fromEntries(
@@ -83,22 +113,26 @@ export function readSubscriber(given: SubscriberFields, fail: Fail): Subscriber 
   const msisdn = fields.msisdn && bare("msisdn", fields.msisdn, fail).replace(/\.0$|^\+|[\s().-]/g, "");
   if (msisdn !== undefined && !/^\d{1,15}$/.test(msisdn)) fail("An msisdn is up to 15 digits.", "msisdn");
   if (msisdn === SESSION_TRANSFER_NUMBER) fail("That msisdn is the network's session transfer number.", "msisdn");
-  if (user !== undefined && !/^[^\p{C}\s@:"\\<>]{1,64}$/u.test(user))
+  if (user !== undefined && !USER.test(user))
     fail("A user is a name of up to 64 characters, without spaces, quotes or a domain.", "user");
+  const further = fields.identities && { furtherSets: readFurtherSets(fields.identities, fail) };
   if ((imsi ?? k ?? opc ?? op) !== undefined) {
     if (password !== undefined) fail("A subscriber has AKA keys or a password, not both.", "password");
-    return { msisdn, user, aka: readCard(fields, fail) };
+    return { msisdn, user, aka: readCard(fields, fail), ...further };
   }
   if (user === undefined || password === undefined) fail("A subscriber needs imsi, k and opc, or user and password.");
-  return { msisdn, user, password };
+  return { msisdn, user, password, ...further };
 }
 
 export function refuseDuplicates(subscribers: readonly ListedSubscriber[]): void {
   const places = new Map<string, string>();
-  for (const { aka, msisdn, user, place } of subscribers) {
+  for (const { aka, msisdn, user, furtherSets = [], place } of subscribers) {
     // A user name and an IMSI both become the user part of an address.
     const keys = { imsi: aka?.imsi, user: user === aka?.imsi ? undefined : user, msisdn: msisdn && `+${msisdn}` };
-    for (const [field, key] of Object.entries(keys)) {
+    for (const [field, key] of [
+      ...Object.entries(keys),
+      ...furtherSets.flat().map((name) => ["identity", name] as const),
+    ]) {
       if (key === undefined) continue;
       const first = places.get(key);
       if (first) throw new InputError(`${place}: The ${field} ${key} is already that of the subscriber at ${first}.`);

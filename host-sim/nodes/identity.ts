@@ -19,6 +19,9 @@ export function findByIdentity<Value>(table: ReadonlyMap<string, Value>, uri: st
   return table.get(canonicalIdentity(uri) ?? "") ?? table.get(`tel:+${numberOf(uri) ?? ""}`);
 }
 
+/** The public identity that an operator means by a user name, an IMSI, a number or `user@domain`. */
+export const identityNamed = (name: string, domain: string) => `sip:${name}${name.includes("@") ? "" : `@${domain}`}`;
+
 const DERIVED_USER = /^(.+)-(?!000)\d{3}(@[^@]+)?$/;
 const DERIVED_DOMAIN = /^(.+@.+)\.(?!000)\d{3}(\.[^.@]+)$/;
 

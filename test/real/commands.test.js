@@ -83,6 +83,8 @@ benchTest("ctl passes on what it does not know, repeats it under one id, and wat
 benchTest("bad usage exits with 2 and its cause, and repeats no secret", [], async (bench) => {
   const phone = `phone sip:door@${DOMAIN} --record kept.wav`;
   for (const [line, complaint] of [
+    [`${phone} --password x --flow sctp`, /--flow takes udp or tcp/],
+    [`${phone} --password x --imei 12`, /IMEI is 14 or 15 digits/],
     [`${phone} --transport tls`, /TLS is not available yet/],
     [`${phone} --imsi 001010000000001 --k 5ec4e7 --opc 5ec4e7`, /k must have 32 hex digits/],
     [`${phone} --password 5ec4e7 --proxy 192.0.2.1`, /cannot reach 192.0.2.1.*--listen/],

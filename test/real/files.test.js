@@ -148,4 +148,15 @@ test("a faulty lab file gets file, line and cause, and never its secrets", () =>
   ]);
 });
 
+test("further identities are read as implicit sets, and none may be another subscriber's", () => {
+  const lab = (identities) =>
+    `version: 1\nsubscribers:\n  - { user: a, password: x }\n  - { user: b, password: x, identities: "${identities}" }\n`;
+  assert.deepEqual(fromYaml(lab("work + desk door")).subscribers[1].furtherSets, [["work", "desk"], ["door"]]);
+  assertRefused(fromYaml, [
+    [lab("work a"), /:4: The identity a is already that of the subscriber at .*:3/],
+    [lab("work+"), /:4: identities are user names/],
+    [lab("1 2 3 4 5 6 7 8 9"), /at most 8 further identities/],
+  ]);
+});
+
 test.run();

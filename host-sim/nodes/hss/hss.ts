@@ -17,7 +17,7 @@ import {
 import { avp, type Avp, type Avps } from "../../diameter/message.js";
 import { DiameterServer } from "../../diameter/server.js";
 import { diameterIdentity, sipUriOf, type Directory, type NetworkNode } from "../directory.js";
-import { canonicalIdentity, derivedFrom, findByIdentity, judgeDerived } from "../identity.js";
+import { canonicalIdentity, derivedFrom, findByIdentity, identityNamed, judgeDerived } from "../identity.js";
 import { newAccount, type Account, type IdentitySet } from "./account.js";
 import { HssOperator, WITHDRAWN } from "./operator.js";
 import { userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
@@ -58,7 +58,11 @@ export class Hss implements NetworkNode {
     this.server = new DiameterServer(platform, identity, directory.hss.port, (command, request) =>
       this.serve(command, request),
     );
-    this.operator = new HssOperator(platform, this.server, (name) => this.accountOf(name));
+    this.operator = new HssOperator(
+      platform,
+      this.server,
+      (name) => findByIdentity(this.byIdentity, identityNamed(name, directory.domain))?.account,
+    );
   }
 
   census(): Record<string, number> {

@@ -41,10 +41,13 @@ export class HssOperator implements CommandHandler {
       const connection = this.server.connectionFrom(host);
       if (!connection) return `the S-CSCF ${host} is not connected, and still has the registration`;
       const reason = avp("Deregistration-Reason", [avp("Reason-Code", code), avp("Reason-Info", text)]);
-      const query = [avp("Destination-Host", host), avp("User-Name", privateIdentity), reason];
+      const served = sets.filter(({ server }) => server?.host === host);
+      // Kamailio ignores a request that names only the private identity.
+      const named = served.flatMap(({ identities }) => identities.map(({ uri }) => avp("Public-Identity", uri)));
+      const query = [avp("Destination-Host", host), avp("User-Name", privateIdentity), ...named, reason];
       connection.request("Registration-Termination", query, (answer) => {
         if (!isSuccess(answer)) return this.platform.log("warning", `${host} has not deregistered ${privateIdentity}`);
-        for (const set of sets.filter(({ server }) => server?.host === host)) {
+        for (const set of served) {
           set.registered.clear();
           set.server = undefined;
         }

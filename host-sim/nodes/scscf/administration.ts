@@ -2,20 +2,38 @@
 import { ControlPort, type CommandHandler, type Outcome } from "../../../firmware/link/control.js";
 import type { Frame } from "../../../firmware/link/frame.js";
 import type { Platform } from "../../../firmware/platform.js";
+import { parseSipUri } from "../../../firmware/sip/message/uri.js";
 import { DeregistrationReason, Result } from "../../diameter/dictionary.js";
 import { avp, type Avp, type Avps } from "../../diameter/message.js";
+import { identityNamed } from "../identity.js";
 import type { Authenticator } from "./authenticator.js";
 import { secondsLeft, type Binding, type Removal } from "./binding.js";
 import type { Locations } from "./locations.js";
 
 const DEFAULT_SECONDS = 30;
 const MAX_SECONDS = 86_400;
+const VIEW_LENGTH = 40;
+
+/** Short enough that all of a subscriber's fit one frame. */
+function viewOf(binding: Binding, now: number) {
+  const { uri, regId, privateIdentity, isDerived, outcome, served } = binding;
+  const clip = (text = "") => text.slice(0, VIEW_LENGTH);
+  return {
+    identity: clip(parseSipUri(served.publicIdentity)?.user),
+    address: clip(uri.replace(/^.*?:(.*@)?|[;?].*/g, "")),
+    regId,
+    derived: isDerived ? clip(privateIdentity) : undefined,
+    outcome,
+    expires: secondsLeft(binding, now),
+  };
+}
 
 export class Administration implements CommandHandler {
   private readonly port: ControlPort | undefined;
 
   constructor(
     private readonly platform: Platform,
+    private readonly domain: string,
     private readonly locations: Locations,
     private readonly authenticator: Authenticator,
   ) {
@@ -42,22 +60,12 @@ export class Administration implements CommandHandler {
   onCommand(command: string, frame: Frame): Outcome {
     if (!["bindings", "reauthenticate", "suspend"].includes(command)) return "no such command";
     const now = this.platform.now();
-    const bindings = this.locations.bindingsOf(frame.text("subscriber") ?? "");
+    const name = frame.text("subscriber");
+    if (name === undefined) return "say which subscriber";
+    const subscriber = this.locations.find(identityNamed(name, this.domain))?.subscriber ?? name;
+    const bindings = this.locations.bindingsOf(subscriber);
     const seconds = frame.members.has("seconds") ? frame.count("seconds", MAX_SECONDS) : DEFAULT_SECONDS;
-    if (command === "bindings") {
-      const views = bindings.map((binding) => {
-        const { uri: contact, regId, privateIdentity, outcome, served } = binding;
-        return {
-          identity: served.publicIdentity,
-          contact,
-          regId,
-          privateIdentity,
-          outcome,
-          expires: secondsLeft(binding, now),
-        };
-      });
-      return { bindings: views };
-    }
+    if (command === "bindings") return { bindings: bindings.map((binding) => viewOf(binding, now)) };
     if (!seconds) return `seconds must be from 1 to ${MAX_SECONDS}`;
     // An MSC does not watch its registration, and so would not come back.
     const own = bindings.filter(({ proof }) => proof !== "circuit");
@@ -80,8 +88,10 @@ export class Administration implements CommandHandler {
   private shorten(bindings: readonly Binding[], seconds: number): void {
     this.platform.log("decision", `the subscriber must authenticate again within ${seconds} s`);
     this.revokeNonces(bindings);
-    for (const binding of bindings)
+    for (const binding of bindings) {
       binding.expiresAt = Math.min(binding.expiresAt, this.platform.now() + 1000 * seconds);
+      binding.isShortened = true;
+    }
     this.locations.change(bindings.map((binding) => ({ binding, event: "shortened" })));
   }
 

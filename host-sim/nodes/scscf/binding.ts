@@ -38,6 +38,8 @@ export interface Binding extends Contact, Sender {
   readonly outcome: Outcome;
   readonly temporaryGruu: string | undefined;
   expiresAt: number;
+  /** It ends sooner than the 200 said. */
+  isShortened?: boolean;
   timer: Timer | undefined;
 }
 

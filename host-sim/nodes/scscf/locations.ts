@@ -64,7 +64,7 @@ export class Locations {
 
   private expire(binding: Binding): void {
     this.platform.log("decision", `the binding of ${defaultIdentityOf(binding.served)} has expired`);
-    this.change([{ binding, event: "expired", isFlowGone: true }]);
+    this.change([{ binding, event: "expired", isFlowGone: !binding.isShortened }]);
   }
 
   private index(served: Served): void {

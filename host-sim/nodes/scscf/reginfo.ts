@@ -2,7 +2,10 @@
 import { REGINFO_NAMESPACE } from "../../../firmware/sip/reginfo.js";
 import { element, XML_DECLARATION } from "../../../firmware/xml/writer.js";
 import { canonicalIdentity } from "../identity.js";
-import { isRemoval, secondsLeft, type BindingChange, type Served } from "./binding.js";
+import { isRemoval, secondsLeft, type Binding, type BindingChange, type Served } from "./binding.js";
+
+const lastEventOf = ({ isShortened, outcome }: Binding) =>
+  isShortened ? "shortened" : outcome === "refresh" ? "refreshed" : "registered";
 
 export function writeReginfo(
   served: Served,
@@ -13,7 +16,7 @@ export function writeReginfo(
 ): string {
   const unchanged = served.bindings
     .filter(({ id }) => isFull && !changes.some(({ binding }) => binding.id === id))
-    .map((binding): BindingChange => ({ binding, event: binding.outcome === "refresh" ? "refreshed" : "registered" }));
+    .map((binding): BindingChange => ({ binding, event: lastEventOf(binding) }));
   const registrations = served.profile.identities.map((aor, at) => {
     const isImplicit = canonicalIdentity(aor) !== canonicalIdentity(served.publicIdentity);
     const contacts = [...unchanged, ...changes].map((change) => {

@@ -59,7 +59,7 @@ export class Scscf extends Proxy {
     });
     this.notifier = new RegNotifier(this.layer, directory);
     this.delivery = new Delivery(platform, locations, gruus);
-    this.administration = new Administration(platform, locations, authenticator);
+    this.administration = new Administration(platform, directory.domain, locations, authenticator);
     locations.watchers.push(assignments, new ThirdPartyRegistrar(this.layer, directory), this.notifier);
     this.hss.onRequest = (command, request) =>
       command === "Registration-Termination" ? this.administration.terminate(request) : undefined;

@@ -4,7 +4,7 @@ import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.j
 import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
 import { ONLINE } from "./mqtt-bus.js";
 
-export const ROLES = ["phone", "msc", "mme", "gateway", "operator"] as const;
+export const ROLES = ["phone", "msc", "mme", "gateway", "server", "operator"] as const;
 export type Role = (typeof ROLES)[number];
 
 export interface BrokerUser {
@@ -30,6 +30,7 @@ const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Chan
   },
   mme: { publish: { own: [ONLINE], any: [RADIO_DOWN] }, subscribe: { any: [RADIO_UP] } },
   gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
+  server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND] } },
   operator: { publish: { any: [COMMAND] }, subscribe: { any: REPORTS } },
 };
 
