@@ -1,6 +1,6 @@
 // What tests need beyond Node, and where to get it.
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -15,6 +15,10 @@ export function findProgram(name) {
 
 const program = (name, debianPackage) => () =>
   findProgram(name) ? undefined : `needs ${name}, from the package ${debianPackage}`;
+const kamailioModule = (name, debianPackage) => () =>
+  ["", ...readdirSync("/usr/lib")].some((folder) => existsSync(`/usr/lib/${folder}/kamailio/modules/${name}.so`))
+    ? undefined
+    : `needs Kamailio's ${name} module, from the package ${debianPackage}`;
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore", input: "" }).status === 0;
 
 const NEEDS = {
@@ -34,6 +38,9 @@ const NEEDS = {
   baresip: program("baresip", "baresip-core"),
   sipp: program("sipp", "sip-tester"),
   kamailio: program("kamailio", "kamailio"),
+  "kamailio-outbound": kamailioModule("outbound", "kamailio-outbound-modules"),
+  "kamailio-ims": () =>
+    kamailioModule("ims_auth", "kamailio-ims-modules")() ?? kamailioModule("presence", "kamailio-presence-modules")(),
   mosquitto: program("mosquitto", "mosquitto"),
   xmllint: program("xmllint", "libxml2-utils"),
   chromium: program("chromium", "chromium"),

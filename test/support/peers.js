@@ -1,5 +1,5 @@
 // Other people's programs, set up to stay on loopback.
-import { readdirSync } from "node:fs";
+import { cpSync, readdirSync } from "node:fs";
 import { connect } from "node:net";
 import { fileURLToPath } from "node:url";
 import { Decoder, Encoder } from "cbor-x";
@@ -20,7 +20,7 @@ function reach(port) {
 }
 
 /** Registers through 127.0.0.1:5060, and plays a tone in every call. */
-export async function startBaresip(bench, { uri, password, transport = "udp" }) {
+export async function startBaresip(bench, { uri, password, transport = "udp", parameters = "" }) {
   const folder = bench.path("baresip");
   const config = [
     "sip_listen 127.0.0.1:5080",
@@ -39,7 +39,10 @@ export async function startBaresip(bench, { uri, password, transport = "udp" }) 
   ];
   bench.write("baresip/config", `${config.join("\n")}\n`);
   const outbound = `sip:127.0.0.1:5060;transport=${transport}`;
-  bench.write("baresip/accounts", `<${uri};transport=${transport}>;auth_pass=${password};outbound="${outbound}"\n`);
+  bench.write(
+    "baresip/accounts",
+    `<${uri};transport=${transport}>;auth_pass=${password};outbound="${outbound}"${parameters}\n`,
+  );
   const program = bench.start("baresip", ["-4", "-f", folder, "-t", "120"]);
   await program.says(/200 OK/);
 
@@ -77,6 +80,17 @@ export async function startKamailio(bench, ...defines) {
   const program = bench.start("kamailio", options);
   (await reach(5060)).destroy();
   return program;
+}
+
+/** An S-CSCF for the default lab's domain on 127.0.0.1:6060. It asks the HSS of `baton net`, which must be up. */
+export async function startKamailioScscf(bench) {
+  const source = (name) => fileURLToPath(new URL(name, import.meta.url));
+  cpSync("/usr/share/kamailio/dbtext/kamailio", bench.path("tables"), { recursive: true });
+  const defines = [`TABLES="text://${bench.path("tables")}"`, `DIAMETER="${source("kamailio-diameter.xml")}"`];
+  const options = ["-DD", "-E", "-f", source("kamailio-scscf.cfg"), "-Y", bench.folder];
+  return bench
+    .start("kamailio", [...options, ...defines.flatMap((each) => ["-A", each])])
+    .says(/Peer localhost:5165 connected/);
 }
 
 export async function startMosquitto(bench, port) {
