@@ -31,16 +31,16 @@ class Model {
     if (!old && own.length === LIMIT) return "refused";
     this.rows = [...this.rows.filter((each) => each !== old), row];
     if (!old) return peers.length > 0 ? "additional" : "new";
-    return ["set", "name", "flow"].every((key) => old[key] === row[key]) ? "refresh" : "replacing";
+    return ["set", "name", "host", "flow"].every((key) => old[key] === row[key]) ? "refresh" : "replacing";
   }
 
   remove(row) {
-    const keys = row.derived ? ["set", "name", "flow"] : ["set", "instance", "regId"];
+    const keys = row.derived ? ["set", "name", "host"] : ["set", "instance", "regId"];
     this.rows = this.rows.filter((each) => keys.some((key) => each[key] !== row[key]));
   }
 }
 
-const shown = ({ name, flow, regId }) => `${name}@203.0.113.${flow + 1} ${regId}`;
+const shown = ({ name, host, regId }) => `${name}@${host} ${regId}`;
 
 function play(steps, settings, tally) {
   const { lab, logOf } = openLab([], settings, SUBSCRIBERS);
@@ -92,7 +92,7 @@ function play(steps, settings, tally) {
         bindings.map(({ identity, address, regId }) => `${IDENTITIES[identity][1]} ${address} ${regId}`).sort(),
         model.rows
           .filter((each) => each.user === subscriber)
-          .map(({ set, flow, regId }) => `${set} 203.0.113.${flow + 1}:5060 ${regId}`)
+          .map(({ set, host, regId }) => `${set} ${host}:5060 ${regId}`)
           .sort(),
       );
     }
@@ -104,6 +104,7 @@ function check(members, settings, expected) {
     action: fc.constantFrom(...Array(8).fill("register"), "remove", "remove", "tick"),
     identity: fc.constantFrom(...Object.keys(IDENTITIES)),
     name: fc.constantFrom("a", "a", "b"),
+    host: fc.constantFrom("192.0.2.101", "192.0.2.101", "192.0.2.102"),
     flow: fc.constantFrom(0, 1),
     ticks: fc.constantFrom(0, 1, 5, 9),
     ...members,

@@ -23,12 +23,15 @@ export class Client extends ScriptedPeer {
   }
 
   /** Sends one REGISTER, and returns its final response. */
-  ask({ identity = "pat", name = "peer", instance, regId, expires = 600, contact, headers = [] }, ...more) {
+  ask(
+    { identity = "pat", name = "peer", host = this.address, instance, regId, expires = 600, contact, headers = [] },
+    ...more
+  ) {
     const tags = `${instance ? `;+sip.instance="<${instance}>"` : ""}${regId === undefined ? "" : `;reg-id=${regId}`}`;
     const own = `sip:${identity}@${DOMAIN}`;
     const dialog = this.newDialog(own, own);
     const lines = [
-      `Contact: ${contact ?? `<sip:${name}@${this.address}:${this.port}>${tags}`}`,
+      `Contact: ${contact ?? `<sip:${name}@${host}:${this.port}>${tags}`}`,
       `Expires: ${expires}`,
       "Supported: path, outbound, gruu",
     ];

@@ -124,12 +124,8 @@ export class Hss implements NetworkNode {
     answer.push(avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory)));
     if (name !== account.privateIdentity) {
       const names = [...registered];
-      answer.push(
-        avp(
-          "Associated-Registered-Identities",
-          names.map((each) => avp("User-Name", each)),
-        ),
-      );
+      const list = names.map((each) => avp("User-Name", each));
+      if (list.length > 0) answer.push(avp("Associated-Registered-Identities", list));
       // Private: no standard attribute carries such a verdict.
       if (this.options.judgesDerived) answer.push(avp("Reason-Info", judgeDerived(name, names)));
     }
