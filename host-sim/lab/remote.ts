@@ -78,7 +78,8 @@ export class Remote implements BusReceiver {
   }
 
   send(device: string, command: Record<string, unknown>, done: (reply: Reply) => void): void {
-    const id = String(++this.lastId);
+    // As long as those of `baton ctl`, and all alike: a device remembers some, and would seem to grow with them.
+    const id = String(++this.lastId).padStart(16, "0");
     this.waiting.set(id, done);
     this.bus.publish(topicOf(device, COMMAND), Uint8Array.from(encoder.encode({ id, ...command })));
   }
