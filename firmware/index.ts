@@ -4,6 +4,7 @@ export type { ControlExtension } from "./link/control.js";
 export type { Account } from "./ue/account.js";
 export { cellular, type CellularOptions } from "./ue/cellular/cellular.js";
 export { flows, type FlowOptions, type FlowsOptions } from "./ue/flows/flows.js";
+export { visitedNumbers } from "./ue/cellular/visited-number.js";
 export { Phone, type PhoneOptions } from "./ue/phone.js";
 export { regEvent } from "./ue/reg-event.js";
 export { RemoteControl } from "./ue/remote-control.js";

@@ -1,5 +1,6 @@
 // The private frames with which a node controls a media gateway.
 // A context belongs to one phone on the circuit. It has a port for each of that phone's calls, its legs.
+// A border's context belongs to one call, and has a pair of legs for each stream.
 import { encodeCbor } from "./cbor.js";
 
 /** On the gateway's own topic. */
@@ -10,7 +11,7 @@ export const GATEWAY_REPLY = "gateway/reply";
 /** `through`: joined to the circuit. `listen`: the circuit hears the leg. `ringback`: the leg hears a tone. */
 export type LegMode = "idle" | "through" | "listen" | "ringback";
 
-export type GatewayRequest = { readonly controller: string; readonly context: number } & (
+export type GatewayOrder =
   | /** The address and port are the phone's. */
     { readonly kind: "reserve"; readonly legs: number; readonly address: string; readonly port: number }
     /** Replaces all that was set for the leg. Without an address and port the gateway sends nothing there. */
@@ -24,8 +25,13 @@ export type GatewayRequest = { readonly controller: string; readonly context: nu
       readonly eventType?: number | undefined;
     }
   | { readonly kind: "dtmf"; readonly leg: number; readonly digit: string }
-  | { readonly kind: "release" }
-);
+  /** Reserves legs for so many streams in all. Legs 0 and 1 send on what the other receives, and so on. */
+  | { readonly kind: "relay"; readonly streams: number }
+  /** Where a relay's leg sends, and takes packets from. Without an address and port, nowhere. */
+  | { readonly kind: "aim"; readonly leg: number; readonly address?: string; readonly port?: number }
+  | { readonly kind: "release" };
+
+export type GatewayRequest = { readonly controller: string; readonly context: number } & GatewayOrder;
 
 /** The circuit shares the first port. With no ports, the gateway is full. */
 export type GatewayReply = { readonly kind: "reserved"; context: number; address: string; ports: number[] };

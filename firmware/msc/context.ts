@@ -1,5 +1,5 @@
 import type { CircuitLink } from "../cs/call-control.js";
-import type { GatewayRequest } from "../link/gateway.js";
+import type { GatewayOrder } from "../link/gateway.js";
 import type { RadioFrame } from "../link/radio.js";
 import type { Endpoint, Platform } from "../platform.js";
 import type { Profile } from "../sip/continuity.js";
@@ -13,6 +13,8 @@ export interface MscSettings {
   /** The IMS home domain, and `HOST:PORT` of its I-CSCF. */
   readonly domain: string;
   readonly icscf: string;
+  /** It serves another network's subscribers, so every new request goes to its own I-CSCF first. */
+  readonly isVisited?: boolean | undefined;
   readonly sipPort: number;
   readonly svPort: number;
   readonly profile: Profile;
@@ -20,8 +22,10 @@ export interface MscSettings {
   readonly basic?: boolean | undefined;
 }
 
-type Without<Union, Key extends string> = Union extends unknown ? Omit<Union, Key> : never;
-export type GatewayOrder = Without<GatewayRequest, "controller" | "context">;
+/** For a request that does not go to the I-CSCF anyway. */
+export function routeOut({ isVisited, icscf }: MscSettings): string[] {
+  return isVisited ? [`<sip:${icscf};lr>`] : [];
+}
 
 /** What a visitor needs of its MSC. */
 export interface MscContext {

@@ -12,7 +12,7 @@ import {
   URI_LENGTH,
 } from "../limits.js";
 import { decodeFrame, deviceOf, topicOf, type Frame } from "../link/frame.js";
-import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST } from "../link/gateway.js";
+import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST, type GatewayOrder } from "../link/gateway.js";
 import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
 import type { Bus, BusReceiver, Closable, Platform } from "../platform.js";
 import { SDP_TYPE } from "../sdp/sdp.js";
@@ -30,7 +30,7 @@ import { parseSipUri } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
-import type { GatewayOrder, MscSettings } from "./context.js";
+import type { MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
 import { Registrations } from "./registrations.js";
 import type { Visitor } from "./visitor.js";

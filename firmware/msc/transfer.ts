@@ -22,6 +22,7 @@ import type { SipMessage } from "../sip/message/message.js";
 import { parseSipUri, uriHeader, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { laterPhase, type Phase } from "../sip/voice-call.js";
+import { routeOut } from "./context.js";
 import { Interworking } from "./interworking.js";
 
 export class Transfer extends Interworking {
@@ -168,7 +169,7 @@ export class Transfer extends Interworking {
       `<${visitor.identity}>`,
       `<${to}>`,
       referTo.split("?", 1)[0] ?? "",
-      [],
+      routeOut(visitor.msc.settings),
     );
     if (!visitor.onReferred(dialog, targetDialog)) return incoming.reply(503, "the MSC has no room for another call");
     incoming.send(incoming.draft(200).add("Contact", this.agent.contact).add("Refer-Sub", "false"));

@@ -4,6 +4,7 @@ import { Cause } from "../cs/causes.js";
 import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
+import type { GatewayOrder } from "../link/gateway.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
 import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
@@ -12,7 +13,7 @@ import { numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
-import type { GatewayOrder, MscContext } from "./context.js";
+import { routeOut, type MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
 import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
@@ -195,7 +196,13 @@ export class Visitor implements ArrivalOwner, Registrant {
     const from = `<${this.identity}>`;
     const target = `sip:${called.replaceAll("#", "%23")}@${this.msc.settings.domain};user=phone`;
     call.join(circuit);
-    const dialog = Dialog.start(this.platform, from, `<${target}>`, target, [this.serviceRoute ?? ""]);
+    const dialog = Dialog.start(
+      this.platform,
+      from,
+      `<${target}>`,
+      target,
+      routeOut(this.msc.settings).concat(this.serviceRoute ?? ""),
+    );
     call.dial(dialog, { "P-Asserted-Identity": from, "P-Asserted-Service": MMTEL_SERVICE });
   }
 

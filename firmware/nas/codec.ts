@@ -1,11 +1,27 @@
-// The plain EPS NAS messages of TS 24.301 that an attach and a cancelled handover need.
+// The plain EPS NAS messages of TS 24.301 that an attach, a tracking area update and a cancelled handover need.
 import { packIpv4 } from "../bytes/address.js";
 import { concat, uintBytes } from "../bytes/bytes.js";
-import { packDigits, packPlmn, unpackDigits } from "../bytes/digits.js";
+import { packPlmn } from "../bytes/digits.js";
 import { Reader } from "../bytes/reader.js";
+import {
+  capabilityElement,
+  imsiElement,
+  NETWORK_CAPABILITY,
+  readImsi,
+  readOptional,
+  readPlmn,
+  saysSrvcc,
+} from "./elements.js";
+import { VOUCHER_TAG, voucherElement } from "./voucher.js";
 
 export type NasMessage =
-  | { readonly type: "Attach Request"; readonly imsi: string; readonly srvccCapable: boolean }
+  | {
+      readonly type: "Attach Request";
+      readonly imsi: string;
+      readonly srvccCapable: boolean;
+      /** See voucher.ts. With it, the attach is one for a handover. */
+      readonly voucher?: Uint8Array | undefined;
+    }
   | {
       readonly type: "Attach Accept";
       readonly plmn: string;
@@ -16,8 +32,20 @@ export type NasMessage =
     }
   | { readonly type: "Attach Complete" }
   | { readonly type: "Attach Reject"; readonly cause: number }
+  | {
+      readonly type: "Area Update Request";
+      readonly plmn: string;
+      readonly temporaryId: number;
+      readonly voucher?: Uint8Array | undefined;
+    }
+  | { readonly type: "Area Update Accept"; readonly plmn: string }
   /** "SRVCC handover cancelled, IMS session re-establishment required" */
   | { readonly type: "Notification" };
+
+export interface NasCodec {
+  encode(message: NasMessage): Uint8Array;
+  decode(bytes: Uint8Array): NasMessage | undefined;
+}
 
 export const EmmCause = Object.freeze({ notAllowed: 8, networkFailure: 17, congestion: 22 });
 
@@ -28,11 +56,13 @@ const ATTACH_REQUEST = 0x41;
 const ATTACH_ACCEPT = 0x42;
 const ATTACH_COMPLETE = 0x43;
 const ATTACH_REJECT = 0x44;
+const UPDATE_REQUEST = 0x48;
+const UPDATE_ACCEPT = 0x49;
 const NOTIFICATION = 0xdb;
-const NETWORK_CAPABILITY = 0x31;
 const GUTI = 0x50;
 const FEATURE_SUPPORT = 0x64;
-const SRVCC_BIT = 0x08;
+const AREA_LIST = 0x54;
+const WANTED = Object.freeze([NETWORK_CAPABILITY, GUTI, AREA_LIST, FEATURE_SUPPORT, VOUCHER_TAG]);
 /** Optional elements that have a fixed length and no length octet, in each direction. */
 const FIXED_UP = new Map([
   [0x13, 5],
@@ -45,62 +75,77 @@ const FIXED_DOWN = new Map([
   [0x17, 1],
   [0x53, 1],
   [0x59, 1],
+  [0x5a, 1],
 ]);
+
+/** With its length. */
+const gutiOf = (plmn: string, temporaryId: number) =>
+  concat([11, 0xf6], packPlmn(plmn), [0, 1, 1], uintBytes(temporaryId, 4));
+/** One tracking area, with its length. */
+const areasOf = (plmn: string) => concat([6, 0], packPlmn(plmn), [0, 1]);
 
 export function encodeNas(message: NasMessage): Uint8Array {
   switch (message.type) {
-    case "Attach Request": {
-      // The first nibble says "an IMSI", and whether it has an odd count of digits.
-      const identity = packDigits((message.imsi.length % 2 === 1 ? "9" : "1") + message.imsi);
+    case "Attach Request":
       return concat(
-        [MOBILITY, ATTACH_REQUEST, 0x71, identity.length],
-        identity,
+        [MOBILITY, ATTACH_REQUEST, 0x71],
+        imsiElement(message.imsi),
         [2, 0xe0, 0xe0],
-        [0, 4, 0x02, 0x01, 0xd0, 0x11], // PDN connectivity request for IPv4
-        [NETWORK_CAPABILITY, 3, 0xe5, 0xe0, message.srvccCapable ? 0x04 | SRVCC_BIT : 0x04],
+        [0, 4, 0x02, 0x01, 0xd0, message.voucher ? 0x12 : 0x11], // PDN connectivity request for IPv4
+        concat([NETWORK_CAPABILITY], capabilityElement(message.srvccCapable)),
         [0x5d, 1, 0x03], // prefers IMS voice
+        voucherElement(message.voucher),
       );
-    }
-    case "Attach Accept": {
-      const plmn = packPlmn(message.plmn);
+    case "Attach Accept":
       return concat(
         [MOBILITY, ATTACH_ACCEPT, 0x01, 0x49],
-        concat([6, 0], plmn, [0, 1]), // one tracking area
+        areasOf(message.plmn),
         [0, 16, SESSION, 0x01, 0xc1, 1, 5, 4, 3, 0x69, 0x6d, 0x73, 5, 1], // default bearer to "ims"
         packIpv4(message.address) ?? [0, 0, 0, 0],
-        concat([GUTI, 11, 0xf6], plmn, [0, 1, 1], uintBytes(message.temporaryId, 4)),
+        concat([GUTI], gutiOf(message.plmn, message.temporaryId)),
         [FEATURE_SUPPORT, 1, message.imsVoice ? 1 : 0],
       );
-    }
     case "Attach Complete":
       return concat([MOBILITY, ATTACH_COMPLETE, 0, 3, SESSION, 0, 0xc2]);
     case "Attach Reject":
       return concat([MOBILITY, ATTACH_REJECT, message.cause]);
+    case "Area Update Request":
+      return concat(
+        [MOBILITY, UPDATE_REQUEST, 0x70],
+        gutiOf(message.plmn, message.temporaryId),
+        concat([NETWORK_CAPABILITY], capabilityElement(true)),
+        voucherElement(message.voucher),
+      );
+    case "Area Update Accept":
+      return concat([MOBILITY, UPDATE_ACCEPT, 0, AREA_LIST], areasOf(message.plmn));
     case "Notification":
       return concat([SESSION, 0, NOTIFICATION, 1, 1]);
   }
 }
 
-function readOptional(reader: Reader, fixed: ReadonlyMap<number, number>): Map<number, Uint8Array> {
-  const elements = new Map<number, Uint8Array>();
-  while (reader.remaining > 0) {
-    const tag = reader.uint();
-    if (tag >= 0x80) continue;
-    const length = fixed.get(tag);
-    const value = length ? reader.take(length) : reader.takeCounted(tag >= 0x78 ? 2 : 1);
-    if (tag === NETWORK_CAPABILITY || tag === GUTI || tag === FEATURE_SUPPORT) elements.set(tag, value);
-  }
-  return elements;
-}
-
 function readAttachRequest(reader: Reader): NasMessage | undefined {
   reader.uint();
-  const identity = reader.takeCounted();
+  const imsi = readImsi(reader.takeCounted());
   reader.takeCounted();
   reader.takeCounted(2);
-  const capability = readOptional(reader, FIXED_UP).get(NETWORK_CAPABILITY)?.[2] ?? 0;
-  if (((identity[0] ?? 0) & 7) !== 1 || identity.length > 8) return undefined;
-  return { type: "Attach Request", imsi: unpackDigits(identity).slice(1), srvccCapable: !!(capability & SRVCC_BIT) };
+  const optional = readOptional(reader, FIXED_UP, WANTED);
+  const srvccCapable = saysSrvcc(optional.get(NETWORK_CAPABILITY));
+  const voucher = optional.get(VOUCHER_TAG);
+  return imsi === undefined ? undefined : { type: "Attach Request", imsi, srvccCapable, ...(voucher && { voucher }) };
+}
+
+function readUpdateRequest(reader: Reader): NasMessage {
+  reader.uint();
+  const guti = reader.takeCounted();
+  const voucher = readOptional(reader, FIXED_UP, WANTED).get(VOUCHER_TAG);
+  const temporaryId = new Reader(guti, 7).uint(4);
+  return { type: "Area Update Request", plmn: readPlmn(guti.subarray(1)), temporaryId, ...(voucher && { voucher }) };
+}
+
+function readUpdateAccept(reader: Reader): NasMessage {
+  reader.uint();
+  const areas = readOptional(reader, FIXED_DOWN, WANTED).get(AREA_LIST);
+  return { type: "Area Update Accept", plmn: areas ? readPlmn(areas.subarray(1)) : "" };
 }
 
 function readAttachAccept(reader: Reader): NasMessage {
@@ -111,11 +156,10 @@ function readAttachAccept(reader: Reader): NasMessage {
   bearer.takeCounted();
   bearer.takeCounted();
   const address = bearer.takeCounted().subarray(1, 5).join(".");
-  const optional = readOptional(reader, FIXED_DOWN);
-  const third = unpackDigits(areas.subarray(2, 3));
+  const optional = readOptional(reader, FIXED_DOWN, WANTED);
   return {
     type: "Attach Accept",
-    plmn: unpackDigits(areas.subarray(1, 2)) + third.charAt(0) + unpackDigits(areas.subarray(3, 4)) + third.charAt(1),
+    plmn: readPlmn(areas.subarray(1)),
     address,
     temporaryId: new Reader(optional.get(GUTI) ?? areas, 7).uint(4),
     imsVoice: ((optional.get(FEATURE_SUPPORT)?.[0] ?? 0) & 1) === 1,
@@ -136,6 +180,10 @@ function readMessage(reader: Reader): NasMessage | undefined {
       return { type: "Attach Complete" };
     case ATTACH_REJECT:
       return { type: "Attach Reject", cause: reader.uint() };
+    case UPDATE_REQUEST:
+      return readUpdateRequest(reader);
+    case UPDATE_ACCEPT:
+      return readUpdateAccept(reader);
     default:
       return undefined;
   }
@@ -146,3 +194,5 @@ export function decodeNas(bytes: Uint8Array): NasMessage | undefined {
   const message = readMessage(reader);
   return reader.overrun ? undefined : message;
 }
+
+export const EPS: NasCodec = Object.freeze({ encode: encodeNas, decode: decodeNas });

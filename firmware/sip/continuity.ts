@@ -13,6 +13,9 @@ export const MMTEL_TAG = ';+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi
 /** Marks the contact of an MSC server. */
 export const CIRCUIT_TAG = ';+g.3gpp.ics="server"';
 
+/** Marks the contact of a phone that can hand over an active call and no other kind. */
+export const CELLULAR_TAG = ';+g.3gpp.accesstype="cellular"';
+
 /** Feature tags. Each kind of transfer needs its tag from the phone, the anchor and the MSC. */
 export const Feature = Object.freeze({
   midCall: "+g.3gpp.mid-call",

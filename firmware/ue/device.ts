@@ -1,6 +1,8 @@
 // A phone that is driven over the bus and has no app of its own: what the lab runs on each engine.
+import { GPRS } from "../nas/gprs.js";
 import type { Platform } from "../platform.js";
 import { cellular, type CellularOptions } from "./cellular/cellular.js";
+import { visitedNumbers } from "./cellular/visited-number.js";
 import { flows, type FlowsOptions } from "./flows/flows.js";
 import { Phone, type PhoneOptions } from "./phone.js";
 import { regEvent } from "./reg-event.js";
@@ -12,15 +14,23 @@ export interface PhoneDeviceSettings extends Pick<
 > {
   readonly device: string;
   /** Without it, the phone has no radio. */
-  readonly radio?: Omit<CellularOptions, "device"> | undefined;
+  readonly radio?: Pick<CellularOptions, "retuneMs" | "basic"> | undefined;
+  /** Its serving node is an SGSN. */
+  readonly gprs?: boolean | undefined;
+  /** The networks whose transfer numbers it carries to their serving nodes. */
+  readonly visitedNumbers?: readonly string[] | "any" | undefined;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
 }
 
-export function start(platform: Platform, { device, radio, ...options }: PhoneDeviceSettings): Phone {
+export function start(
+  platform: Platform,
+  { device, radio, gprs, visitedNumbers: networks, ...options }: PhoneDeviceSettings,
+): Phone {
+  const roaming = networks && visitedNumbers(networks === "any" ? undefined : networks);
   const phone = new Phone(platform, {
     ...options,
-    radio: radio && cellular({ ...radio, device }),
+    radio: radio && cellular({ ...radio, device, roaming, signalling: gprs ? GPRS : undefined }),
     flows: options.flows && flows(options.flows),
     regEvent: options.regEvent ? regEvent : undefined,
   });

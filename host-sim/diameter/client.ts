@@ -20,10 +20,11 @@ export function experimentalResult(answer: Avps | undefined): number | undefined
 export class DiameterClient implements ConnectionOwner {
   /** Answers what the server asks. */
   onRequest: NonNullable<ConnectionOwner["onRequest"]> = () => undefined;
+  onTransit: ConnectionOwner["onTransit"];
   private connection: DiameterConnection | undefined;
   private timer: Timer | undefined;
   /** Requests that wait for the next attempt to connect. */
-  private waiting: { readonly name: CommandName; readonly avps: readonly Avp[]; readonly done: AnswerCallback }[] = [];
+  private waiting: ((connection: DiameterConnection | undefined) => void)[] = [];
 
   constructor(
     readonly platform: Platform,
@@ -34,19 +35,24 @@ export class DiameterClient implements ConnectionOwner {
   }
 
   request(name: CommandName, avps: readonly Avp[], done: AnswerCallback): void {
-    if (this.connection?.isOpen) this.connection.request(name, avps, done);
-    else if (this.waiting.length < MAX_WAITING) this.waiting.push({ name, avps, done });
-    else done(undefined);
+    this.whenOpen((connection) => (connection ? connection.request(name, avps, done) : done(undefined)));
+  }
+
+  /** `use` gets nothing if the next attempt to connect fails. */
+  whenOpen(use: (connection: DiameterConnection | undefined) => void): void {
+    if (this.connection?.isOpen) use(this.connection);
+    else if (this.waiting.length < MAX_WAITING) this.waiting.push(use);
+    else use(undefined);
   }
 
   onOpen(connection: DiameterConnection): void {
-    for (const { name, avps, done } of this.waiting.splice(0)) connection.request(name, avps, done);
+    for (const use of this.waiting.splice(0)) use(connection);
   }
 
   onLost(): void {
     this.connection = undefined;
     this.timer = this.platform.startTimer(this, "Tc", RECONNECT_MS);
-    for (const { done } of this.waiting.splice(0)) done(undefined);
+    for (const use of this.waiting.splice(0)) use(undefined);
   }
 
   onTimer(): void {

@@ -31,26 +31,32 @@ export interface Identity {
 /** Gets nothing if no answer came. */
 export type AnswerCallback = (answer: Avps | undefined) => void;
 
+type MessageCallback = (answer: DiameterMessage | undefined) => void;
+
 export interface ConnectionOwner {
   readonly platform: Platform;
   readonly identity: Identity;
   /** Returns the answer's own attributes, its result among them, or nothing for a command that it lacks. */
-  onRequest?(command: CommandName, request: Avps): Avp[] | undefined;
+  onRequest?(command: CommandName, request: Avps, from: DiameterConnection): Avp[] | undefined;
+  /** A relay takes every request outside the base protocol with this instead, and answers it now or later. */
+  onTransit?: ((request: DiameterMessage, from: DiameterConnection) => void) | undefined;
   /** Capabilities have been exchanged. */
   onOpen?(connection: DiameterConnection): void;
   onLost(connection: DiameterConnection): void;
 }
 
 const applicationId = (id: number) =>
-  avp("Vendor-Specific-Application-Id", [avp("Vendor-Id", VENDOR_3GPP), avp("Auth-Application-Id", id)]);
+  id === Application.relay
+    ? avp("Auth-Application-Id", id)
+    : avp("Vendor-Specific-Application-Id", [avp("Vendor-Id", VENDOR_3GPP), avp("Auth-Application-Id", id)]);
 
 export class DiameterConnection implements StreamReceiver {
   isOpen = false;
-  /** The Origin-Host of a peer that dialled us. */
+  /** The peer's Origin-Host. */
   peer: string | undefined;
   private stream: Stream | undefined;
   private buffer = NO_BYTES;
-  private readonly pending = new Map<number, { readonly done: AnswerCallback; readonly timer: Timer }>();
+  private readonly pending = new Map<number, { readonly done: MessageCallback; readonly timer: Timer }>();
   private lastId: number;
   private heardAt: number;
   private watchdog: Timer;
@@ -65,28 +71,48 @@ export class DiameterConnection implements StreamReceiver {
     this.watchdog = owner.platform.startTimer(this, "Tw", WATCHDOG_MS);
   }
 
+  /** It goes to this node's own realm, unless the attributes name another. */
   request(name: CommandName, avps: readonly Avp[], done: AnswerCallback): void {
-    const { platform, identity } = this.owner;
+    const { identity } = this.owner;
     const { code: command, application } = COMMANDS[name];
-    const id = (this.lastId = (this.lastId + 1) >>> 0);
+    const id = (this.lastId + 1) >>> 0;
+    const realm = new Avps(avps).bytes("Destination-Realm") ? [] : [avp("Destination-Realm", identity.realm)];
     const isBase = application === Application.base;
     const list = isBase
       ? [...this.origin(), ...avps]
-      : [...this.preamble(`${identity.host};${id};1`, application), avp("Destination-Realm", identity.realm), ...avps];
+      : [...this.preamble(`${identity.host};${id};1`, application), ...realm, ...avps];
+    const flags = Flag.request | (isBase ? 0 : Flag.proxiable);
+    const request = { flags, command, application, hopByHop: id, endToEnd: id, avps: new Avps(list) };
+    this.forward(request, (answer) => done(answer?.avps));
+  }
+
+  /** Sends a request under a hop-by-hop identifier of this connection's. */
+  forward(request: DiameterMessage, done: MessageCallback): void {
+    const { platform } = this.owner;
+    const id = (this.lastId = (this.lastId + 1) >>> 0);
     const onTimer = () => {
-      platform.log("warning", `timeout: no answer to ${name}`);
+      platform.log(
+        "warning",
+        `timeout: no answer to ${COMMAND_NAMES.get(request.command) ?? `command ${request.command}`}`,
+      );
       this.settle(id, undefined);
     };
     this.pending.set(id, { done, timer: platform.startTimer({ onTimer }, "answer", ANSWER_MS) });
-    const flags = Flag.request | (isBase ? 0 : Flag.proxiable);
-    this.stream?.write(
-      encodeDiameter({ flags, command, application, hopByHop: id, endToEnd: id, avps: new Avps(list) }),
-    );
+    this.write({ ...request, hopByHop: id });
+  }
+
+  /** Answers with a protocol error. */
+  refuse(request: DiameterMessage, result: number): void {
+    this.answer(request, [avp("Result-Code", result)], Flag.error);
+  }
+
+  write(message: DiameterMessage): void {
+    this.stream?.write(encodeDiameter(message));
   }
 
   onConnected(): void {
     this.request("Capabilities-Exchange", this.capabilities(), (answer) => {
-      if (answer?.number("Result-Code") === Result.success) this.becomeOpen();
+      if (answer?.number("Result-Code") === Result.success) this.becomeOpen(answer);
       else this.onClosed();
     });
   }
@@ -103,7 +129,7 @@ export class DiameterConnection implements StreamReceiver {
       }
       this.buffer = this.buffer.subarray(length);
       if (message.flags & Flag.request) this.serve(message);
-      else this.settle(message.hopByHop, message.avps);
+      else this.settle(message.hopByHop, message);
     }
   }
 
@@ -133,7 +159,7 @@ export class DiameterConnection implements StreamReceiver {
     this.buffer = NO_BYTES;
   }
 
-  private settle(id: number, answer: Avps | undefined): void {
+  private settle(id: number, answer: DiameterMessage | undefined): void {
     const pending = this.pending.get(id);
     this.pending.delete(id);
     pending?.timer.cancel();
@@ -144,24 +170,27 @@ export class DiameterConnection implements StreamReceiver {
     const name = COMMAND_NAMES.get(request.command);
     const isBase = name !== undefined && COMMANDS[name].application === Application.base;
     if (!this.isOpen && name !== "Capabilities-Exchange") return this.onClosed();
-    let flags = request.flags & Flag.proxiable;
-    let list: Avp[];
     if (isBase) {
-      list = [avp("Result-Code", Result.success), ...this.origin()];
-      if (name === "Capabilities-Exchange") list.push(...this.capabilities());
+      const isExchange = name === "Capabilities-Exchange";
+      const list = [avp("Result-Code", Result.success), ...this.origin(), ...(isExchange ? this.capabilities() : [])];
+      this.write({ ...request, flags: 0, avps: new Avps(list) });
+      if (isExchange) this.becomeOpen(request.avps);
+    } else if (this.owner.onTransit) {
+      this.owner.onTransit(request, this);
     } else {
-      const own = name && this.owner.onRequest?.(name, request.avps);
-      if (!own) flags |= Flag.error;
-      list = this.preamble(request.avps.text("Session-Id") ?? "", request.application);
-      list.push(...(own ?? [avp("Result-Code", Result.commandUnsupported)]));
+      const own = name && this.owner.onRequest?.(name, request.avps, this);
+      if (own) this.answer(request, own, 0);
+      else this.refuse(request, Result.commandUnsupported);
     }
-    this.stream?.write(encodeDiameter({ ...request, flags, avps: new Avps(list) }));
-    if (name !== "Capabilities-Exchange") return;
-    this.peer = request.avps.text("Origin-Host");
-    this.becomeOpen();
   }
 
-  private becomeOpen(): void {
+  private answer(request: DiameterMessage, own: readonly Avp[], flags: number): void {
+    const avps = new Avps([...this.preamble(request.avps.text("Session-Id") ?? "", request.application), ...own]);
+    this.write({ ...request, flags: flags | (request.flags & Flag.proxiable), avps });
+  }
+
+  private becomeOpen(capabilities: Avps): void {
+    this.peer = capabilities.text("Origin-Host");
     this.isOpen = true;
     this.owner.onOpen?.(this);
   }

@@ -1,7 +1,7 @@
 // The commands and attributes of RFC 6733, Cx (TS 29.229) and S6a (TS 29.272) that the nodes use.
 
 export const VENDOR_3GPP = 10415;
-export const Application = { base: 0, cx: 16777216, s6a: 16777251 } as const;
+export const Application = { base: 0, cx: 16777216, s6a: 16777251, relay: 0xffffffff } as const;
 
 export const COMMANDS = {
   "Capabilities-Exchange": { code: 257, short: "CE", application: Application.base },
@@ -13,7 +13,9 @@ export const COMMANDS = {
   "Multimedia-Auth": { code: 303, short: "MA", application: Application.cx },
   "Registration-Termination": { code: 304, short: "RT", application: Application.cx },
   "Update-Location": { code: 316, short: "UL", application: Application.s6a },
+  "Cancel-Location": { code: 317, short: "CL", application: Application.s6a },
   "Insert-Subscriber-Data": { code: 319, short: "ID", application: Application.s6a },
+  "Delete-Subscriber-Data": { code: 320, short: "DS", application: Application.s6a },
 } as const;
 export type CommandName = keyof typeof COMMANDS;
 
@@ -93,6 +95,8 @@ export const AVPS = {
   "ULR-Flags": tgpp(1405, "number"),
   "ULA-Flags": tgpp(1406, "number"),
   "Visited-PLMN-Id": tgpp(1407, "bytes"),
+  "Cancellation-Type": tgpp(1420, "number"),
+  "DSR-Flags": tgpp(1421, "number"),
   "Subscriber-Status": tgpp(1424, "number"),
   "STN-SR": tgpp(1433, "bytes"),
   "UE-SRVCC-Capability": tgpp(1615, "number", false),
@@ -102,6 +106,8 @@ export type AvpName = keyof typeof AVPS;
 export const Result = {
   success: 2001,
   commandUnsupported: 3001,
+  unableToDeliver: 3002,
+  loop: 3005,
   authorizationRejected: 5003,
   missingAvp: 5005,
   unableToComply: 5012,
@@ -125,4 +131,6 @@ export const Assignment = {
   administrative: 8,
 } as const;
 export const DeregistrationReason = { permanent: 0, newServer: 1, serverChange: 2, removeServer: 3 } as const;
+/** In DSR-Flags. */
+export const WITHDRAW_TRANSFER_NUMBER = 0x10;
 export const Scheme = { aka: "Digest-AKAv1-MD5", digest: "SIP Digest", unknown: "Unknown" } as const;

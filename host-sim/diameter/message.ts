@@ -3,7 +3,7 @@ import { packIpv4 } from "../../firmware/bytes/address.js";
 import { concat, concatAll, readUint, uintBytes } from "../../firmware/bytes/bytes.js";
 import { Reader } from "../../firmware/bytes/reader.js";
 import { decodeText, encodeText } from "../../firmware/bytes/text.js";
-import { AVPS, type AvpName } from "./dictionary.js";
+import { AVPS, VENDOR_3GPP, type AvpName } from "./dictionary.js";
 
 export const HEADER_BYTES = 20;
 export const Flag = { request: 0x80, proxiable: 0x40, error: 0x20 } as const;
@@ -61,6 +61,9 @@ export function avp(name: AvpName, value: string | number | Uint8Array | readonl
   else data = format === "address" ? concat([0, 1], packIpv4(value) ?? [0, 0, 0, 0]) : encodeText(value);
   return { code, flags, vendor, data };
 }
+
+export const imsResult = (code: number) =>
+  avp("Experimental-Result", [avp("Vendor-Id", VENDOR_3GPP), avp("Experimental-Result-Code", code)]);
 
 /** The attributes of a message or of a group. Each reader gives the first of that name. */
 export class Avps {

@@ -1,11 +1,10 @@
 import type { Closable, Platform, Stream, StreamReceiver } from "../../firmware/platform.js";
 import { DiameterConnection, type ConnectionOwner, type Identity } from "./connection.js";
-import type { CommandName } from "./dictionary.js";
-import type { Avp, Avps } from "./message.js";
 
 const MAX_PEERS = 64;
 
 export class DiameterServer implements ConnectionOwner {
+  onTransit: ConnectionOwner["onTransit"];
   private readonly listener: Closable;
   private readonly connections = new Set<DiameterConnection>();
 
@@ -13,7 +12,7 @@ export class DiameterServer implements ConnectionOwner {
     readonly platform: Platform,
     readonly identity: Identity,
     port: number,
-    readonly onRequest: (command: CommandName, request: Avps) => Avp[] | undefined,
+    readonly onRequest: NonNullable<ConnectionOwner["onRequest"]>,
   ) {
     const listener = platform.listenTcp(port, this);
     if (!listener) throw new Error(`TCP port ${port}, for Diameter, is in use`);

@@ -3,6 +3,7 @@ import { Cause, describeCause } from "../../firmware/cs/causes.js";
 import type { VoiceMeter } from "../trace/voice.js";
 import { REGISTRATION_CHECKS, type ObservedRegistrations } from "./registration-checks.js";
 import type { CallView, Remote } from "./remote.js";
+import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
 import type { YamlValue } from "./yaml-file.js";
 
 /** 200 ms. */
@@ -164,7 +165,7 @@ function phoneChecks(phone: string, value: YamlValue, nameOf: (value: YamlValue)
   return value.entries(phone).flatMap(([key, inner]) => {
     const name = key.text("a key").toLowerCase();
     if (name === "digits") return digitsCheck(phone, inner.text("digits"));
-    const registrationCheck = REGISTRATION_CHECKS.get(name);
+    const registrationCheck = REGISTRATION_CHECKS.get(name) ?? ROAMING_CHECKS.get(name);
     if (registrationCheck) return { ...registrationCheck(phone, inner), dependsOnTiming: true };
     if (name === "ended") return endedCheck(phone, inner);
     return inner.items().map((item) => wordCheck(phone, item, nameOf(key)));

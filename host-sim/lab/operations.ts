@@ -1,6 +1,7 @@
 // The steps of a scenario that concern registrations rather than calls: a user's, the coverage's and the operator's.
 import type { PhoneSpec } from "./phone-spec.js";
 import type { Reply } from "./remote.js";
+import type { Tampering } from "./roaming/tamperer.js";
 import type { YamlValue } from "./yaml-file.js";
 
 const FLOW_WORDS: Record<string, string> = {
@@ -9,19 +10,31 @@ const FLOW_WORDS: Record<string, string> = {
   lose: "loses the network under flow",
   regain: "gets the network back under flow",
 };
-const PHONE_WORDS: Record<string, string> = { refresh: "registers again", "switch-on": "is switched on" };
+const PHONE_WORDS: Record<string, string> = {
+  refresh: "registers again",
+  "switch-on": "is switched on",
+  forge: "sends a forged transfer number",
+  replay: "sends an old transfer number again",
+};
+const BORROW_WORDS = "sends the transfer number of";
+/** The number that an operator's `renumber` gives. */
+const SPARE_TRANSFER_NUMBER = "15555509997";
 const OPERATOR_WORDS: Record<string, string> = {
   withdraw: "withdraws the subscription of",
   reinstate: "reinstates the subscription of",
   reassign: "changes the server of",
   rewind: "restores an old sequence number for",
+  renumber: "changes the home transfer number of",
   reauthenticate: "asks for a new authentication of",
   suspend: "suspends for 30 s the registration of",
 };
 
-export const PHONE_COMMANDS = Object.keys({ ...FLOW_WORDS, ...PHONE_WORDS });
+export const PHONE_COMMANDS = [...Object.keys({ ...FLOW_WORDS, ...PHONE_WORDS }), "borrow"];
+const TAMPERINGS = ["forge", "replay", "borrow"] as const;
+/** These leave registrations alone. */
+export const ROAMING_COMMANDS: readonly string[] = [...TAMPERINGS, "renumber"];
 export const OPERATOR_COMMANDS = {
-  hss: ["withdraw", "reinstate", "reassign", "rewind"],
+  hss: ["withdraw", "reinstate", "reassign", "rewind", "renumber"],
   scscf: ["reauthenticate", "suspend"],
 };
 
@@ -37,6 +50,7 @@ export interface Operated {
   command(device: string, command: Record<string, unknown>): Reply;
   privateIdentityOf(phone: string): string;
   switchOn(phone: string): string | undefined;
+  tamper(phone: string, kind: Tampering, owner: string): string | undefined;
   setCoverage(phone: string, flow: number, isCovered: boolean): void;
 }
 
@@ -60,7 +74,7 @@ export function readOperation(
 }
 
 export function describeOperation({ actor, command, argument }: Operation): string {
-  const words = FLOW_WORDS[command] ?? PHONE_WORDS[command];
+  const words = command === "borrow" ? BORROW_WORDS : (FLOW_WORDS[command] ?? PHONE_WORDS[command]);
   return (
     words ? `${actor} ${words} ${argument}` : `the operator ${OPERATOR_WORDS[command] ?? command} ${argument}`
   ).trim();
@@ -69,12 +83,16 @@ export function describeOperation({ actor, command, argument }: Operation): stri
 /** Returns the reason if it was refused. */
 export function operate(lab: Operated, { actor, command, argument }: Operation): string | undefined {
   if (command === "switch-on") return lab.switchOn(actor);
+  const tampering = TAMPERINGS.find((each) => each === command);
+  if (tampering) return lab.tamper(actor, tampering, argument || actor);
   if (command === "lose" || command === "regain") {
     lab.setCoverage(actor, Number(argument), command === "regain");
     return undefined;
   }
   const members =
-    command in OPERATOR_WORDS ? { subscriber: lab.privateIdentityOf(argument) } : { flow: Number(argument) };
+    command in OPERATOR_WORDS
+      ? { subscriber: lab.privateIdentityOf(argument), number: SPARE_TRANSFER_NUMBER }
+      : { flow: Number(argument) };
   const reply = lab.command(actor, { command, ...members });
   return reply.ok ? undefined : (reply.error ?? "refused");
 }

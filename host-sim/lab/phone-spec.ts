@@ -2,12 +2,22 @@
 import { PHONE_FLOWS } from "../../firmware/limits.js";
 import { checkHardware } from "../../firmware/sip/flows/instance.js";
 import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
+import { HOME } from "./nodes.js";
 import type { PhoneView } from "./remote.js";
+import { MAX_VISITED_NETWORKS, type Roamer } from "./roaming/networks.js";
 import type { YamlValue } from "./yaml-file.js";
 
 /** Lab files have these too. */
 export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "shortFlow", "regEvent"] as const;
-const FIELDS = ["ringDelay", "subscriber", "identity", "power", ...REGISTRATION_FIELDS] as const;
+const FIELDS = [
+  "ringDelay",
+  "subscriber",
+  "identity",
+  "power",
+  "network",
+  "visitedNumber",
+  ...REGISTRATION_FIELDS,
+] as const;
 
 type RegistrationFields = Partial<Record<(typeof REGISTRATION_FIELDS)[number], YamlValue>>;
 
@@ -16,7 +26,7 @@ export interface RegistrationSpec {
   readonly regEvent?: boolean | undefined;
 }
 
-export interface PhoneSpec extends RegistrationSpec {
+export interface PhoneSpec extends RegistrationSpec, Roamer {
   readonly name: string;
   readonly ringDelayMs?: number | undefined;
   /** The phone whose subscription and keys it shares. It then has no radio. */
@@ -25,6 +35,20 @@ export interface PhoneSpec extends RegistrationSpec {
   readonly identity?: string | undefined;
   /** It waits for a `switch-on` step. */
   readonly isOff?: boolean | undefined;
+}
+
+export function visitedNetworksOf(phones: readonly Roamer[]): string[] {
+  return [...new Set(phones.flatMap(({ network }) => network ?? []))];
+}
+
+function readNetwork(value: YamlValue, earlier: readonly PhoneSpec[]): string | undefined {
+  const network = value.text("network").toLowerCase();
+  if (network === HOME) return undefined;
+  if (!/^[a-z][a-z0-9-]{0,23}$/.test(network))
+    value.fail("A network's name is a letter, then up to 23 letters, digits and dashes.");
+  if (visitedNetworksOf([...earlier, { network }]).length > MAX_VISITED_NETWORKS)
+    value.fail(`A scenario has at most ${MAX_VISITED_NETWORKS} visited networks.`);
+  return network;
 }
 
 const isOn = (value: YamlValue | undefined) =>
@@ -62,6 +86,8 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     identity,
     ...readRegistrationSpec(fields),
     isOff: isOn(fields.power) === false,
+    network: fields.network && readNetwork(fields.network, earlier),
+    visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),
   };
 }
 

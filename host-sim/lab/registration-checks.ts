@@ -7,9 +7,11 @@ export interface ObservedRegistrations extends Pick<Operated, "command" | "priva
   readonly remote: Remote;
   /** How many 401s have been sent to the phone. */
   challengesTo(phone: string): number;
+  /** The name of its MME or SGSN. */
+  servingNodeOf(phone: string): string;
 }
 
-type Reader = (
+export type Reader = (
   phone: string,
   value: YamlValue,
 ) => { readonly text: string; watch(lab: ObservedRegistrations): () => string | undefined };
@@ -18,7 +20,11 @@ const OUTCOMES = ["new", "additional", "replacing", "refresh"];
 
 const listed = (items: readonly (string | number)[]) => items.join(", ") || "none";
 
-function equals(subject: string, wanted: string, read: (lab: ObservedRegistrations) => string): ReturnType<Reader> {
+export function equals(
+  subject: string,
+  wanted: string,
+  read: (lab: ObservedRegistrations) => string,
+): ReturnType<Reader> {
   return {
     text: `${subject}: ${wanted}`,
     watch: (lab) => () => {
@@ -28,7 +34,7 @@ function equals(subject: string, wanted: string, read: (lab: ObservedRegistratio
   };
 }
 
-function whole(value: YamlValue, what: string): string {
+export function whole(value: YamlValue, what: string): string {
   const text = value.text(what);
   return /^\d{1,4}$/.test(text) ? String(Number(text)) : value.fail(`${what} must be a whole number.`);
 }

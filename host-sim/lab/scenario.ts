@@ -7,9 +7,11 @@ import { isDtmf } from "../../firmware/media/dtmf.js";
 import { readChecks, type Check } from "./checks.js";
 import { InputError, suggest } from "./input-error.js";
 import { NODE_NAMES } from "./nodes.js";
-import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, type Operation } from "./operations.js";
+import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, ROAMING_COMMANDS, type Operation } from "./operations.js";
 import { readPhoneSpec, type PhoneSpec } from "./phone-spec.js";
 import { REGISTRATION_CHECKS } from "./registration-checks.js";
+import { BORDER_NAMES } from "./roaming/networks.js";
+import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
 
@@ -26,7 +28,9 @@ const RESERVED = [
   "digits",
   "ended",
   ...REGISTRATION_CHECKS.keys(),
+  ...ROAMING_CHECKS.keys(),
   ...NODE_NAMES,
+  ...BORDER_NAMES,
 ];
 const CALL_COMMANDS = ["answer", "reject", "hangup", "hold", "resume"] as const;
 const COMMANDS = [...CALL_COMMANDS, "dial", "dtmf", "handover"] as const;
@@ -86,7 +90,8 @@ class Cast {
     const name = value.text("a phone's name").toLowerCase();
     if (!isDeviceName(name) || !/^[a-z]/.test(name))
       value.fail("A phone's name is a letter, then up to 31 letters, digits, dots and dashes.");
-    if (RESERVED.includes(name)) value.fail(`A phone cannot be called "${name}".`);
+    if (RESERVED.includes(name) || RESERVED.includes(name.split(".")[1] ?? ""))
+      value.fail(`A phone cannot be called "${name}".`);
     if (this.phones.push({ ...spec, name }) > MAX_PHONES) value.fail(`A scenario has at most ${MAX_PHONES} phones.`);
   }
 }
@@ -153,7 +158,7 @@ export function parseScenario(text: string, file: string): Scenario {
 export function mixesWithHandover({ phones, steps }: Scenario): boolean {
   return (
     phones.every((phone) => !phone.subscriber && !phone.flows && !phone.regEvent && !phone.identity && !phone.isOff) &&
-    steps.every(({ kind }) => kind !== "operation")
+    steps.every((step) => step.kind !== "operation" || ROAMING_COMMANDS.includes(step.command))
   );
 }
 

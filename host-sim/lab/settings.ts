@@ -30,11 +30,21 @@ function pattern(initial: string, shape: RegExp, range: string, about: string): 
   return { about, initial, range, read: (text) => (shape.test(text) ? text : undefined) };
 }
 
+const WAYS = ["both", "phone", "diameter", "none"] as const;
+
 export const SETTINGS = {
   "radio.retuneMs": number(100, MAX_RETUNE_MS, "How long a phone is deaf between LTE and the circuit"),
   "srvcc.profile": choice(["ts24237", "state-in-200"], "How the anchor tells the MSC a call's state"),
   "srvcc.basic": choice(["none", "phone", "msc", "anchor"], "Which side can hand over only an active call"),
-  "roaming.delayMs": number(150, 5000, "One way between two operators' networks"),
+  "roaming.delayMs": number(150, 1000, "One way between two operators' networks"),
+  "roaming.anchor": choice(
+    ["visited", "home", "down"],
+    "Whether a visited network uses its own anchor, or that is down",
+  ),
+  "roaming.borderSwitching": choice(["on", "off"], "Whether a border answers by itself an offer that only moves media"),
+  "roaming.networkWays": choice(WAYS, "How a visited anchor can tell the serving node its transfer number"),
+  "roaming.nodeWays": choice(WAYS, "How a visited serving node can be told"),
+  "roaming.servingNode": choice(["mme", "sgsn"], "What serves a phone in a visited network"),
   "link.coreDelayMs": number(1, 1000, "One way between two nodes of a network"),
   "link.accessDelayMs": number(10, 1000, "One way between a phone and the network"),
   "link.jitterMs": number(2, 1000, "The most that is added at random on a phone's link"),

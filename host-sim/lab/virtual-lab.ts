@@ -15,6 +15,7 @@ import { AccessLinks } from "./access-links.js";
 import { RINGBACK, type Observed } from "./checks.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
 import {
+  HOME,
   mscSettings,
   NODE_NAMES,
   NODE_TITLES,
@@ -24,7 +25,10 @@ import {
   type NodeName,
 } from "./nodes.js";
 import { accountOf, furtherUserOf, subscriptionsOf, type CardHolder } from "./people.js";
+import { visitedNetworksOf } from "./phone-spec.js";
 import { Remote, type CallView, type Reply } from "./remote.js";
+import { Networks, nodeNameOf, roamingSettings, type Site } from "./roaming/networks.js";
+import { Tamperer, type Tampering } from "./roaming/tamperer.js";
 import type { PhoneSpec } from "./scenario.js";
 import type { Settings } from "./settings.js";
 
@@ -61,6 +65,7 @@ export function linkSettings(settings: Settings): LinkSettings {
   return {
     coreDelayMs: settings["link.coreDelayMs"],
     accessDelayMs: settings["link.accessDelayMs"],
+    roamingDelayMs: settings["roaming.delayMs"],
     jitterMs: settings["link.jitterMs"],
     loss: settings["link.loss"],
     duplication: settings["link.duplication"],
@@ -95,6 +100,7 @@ export class VirtualLab implements Observed {
   readonly devices = new Map<string, XsDevice>();
   /** By phone. Several phones may share one. */
   private readonly people: ReadonlyMap<string, CardHolder>;
+  private readonly tamperer: Tamperer | undefined;
   private readonly accessLinks = new AccessLinks();
   /** What starts each phone that is still off. */
   private readonly switches = new Map<string, () => void>();
@@ -116,7 +122,9 @@ export class VirtualLab implements Observed {
     if (blockedMethod)
       network.isBlocked = (node, bytes) =>
         node === blockedNode && decodeText(bytes.subarray(0, 32)).startsWith(`${blockedMethod} `);
-    this.remote = new Remote(network.addHost({ name: "lab", address: "192.0.2.254" }).bus);
+    const { bus } = network.addHost({ name: "lab", address: "192.0.2.254" });
+    this.remote = new Remote(bus);
+    if (phones.some((phone) => phone.network)) this.tamperer = new Tamperer(bus);
     this.people = subscriptionsOf(phones);
     try {
       this.start();
@@ -157,6 +165,15 @@ export class VirtualLab implements Observed {
     return this.accessLinks.challenges.get(phone)?.size ?? 0;
   }
 
+  servingNodeOf(phone: string): string {
+    return nodeNameOf(this.hosts.get(phone)?.operator ?? HOME, "mme");
+  }
+
+  tamper(phone: string, kind: Tampering, owner: string): string | undefined {
+    const radio = this.hosts.get(phone)?.bus;
+    return radio && this.tamperer ? this.tamperer.send(phone, radio, kind, owner) : "no phone is roaming";
+  }
+
   /** Returns the reason if it cannot be done. */
   switchOn(phone: string): string | undefined {
     this.switches.get(phone)?.();
@@ -176,31 +193,45 @@ export class VirtualLab implements Observed {
   }
 
   private start(): void {
-    const { settings, phones, subscribers = [] } = this.options;
-    const plan = {
+    const { settings, seed, phones, subscribers = [] } = this.options;
+    const atHome = {
       settings,
       directory: directoryOf(settings),
       subscribers: [...new Set(this.people.values()), ...subscribers],
     };
-    const hosts = NODE_NAMES.map((name) => {
-      const lifeline = { name, title: NODE_TITLES[name], role: name, network: "home", address: addressOf(name) };
-      return [name, this.addHost(lifeline)] as const;
-    });
-    for (const [name, host] of hosts) {
-      if (name === "msc") this.startDevice(host, { folder: "msc", settings: mscSettings(plan) });
-      else this.nodes.set(name, startHostNode(name, host, plan));
+    const networks = new Networks(atHome, seed, visitedNetworksOf(phones));
+    const { plan } = networks;
+    const core = NODE_NAMES.map((name): Site => ({
+      lifeline: { name, title: NODE_TITLES[name], role: name, network: HOME, address: addressOf(name) },
+      ...(name === "msc"
+        ? { firmware: { folder: "msc", settings: mscSettings(plan) } }
+        : { start: (host) => startHostNode(name, host, plan) }),
+    }));
+    const hosts = [...core, ...networks.sites()].map((site) => [site, this.addHost(site.lifeline)] as const);
+    for (const [{ start, firmware }, host] of hosts) {
+      const node = start?.(host);
+      if (node) this.nodes.set(host.name, node);
+      if (firmware) this.startDevice(host, firmware);
     }
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
     phones.forEach((phone, at) => {
-      const { name, ringDelayMs, flows, regEvent } = phone;
+      const { name, ringDelayMs, flows, regEvent, network = HOME } = phone;
       const card = this.people.get(name)?.aka;
       if (!card) return;
       const host = this.addHost(
-        { name, title: name, role: "phone", network: "home", address: phoneAddress(at) },
+        { name, title: name, role: "phone", network, address: phoneAddress(at) },
         toneFrame(toneOf(at)),
       );
-      const account = accountOf(card, plan.directory, furtherUserOf(phone));
-      const own = { device: name, account, ringDelayMs, flows, regEvent, radio: phone.subscriber ? undefined : radio };
+      const account = accountOf(card, networks.directoryOf(network), furtherUserOf(phone));
+      const own = {
+        device: name,
+        account,
+        ringDelayMs,
+        flows,
+        regEvent,
+        radio: phone.subscriber ? undefined : radio,
+        ...roamingSettings(phone, settings),
+      };
       const switchOn = () => this.startDevice(host, { folder: "ue", settings: own });
       if (phone.isOff) this.switches.set(name, switchOn);
       else this.network.scheduler.at(at * SWITCH_ON_MS, switchOn);
@@ -208,8 +239,8 @@ export class VirtualLab implements Observed {
   }
 
   private addHost(lifeline: Lifeline, microphone?: Int16Array): VirtualHost {
-    const { name, address, role } = lifeline;
-    const host = this.network.addHost({ name, address, isPhone: role === "phone", microphone });
+    const { name, address, role, network: operator } = lifeline;
+    const host = this.network.addHost({ name, address, isPhone: role === "phone", operator, microphone });
     this.lifelines.push(lifeline);
     this.hosts.set(name, host);
     return host;

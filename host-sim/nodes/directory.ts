@@ -25,7 +25,26 @@ export interface Directory {
   readonly mscSip: Endpoint;
   /** The first of the media gateway's ports. */
   readonly mgw: Endpoint;
+  /** SIP. Only where the lab has several networks. */
+  readonly border?: Endpoint;
+  /** In a visited network. `domain`, `sessionTransferNumber`, `scscf` and `hss` are then the home network's. */
+  readonly visited?: VisitedNetwork;
 }
+
+export interface VisitedNetwork {
+  readonly domain: string;
+  /** The digits that its transfer numbers start with. */
+  readonly numberPrefix: string;
+  /** The anchor signs those numbers with it, and the serving node checks them. */
+  readonly key: Uint8Array;
+  /** Diameter, if the anchor relays S6a. */
+  readonly relay: Endpoint | undefined;
+}
+
+export type VisitedDirectory = Directory & Required<Pick<Directory, "border" | "visited">>;
+
+export const isVisited = (directory: Directory): directory is VisitedDirectory =>
+  directory.visited !== undefined && directory.border !== undefined;
 
 export interface NetworkNode {
   /** How much of each kind it holds for calls and requests under way. All is 0 when the network is at rest. */
@@ -58,10 +77,14 @@ export function leadsTo(entry: string | undefined, node: Endpoint): boolean {
 }
 
 /** The nodes of the core trust each other, and know each other by address. */
-export function isCoreAddress({ pcscf, icscf, scscf, sccas, mscSip }: Directory, address: string | undefined): boolean {
-  return [pcscf, icscf, scscf, sccas, mscSip].some((node) => node.address === address);
+export function isCoreAddress(directory: Directory, address: string | undefined): boolean {
+  const { pcscf, icscf, scscf, sccas, mscSip, border, visited } = directory;
+  return [pcscf, icscf, sccas, mscSip, border, visited ? undefined : scscf].some(
+    (node) => node && node.address === address,
+  );
 }
 
-export function diameterIdentity({ domain }: Directory, node: string, ...applications: number[]): Identity {
+export function diameterIdentity(directory: Directory, node: string, ...applications: number[]): Identity {
+  const { domain } = directory.visited ?? directory;
   return { host: `${node}.${domain}`, realm: domain, applications };
 }

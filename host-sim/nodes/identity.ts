@@ -22,6 +22,11 @@ export function findByIdentity<Value>(table: ReadonlyMap<string, Value>, uri: st
 /** The public identity that an operator means by a user name, an IMSI, a number or `user@domain`. */
 export const identityNamed = (name: string, domain: string) => `sip:${name}${name.includes("@") ? "" : `@${domain}`}`;
 
+/** The IMSI that a private identity is made from (TS 23.003 13.3), also where that is a derived one. */
+export function imsiOf(privateIdentity: string | undefined): string | undefined {
+  return /^(\d{6,15})(-\d{3})?@/.exec(privateIdentity ?? "")?.[1];
+}
+
 const DERIVED_USER = /^(.+)-(?!000)\d{3}(@[^@]+)?$/;
 const DERIVED_DOMAIN = /^(.+@.+)\.(?!000)\d{3}(\.[^.@]+)$/;
 

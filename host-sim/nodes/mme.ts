@@ -1,30 +1,41 @@
 // The MME, with the eNodeB's part in a handover: attach over NAS and S6a, and SRVCC over Sv.
+// An SGSN does the same with GPRS signalling and S6d.
 import { concat } from "../../firmware/bytes/bytes.js";
 import { packPlmn, unpackDigits } from "../../firmware/bytes/digits.js";
 import { decodeFrame, deviceOf, topicOf } from "../../firmware/link/frame.js";
 import { encodeRadioFrame, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../../firmware/link/radio.js";
-import { decodeNas, EmmCause, encodeNas, type NasMessage } from "../../firmware/nas/codec.js";
+import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../firmware/nas/codec.js";
+import { GPRS } from "../../firmware/nas/gprs.js";
 import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../firmware/platform.js";
 import { SrvccCause, SvCause, type SvMessage } from "../../firmware/sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../../firmware/sv/endpoint.js";
-import { DiameterClient, isSuccess } from "../diameter/client.js";
-import { Application } from "../diameter/dictionary.js";
-import { avp } from "../diameter/message.js";
+import { isSuccess } from "../diameter/client.js";
+import { Application, ImsResult, Result, type CommandName } from "../diameter/dictionary.js";
+import { avp, imsResult, type Avp, type Avps } from "../diameter/message.js";
 import { diameterIdentity, type Directory, type NetworkNode } from "./directory.js";
+import { HssLink } from "./visited/hss-link.js";
+import { TransferNumbers, type Numbered } from "./visited/transfer-numbers.js";
+import type { Ways } from "./visited/ways.js";
 
 const KEPT_SV_RESPONSES = 50_000;
-const E_UTRAN = 1004;
-/** Over S6a, on an initial attach. */
-const ULR_FLAGS = 0x22;
+/** In the Update Location of an initial attach: over S6a from E-UTRAN, and over S6d from UTRAN. */
+const MME_ACCESS = [avp("RAT-Type", 1004), avp("ULR-Flags", 0x22)];
+const SGSN_ACCESS = [avp("RAT-Type", 1000), avp("ULR-Flags", 0x20)];
 /** From the handover command until the MSC should have reported the phone's arrival. */
 const COMPLETION_MS = 15_000;
 
-interface Attachment {
+export interface ServingOptions {
+  /** Its name in the bus topics. */
   readonly device: string;
-  readonly imsi: string;
-  /** Both are there only for a subscriber that may be handed over. */
+  readonly isSgsn: boolean;
+  readonly ways: Ways;
+}
+
+const AT_HOME: ServingOptions = { device: "mme", isSgsn: false, ways: { phone: false, diameter: false } };
+
+interface Attachment extends Numbered {
+  /** It is there only for a subscriber that may be handed over. */
   readonly msisdn: string | undefined;
-  readonly sessionTransferNumber: string | undefined;
   handover?: Handover | undefined;
 }
 
@@ -40,7 +51,9 @@ interface Handover {
 export class Mme implements NetworkNode, BusReceiver, SvHandler {
   private readonly bus: Bus;
   private readonly subscription: Closable;
-  private readonly hss: DiameterClient;
+  private readonly hss: HssLink;
+  private readonly nas: NasCodec;
+  private readonly numbers: TransferNumbers;
   private readonly sv: SvEndpoint;
   private readonly byDevice = new Map<string, Attachment>();
   private readonly byImsi = new Map<string, Attachment>();
@@ -50,11 +63,18 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   constructor(
     private readonly platform: Platform,
     private readonly directory: Directory,
+    private readonly options = AT_HOME,
   ) {
     if (!platform.bus) throw new RangeError("The MME needs a bus.");
     this.bus = platform.bus;
     this.sv = new SvEndpoint(platform, directory.mme.port, KEPT_SV_RESPONSES, this);
-    this.hss = new DiameterClient(platform, diameterIdentity(directory, "mme", Application.s6a), directory.hss);
+    const { device, isSgsn, ways } = options;
+    const { hss, visited } = directory;
+    const identity = diameterIdentity(directory, isSgsn ? "sgsn" : "mme", Application.s6a);
+    const relay = ways.diameter ? visited?.relay : undefined;
+    this.hss = new HssLink(platform, identity, hss, relay, (command, request) => this.serve(command, request));
+    this.nas = isSgsn ? GPRS : EPS;
+    this.numbers = new TransferNumbers(platform, this.bus, device, visited, ways, this.byDevice);
     this.subscription = this.bus.subscribe(topicOf("+", RADIO_UP), this);
   }
 
@@ -65,6 +85,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   close(): void {
     for (const attachment of this.byTunnel.values()) this.endHandover(attachment);
     this.subscription.close();
+    this.numbers.close();
     this.hss.close();
     this.sv.close();
   }
@@ -76,9 +97,11 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     const handover = attachment?.handover;
     switch (frame?.text("kind")) {
       case "nas": {
-        const message = decodeNas(frame.bytes("data") ?? new Uint8Array());
+        const message = this.nas.decode(frame.bytes("data") ?? new Uint8Array());
         if (message?.type === "Attach Request") this.attach(device, message, frame.text("address") ?? "");
-        return;
+        if (message?.type !== "Area Update Request" || !attachment) return;
+        this.numbers.onVoucher(attachment, message.voucher, false);
+        return this.sendNas(device, { type: "Area Update Accept", plmn: this.directory.plmn });
       }
       case "lte-lost":
         return this.handOver(device, attachment, payload);
@@ -100,16 +123,25 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     this.detach(attachment);
   }
 
+  private serve(command: CommandName, request: Avps): Avp[] | undefined {
+    if (!["Cancel-Location", "Insert-Subscriber-Data", "Delete-Subscriber-Data"].includes(command)) return undefined;
+    const attachment = this.byImsi.get(request.text("User-Name") ?? "");
+    if (command === "Cancel-Location" && attachment) this.detach(attachment);
+    else if (attachment) this.numbers.onSubscriberData(attachment, request);
+    const isDone = attachment ?? command === "Cancel-Location";
+    return [isDone ? avp("Result-Code", Result.success) : imsResult(ImsResult.userUnknown)];
+  }
+
   private attach(
     device: string,
-    { imsi, srvccCapable }: NasMessage & { type: "Attach Request" },
+    { imsi, srvccCapable, voucher }: NasMessage & { type: "Attach Request" },
     address: string,
   ): void {
     const { plmn } = this.directory;
     const query = [
+      avp("Destination-Realm", this.directory.domain),
       avp("User-Name", imsi),
-      avp("RAT-Type", E_UTRAN),
-      avp("ULR-Flags", ULR_FLAGS),
+      ...(this.options.isSgsn ? SGSN_ACCESS : MME_ACCESS),
       avp("UE-SRVCC-Capability", Number(srvccCapable)),
       avp("Visited-PLMN-Id", packPlmn(plmn)),
     ];
@@ -121,7 +153,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
         return packed && unpackDigits(packed);
       };
       for (const old of [this.byDevice.get(device), this.byImsi.get(imsi)]) if (old) this.detach(old);
-      const attachment = { device, imsi, msisdn: digits("MSISDN"), sessionTransferNumber: digits("STN-SR") };
+      const attachment = { device, imsi, msisdn: digits("MSISDN"), homeNumber: digits("STN-SR") };
+      this.numbers.onVoucher(attachment, voucher, true);
       this.byDevice.set(device, attachment);
       this.byImsi.set(imsi, attachment);
       this.sendNas(device, { type: "Attach Accept", plmn, address, temporaryId: ++this.lastNumber, imsVoice: true });
@@ -135,7 +168,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       this.send(device, { kind: "handover-refused", reason });
     };
     if (!attachment) return refuse("the phone is not attached");
-    const { imsi, msisdn, sessionTransferNumber } = attachment;
+    const { imsi, msisdn, homeNumber, visitedNumber } = attachment;
+    const sessionTransferNumber = homeNumber && (visitedNumber ?? homeNumber);
     if (!msisdn || !sessionTransferNumber) return refuse("the subscriber has no number to be handed over with");
     if (attachment.handover) return refuse("a handover is under way");
     const handover: Handover = (attachment.handover = { tunnel: ++this.lastNumber });
@@ -194,7 +228,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   }
 
   private sendNas(device: string, message: NasMessage): void {
-    this.send(device, { kind: "nas", data: encodeNas(message) });
+    this.send(device, { kind: "nas", data: this.nas.encode(message) });
   }
 
   private send(device: string, frame: RadioFrame): void {

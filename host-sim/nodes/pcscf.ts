@@ -1,5 +1,5 @@
 // The P-CSCF: the phone's first hop. It knows each registered flow, and vouches for what comes in on it.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { formatEndpoint, sameEndpoint } from "../../firmware/bytes/address.js";
 import { concat } from "../../firmware/bytes/bytes.js";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { encodeText } from "../../firmware/bytes/text.js";
@@ -9,12 +9,15 @@ import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
-import { sameUri, uriOf } from "../../firmware/sip/message/uri.js";
-import { hopOfUri, nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
-import { isCoreAddress, routeTo, type Directory } from "./directory.js";
+import { uriOf } from "../../firmware/sip/message/uri.js";
+import { nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
+import { isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
 import { canonicalIdentity } from "./identity.js";
-import type { ProxiedRequest } from "./sip/proxied-request.js";
+import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
+import { grantedSeconds } from "./sip/requests.js";
+import { homeUplink, type Uplink } from "./sip/uplink.js";
+import { VisitedUplink } from "./visited/uplink.js";
 
 /** Headers that only the core may write. */
 const CORE_HEADERS = ["P-Asserted-Identity", "P-Asserted-Service", "P-Served-User", "P-Visited-Network-ID", "Path"];
@@ -27,6 +30,8 @@ export interface PcscfOptions {
   readonly keepsFlows: boolean;
   /** How often a phone is asked to send a keep-alive. */
   readonly flowSeconds: number;
+  /** In a visited network, whether local policy lets it choose the anchor there. */
+  readonly allowsAnchor?: boolean;
 }
 
 interface Registered {
@@ -37,6 +42,7 @@ interface Registered {
   /** The first is the default. */
   readonly identities: readonly string[];
   readonly serviceRoute: readonly string[];
+  readonly path: readonly string[];
   readonly timer: Timer;
 }
 
@@ -67,6 +73,7 @@ export class Pcscf extends Proxy {
   private readonly byToken = new Map<string, Flow>();
   private readonly byHop = new Map<string, Flow>();
   private readonly secret: Uint8Array;
+  private readonly uplink: Uplink;
 
   constructor(
     platform: Platform,
@@ -75,6 +82,9 @@ export class Pcscf extends Proxy {
   ) {
     super(platform, directory.pcscf.port);
     this.secret = platform.random(16);
+    this.uplink = isVisited(directory)
+      ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
+      : homeUplink(directory);
     this.layer.transport.flowWatcher = this;
   }
 
@@ -97,7 +107,7 @@ export class Pcscf extends Proxy {
       this.byHop.get(keyOf(source)) ??
       (source.transport === "TCP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
     if (flow) return this.fromPhone(request, flow);
-    if (!ownRoute?.user || !this.isFromScscf(request))
+    if (!ownRoute?.user || !this.isNeighbour(source.transport === "TCP" ? sentByOf(message, source) : source))
       return request.refuse(403, "this address and port are not registered");
     const target = this.byToken.get(ownRoute.user);
     if (!target) return request.refuse(430, "the phone is no longer registered here");
@@ -126,12 +136,8 @@ export class Pcscf extends Proxy {
     if (flow.source.transport === "TCP") this.layer.transport.disconnect(flow.source);
   }
 
-  private isFromScscf({ message, source }: ProxiedRequest): boolean {
-    const { scscf } = this.directory;
-    return (
-      source.address === scscf.address &&
-      (source.transport === "TCP" ? sentByOf(message, source) : source).port === scscf.port
-    );
+  private isNeighbour(hop: Hop | undefined): boolean {
+    return hop !== undefined && this.uplink.neighbours.some((node) => sameEndpoint(node, hop));
   }
 
   private fromPhone(request: ProxiedRequest, flow: Flow): void {
@@ -142,13 +148,13 @@ export class Pcscf extends Proxy {
     const all = [...flow.registered.values()];
     const registered = all.find(({ identities }) => identities.some(isWanted)) ?? all[0];
     if (request.isInDialog) {
-      const next = nextHopOf(draft);
-      const own = hopOfUri(uriOf(registered?.serviceRoute[0]));
-      const isHome = next && next.address === own?.address && next.port === own.port;
-      return isHome ? request.forward() : request.refuse(403, "a request in a dialog must follow its route set");
+      return this.isNeighbour(nextHopOf(draft))
+        ? request.forward()
+        : request.refuse(403, "a request in a dialog must follow its route set");
     }
     // Whatever route and identity the phone has asked for, it gets those that it registered.
-    draft.set("Route").addEach("Route", registered?.serviceRoute ?? []);
+    const { path = [], serviceRoute = [] } = registered ?? {};
+    draft.set("Route").addEach("Route", [...this.uplink.routeBefore(message, path), ...serviceRoute]);
     draft
       .set("P-Preferred-Identity")
       .set("P-Asserted-Identity", `<${registered?.identities.find(isWanted) ?? registered?.identities[0] ?? ""}>`);
@@ -169,25 +175,24 @@ export class Pcscf extends Proxy {
       this.options.keepsFlows &&
       message.list("Via").length === 1 &&
       message.list("Contact").some((contact) => parameter(contact, "reg-id") !== undefined);
-    draft.set("Route", routeTo(this.directory.icscf));
     draft.add("Path", routeTo(this.directory.pcscf, token, keepsFlow ? ";ob" : ""));
-    draft.add("P-Visited-Network-ID", this.directory.domain);
-    request.forward([{ draft }], (edited, response) => {
+    draft.add("P-Visited-Network-ID", (this.directory.visited ?? this.directory).domain);
+    const editor: ResponseEditor = (edited, response) => {
       // The keys are for the IPsec that a real P-CSCF would set up. The phone works out its own.
       stripDigest(edited, response, "WWW-Authenticate", ["ck", "ik"]);
       if (response.status === 200 && response.lists("Require", "outbound"))
         edited.set("Flow-Timer", this.options.flowSeconds || undefined);
       if (response.status === 200 && message.header("Contact") !== undefined) this.remember(flow(), message, response);
-    });
+    };
+    this.uplink.routeRegister(message, (route) =>
+      request.forward([{ draft: draft.set("Route", route.join(", ")) }], editor),
+    );
   }
 
   private remember(flow: Flow, register: SipMessage, response: SipMessage): void {
     const addressOfRecord = uriOf(register.header("To")) ?? "";
     const asked = register.list("Contact");
-    const granted = response
-      .list("Contact")
-      .filter((contact) => asked.some((own) => sameUri(uriOf(own) ?? "", uriOf(contact) ?? "")));
-    const seconds = Math.max(0, ...granted.map((contact) => Number(parameter(contact, "expires")) || 0));
+    const seconds = grantedSeconds(register, response);
     this.forget(flow, addressOfRecord);
     if (seconds === 0) return;
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
@@ -196,6 +201,7 @@ export class Pcscf extends Proxy {
       hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
       identities: associated.length > 0 ? associated : [addressOfRecord],
       serviceRoute: response.list("Service-Route"),
+      path: response.list("Path"),
       timer: this.platform.startTimer({ onTimer: () => this.forget(flow, addressOfRecord) }, "expiry", 1000 * seconds),
     });
     this.byToken.set(flow.token, flow);

@@ -1,5 +1,6 @@
 // Writes what a tap saw as a classic pcap of raw IP packets. A lost datagram is in it, as its sender saw it.
 import { concat, concatAll, uintBytes } from "../../firmware/bytes/bytes.js";
+import { isGprs } from "../../firmware/nas/gprs.js";
 import type { Endpoint } from "../../firmware/platform.js";
 import type { TapEvent } from "../platform/tap.js";
 import { busHopOf, type BusHop } from "./bus.js";
@@ -60,7 +61,7 @@ export class PcapWriter {
   private radio(hop: BusHop | undefined): void {
     const data = hop?.frame.bytes("data");
     if (!hop || !data || hop.link === "gateway") return;
-    const type = hop.frame.text("kind") === "nas" ? GsmtapType.nas : GsmtapType.dtap;
+    const type = hop.frame.text("kind") === "nas" && !isGprs(data) ? GsmtapType.nas : GsmtapType.dtap;
     const header = concat([2, 4, type, 0, hop.link === "uplink" ? UPLINK : 0], new Uint8Array(11));
     const end = (node: string) => ({
       address: this.lifelines.find(({ name }) => name === node)?.address || "0.0.0.0",

@@ -1,6 +1,7 @@
 import type { TapEvent } from "../platform/tap.js";
 
-export type NodeRole = "phone" | "pcscf" | "icscf" | "scscf" | "sccas" | "hss" | "mme" | "msc" | "mgw";
+export type NodeRole =
+  "phone" | "pcscf" | "icscf" | "scscf" | "sccas" | "hss" | "mme" | "msc" | "mgw" | "ibcf" | "trgw";
 
 export interface Lifeline {
   /** As tap events and bus topics name the node. */

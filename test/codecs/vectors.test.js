@@ -50,7 +50,7 @@ test("call control: of two causes, the first counts", () => {
   assert.deepEqual(decodeCc(bytesOf("83 2d 0802e291 0802e0e6")), release);
 });
 
-test("NAS: the attach is read and written, and other messages are refused", ["data"], () => {
+test("NAS: the attach and the area update are read and written, and other messages are refused", ["data"], () => {
   const hex = Object.fromEntries(vectorsOf("nas-eps").map((row) => [row.message, row.hex]));
   const request = { type: "Attach Request", imsi: IMSI, srvccCapable: true };
   const accept = {
@@ -61,11 +61,13 @@ test("NAS: the attach is read and written, and other messages are refused", ["da
     imsVoice: true,
   };
   const complete = { type: "Attach Complete" };
+  const update = { type: "Area Update Request", plmn: "00101", temporaryId: 0xc0000001 };
   assert.deepEqual(
     Object.values(hex).map((each) => decodeNas(bytesOf(each))),
-    [request, accept, complete, undefined, undefined, request, undefined],
+    [request, accept, complete, update, { type: "Area Update Accept", plmn: "00101" }, request, undefined],
   );
   assert.equal(hexOf(encodeNas(request)), hex["Attach Request 41"]);
+  assert.equal(hexOf(encodeNas(update)), hex["TAU Request 48"]);
   assert.equal(hexOf(encodeNas(complete)), hex["Attach Complete 43"]);
   // The vector also lists an emergency number and offers emergency bearers.
   assert.equal(hexOf(encodeNas(accept)), hex["Attach Accept 42"].replace("3404030111f2640103", "640101"));

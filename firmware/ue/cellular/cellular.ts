@@ -10,10 +10,10 @@ import {
   type RadioFrame,
 } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
-import { decodeNas, EmmCause, encodeNas, type NasMessage } from "../../nas/codec.js";
+import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../nas/codec.js";
 import type { Bus, BusReceiver, Closable, Timer } from "../../platform.js";
 import { EVENT_TYPE, PCMA } from "../../sdp/voice.js";
-import { CONTINUITY_TAGS } from "../../sip/continuity.js";
+import { CELLULAR_TAG, CONTINUITY_TAGS } from "../../sip/continuity.js";
 import { reasonHeader } from "../../sip/dialog/ending.js";
 import { numberOf } from "../../sip/message/uri.js";
 import type { Access, AccessPlugin, HandoverKind } from "../access.js";
@@ -23,6 +23,7 @@ import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import type { AccessState } from "../types.js";
 import { Circuit } from "./circuit.js";
+import type { Radio, Roaming, RoamingPlugin } from "./visited-number.js";
 
 /** TS 24.301 has 15 s, but the broker may come up just after the phone. */
 const ATTACH_RETRY_MS = 2000;
@@ -38,28 +39,44 @@ export interface CellularOptions {
   readonly retuneMs?: number | undefined;
   /** Hands over an active call and no other kind, as the first SRVCC phones did. */
   readonly basic?: boolean | undefined;
+  /** `visitedNumbers()`. Without it the phone takes no part in telling a visited network's serving node its transfer number. */
+  readonly roaming?: RoamingPlugin | undefined;
+  /** `GPRS`, where the serving node is an SGSN. */
+  readonly signalling?: NasCodec | undefined;
 }
 
 /** Gives a phone the emulated cellular radio. It needs an IMS account, and a platform with a bus. */
-export function cellular({ device, retuneMs = 100, basic = false }: CellularOptions): AccessPlugin {
+export function cellular({
+  device,
+  retuneMs = 100,
+  basic = false,
+  roaming,
+  signalling = EPS,
+}: CellularOptions): AccessPlugin {
   if (!isDeviceName(device))
     throw new RangeError("a device name is 1 to 32 letters, digits, dots, dashes and underscores");
   if (!(retuneMs >= 0 && retuneMs <= MAX_RETUNE_MS))
     throw new RangeError(`retuneMs must be from 0 to ${MAX_RETUNE_MS}`);
   return {
-    featureTags: basic ? "" : CONTINUITY_TAGS,
+    featureTags: basic ? CELLULAR_TAG : CONTINUITY_TAGS,
     start(board, line, imsi) {
       const { bus } = board.platform;
       if (!bus || !imsi)
         throw new RangeError(`the cellular radio needs ${bus ? "an account with an IMSI" : "a broker"}`);
-      return new Cellular(board, line, bus, { device, retuneMs, basic, imsi });
+      return new Cellular(board, line, bus, { device, retuneMs, basic, imsi, signalling }, roaming);
     },
   };
 }
 
-type Settings = { readonly device: string; readonly retuneMs: number; readonly basic: boolean; readonly imsi: string };
+interface Settings {
+  readonly device: string;
+  readonly retuneMs: number;
+  readonly basic: boolean;
+  readonly imsi: string;
+  readonly signalling: NasCodec;
+}
 
-class Cellular implements Access, BusReceiver {
+class Cellular implements Access, BusReceiver, Radio {
   state: AccessState = "attaching";
   private readonly subscription: Closable;
   private timer: Timer | undefined;
@@ -69,15 +86,22 @@ class Cellular implements Access, BusReceiver {
   private reference = 0;
   private isTargetUnreachable = false;
   private circuit: Circuit | undefined;
+  private readonly roaming: Roaming | undefined;
 
   constructor(
     private readonly board: Switchboard,
     private readonly line: SipLine,
     private readonly bus: Bus,
     private readonly settings: Settings,
+    roaming: RoamingPlugin | undefined,
   ) {
+    if (roaming) line.registration?.extensions.push((this.roaming = roaming(board.platform, this)));
     this.subscription = bus.subscribe(topicOf(settings.device, RADIO_DOWN), this);
     this.attach();
+  }
+
+  get isAttached(): boolean {
+    return this.state === "lte" || this.state === "preparing";
   }
 
   obstacleTo(uri: string): string | undefined {
@@ -115,6 +139,10 @@ class Cellular implements Access, BusReceiver {
     this.bus.publish(topicOf(this.settings.device, RADIO_UP), encodeRadioFrame(frame));
   }
 
+  sendNas(message: NasMessage): void {
+    this.send({ kind: "nas", data: this.settings.signalling.encode(message), address: this.board.platform.address });
+  }
+
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
     const frame = retained ? undefined : decodeFrame(payload);
     const kind = frame?.text("kind");
@@ -123,7 +151,7 @@ class Cellular implements Access, BusReceiver {
     const data = frame.bytes("data");
     if (kind === "leave") this.leaveCircuit();
     else if (this.circuit) this.circuit.onFrame(frame);
-    else if (kind === "nas" && data) this.onNas(decodeNas(data));
+    else if (kind === "nas" && data) this.onNas(this.settings.signalling.decode(data));
     else if (kind === "handover-command") this.retune(frame);
     else if (kind === "handover-refused" && this.state === "preparing")
       this.stayOnLte(frame.text("reason") ?? "refused");
@@ -163,13 +191,14 @@ class Cellular implements Access, BusReceiver {
     this.board.changed();
   }
 
-  private sendNas(message: NasMessage): void {
-    this.send({ kind: "nas", data: encodeNas(message), address: this.board.platform.address });
-  }
-
   private attach(): void {
     this.attachTries++;
-    this.sendNas({ type: "Attach Request", imsi: this.settings.imsi, srvccCapable: true });
+    this.sendNas({
+      type: "Attach Request",
+      imsi: this.settings.imsi,
+      srvccCapable: true,
+      voucher: this.roaming?.voucher,
+    });
     this.enter("attaching", ATTACH_RETRY_MS);
   }
 
@@ -180,6 +209,7 @@ class Cellular implements Access, BusReceiver {
     } else if (message?.type === "Attach Accept" && this.state === "attaching") {
       this.attachTries = 0;
       this.sendNas({ type: "Attach Complete" });
+      this.roaming?.onAttached(message.plmn, message.temporaryId);
       this.line.agent.layer.transport.setLink("up");
       this.enter("lte");
       this.line.start();

@@ -183,9 +183,12 @@ class Trialist {
   private onTap(event: TapEvent): void {
     if (this.options.keepsEvents) this.events.push(event);
     if (this.countdown < 0 || !isSignalling(event) || this.countdown-- > 0) return;
-    const { coreDelayMs, accessDelayMs, jitterMs } = this.lab.network.links.settings;
-    const isOnAccess = [event.from, event.to].some((node) => this.lab.hosts.get(node)?.isPhone);
-    this.fire(this.isAfter ? 1 + (isOnAccess ? accessDelayMs + jitterMs : coreDelayMs) : 0);
+    const { coreDelayMs, accessDelayMs, jitterMs, roamingDelayMs = 0 } = this.lab.network.links.settings;
+    const [from, to] = [event.from, event.to].map((node) => this.lab.hosts.get(node));
+    const crossingMs = from?.operator === to?.operator ? 0 : roamingDelayMs;
+    this.fire(
+      this.isAfter ? 1 + crossingMs + (from?.isPhone || to?.isPhone ? accessDelayMs + jitterMs : coreDelayMs) : 0,
+    );
   }
 
   /** Mostly one phone goes to the circuit. Sometimes that is cancelled or fails, and sometimes another handover follows. */

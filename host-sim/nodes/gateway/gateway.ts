@@ -1,11 +1,13 @@
 // The media gateway: reserves contexts for its controllers, and sets their legs as it is told.
-import { decodeFrame, isDeviceName, topicOf, type Frame } from "../../../firmware/link/frame.js";
+import { SDP_STREAMS } from "../../../firmware/limits.js";
+import { decodeFrame, isDeviceName, topicOf } from "../../../firmware/link/frame.js";
 import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST, type LegMode } from "../../../firmware/link/gateway.js";
 import { isDtmf } from "../../../firmware/media/dtmf.js";
 import type { Bus, BusReceiver, Closable, Platform } from "../../../firmware/platform.js";
 import type { NetworkNode } from "../directory.js";
 import { GatewayContext } from "./context.js";
 import { isVoice } from "./outlet.js";
+import { RelayContext } from "./relay.js";
 
 const MAX_LEGS = 4;
 const MODES: readonly LegMode[] = ["idle", "through", "listen", "ringback"];
@@ -22,7 +24,7 @@ export class Gateway implements NetworkNode, BusReceiver {
   private readonly bus: Bus;
   private readonly subscription: Closable;
   /** By controller and context number. */
-  private readonly contexts = new Map<string, GatewayContext>();
+  private readonly contexts = new Map<string, GatewayContext | RelayContext>();
   private nextPort = 0;
 
   constructor(
@@ -50,15 +52,26 @@ export class Gateway implements NetworkNode, BusReceiver {
     if (!frame || !isDeviceName(controller) || id === undefined)
       return this.platform.log("warning", "dropped a broken request");
     const key = `${controller} ${id}`;
-    const context = this.contexts.get(key);
+    const known = this.contexts.get(key);
+    const [context, relay] = known instanceof RelayContext ? [undefined, known] : [known];
+    const reply = (ports: number[]) => {
+      const reserved = encodeGatewayFrame({ kind: "reserved", context: id, address: this.platform.address, ports });
+      this.bus.publish(topicOf(controller, GATEWAY_REPLY), reserved);
+    };
     const leg = frame.count("leg") ?? 0;
     const digit = frame.text("digit") ?? "";
     switch (frame.text("kind")) {
       case "reserve": {
-        const ports = (context ?? this.reserve(key, frame))?.ports ?? [];
-        const reply = encodeGatewayFrame({ kind: "reserved", context: id, address: this.platform.address, ports });
-        return this.bus.publish(topicOf(controller, GATEWAY_REPLY), reply);
+        const phone = frame.endpoint();
+        const legs = frame.count("legs", MAX_LEGS);
+        return reply(phone && legs ? this.reserve(key, known ?? new GatewayContext(this.platform, phone), legs) : []);
       }
+      case "relay": {
+        const streams = frame.count("streams", SDP_STREAMS);
+        return reply(streams ? this.reserve(key, known ?? new RelayContext(this.platform), 2 * streams) : []);
+      }
+      case "aim":
+        return relay?.aim(leg, frame.endpoint());
       case "set": {
         const peer = frame.endpoint();
         const payloadType = frame.count("payloadType") ?? -1;
@@ -69,25 +82,22 @@ export class Gateway implements NetworkNode, BusReceiver {
       case "dtmf":
         return isDtmf(digit) ? context?.press(leg, digit) : undefined;
       case "release":
-        context?.close();
+        known?.close();
         this.contexts.delete(key);
     }
   }
 
-  private reserve(key: string, request: Frame): GatewayContext | undefined {
+  /** Returns the context's ports, or none if it cannot have so many. One that is in use keeps those that it has. */
+  private reserve(key: string, context: GatewayContext | RelayContext, legs: number): number[] {
     const { firstPort, ports } = this.options;
-    const phone = request.endpoint();
-    const legs = request.count("legs", MAX_LEGS);
-    if (!phone || !legs) return undefined;
-    const context = new GatewayContext(this.platform, phone);
     for (let tries = 0; tries < ports && context.ports.length < legs; tries++) {
       context.addLeg(firstPort + 2 * (this.nextPort++ % ports));
     }
     if (context.ports.length < legs) {
-      context.close();
-      return undefined;
+      if (!this.contexts.has(key)) context.close();
+      return [];
     }
     this.contexts.set(key, context);
-    return context;
+    return context.ports;
   }
 }

@@ -1,24 +1,17 @@
 // The HSS: Cx (TS 29.229) for the CSCFs, and S6a (TS 29.272) for the MME.
 import { Milenage } from "../../../firmware/aka/milenage.js";
 import { concat, readUint, uintBytes } from "../../../firmware/bytes/bytes.js";
-import { packDigits } from "../../../firmware/bytes/digits.js";
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform } from "../../../firmware/platform.js";
 import { hashSecret } from "../../../firmware/sip/auth/digest.js";
-import {
-  Application,
-  Assignment,
-  ImsResult,
-  Result,
-  Scheme,
-  VENDOR_3GPP,
-  type CommandName,
-} from "../../diameter/dictionary.js";
-import { avp, type Avp, type Avps } from "../../diameter/message.js";
+import type { DiameterConnection } from "../../diameter/connection.js";
+import { Application, Assignment, ImsResult, Result, Scheme, type CommandName } from "../../diameter/dictionary.js";
+import { avp, imsResult, type Avp, type Avps } from "../../diameter/message.js";
 import { DiameterServer } from "../../diameter/server.js";
 import { diameterIdentity, sipUriOf, type Directory, type NetworkNode } from "../directory.js";
 import { canonicalIdentity, derivedFrom, findByIdentity, identityNamed, judgeDerived } from "../identity.js";
 import { newAccount, type Account, type IdentitySet } from "./account.js";
+import { Mobility } from "./mobility.js";
 import { HssOperator, WITHDRAWN } from "./operator.js";
 import { userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
 
@@ -34,11 +27,10 @@ export interface HssOptions {
 }
 
 const SUCCESS = avp("Result-Code", Result.success);
-const imsResult = (code: number) =>
-  avp("Experimental-Result", [avp("Vendor-Id", VENDOR_3GPP), avp("Experimental-Result-Code", code)]);
 
 export class Hss implements NetworkNode {
   private readonly server: DiameterServer;
+  private readonly mobility: Mobility;
   private readonly operator: HssOperator;
   private readonly byIdentity = new Map<string, IdentitySet>();
   private readonly byImsi = new Map<string, Account>();
@@ -55,12 +47,14 @@ export class Hss implements NetworkNode {
       if (subscriber.aka) this.byImsi.set(subscriber.aka.imsi, account);
     }
     const identity = diameterIdentity(directory, "hss", Application.cx, Application.s6a);
-    this.server = new DiameterServer(platform, identity, directory.hss.port, (command, request) =>
-      this.serve(command, request),
+    this.server = new DiameterServer(platform, identity, directory.hss.port, (command, request, from) =>
+      command === "Update-Location" ? this.updateLocation(request, from) : this.serve(command, request),
     );
+    this.mobility = new Mobility(platform, this.server, directory.sessionTransferNumber);
     this.operator = new HssOperator(
       platform,
       this.server,
+      this.mobility,
       (name) => findByIdentity(this.byIdentity, identityNamed(name, directory.domain))?.account,
     );
   }
@@ -75,7 +69,6 @@ export class Hss implements NetworkNode {
   }
 
   private serve(command: CommandName, request: Avps): Avp[] | undefined {
-    if (command === "Update-Location") return this.updateLocation(request);
     if (command === "Location-Info") return this.locate(request.text("Public-Identity"));
     if (command !== "User-Authorization" && command !== "Multimedia-Auth" && command !== "Server-Assignment")
       return undefined;
@@ -134,24 +127,18 @@ export class Hss implements NetworkNode {
     return answer;
   }
 
-  private updateLocation(request: Avps): Avp[] {
-    const subscriber = this.byImsi.get(request.text("User-Name") ?? "")?.subscriber;
-    if (!subscriber) return [imsResult(ImsResult.userUnknown)];
-    const data = [avp("Subscriber-Status", 0)];
-    if (subscriber.msisdn) {
-      data.push(
-        avp("MSISDN", packDigits(subscriber.msisdn)),
-        avp("STN-SR", packDigits(this.directory.sessionTransferNumber)),
-      );
-    }
-    return [SUCCESS, avp("ULA-Flags", 1), avp("Subscription-Data", data)];
+  private updateLocation(request: Avps, from: DiameterConnection): Avp[] {
+    const imsi = request.text("User-Name") ?? "";
+    const subscriber = this.byImsi.get(imsi)?.subscriber;
+    return subscriber
+      ? this.mobility.updateLocation(imsi, subscriber, request, from)
+      : [imsResult(ImsResult.userUnknown)];
   }
 
   /** The session transfer number is a public service identity, which leads straight to the SCC AS. */
   private locate(identity: string | undefined): Avp[] {
-    const { sessionTransferNumber, sccas } = this.directory;
-    if (canonicalIdentity(identity) === `tel:+${sessionTransferNumber}`)
-      return [SUCCESS, avp("Server-Name", sipUriOf(sccas))];
+    if (this.mobility.isTransferNumber(canonicalIdentity(identity)))
+      return [SUCCESS, avp("Server-Name", sipUriOf(this.directory.sccas))];
     const set = findByIdentity(this.byIdentity, identity);
     if (!set?.server) return [imsResult(set ? ImsResult.notRegistered : ImsResult.userUnknown)];
     return [SUCCESS, avp("Server-Name", set.server.name)];

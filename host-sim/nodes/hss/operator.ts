@@ -7,6 +7,7 @@ import { DeregistrationReason } from "../../diameter/dictionary.js";
 import { avp } from "../../diameter/message.js";
 import type { DiameterServer } from "../../diameter/server.js";
 import type { Account } from "./account.js";
+import type { Mobility } from "./mobility.js";
 
 export const WITHDRAWN = "the operator has withdrawn the subscription";
 
@@ -16,15 +17,17 @@ export class HssOperator implements CommandHandler {
   constructor(
     private readonly platform: Platform,
     private readonly server: DiameterServer,
+    private readonly mobility: Mobility,
     private readonly accountOf: (name: string) => Account | undefined,
   ) {
     this.port = platform.bus && new ControlPort(platform.bus, "hss", this);
   }
 
   onCommand(command: string, frame: Frame): Outcome {
-    if (!["withdraw", "reinstate", "reassign", "rewind"].includes(command)) return "no such command";
+    if (!["withdraw", "reinstate", "reassign", "rewind", "renumber"].includes(command)) return "no such command";
     const account = this.accountOf(frame.text("subscriber") ?? "");
     if (!account) return "there is no such subscriber";
+    if (command === "renumber") return this.renumber(account, frame.text("number") ?? "");
     if (command === "reassign") return this.terminate(account, DeregistrationReason.serverChange, "the server changes");
     if (command === "rewind") account.sqn = account.subscriber.aka?.sqn ?? 0;
     else account.isWithdrawn = command === "withdraw";
@@ -33,6 +36,13 @@ export class HssOperator implements CommandHandler {
 
   close(): void {
     this.port?.close();
+  }
+
+  private renumber({ subscriber: { aka } }: Account, number: string): string | undefined {
+    if (!aka) return "only a subscriber with an IMSI has a transfer number";
+    if (!/^\d{1,15}$/.test(number)) return "number must be 1 to 15 digits";
+    this.mobility.renumber(aka.imsi, number);
+    return undefined;
   }
 
   /** Sends a Registration-Termination-Request to each S-CSCF that serves the account. */

@@ -55,6 +55,11 @@ function codecOf(stream: Stream, format: string): string {
   return map ? (map.split(" ")[1]?.toLowerCase().replace(/\/1$/, "") ?? format) : format;
 }
 
+/** Each with its payload type. */
+export function codecsOf(stream: Stream): string[] {
+  return stream.formats.map((format) => `${format} ${codecOf(stream, format)}`);
+}
+
 function narrow(stream: Stream, offered: Stream): Stream {
   const codecs = offered.formats.map((format) => codecOf(offered, format));
   const formats = stream.formats.filter((format) => codecs.includes(codecOf(stream, format)));

@@ -8,6 +8,7 @@ import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity } from "../identity.js";
+import { isFromCircuit } from "../sip/requests.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
 import type { AnchorRole } from "./anchored-call.js";
 
@@ -60,7 +61,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     const seconds = Math.min(Number(message.header("Expires")) || 0, 2_000_000);
     incoming.send(incoming.draft(200).add("Expires", seconds));
     const register = parseMessage(message.body, NODE_SIP_LIMITS);
-    if (parameter(register.list("Contact")[0], "+g.3gpp.ics") === undefined) return;
+    if (!isFromCircuit(register)) return;
     const wasOnCircuit = this.onCircuit.has(served);
     this.onCircuit.get(served)?.cancel();
     this.onCircuit.delete(served);

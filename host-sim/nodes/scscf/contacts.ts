@@ -21,7 +21,8 @@ export function readContacts(request: ProxiedRequest, limits: ExpiryLimits): Con
   const values = message.list("Contact");
   const general = parseDecimal(message.header("Expires"), Infinity);
   if (values.length === 1 && values[0] === "*" && general === 0) return "all";
-  const keepsFlows = uriParameter(parseSipUri(uriOf(message.list("Path")[0])), "ob") !== undefined;
+  // The last entry is the one nearest the phone.
+  const keepsFlows = uriParameter(parseSipUri(uriOf(message.list("Path").at(-1))), "ob") !== undefined;
   const contacts = values.map((written) => {
     const { uri = "", rest = "" } = parseAddress(written) ?? {};
     const kept = OWN_PARAMETERS.reduce((value, name) => withParameter(value, name, undefined), rest);

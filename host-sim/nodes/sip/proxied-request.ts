@@ -30,7 +30,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   private isCancelled = false;
   private best: SipMessage | undefined;
   private editor: ResponseEditor | undefined;
-  private isAnswered = false;
+  isAnswered = false;
   /** A 430 is meant for the proxy that chooses among flows, and goes no further. */
   private hidesFlows = false;
 

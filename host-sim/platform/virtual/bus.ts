@@ -9,7 +9,7 @@ const CORE = { isPhone: false };
 
 /** Frames on one topic keep their order. Those of remote control take no time, so watching a run does not change it. */
 export class VirtualBus {
-  private readonly table = new TopicTable<undefined>();
+  private readonly table = new TopicTable<string | undefined>();
   private readonly retained = new Map<string, Uint8Array>();
   private readonly last = new Map<string, { sentAt: number; arrivesAt: number }>();
 
@@ -19,18 +19,21 @@ export class VirtualBus {
     private readonly tap: Tap,
   ) {}
 
-  publish(from: string, topic: string, sent: Uint8Array, retain = false): void {
+  /** A radio frame is heard only in its operator's network. */
+  publish(from: string, topic: string, sent: Uint8Array, retain = false, operator?: string): void {
     const payload = sent.slice();
     this.tap({ kind: "publish", at: this.scheduler.now, from, topic, payload });
     if (retain) this.retained.set(topic, payload);
+    const reach = topic.includes("/radio/") ? operator : undefined;
     this.scheduler.at(this.arrivalOn(topic), () => {
       for (const each of this.table.matching(topic))
-        if (!each.isClosed) each.receiver.onMessage(topic, payload.slice(), false);
+        if (!each.isClosed && (!reach || !each.owner || each.owner === reach))
+          each.receiver.onMessage(topic, payload.slice(), false);
     });
   }
 
-  subscribe(filter: string, receiver: BusReceiver): Closable {
-    const subscription = this.table.add(filter, undefined, receiver);
+  subscribe(filter: string, receiver: BusReceiver, operator?: string): Closable {
+    const subscription = this.table.add(filter, operator, receiver);
     const topics = filter.includes("+")
       ? [...this.retained.keys()].filter((topic) => matchesFilter(filter, topic))
       : [filter];

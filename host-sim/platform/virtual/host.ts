@@ -13,6 +13,8 @@ export interface HostOptions {
   readonly address: string;
   /** Its traffic crosses the access network. */
   readonly isPhone?: boolean;
+  /** The network that it is in. Without one, it is near to them all and hears every radio. */
+  readonly operator?: string | undefined;
   /** 20 ms that the microphone repeats. Without it, silence. */
   readonly microphone?: Int16Array | undefined;
 }
@@ -33,6 +35,7 @@ export class VirtualHost implements World.Platform {
   readonly name: string;
   readonly address: string;
   readonly isPhone: boolean;
+  readonly operator: string | undefined;
   readonly bus: World.Bus;
   readonly udp = new Map<number, World.DatagramReceiver>();
   readonly tcp = new Map<number, World.StreamAcceptor>();
@@ -47,16 +50,17 @@ export class VirtualHost implements World.Platform {
 
   constructor(
     private readonly network: Medium,
-    { name, address, isPhone = false, microphone }: HostOptions,
+    { name, address, isPhone = false, operator, microphone }: HostOptions,
   ) {
     this.name = name;
     this.address = address;
     this.isPhone = isPhone;
+    this.operator = operator;
     this.microphone = microphone;
     this.generator = new SeededRandom(network.seed, `host ${name}`);
     this.bus = {
-      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain),
-      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver),
+      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, operator),
+      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver, operator),
     };
   }
 

@@ -4,6 +4,8 @@ export interface LinkSettings {
   /** One way between two nodes of the core, and between a phone and the core. */
   readonly coreDelayMs: number;
   readonly accessDelayMs: number;
+  /** One way between two networks, on top of the others. */
+  readonly roamingDelayMs?: number;
   /** The most that is added at random to the delay of anything to or from a phone. */
   readonly jitterMs: number;
   /** Chances for each datagram. */
@@ -19,6 +21,7 @@ const REORDER_MS = 60;
 
 interface Place {
   readonly isPhone: boolean;
+  readonly operator?: string | undefined;
 }
 
 /** Decides how long each thing travels, and which datagrams never arrive. */
@@ -46,8 +49,9 @@ export class Links {
   }
 
   private delay(from: Place, to: Place): number {
-    const { coreDelayMs, accessDelayMs, jitterMs } = this.settings;
+    const { coreDelayMs, accessDelayMs, jitterMs, roamingDelayMs = 0 } = this.settings;
     const phones = Number(from.isPhone) + Number(to.isPhone);
-    return phones === 0 ? coreDelayMs : phones * accessDelayMs + this.random.upTo(jitterMs);
+    const crossing = from.operator && to.operator && from.operator !== to.operator ? roamingDelayMs : 0;
+    return crossing + (phones === 0 ? coreDelayMs : phones * accessDelayMs + this.random.upTo(jitterMs));
   }
 }

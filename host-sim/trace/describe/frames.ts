@@ -4,19 +4,26 @@ import { describeCause } from "../../../firmware/cs/causes.js";
 import { decodeCc } from "../../../firmware/cs/codec.js";
 import type { Frame } from "../../../firmware/link/frame.js";
 import { decodeNas } from "../../../firmware/nas/codec.js";
+import { GPRS, isGprs } from "../../../firmware/nas/gprs.js";
+import { decodeVoucher } from "../../../firmware/nas/voucher.js";
 import type { Description } from "../row.js";
 import { formatFields, joinGist, undecoded } from "./fields.js";
 
 function describeNas(data: Uint8Array): Description {
-  const message = decodeNas(data);
+  const message = isGprs(data) ? GPRS.decode(data) : decodeNas(data);
   if (!message) return undecoded("NAS", data);
   const failure = message.type === "Attach Reject";
+  const voucher = "voucher" in message && message.voucher ? decodeVoucher(message.voucher) : undefined;
+  const label = message.type
+    .replace("Area", isGprs(data) ? "Routing Area" : "Tracking Area")
+    .replace("Attach", isGprs(data) ? "GPRS Attach" : "Attach");
   const gist = joinGist(
+    voucher && `${voucher.isWithdrawn ? "withdraws " : ""}+${voucher.number}`,
     message.type === "Attach Request" && (message.srvccCapable ? "SRVCC capable" : "not SRVCC capable"),
     failure && `cause ${message.cause}`,
   );
   const detail = formatFields(Object.entries({ ...message, bytes: data }));
-  return { protocol: "NAS", label: message.type, gist, detail, failure };
+  return { protocol: "NAS", label, gist, detail, failure };
 }
 
 function describeCallControl(data: Uint8Array): Description {

@@ -1,0 +1,135 @@
+// The media of one INVITE that crosses a border: each side is given the gateway's address in place of the other's.
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { readUint } from "../../../firmware/bytes/bytes.js";
+import type { Platform } from "../../../firmware/platform.js";
+import { decline, formatSdp, formatStreams, type Sdp } from "../../../firmware/sdp/sdp.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import type { GatewayControl, Reservation } from "./gateway-control.js";
+import { answerToMove, type Agreement } from "./switching.js";
+
+export type Side = "inner" | "outer";
+export const across = (side: Side): Side => (side === "inner" ? "outer" : "inner");
+
+const MAX_FORKS = 16;
+/** Attributes that hold addresses of the sender's. */
+const OWN_ADDRESSES = /^a=(rtcp:|candidate:|remote-candidates:|ice-)/;
+
+const legOf = (stream: number, side: Side) => 2 * stream + Number(side === "outer");
+
+/** One dialog of the INVITE. */
+export interface Fork {
+  agreement?: Agreement;
+  /** An offer that has passed, and has no answer yet. */
+  offer?: { readonly side: Side; readonly sdp: Sdp } | undefined;
+  readonly contacts: Partial<Record<Side, string>>;
+  /** What each side was last sent, for the version in the origin line. */
+  readonly told: Partial<Record<Side, { readonly streams: string; readonly version: number }>>;
+}
+
+export class Crossing {
+  reservation: Reservation = { address: "", ports: [] };
+  /** The INVITE has had its final response. */
+  isSettled = false;
+  /** What every fork starts from. */
+  private readonly trunk: Fork = { contacts: {}, told: {} };
+  /** By the callee's tag. */
+  private readonly forks = new Map<string, Fork>();
+  /** The fork whose media counts. */
+  private current = this.trunk;
+  private readonly aims: string[] = [];
+  private readonly sessionId: number;
+
+  constructor(
+    platform: Platform,
+    private readonly gateway: GatewayControl,
+    readonly context: number,
+    readonly callId: string,
+    private readonly callerTag: string,
+  ) {
+    this.sessionId = readUint(platform.random(3));
+  }
+
+  get isOver(): boolean {
+    return this.isSettled && this.forks.size === 0;
+  }
+
+  /** The INVITE itself belongs to the trunk. Only a response to it makes a fork. */
+  forkOf(message: SipMessage, mayBeNew = false): Fork | undefined {
+    const tag = this.calleeTagOf(message);
+    if (tag === "") return this.trunk;
+    if (mayBeNew && !this.forks.has(tag)) {
+      const { trunk } = this;
+      this.forks.set(tag, { offer: trunk.offer, contacts: { ...trunk.contacts }, told: { ...trunk.told } });
+      for (const [oldest, fork] of this.forks)
+        if (this.forks.size > MAX_FORKS && fork !== this.current) this.forks.delete(oldest);
+    }
+    return this.forks.get(tag);
+  }
+
+  /** The INVITE's first final response. The fork that it confirms, if any, is the only one left. */
+  settle(confirmed: Fork | undefined): void {
+    this.isSettled = true;
+    for (const [tag, fork] of this.forks) if (fork !== confirmed) this.forks.delete(tag);
+    if (confirmed) this.follow((this.current = confirmed));
+  }
+
+  end(message: SipMessage): void {
+    this.forks.delete(this.calleeTagOf(message));
+  }
+
+  /** The gateway keeps to the old addresses until the offer has been accepted, as it may be refused. */
+  onOffer(fork: Fork, side: Side, sdp: Sdp): void {
+    fork.offer = { side, sdp };
+    if (fork === this.trunk) this.aim(side, sdp);
+  }
+
+  onAnswer(fork: Fork, { side, sdp: offer }: NonNullable<Fork["offer"]>, answer: Sdp): void {
+    const innerOffered = side === "inner";
+    if (!fork.agreement && !this.isSettled) this.current = fork;
+    fork.agreement = { inner: innerOffered ? offer : answer, outer: innerOffered ? answer : offer, innerOffered };
+    if (fork.offer?.sdp === offer) fork.offer = undefined;
+    this.follow(fork);
+  }
+
+  /** Takes an inner offer that only moves the media, and returns the answer's text. Returns nothing for any other. */
+  switchTo(fork: Fork, offer: Sdp): string | undefined {
+    const answer = fork.agreement && !fork.offer ? answerToMove(fork.agreement, offer) : undefined;
+    if (answer) this.onAnswer(fork, { side: "inner", sdp: offer }, answer);
+    return answer && this.textFor(fork, "inner", answer);
+  }
+
+  /** The other side's description as this side is to see it. A stream that cannot be relayed is declined. */
+  textFor(fork: Fork, side: Side, sdp: Sdp): string {
+    const { address, ports } = this.reservation;
+    const relayed = sdp.map((stream, at) => {
+      const port = stream.port !== 0 && stream.protocol.startsWith("RTP/") ? ports[legOf(at, side)] : undefined;
+      const lines = stream.lines.filter((line) => !OWN_ADDRESSES.test(line));
+      return { ...(port === undefined ? decline(stream) : { ...stream, port, lines }), address };
+    });
+    const streams = formatStreams(relayed);
+    const last = fork.told[side];
+    const version = (last?.version ?? 0) + Number(streams !== last?.streams);
+    fork.told[side] = { streams, version };
+    return formatSdp(this.sessionId, version, address, streams);
+  }
+
+  private calleeTagOf({ fromTag, toTag }: SipMessage): string {
+    return fromTag === this.callerTag ? toTag : fromTag;
+  }
+
+  private follow(fork: Fork): void {
+    if (fork !== this.current || !fork.agreement) return;
+    this.aim("inner", fork.agreement.inner);
+    this.aim("outer", fork.agreement.outer);
+  }
+
+  private aim(side: Side, sdp: Sdp): void {
+    sdp.forEach(({ address, port }, at) => {
+      const leg = legOf(at, side);
+      const peer = port === 0 || address === "0.0.0.0" ? undefined : { address, port };
+      const aim = peer ? formatEndpoint(peer) : "";
+      if (aim !== (this.aims[leg] ?? "")) this.gateway.order(this.context, { kind: "aim", leg, ...peer });
+      this.aims[leg] = aim;
+    });
+  }
+}

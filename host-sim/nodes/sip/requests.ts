@@ -1,0 +1,28 @@
+// What several nodes read from a request in the same way.
+import { voiceOf } from "../../../firmware/sdp/sdp.js";
+import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
+import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { parameter } from "../../../firmware/sip/message/syntax.js";
+import { sameUri, uriOf } from "../../../firmware/sip/message/uri.js";
+
+/** An INVITE with voice, or with no offer yet, that names no service but telephony. */
+export function isTelephony(request: SipMessage): boolean {
+  const service = request.header("P-Asserted-Service") ?? request.header("P-Preferred-Service") ?? MMTEL_SERVICE;
+  const hasVoice = request.bodyLength === 0 || voiceOf(sdpOf(request)) !== undefined;
+  return request.method === "INVITE" && service === MMTEL_SERVICE && hasVoice;
+}
+
+/** The REGISTER of an MSC, on behalf of a phone on the circuit. */
+export function isFromCircuit(register: SipMessage): boolean {
+  return parameter(register.list("Contact")[0], "+g.3gpp.ics") !== undefined;
+}
+
+/** How long a 200 has bound the REGISTER's own contacts for. */
+export function grantedSeconds(register: SipMessage, response: SipMessage): number {
+  const asked = register.list("Contact");
+  const granted = response
+    .list("Contact")
+    .filter((contact) => asked.some((own) => sameUri(uriOf(own) ?? "", uriOf(contact) ?? "")));
+  return Math.max(0, ...granted.map((contact) => Number(parameter(contact, "expires")) || 0));
+}
