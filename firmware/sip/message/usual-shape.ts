@@ -11,7 +11,7 @@ export function usualShape(run: (set: string) => string) {
     requestUri: `(?:sips?:(?:${uriPart}@)?${hostPort}(?:;${uriPart})?|tel:${uriPart})`,
     beforeBranch: `SIP/2\\.0/[A-Z]{3} ${hostPort}(?:;r[\\w=.]+){0,2};branch=`,
     afterBranch: "(?:;[\\w=.-]+){0,8}",
-    /** From or To, without its tag. */
-    address: `(?:"[^"\\\\\\r\\n]*" ?|[\\w ]+)??<(?:sips?|tel|urn):${run("!#-;=?-~")}>`,
+    /** From or To, without its tag. The linker writes patterns into C, where a plain `<` here would end a trigraph. */
+    address: `(?:"[^"\\\\\\r\\n]*" ?|[\\w ]+)??\\x3c(?:sips?|tel|urn):${run("!#-;=?-~")}>`,
   };
 }
