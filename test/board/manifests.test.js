@@ -1,11 +1,13 @@
 import { readFileSync } from "node:fs";
-import { basename, posix } from "node:path";
+import { basename, join, posix } from "node:path";
 import ts from "typescript";
+import { MSC_SCHEMA } from "#firmware/board/apps/msc-settings.js";
+import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
 import * as nativeKernels from "#firmware/board/native/kernels.js";
 import * as kernels from "#firmware/kernels/kernels.js";
 import { STACK_SLOTS } from "#firmware/limits.js";
 import { assert, test } from "../support/test.js";
-import { readManifest } from "./manifests.js";
+import { readManifest, ROOT } from "./manifests.js";
 
 const TARGETS = ["esp32/nodemcu", "esp32/esp32s3", "esp32/esp32c3", "lin"];
 const BASE = "$(MODDABLE)/examples/manifest_base.json";
@@ -69,6 +71,28 @@ test("a folder that a manifest forgets is noticed", () => {
   const image = readManifest("phone", "esp32/esp32s3");
   image.modules.delete("baton/nas/codec");
   assert.deepEqual(unresolved(image, "esp32/esp32s3"), ["baton/ue/cellular/cellular imports baton/nas/codec"]);
+});
+
+test("no text holds a trigraph, since the linker writes preloaded text into C", () => {
+  const files = ["phone", "msc"].flatMap((name) => [...readManifest(name, "lin").modules.values()]);
+  assert.deepEqual(
+    files.filter((file) => /\?\?(?!= )[=/'()!<>-]/.test(read(file))),
+    [],
+  );
+});
+
+test("docs/board.md has every setting, and the pins that the manifests give", () => {
+  const page = read(join(ROOT, "docs/board.md"));
+  const names = Object.keys({ ...PHONE_SCHEMA.rules, ...MSC_SCHEMA.rules });
+  assert.deepEqual(
+    names.filter((name) => !page.includes(`\`${name}\``)),
+    [],
+  );
+  const rows = [...page.matchAll(/^\| `(\w+Pin)` \|.*\| (\d+) \| (\d+) \| (\d+) \|$/gm)];
+  for (const [column, target] of TARGETS.slice(0, 3).entries()) {
+    const pins = Object.fromEntries(rows.map((row) => [row[1], Number(row[2 + column])]));
+    assert.deepEqual(pins, readManifest("phone", target).config.wiring);
+  }
 });
 
 test("each image holds only its own side, preloaded, with the C kernels and room for the core's stack", () => {
