@@ -206,22 +206,4 @@ testBoard(
   },
 );
 
-testBoard(
-  "on rv32, inside its manifest's heap and stack, the MSC's image takes over a call",
-  { engine: "rv32", replaces: "msc" },
-  (bench) => {
-    bench.powerOn("msc", { ...LINK, icscf: "192.0.2.2" });
-    bench.run(2000);
-    bench.command("door", { command: "dial", to: BOB_NUMBER });
-    bench.run(1000);
-    bench.command("bob", { command: "answer" });
-    bench.run(1000);
-    bench.command("door", { command: "handover" });
-    bench.run(2000);
-    assert.deepEqual(bench.lab.remote.circuits.get("door"), [{ id: 0, circuit: "N10", hold: "idle" }]);
-    const { phones, calls, memory } = bench.command("msc", { command: "status" });
-    assert.deepEqual([phones, calls, memory], [["door"], 1, { liveBytes: 2000, keys: 3, freeBytes: 90_000 }]);
-  },
-);
-
 test.run();

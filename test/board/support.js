@@ -35,7 +35,7 @@ export class Bench {
   accessPoint = ACCESS_POINT;
 
   /** The lab does not start the device named `replaces`. */
-  constructor(engine, replaces) {
+  constructor(engine, replaces, names) {
     class Lab extends VirtualLab {
       startDevice(host, firmware) {
         if (host.name !== replaces) super.startDevice(host, firmware);
@@ -45,7 +45,7 @@ export class Bench {
       if (event.kind === "audio") this.heard.push(event);
       if (event.kind === "publish") this.sent.push(event);
     };
-    const phones = ["door", "bob", "carol"].map((name) => ({ name }));
+    const phones = names.map((name) => ({ name }));
     this.engine = engine;
     this.lab = new Lab({ settings: DEFAULT_SETTINGS, seed: 1, engine: "node", phones, tap });
     const { network } = this.lab;
@@ -190,10 +190,10 @@ export class Bench {
 /** The body gets a bench. An exception that the board had to catch fails the test, unless it `hasFaults`. */
 export function testBoard(name, ...rest) {
   const body = rest.pop();
-  const { engine = "xs", replaces = "door", hasFaults = false } = rest[0] ?? {};
+  const { engine = "xs", replaces = "door", phones = ["door", "bob", "carol"], hasFaults = false } = rest[0] ?? {};
   test(name, [engine], async () => {
     await prepareEngine(engine);
-    const bench = new Bench(engine, replaces);
+    const bench = new Bench(engine, replaces, phones);
     try {
       await body(bench);
       if (!hasFaults) assert.deepEqual(bench.texts(/^fault/), []);
