@@ -5,6 +5,8 @@ export type { Account } from "./ue/account.js";
 export { cellular, type CellularOptions } from "./ue/cellular/cellular.js";
 export { flows, type FlowOptions, type FlowsOptions } from "./ue/flows/flows.js";
 export { visitedNumbers } from "./ue/cellular/visited-number.js";
+export { emergency } from "./ue/emergency/emergency.js";
+export type { EmergencyOptions } from "./ue/emergency/options.js";
 export { Phone, type PhoneOptions } from "./ue/phone.js";
 export { regEvent } from "./ue/reg-event.js";
 export { RemoteControl } from "./ue/remote-control.js";

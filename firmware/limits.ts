@@ -45,6 +45,13 @@ export const STACK_SLOTS = 576;
 export const PHONE_CALLS = 2;
 /** Registrations that one phone keeps at once. */
 export const PHONE_FLOWS = 3;
+/** Emergency numbers that are configured, and as many again from the attach. */
+export const EMERGENCY_NUMBERS = 16;
+/** Other networks in a phone's table, and in one 380. */
+export const EMERGENCY_NETWORKS = 3;
+/** Tries over IP for one emergency call, registrations included. The circuit gets its turn even after them. */
+export const EMERGENCY_WAYS = 8;
+export const EMERGENCY_REASON_LENGTH = 160;
 /** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */
 export const MSC_CALLS = 8;
 export const MSC_SUBSCRIBERS = 8;
@@ -81,6 +88,10 @@ export const REGINFO_TAGS = 64;
 export const XML_DEPTH = 10;
 /** On one element. A whole document may have as many as it may have tags. */
 export const XML_ATTRIBUTES = 16;
+/** Numbers, ranges and tokens in one `sv` parameter. */
+export const SCHEMA_VERSIONS = 16;
+/** Peers whose versions are remembered. A further one takes the place of the oldest. */
+export const PEER_VERSIONS = 8;
 export const CBOR_ITEMS = 128;
 export const CBOR_DEPTH = 5;
 export const FRAME_BYTES = 2048;

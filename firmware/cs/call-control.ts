@@ -50,7 +50,7 @@ export function dispatch(link: CircuitLink, message: CcMessage): boolean {
   const own = message.transaction ^ TO_ORIGINATOR;
   const call = link.transactions.find((each) => each.transaction === own);
   if (call) call.receive(message);
-  else if (message.type === "SETUP") return (own & TO_ORIGINATOR) !== 0;
+  else if (message.type === "SETUP" || message.type === "EMERGENCY SETUP") return (own & TO_ORIGINATOR) !== 0;
   else if (message.type !== "RELEASE COMPLETE") refuse(link, message, Cause.unknownTransaction);
   return false;
 }

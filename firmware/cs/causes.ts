@@ -2,6 +2,7 @@
 
 export const Cause = Object.freeze({
   unknownNumber: 1,
+  preempted: 8,
   normal: 16,
   busy: 17,
   noResponse: 18,
@@ -15,6 +16,7 @@ export const Cause = Object.freeze({
   noCircuit: 34,
   temporaryFailure: 41,
   incompatibleMedia: 65,
+  notImplemented: 79,
   unknownTransaction: 81,
   unknownMessage: 97,
   wrongState: 98,
@@ -25,6 +27,7 @@ export const Cause = Object.freeze({
 
 const TEXTS = new Map([
   [1, "no such number"],
+  [8, "ended to make room for an emergency call"],
   [16, "normal clearing"],
   [17, "busy"],
   [18, "no response"],
@@ -54,7 +57,7 @@ const STATUSES = table(
   [410, 22, 23],
   [480, 16, 19, 20, 31],
   [484, 28],
-  [486, 17],
+  [486, 8, 17],
   [488, 65, 70],
   [501, 29, 79],
   [502, 27],

@@ -28,6 +28,12 @@ export class MobileCall extends CallControl {
     this.enter(State.initiated, "T303");
   }
 
+  /** With no category, the network chooses the service. */
+  setUpEmergency(category: number): void {
+    this.send("EMERGENCY SETUP", category === 0 ? {} : { category });
+    this.enter(State.initiated, "T303");
+  }
+
   /** Takes a SETUP, and rings. */
   ring(isWaiting: boolean): void {
     this.enter(State.present);

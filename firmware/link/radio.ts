@@ -7,11 +7,14 @@ export const RADIO_DOWN = "radio/down";
 
 type Voice = { readonly address: string; readonly port: number };
 
+/** `transfer`: an emergency call is on LTE. `fallback`: the phone will make one on the circuit. */
+export type EmergencyMove = "transfer" | "fallback";
+
 /** Between the phone and the MME. */
 export type LteFrame =
   | { readonly kind: "nas"; readonly data: Uint8Array; readonly address?: string }
   /** LTE is fading. The address and port are where the phone will take the circuit's voice. */
-  | ({ readonly kind: "lte-lost" } & Voice)
+  | ({ readonly kind: "lte-lost"; readonly emergency?: EmergencyMove; readonly imei?: string } & Voice)
   | { readonly kind: "lte-recovered" }
   /** Written by the MSC and carried by the MME. The address and port are the media gateway's. */
   | ({ readonly kind: "handover-command"; readonly data: Uint8Array; readonly reference: number } & Voice)
@@ -28,6 +31,9 @@ export type CircuitFrame =
       readonly calls: readonly string[];
       /** For each of them, whether the phone believes that the far end holds it. */
       readonly held: readonly boolean[];
+      /** Which of them is an emergency call. The IMEI is given only with one. */
+      readonly emergency?: number;
+      readonly imei?: string;
     }
   | { readonly kind: "call-control"; readonly data: Uint8Array }
   | { readonly kind: "paging" }

@@ -2,8 +2,9 @@
 import { State } from "../cs/call-control.js";
 import { Cause } from "../cs/causes.js";
 import { NetworkCall } from "../cs/network-call.js";
+import type { EmergencyMove } from "../link/radio.js";
 import type { Timer } from "../platform.js";
-import { TRANSFER_HEADER } from "../sip/continuity.js";
+import { EMERGENCY_TRANSFER_NUMBER, TRANSFER_HEADER } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf } from "../sip/dialog/ending.js";
 import type { CallContext } from "./context.js";
@@ -16,17 +17,19 @@ const REFER_WAIT_MS = 1000;
 export interface BroughtCall {
   readonly callId: string;
   readonly heldByPeer: boolean;
+  readonly isEmergency: boolean;
 }
 
 export interface ArrivalOwner extends CallContext {
   readonly calls: readonly Interworking[];
   /** Returns nothing if there is no room for another call. */
-  newTransfer(): Transfer | undefined;
+  newTransfer(isEmergency: boolean): Transfer | undefined;
 }
 
 interface Awaited {
   readonly callId: string;
   readonly circuit: NetworkCall;
+  readonly isEmergency: boolean;
 }
 
 export class Arrival {
@@ -40,16 +43,17 @@ export class Arrival {
   constructor(
     private readonly visitor: ArrivalOwner,
     private readonly sessionTransferNumber: string,
+    emergency: EmergencyMove | undefined,
   ) {
-    visitor.newTransfer()?.start(this.newDialog());
+    if (emergency !== "fallback") visitor.newTransfer(!!emergency)?.start(this.newDialog(!!emergency));
   }
 
   onPhoneArrived(brought: readonly BroughtCall[]): void {
-    this.awaited = brought.map(({ callId, heldByPeer }, id) => {
+    this.awaited = brought.map(({ callId, heldByPeer, isEmergency }, id) => {
       const circuit = new NetworkCall(this.visitor, id, undefined);
       circuit.isInStep = false;
       circuit.heldByPeer = heldByPeer;
-      return { callId, circuit };
+      return { callId, circuit, isEmergency };
     });
   }
 
@@ -65,7 +69,7 @@ export class Arrival {
     }
     if (!this.awaited) return false;
     this.awaited = this.awaited.filter((awaited) => this.isStillAwaited(awaited));
-    const next = this.awaited[0];
+    const next = this.awaited.find(({ isEmergency }) => isEmergency) ?? this.awaited[0];
     if (open.length > 0) return false;
     if (next) this.askFor(next);
     else this.close();
@@ -107,21 +111,22 @@ export class Arrival {
     return this.isAlive(awaited);
   }
 
-  private askFor({ callId, circuit }: Awaited): void {
+  private askFor({ callId, circuit, isEmergency }: Awaited): void {
     const { visitor } = this;
-    if (!this.hasWaited && visitor.calls.some((call) => call.circuit && !call.ending)) {
+    if (!this.hasWaited && !isEmergency && visitor.calls.some((call) => call.circuit && !call.ending)) {
       this.timer ??= visitor.platform.startTimer(this, "refer", REFER_WAIT_MS);
       return;
     }
-    const transfer = visitor.newTransfer();
-    if (transfer) transfer.start(this.newDialog(), { callId, headers: { [TRANSFER_HEADER]: callId } });
+    const transfer = visitor.newTransfer(isEmergency);
+    if (transfer) transfer.start(this.newDialog(isEmergency), { callId, headers: { [TRANSFER_HEADER]: callId } });
     else circuit.disconnect(Cause.noCircuit);
     visitor.settle();
   }
 
-  private newDialog(): Dialog {
+  private newDialog(isEmergency: boolean): Dialog {
     const { platform, identity, msc } = this.visitor;
-    const target = `tel:+${this.sessionTransferNumber}`;
+    const { emergencyTransferNumber = EMERGENCY_TRANSFER_NUMBER } = msc.settings;
+    const target = `tel:+${isEmergency ? emergencyTransferNumber : this.sessionTransferNumber}`;
     return Dialog.start(platform, `<${identity}>`, `<${target}>`, target, [`<sip:${msc.settings.icscf};lr>`]);
   }
 }

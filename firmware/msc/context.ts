@@ -5,6 +5,7 @@ import type { Endpoint, Platform } from "../platform.js";
 import type { Profile } from "../sip/continuity.js";
 import type { Dialog } from "../sip/dialog/dialog.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
+import type { EmergencyNumbers } from "../sip/emergency/services.js";
 
 export interface MscSettings {
   /** The MSC's name in the bus topics, and its media gateway's. */
@@ -20,6 +21,10 @@ export interface MscSettings {
   readonly profile: Profile;
   /** Takes over an active call and no other kind, as the first SRVCC networks did. */
   readonly basic?: boolean | undefined;
+  /** Besides 112 and 911, the numbers for which a plain SETUP is an emergency call. */
+  readonly emergencyNumbers?: EmergencyNumbers | undefined;
+  /** Digits. */
+  readonly emergencyTransferNumber?: string | undefined;
 }
 
 /** For a request that does not go to the I-CSCF anyway. */
@@ -34,6 +39,8 @@ export interface MscContext {
   readonly settings: MscSettings;
   readonly isFull: boolean;
   readonly registrations: { onTimer(): void; remove(imsi: string): void };
+  /** Ends an ordinary call, if the MSC is full. */
+  preempt(): void;
   /** Begins the handovers that were waiting for their turn, as far as there is room. */
   admitHandovers(): void;
   sendRadio(device: string, frame: RadioFrame): void;
@@ -46,6 +53,8 @@ export interface CallContext extends CircuitLink {
   readonly msc: MscContext;
   /** The phone's number, as a URI. */
   readonly identity: string;
+  /** Known once it has made or brought an emergency call. */
+  readonly imei: string | undefined;
   /** The gateway's address and port for that leg. */
   legEndpoint(leg: number): Endpoint;
   orderGateway(order: GatewayOrder): void;

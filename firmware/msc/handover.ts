@@ -1,13 +1,13 @@
 // The Sv side of one handover, from the MME's request until the phone has arrived or the handover is off.
 import { Cause } from "../cs/causes.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
-import { encodeRadioFrame, handoverCommandBytes } from "../link/radio.js";
+import { encodeRadioFrame, handoverCommandBytes, type EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
 import { SrvccCause, SvCause } from "../sv/codec.js";
 import type { SvEndpoint, SvTicket } from "../sv/endpoint.js";
 import type { BroughtCall } from "./arrival.js";
 import type { MscContext } from "./context.js";
-import { Visitor } from "./visitor.js";
+import { ANONYMOUS, Visitor } from "./visitor.js";
 
 /** To get a turn and the gateway's ports. The MME repeats its request for longer. */
 const PREPARATION_MS = 3000;
@@ -21,12 +21,15 @@ export interface HandoverOwner extends MscContext {
 }
 
 export interface HandoverRequest {
+  /** A phone that is not attached goes by its IMEI, and has no numbers. */
   readonly imsi: string;
   readonly msisdn: string;
   readonly sessionTransferNumber: string;
   /** The MME's. */
   readonly tunnel: number;
   readonly ticket: SvTicket;
+  readonly emergency?: EmergencyMove;
+  readonly imei?: string;
 }
 
 export class Handover {
@@ -42,7 +45,8 @@ export class Handover {
     /** Where the phone will take its voice. It is dropped once the handover has begun. */
     public phone: Endpoint | undefined,
   ) {
-    msc.handovers.push(this);
+    if (request.emergency) msc.handovers.unshift(this);
+    else msc.handovers.push(this);
     this.timer = msc.platform.startTimer(this, "preparation", PREPARATION_MS);
   }
 
@@ -53,15 +57,17 @@ export class Handover {
 
   onReserved(address: string, ports: readonly number[]): void {
     const { msc, id } = this;
-    const { imsi, msisdn, sessionTransferNumber, tunnel, ticket } = this.request;
+    const { imsi, msisdn, sessionTransferNumber, tunnel, ticket, emergency, imei } = this.request;
     const port = ports[0];
     if (this.visitor) return;
     if (port === undefined || ports.length < MSC_CALLS_PER_SUBSCRIBER)
       return this.abort("the media gateway has no free ports");
+    if (emergency) msc.preempt();
     if (msc.isFull) return this.abort("the MSC has no room for another call");
-    this.visitor = new Visitor(msc, id, imsi, `tel:+${msisdn}`, { address, ports });
+    this.visitor = new Visitor(msc, id, imsi, msisdn ? `tel:+${msisdn}` : ANONYMOUS, { address, ports });
+    if (imei) this.visitor.imei = imei;
     msc.visitors.push(this.visitor);
-    this.visitor.beginTransfer(sessionTransferNumber);
+    this.visitor.beginTransfer(sessionTransferNumber, emergency);
 
     const reference = id & 0xff;
     const container = encodeRadioFrame({
@@ -77,9 +83,9 @@ export class Handover {
   }
 
   complete(device: string, brought: readonly BroughtCall[]): void {
-    const { imsi, tunnel, ticket } = this.request;
+    const { imsi, msisdn, tunnel, ticket } = this.request;
     this.finish();
-    this.msc.sv.request(ticket.source, "PS to CS Complete Notification", tunnel, { imsi });
+    this.msc.sv.request(ticket.source, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi });
     this.visitor?.arrive(device, brought);
   }
 

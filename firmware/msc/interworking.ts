@@ -4,8 +4,10 @@ import type { NetworkCall, NetworkCallListener } from "../cs/network-call.js";
 import type { LegMode } from "../link/gateway.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { Endpoint } from "../platform.js";
+import type { Dialog, Headers } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
+import { imeiParameter } from "../sip/flows/instance.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { VoiceCall, type Phase } from "../sip/voice-call.js";
 import type { CallContext } from "./context.js";
@@ -14,6 +16,7 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   circuit: NetworkCall | undefined;
   /** Why it ended, once it has. */
   ending: Ending | undefined;
+  declare isEmergency: true | undefined;
   /** The hold state that the phone last asked for. */
   protected phoneHolds = false;
   /** What the gateway was last told. */
@@ -38,6 +41,16 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   /** It was ringing at the phone when it was handed over, so the caller hears the gateway's ringback. */
   get ringsHere(): boolean {
     return false;
+  }
+
+  override dial(dialog: Dialog, headers: Headers): void {
+    if (!this.isEmergency) return super.dial(dialog, headers);
+    super.dial(dialog, {
+      ...headers,
+      Contact: this.agent.contact + imeiParameter(this.visitor.imei),
+      Priority: "emergency",
+      "P-Access-Network-Info": "3GPP-GERAN;network-provided",
+    });
   }
 
   join(circuit: NetworkCall): NetworkCall {

@@ -26,9 +26,10 @@ import {
 } from "../sip/continuity.js";
 import { endingOf } from "../sip/dialog/ending.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import { IMS_HANDLERS, ImsScreen } from "../sip/emergency/ims-screen.js";
 import { parseSipUri } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
-import { SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
+import { EMERGENCY_FLAG, SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
 import type { MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
@@ -40,6 +41,7 @@ const CAPABILITIES: Capabilities = Object.freeze({
   optionTags: Object.freeze(["100rel", "norefersub"]),
   bodyTypes: Object.freeze([SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE]),
 });
+const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
 const NOT_CALL_ID = /[^!-:<-~]/;
 
 /** It throws if the platform has no bus or a port is taken. */
@@ -70,6 +72,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
       featureTags,
     };
     this.agent = new UserAgent(platform, options, this);
+    this.agent.layer.screen = SCREEN;
     this.registrations = new Registrations(this.agent, settings, this.visitors);
     this.sv = new SvEndpoint(platform, settings.svPort, SV_RESPONSES, this);
     this.lastId = readUint(platform.random(3));
@@ -115,10 +118,19 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     else incoming.reply(480, "that phone is not on this MSC");
   }
 
+  preempt(): void {
+    const calls = this.isFull ? this.visitors.flatMap((visitor) => visitor.calls) : [];
+    const ordinary = calls.filter((call) => !call.ending && !call.isEmergency);
+    const least = ordinary.find((call) => call.holding || call.progress !== "answered") ?? ordinary[0];
+    if (!least) return;
+    this.platform.log("decision", "the MSC is full: ending an ordinary call for an emergency call");
+    least.onCircuitCleared(Cause.preempted);
+  }
+
   admitHandovers(): void {
     let busy = this.visitors.filter((visitor) => visitor.isArriving).length;
     for (const handover of this.handovers) {
-      if (!handover.visitor && ++busy <= MSC_HANDOVERS) handover.begin();
+      if (!handover.visitor && (++busy <= MSC_HANDOVERS || handover.request.emergency)) handover.begin();
     }
   }
 
@@ -145,9 +157,13 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
   }
 
   private onHandoverRequest(request: SvMessage, ticket: SvTicket): void {
-    const { imsi = "", msisdn = "", sessionTransferNumber = "", senderTunnel: tunnel = 0, container } = request;
-    const phone = container && decodeFrame(container)?.endpoint();
-    if (!phone || !tunnel || ![imsi, msisdn, sessionTransferNumber].every(isDigits)) {
+    const { imei = "", msisdn = "", sessionTransferNumber = "", senderTunnel: tunnel = 0, container } = request;
+    const isEmergency = ((request.flags ?? 0) & EMERGENCY_FLAG) !== 0;
+    const imsi = request.imsi ?? (isEmergency ? imei : "");
+    const frame = container && decodeFrame(container);
+    const phone = frame?.endpoint();
+    const numbers = isEmergency ? [imsi + msisdn + sessionTransferNumber, imsi] : [imsi, msisdn, sessionTransferNumber];
+    if (!phone || !tunnel || !numbers.every(isDigits)) {
       this.platform.log("warning", "refused an Sv request that lacks the IMSI, a number, the tunnel or the container");
       return this.sv.respond(ticket, tunnel, { cause: SvCause.missingElement });
     }
@@ -157,25 +173,27 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
       this.visitors.find((each) => each.imsi === imsi),
       false,
     );
-    if (this.isFull || !this.makeRoom()) {
+    if (isEmergency) this.preempt();
+    if (this.isFull || !this.makeRoom(isEmergency)) {
       this.platform.log("decision", "no handover: the MSC is full");
       return this.sv.respond(ticket, tunnel, { cause: SvCause.rejected, srvccCause: SrvccCause.noResources });
     }
     do this.lastId = (this.lastId % 0xffffff) + 1;
     while (this.handovers.some(({ id }) => (id & 0xff) === (this.lastId & 0xff)));
-    new Handover(this, this.lastId, { imsi, msisdn, sessionTransferNumber, tunnel, ticket }, phone);
+    const emergency = frame?.text("emergency") === "fallback" ? "fallback" : "transfer";
+    const ordinary = { imsi, msisdn, sessionTransferNumber, tunnel, ticket };
+    new Handover(this, this.lastId, isEmergency ? { ...ordinary, emergency, imei } : ordinary, phone);
     this.admitHandovers();
   }
 
-  /** A phone with a call matters more than an idle one, which is sent back to LTE. */
-  private makeRoom(): boolean {
+  /** A phone with a call matters more than an idle one, which is sent back to LTE, and an emergency most of all. */
+  private makeRoom(isEmergency: boolean): boolean {
     const hasRoom = () =>
       this.visitors.length + this.handovers.filter((each) => !each.visitor).length < MSC_SUBSCRIBERS;
     if (!hasRoom()) {
-      this.dismiss(
-        this.visitors.find((each) => each.device && each.calls.length + each.transactions.length === 0),
-        true,
-      );
+      const ordinary = this.visitors.filter((each) => each.device && !each.calls.some((call) => call.isEmergency));
+      const idle = ordinary.find((each) => each.calls.length + each.transactions.length === 0);
+      this.dismiss(idle ?? (isEmergency ? ordinary[0] : undefined), true);
     }
     return hasRoom();
   }
@@ -193,9 +211,15 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
       const isCallId = (id: unknown): id is string =>
         typeof id === "string" && id.length <= URI_LENGTH && !NOT_CALL_ID.test(id);
       const held = frame.list("held");
+      const emergency = frame.count("emergency");
+      if (handover.visitor && emergency !== undefined) handover.visitor.imei ??= frame.text("imei")?.slice(0, 16);
       handover.complete(
         device,
-        ids.map((id, at) => ({ callId: isCallId(id) ? id : "unknown", heldByPeer: held[at] === true })),
+        ids.map((id, at) => ({
+          callId: isCallId(id) ? id : "unknown",
+          heldByPeer: held[at] === true,
+          isEmergency: at === emergency,
+        })),
       );
     } else if (!visitor) {
       this.sendRadio(device, { kind: "leave" });

@@ -5,10 +5,12 @@ import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import type { GatewayOrder } from "../link/gateway.js";
+import type { EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
 import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
+import { serviceOf, serviceOfCategory } from "../sip/emergency/services.js";
 import { numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
@@ -19,10 +21,13 @@ import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
 
 const PAGING_MS = 10_000;
+/** The identity of a phone that has come for an emergency call, and has no subscription. */
+export const ANONYMOUS = "sip:anonymous@anonymous.invalid";
 
 export class Visitor implements ArrivalOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
   device: string | undefined;
+  declare imei: string | undefined;
   readonly transactions: CallControl[] = [];
   calls: Interworking[] = [];
   /** Until every call that came with the phone has been joined or cleared. */
@@ -62,8 +67,8 @@ export class Visitor implements ArrivalOwner, Registrant {
   }
 
   /** Starts the IMS transfer, which runs side by side with the radio handover. */
-  beginTransfer(sessionTransferNumber: string): void {
-    this.arrival = new Arrival(this, sessionTransferNumber);
+  beginTransfer(sessionTransferNumber: string, emergency: EmergencyMove | undefined): void {
+    this.arrival = new Arrival(this, sessionTransferNumber, emergency);
     this.settle();
   }
 
@@ -73,15 +78,15 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.settle();
   }
 
-  newTransfer(): Transfer | undefined {
-    const leg = this.freeLeg();
-    return leg === undefined ? undefined : this.keep(new Transfer(this, leg));
+  newTransfer(isEmergency: boolean): Transfer | undefined {
+    const leg = this.freeLeg(isEmergency);
+    return leg === undefined ? undefined : this.keep(new Transfer(this, leg), isEmergency);
   }
 
   onReferred(dialog: Dialog, targetDialog: string): boolean {
     const callId = callIdIn(targetDialog) ?? "";
     if (this.calls.some((call) => call instanceof Transfer && call.callId === callId)) return true;
-    const transfer = this.arrival && this.newTransfer();
+    const transfer = this.arrival && this.newTransfer(false);
     transfer?.start(dialog, { callId, headers: { "Target-Dialog": targetDialog, Require: "tdialog" } });
     return transfer !== undefined;
   }
@@ -164,7 +169,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
     if (this.arrival?.settle()) {
       this.arrival = undefined;
-      this.registerAt = 0;
+      if (this.identity !== ANONYMOUS) this.registerAt = 0;
       this.msc.registrations.onTimer();
       this.msc.admitHandovers();
     }
@@ -176,6 +181,12 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   private onSetup(message: CcMessage): void {
     const { called } = message;
+    const service =
+      message.type === "SETUP"
+        ? serviceOf(`tel:${called ?? ""}`, this.msc.settings.emergencyNumbers)
+        : serviceOfCategory(message.category ?? 0);
+    if (service) return this.dialEmergency(message, service);
+    if (this.identity === ANONYMOUS) return refuse(this, message, Cause.rejected);
     if (!called || !numberOf(`tel:${called}`)) return refuse(this, message, Cause.invalidNumber);
     if (this.waitingSetup?.circuit.isClearing === false && this.transactions.includes(this.waitingSetup.circuit)) {
       return refuse(this, message, Cause.noCircuit);
@@ -183,6 +194,17 @@ export class Visitor implements ArrivalOwner, Registrant {
     const circuit = new NetworkCall(this, message.transaction ^ TO_ORIGINATOR, undefined);
     circuit.proceed();
     this.waitingSetup = { circuit, called };
+  }
+
+  /** It needs no registration: the I-CSCF leads it to the E-CSCF. */
+  private dialEmergency(setup: CcMessage, service: string): void {
+    const leg = this.freeLeg(true);
+    if (leg === undefined) return refuse(this, setup, Cause.noCircuit);
+    const call = this.keep(new Interworking(this, leg), true);
+    const from = `<${this.identity}>`;
+    const route = [`<sip:${this.msc.settings.icscf};lr>`];
+    call.join(new NetworkCall(this, setup.transaction ^ TO_ORIGINATOR, call)).proceed();
+    call.dial(Dialog.start(this.platform, from, `<${service}>`, service, route), { "P-Asserted-Identity": from });
   }
 
   private dialWaiting(): void {
@@ -215,14 +237,16 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.pagingTimer = undefined;
   }
 
-  private freeLeg(): number | undefined {
+  private freeLeg(isEmergency = false): number | undefined {
+    if (isEmergency) this.msc.preempt();
     for (let leg = 0; leg < MSC_CALLS_PER_SUBSCRIBER && !this.msc.isFull; leg++) {
       if (!this.calls.some((call) => call.leg === leg && !call.ending)) return leg;
     }
     return undefined;
   }
 
-  private keep<Call extends Interworking>(call: Call): Call {
+  private keep<Call extends Interworking>(call: Call, isEmergency = false): Call {
+    if (isEmergency) call.isEmergency = true;
     this.calls.push(call);
     return call;
   }

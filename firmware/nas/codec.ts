@@ -12,6 +12,7 @@ import {
   readPlmn,
   saysSrvcc,
 } from "./elements.js";
+import { EMERGENCY_LIST, emergencyList, readEmergencyList, type EmergencyNumber } from "./emergency-list.js";
 import { VOUCHER_TAG, voucherElement } from "./voucher.js";
 
 export type NasMessage =
@@ -29,6 +30,7 @@ export type NasMessage =
       /** The M-TMSI of the phone's temporary identity. */
       readonly temporaryId: number;
       readonly imsVoice: boolean;
+      readonly emergencyNumbers?: readonly EmergencyNumber[];
     }
   | { readonly type: "Attach Complete" }
   | { readonly type: "Attach Reject"; readonly cause: number }
@@ -62,7 +64,7 @@ const NOTIFICATION = 0xdb;
 const GUTI = 0x50;
 const FEATURE_SUPPORT = 0x64;
 const AREA_LIST = 0x54;
-const WANTED = Object.freeze([NETWORK_CAPABILITY, GUTI, AREA_LIST, FEATURE_SUPPORT, VOUCHER_TAG]);
+const WANTED = Object.freeze([NETWORK_CAPABILITY, GUTI, AREA_LIST, FEATURE_SUPPORT, VOUCHER_TAG, EMERGENCY_LIST]);
 /** Optional elements that have a fixed length and no length octet, in each direction. */
 const FIXED_UP = new Map([
   [0x13, 5],
@@ -103,6 +105,7 @@ export function encodeNas(message: NasMessage): Uint8Array {
         [0, 16, SESSION, 0x01, 0xc1, 1, 5, 4, 3, 0x69, 0x6d, 0x73, 5, 1], // default bearer to "ims"
         packIpv4(message.address) ?? [0, 0, 0, 0],
         concat([GUTI], gutiOf(message.plmn, message.temporaryId)),
+        emergencyList(message.emergencyNumbers),
         [FEATURE_SUPPORT, 1, message.imsVoice ? 1 : 0],
       );
     case "Attach Complete":
@@ -157,12 +160,14 @@ function readAttachAccept(reader: Reader): NasMessage {
   bearer.takeCounted();
   const address = bearer.takeCounted().subarray(1, 5).join(".");
   const optional = readOptional(reader, FIXED_DOWN, WANTED);
+  const list = optional.get(EMERGENCY_LIST);
   return {
     type: "Attach Accept",
     plmn: readPlmn(areas.subarray(1)),
     address,
     temporaryId: new Reader(optional.get(GUTI) ?? areas, 7).uint(4),
     imsVoice: ((optional.get(FEATURE_SUPPORT)?.[0] ?? 0) & 1) === 1,
+    ...(list && { emergencyNumbers: readEmergencyList(list) }),
   };
 }
 

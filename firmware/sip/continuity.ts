@@ -30,6 +30,9 @@ export const MID_CALL_TYPE = "application/vnd.3gpp.mid-call+xml";
 export const DIALOG_INFO_TYPE = "application/dialog-info+xml";
 const DIALOG_INFO_NAMESPACE = "urn:ietf:params:xml:ns:dialog-info";
 
+/** What an MSC dials to move an emergency call, unless it is told another number. */
+export const EMERGENCY_TRANSFER_NUMBER = "15555509911";
+
 export type Profile = "ts24237" | "state-in-200";
 /** Private. Agrees on `state-in-200`, and stands for a subscription to the dialog's state in each direction. */
 export const STATE_IN_200 = "baton-state-in-200";

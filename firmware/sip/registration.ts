@@ -122,6 +122,12 @@ export class Registration implements ExchangeListener {
     this.lose(reason, this.earlyLosses > 1 ? this.backOffMs(this.earlyLosses - 2) : 0);
   }
 
+  /** Lets the binding run out. */
+  lapse(): void {
+    this.isWanted = false;
+    this.timer?.cancel();
+  }
+
   /** Stops without a word to the registrar. */
   abandon(): void {
     this.expiresAt = -Infinity;

@@ -116,7 +116,7 @@ export abstract class VoiceCall implements InviteListener {
     this.onChange(response);
   }
 
-  onFailed(ending: Ending): void {
+  onFailed(ending: Ending, _response: SipMessage): void {
     this.invite = undefined;
     this.onCallEnded(ending);
   }

@@ -18,12 +18,14 @@ export type SvType = (typeof TYPES)[number];
 
 export const SvCause = Object.freeze({ accepted: 16, contextNotFound: 64, missingElement: 70, rejected: 94 });
 export const SrvccCause = Object.freeze({ cancelledBySource: 2, targetFailure: 3, noResources: 7, radioFailure: 8 });
+export const EMERGENCY_FLAG = 0x01;
 /** The Sv flag that says the IMS transfer had begun. */
 export const SESSION_TRANSFER_FLAG = 0x04;
 
 export interface SvElements {
   cause?: number;
   imsi?: string;
+  imei?: string;
   /** The sender's address and tunnel id, for later messages about this handover. */
   address?: string;
   senderTunnel?: number;
@@ -55,6 +57,7 @@ const TARGET_CELL = 58;
 const TUNNEL = 59;
 const FLAGS = 60;
 const ADDRESS = 74;
+const EQUIPMENT = 75;
 const MSISDN = 76;
 
 /** The type that answers a request, or nothing for a response. */
@@ -71,6 +74,7 @@ export function encodeSv(message: SvMessage): Uint8Array {
 
   if (cause) add(CAUSE, [cause, 0]);
   if (imsi) add(IMSI, packDigits(imsi));
+  if (message.imei) add(EQUIPMENT, packDigits(message.imei));
   if (address) add(ADDRESS, packIpv4(address));
   if (senderTunnel) add(TUNNEL, uintBytes(senderTunnel, 4));
   if (msisdn) add(MSISDN, packDigits(msisdn));
@@ -91,6 +95,7 @@ const digitsOf = (value: Uint8Array, start = 0) => unpackDigits(value.subarray(s
 function readElement(message: SvMessage, type: number, value: Uint8Array): void {
   if (type === CAUSE) message.cause = readUint(value, 0, 1);
   else if (type === IMSI) message.imsi = digitsOf(value);
+  else if (type === EQUIPMENT) message.imei = digitsOf(value);
   else if (type === ADDRESS && value.length === 4) message.address = value.join(".");
   else if (type === TUNNEL) message.senderTunnel = readUint(value, 0, 4);
   else if (type === MSISDN) message.msisdn = digitsOf(value);

@@ -1,3 +1,4 @@
+import type { EmergencyNumber } from "../nas/emergency-list.js";
 import type { PhoneCall } from "./call.js";
 import type { SipLine } from "./sip-line.js";
 import type { Switchboard } from "./switchboard.js";
@@ -12,6 +13,8 @@ export type HandoverKind = "cs" | "cancel" | "fail" | "lte";
 /** A way onto the network that plugs into a phone, and decides when its SIP line is up. */
 export interface Access {
   readonly state: AccessState;
+  /** As the network sent them at attach. */
+  readonly emergencyNumbers: readonly EmergencyNumber[] | undefined;
   /** Takes the call if it is not for SIP to make. Returns false to leave it to SIP. */
   dial(call: PhoneCall): boolean;
   /** Says why that address cannot be dialled now. */

@@ -2,6 +2,7 @@ import { Cause } from "../cs/causes.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
+import type { SipMessage } from "../sip/message/message.js";
 import type { Phase } from "../sip/voice-call.js";
 import type { Call, CallState, PhoneEvent } from "./types.js";
 
@@ -12,13 +13,22 @@ export interface Leg {
   readonly holding: boolean;
   readonly isHeld: boolean;
   readonly heldByPeer: boolean;
-  readonly stream: RtpStream;
+  readonly stream: RtpStream | undefined;
   readonly circuitState?: number;
   answer(): void;
   setHold(holding: boolean): void;
   /** Returns false if too many digits are waiting. */
   sendDigits(digits: string): boolean;
   end(ending: Ending): void;
+}
+
+/** Follows an outgoing call, and may find it another leg. */
+export interface CallGuide {
+  readonly imei?: string | undefined;
+  /** Each response to the INVITE, before the leg acts on it. */
+  onResponse(call: PhoneCall, response: SipMessage): void;
+  /** The leg has ended, and not by the user's wish. Returns true if the call goes on. */
+  rescues(call: PhoneCall, ending: Ending): boolean;
 }
 
 export interface CallOwner {
@@ -37,6 +47,8 @@ export class PhoneCall implements Call {
   /** An incoming call stays out of the user's sight until it rings. */
   isAnnounced = false;
   leg: Leg | undefined;
+  declare guide: CallGuide | undefined;
+  declare emergency: string | undefined;
   onChange: Call["onChange"];
   onDtmf: Call["onDtmf"];
   onEnded: Call["onEnded"];
@@ -74,6 +86,7 @@ export class PhoneCall implements Call {
   }
 
   hold(): string | undefined {
+    if (this.emergency) return "an emergency call cannot be held";
     return this.unless("connected") ?? this.setHold(true);
   }
 
@@ -103,9 +116,10 @@ export class PhoneCall implements Call {
     this.owner.onCallChanged(this);
   }
 
-  finish({ cause, text: reason }: Ending, by: "local" | "remote"): void {
+  finish(ending: Ending, by: "local" | "remote"): void {
+    const { cause, text: reason } = ending;
     const { owner, id: call, state } = this;
-    if (state === "ended") return;
+    if (state === "ended" || (by === "remote" && this.guide?.rescues(this, ending))) return;
     this.state = "ended";
     this.leg = undefined;
     owner.onCallChanged(this);

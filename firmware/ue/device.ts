@@ -3,6 +3,8 @@ import { GPRS } from "../nas/gprs.js";
 import type { Platform } from "../platform.js";
 import { cellular, type CellularOptions } from "./cellular/cellular.js";
 import { visitedNumbers } from "./cellular/visited-number.js";
+import { emergency } from "./emergency/emergency.js";
+import type { EmergencyOptions } from "./emergency/options.js";
 import { flows, type FlowsOptions } from "./flows/flows.js";
 import { Phone, type PhoneOptions } from "./phone.js";
 import { regEvent } from "./reg-event.js";
@@ -21,6 +23,7 @@ export interface PhoneDeviceSettings extends Pick<
   readonly visitedNumbers?: readonly string[] | "any" | undefined;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
+  readonly emergency?: EmergencyOptions | undefined;
 }
 
 export function start(
@@ -33,6 +36,7 @@ export function start(
     radio: radio && cellular({ ...radio, device, roaming, signalling: gprs ? GPRS : undefined }),
     flows: options.flows && flows(options.flows),
     regEvent: options.regEvent ? regEvent : undefined,
+    emergency: options.emergency && emergency(options.emergency),
   });
   if (platform.bus) new RemoteControl(platform.bus, device, phone);
   return phone;

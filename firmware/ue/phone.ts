@@ -2,6 +2,7 @@ import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
 import type { Access, AccessPlugin, HandoverKind } from "./access.js";
 import { checkAccount, type Account } from "./account.js";
+import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
 import type { Lines, LinesPlugin } from "./lines.js";
 import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
 import { Switchboard } from "./switchboard.js";
@@ -30,6 +31,8 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly flows?: LinesPlugin | undefined;
   /** `regEvent`. Without it the phone hears of a network deregistration only at its next refresh. */
   readonly regEvent?: LinePlugin | undefined;
+  /** `emergency(...)`. Without it 112 is a number like any other. */
+  readonly emergency?: EmergencyPlugin | undefined;
 }
 
 const isRegistered = (line: SipLine) => line.registration?.isRegistered === true;
@@ -45,6 +48,7 @@ export class Phone {
   private readonly line: SipLine;
   private readonly flows: Lines | undefined;
   private readonly radio: Access | undefined;
+  private readonly emergency: EmergencyDialler | undefined;
   private closing: { readonly until: number; readonly done: (() => void) | undefined } | undefined;
 
   constructor(platform: Platform, options: PhoneOptions) {
@@ -62,6 +66,7 @@ export class Phone {
       for (const line of this.lines) line.agent.close();
       throw error;
     }
+    this.emergency = options.emergency?.start(this.board, this.lines, this.radio);
     if (!radio) this.line.start();
   }
 
@@ -95,6 +100,8 @@ export class Phone {
   dial(target: string): Call | string {
     const { board } = this;
     const line = this.lines.find(isRegistered) ?? this.line;
+    const urgent = this.closing ? undefined : this.emergency?.dial(target, line);
+    if (urgent) return urgent;
     // A further flow is registered only while the radio is on LTE.
     const radio = line === this.line ? this.radio : undefined;
     const uri = line.uriToDial(target);
@@ -111,7 +118,7 @@ export class Phone {
       return reason;
     }
     const call = board.add("outgoing", uri);
-    if (!radio?.dial(call)) line.dial(call);
+    if (!radio?.dial(call)) line.dial(call, this.emergency?.follow(call));
     call.update();
     return call;
   }

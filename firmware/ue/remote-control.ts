@@ -66,7 +66,7 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
   onChange(): void {
     const { isRegistered, access, calls } = this.phone;
     const summaries = calls.map((call) =>
-      [call.id, call.state, call.isHeld, call.isHeldByPeer, call.circuitState].join(),
+      [call.id, call.state, call.isHeld, call.isHeldByPeer, call.circuitState, call.emergency].join(),
     );
     const summary = [isRegistered, this.phone.registeredFlows, access, summaries].join();
     if (summary !== this.published) this.port.publishState(this.state());
@@ -98,15 +98,18 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
 
   private state(): Members {
     const { isRegistered: registered, access } = this.phone;
-    const calls = this.phone.calls.map(({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState }) => ({
-      id,
-      direction,
-      peer,
-      state,
-      held: isHeld,
-      heldByPeer: isHeldByPeer,
-      circuit: circuitState === undefined ? undefined : `U${circuitState}`,
-    }));
+    const calls = this.phone.calls.map(
+      ({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState, emergency }) => ({
+        id,
+        direction,
+        peer,
+        state,
+        held: isHeld,
+        heldByPeer: isHeldByPeer,
+        circuit: circuitState === undefined ? undefined : `U${circuitState}`,
+        emergency,
+      }),
+    );
     return { registered, flows: this.phone.registeredFlows, access, calls };
   }
 }

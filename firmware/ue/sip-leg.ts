@@ -7,6 +7,7 @@ import type { Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
 import { bodyOfType } from "../sip/message/body.js";
+import type { SipMessage } from "../sip/message/message.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { VoiceCall } from "../sip/voice-call.js";
 import type { Leg, PhoneCall } from "./call.js";
@@ -96,8 +97,14 @@ export class SipLeg extends VoiceCall implements Leg {
     this.call.update();
   }
 
-  protected onChange(): void {
+  override onFailed(ending: Ending, response: SipMessage): void {
+    this.call.guide?.onResponse(this.call, response);
+    super.onFailed(ending, response);
+  }
+
+  protected onChange(response?: SipMessage): void {
     const { ringDelayMs } = this;
+    if (response) this.call.guide?.onResponse(this.call, response);
     this.stream.path = this.path;
     if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement) {
       this.ringDelayMs = -1;

@@ -50,14 +50,16 @@ export class SipLine implements RegistrationListener {
   readonly registration: Registration | undefined;
   /** `host` or `host:port`, as the account's URI has it. */
   readonly domain: string;
-  private readonly isIms: boolean;
-  private readonly uri: string;
-  private readonly proxyRoute: readonly string[];
+  readonly isIms: boolean;
+  readonly uri: string;
+  readonly proxyRoute: readonly string[];
   private readonly ringDelayMs: number;
   private readonly allow: Allow;
   private wasRegistered = false;
   private lastInvite: string | undefined;
   isClosing = false;
+  /** The first hop of an emergency registration, which may bring a call back. */
+  declare emergencyHop: string | undefined;
 
   constructor(
     private readonly board: Switchboard,
@@ -132,18 +134,19 @@ export class SipLine implements RegistrationListener {
     return this.isIms && this.registration?.isRegistered === false ? "the phone is not registered" : undefined;
   }
 
-  dial(call: PhoneCall): void {
+  dial(call: PhoneCall, accept?: string): void {
     const leg = this.newLeg(call);
     if (!leg) return;
     const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, this.route);
-    leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined });
+    leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined, Accept: accept });
   }
 
   onRequest(invite: Incoming): void {
     const { board } = this;
     const request = invite.message;
     const { address } = invite.source;
-    if (this.allow !== "anyone" && address !== this.registration?.firstHop && !this.allow.includes(address)) {
+    const isRegistrar = address === this.registration?.firstHop || address === this.emergencyHop;
+    if (this.allow !== "anyone" && !isRegistrar && !this.allow.includes(address)) {
       board.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
       return invite.reply(403, "this phone takes calls only through its registrar");
     }
@@ -200,7 +203,7 @@ export class SipLine implements RegistrationListener {
     return false;
   }
 
-  private newLeg(call: PhoneCall): SipLeg | undefined {
+  newLeg(call: PhoneCall): SipLeg | undefined {
     const stream = this.board.openStream(call);
     if (stream) return (call.leg = new SipLeg(this.agent, call, stream));
     call.isAnnounced = call.direction === "outgoing";

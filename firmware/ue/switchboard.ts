@@ -11,7 +11,7 @@ const RTP_PORTS = 16;
 /** A phone's calls, and which of them has the microphone and the speaker. */
 export class Switchboard implements CallOwner {
   readonly calls: PhoneCall[] = [];
-  readonly watchers: PhoneWatcher[] = [];
+  watchers: PhoneWatcher[] = [];
   private voice: Voice | undefined;
   private lastId = 0;
   private nextPort = 0;

@@ -15,6 +15,8 @@ export interface Call {
   readonly isHeldByPeer: boolean;
   /** The TS 24.008 state, such as 10, once the call is on the circuit. */
   readonly circuitState: number | undefined;
+  /** Such as `urn:service:sos.fire`, once the call is known to be an emergency. */
+  readonly emergency: string | undefined;
 
   onChange?: (() => void) | undefined;
   onDtmf?: ((digit: string) => void) | undefined;

@@ -69,7 +69,7 @@ function openCapture(path: string, lab: RealLab, network: RealNetwork): PcapWrit
 
 function describe(lab: RealLab): string[] {
   const { directory, subscribers, testSubscribers, brokerUsers, embeddedBroker } = lab.plan;
-  const row = (title: string, text: string) => `${title.padEnd(7)} ${text}`;
+  const row = (title: string, text: string) => `${title.padEnd(8)} ${text}`;
   const lines = NODE_NAMES.map((name) => {
     const sv = name === "msc" ? `, Sv ${directory.mscSv.port}` : "";
     const where = lab.nodes.includes(name) ? "" : " (elsewhere)";

@@ -3,8 +3,11 @@ import { isIP } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { toHex } from "../../firmware/bytes/hex.js";
+import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { parseHostPort, parseSipUri } from "../../firmware/sip/message/uri.js";
 import { checkAccount, type Account } from "../../firmware/ue/account.js";
+import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
+import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import { checkFlows, type FlowOptions, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { LOOPBACK, SIP_PORT } from "../lab/real-plan.js";
 import { DEFAULT_SETTINGS } from "../lab/settings.js";
@@ -15,6 +18,8 @@ import { fileFailure } from "../platform/real/wav.js";
 import { refuse } from "./live.js";
 
 export interface PhoneCommandOptions {
+  emergencyNumbers?: string;
+  emergencyProxy?: string[];
   password?: string;
   user?: string;
   imsi?: string;
@@ -80,6 +85,18 @@ export function flowsOf(options: PhoneCommandOptions, account: Account): FlowsOp
   const flows = { imei, derive, shortFlow, further: flow?.map(readFlow) };
   const fault = checkFlows(flows, account);
   return fault ? refuse(`The flows cannot be set up: ${fault}.`) : flows;
+}
+
+export function emergencyOf({
+  emergencyNumbers = "",
+  emergencyProxy: networks,
+  imei,
+}: PhoneCommandOptions): EmergencyOptions {
+  const numbers = parseNumbers(emergencyNumbers);
+  if (typeof numbers === "string")
+    return refuse(`--emergency-numbers takes a list such as 110=police,999: ${numbers}.`);
+  const fault = checkEmergency({ networks });
+  return fault ? refuse(`--emergency-proxy cannot be used: ${fault}.`) : { numbers, networks, imei };
 }
 
 export function listenOf({ listen = LOOPBACK }: PhoneCommandOptions, { proxy, uri, register }: Account) {

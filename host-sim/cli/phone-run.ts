@@ -1,6 +1,7 @@
 import { randomInt } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
+import { serviceOf } from "../../firmware/sip/emergency/services.js";
 import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
 import type { Phone } from "../../firmware/ue/phone.js";
 import type { PhoneEvent } from "../../firmware/ue/types.js";
@@ -12,7 +13,7 @@ import { freeTcpPort } from "../platform/real/tcp.js";
 import { readWav } from "../platform/real/wav.js";
 import { describeEvent } from "./events.js";
 import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
-import { accountOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
+import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
 
 const BROKER_PATIENCE_MS = 3000;
 /** Below the ports that the system hands out, in steps of one phone's range. */
@@ -34,6 +35,9 @@ function radioOf({ set }: PhoneCommandOptions) {
   return { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
 }
 
+/** An emergency call waits this long for the registration, which lets the PSAP call back. */
+const EMERGENCY_WAIT_MS = 1000;
+
 function hangUpAfter(phone: Phone, seconds: number): void {
   phone.watch({
     onEvent(event) {
@@ -44,7 +48,7 @@ function hangUpAfter(phone: Phone, seconds: number): void {
 }
 
 /** Calls once the phone is registered. Settles when the call is over, with whether all went well. */
-function callOnce(phone: Phone, target: string, waitsToRegister: boolean): Promise<boolean> {
+function callOnce(phone: Phone, target: string, waitsToRegister: boolean, isEmergency: boolean): Promise<boolean> {
   return new Promise((resolve) => {
     let id: number | undefined;
     const dial = () => {
@@ -53,14 +57,16 @@ function callOnce(phone: Phone, target: string, waitsToRegister: boolean): Promi
       else id = call.id;
     };
     let isWaiting = waitsToRegister && !phone.isRegistered;
+    const stopWaiting = () => {
+      if (isWaiting) queueMicrotask(dial);
+      isWaiting = false;
+    };
     if (!isWaiting) dial();
+    else if (isEmergency) setTimeout(stopWaiting, EMERGENCY_WAIT_MS).unref();
     phone.watch({
       onEvent(event) {
-        if (event.event === "registered" && isWaiting) {
-          isWaiting = false;
-          queueMicrotask(dial);
-        }
-        if (event.event === "failed" && (isWaiting || event.call === id)) resolve(false);
+        if (event.event === "registered" || (event.event === "failed" && isEmergency)) stopWaiting();
+        if (event.event === "failed" && (isWaiting || (id !== undefined && event.call === id))) resolve(false);
         if (event.event === "ended" && event.call === id) resolve(true);
       },
     });
@@ -74,6 +80,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const radio = radioOf(options);
   const sound = play === undefined ? undefined : readWav(play);
   const flows = flowsOf(options, account);
+  const emergency = emergencyOf(options);
   const storage = account.imsi === undefined && (!flows || flows.imei) ? undefined : storageOf(options);
   const bus = await connectBus(options);
   const interrupted = interruption();
@@ -105,6 +112,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
       radio,
       flows: flows && { ...flows, further },
       regEvent: options.regEvent,
+      emergency,
       sound,
       record,
       autoAnswer,
@@ -115,7 +123,8 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     await network.listening();
     handset.startRecording();
     console.error(`listening on ${formatEndpoint({ address, port })}${account.register ? "" : ", for direct calls"}`);
-    const ends = call === undefined ? [] : [callOnce(phone, call, account.register ?? true)];
+    const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOf(uri, emergency.numbers));
+    const ends = call === undefined ? [] : [callOnce(phone, call, account.register ?? true, isEmergency)];
     if ((await Promise.race([interrupted, ...ends])) === false) process.exitCode = 1;
   } finally {
     await handset?.close();

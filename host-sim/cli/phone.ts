@@ -38,6 +38,12 @@ export function addPhoneCommand(program: Command): void {
     )
     .option("--short-flow", "after the first challenge, send credentials unasked; implies --outbound")
     .option("--reg-event", "watch the registration, and act when the network ends it")
+    .option("--emergency-numbers <LIST>", "besides 112 and 911, such as 110=police,999")
+    .option(
+      "--emergency-proxy <HOST:PORT>",
+      "another network's P-CSCF, for an emergency call that finds no other way; repeatable",
+      (proxy: string, earlier?: string[]) => [...(earlier ?? []), proxy],
+    )
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
     .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)

@@ -1,6 +1,7 @@
 // The things that a scenario can expect, and how each is judged from what the devices report and play.
 import { Cause, describeCause } from "../../firmware/cs/causes.js";
 import type { VoiceMeter } from "../trace/voice.js";
+import { bodyChecks, psapChecks, toldCheck, type ObservedEmergencies } from "./emergency-checks.js";
 import { REGISTRATION_CHECKS, type ObservedRegistrations } from "./registration-checks.js";
 import type { CallView, Remote } from "./remote.js";
 import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
@@ -11,7 +12,7 @@ const FRAMES_TO_HEAR = 10;
 const SILENCE_MS = 300;
 export const RINGBACK = "ringback";
 
-export interface Observed extends ObservedRegistrations {
+export interface Observed extends ObservedRegistrations, ObservedEmergencies {
   readonly meter: VoiceMeter;
   now(): number;
   /** The call of `phone` whose other party is `peer`. */
@@ -34,6 +35,7 @@ const CALL_WORDS: Record<string, (call: CallView) => boolean> = {
   ringing: (call) => call.state === "incoming",
   connected: (call) => call.state === "connected",
   active: isActive,
+  emergency: (call) => call.emergency !== undefined,
   held: (call) => call.held,
   "held-by-peer": (call) => call.heldByPeer,
 };
@@ -74,7 +76,7 @@ function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
     return calls.some((call) => fits(call) && (!peer || call === lab.callWith(phone, peer)));
   };
   return {
-    text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${word.startsWith("U") ? "in " : word === "lte" || word === "circuit" ? "on " : ""}${word}`,
+    text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${word.startsWith("U") || word === "emergency" ? "in " : word === "lte" || word === "circuit" ? "on " : ""}${word}`,
     dependsOnTiming: word !== "idle" && !(word in CALL_WORDS),
     watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab.remote, phone)),
   };
@@ -167,6 +169,7 @@ function phoneChecks(phone: string, value: YamlValue, nameOf: (value: YamlValue)
     if (name === "digits") return digitsCheck(phone, inner.text("digits"));
     const registrationCheck = REGISTRATION_CHECKS.get(name) ?? ROAMING_CHECKS.get(name);
     if (registrationCheck) return { ...registrationCheck(phone, inner), dependsOnTiming: true };
+    if (name === "told") return toldCheck(phone, inner.text("told"));
     if (name === "ended") return endedCheck(phone, inner);
     return inner.items().map((item) => wordCheck(phone, item, nameOf(key)));
   });
@@ -177,9 +180,11 @@ export function readChecks(expectation: YamlValue, nameOf: (value: YamlValue) =>
   const checks = expectation.entries("expect").flatMap(([key, value]) => {
     const name = key.text("a key").toLowerCase();
     if (name === "msc") return mscCheck(value);
+    if (name === "psap") return psapChecks(value, nameOf);
+    if (name === "bodies") return bodyChecks(value, nameOf);
     if (name === RINGBACK) return value.items().map((item) => hearsCheck(nameOf(item), RINGBACK));
     if (name !== "voice" && name !== "silence") return phoneChecks(nameOf(key), value, nameOf);
-    const [one, other, ...rest] = value.items().map(nameOf);
+    const [one, other, ...rest] = value.items().map((item) => (item.text(name) === "psap" ? "psap" : nameOf(item)));
     if (!one || !other || rest.length > 0) return value.fail(`${name} takes two phones, as in [alice, bob].`);
     const check = name === "voice" ? hearsCheck : silenceCheck;
     return [check(one, other), check(other, one)];

@@ -1,6 +1,8 @@
 // The firmware's phone on real sockets, with files for its sound and, given a bus, remote control and a radio.
 import type { Bus } from "../../firmware/platform.js";
 import { cellular, type CellularOptions } from "../../firmware/ue/cellular/cellular.js";
+import { emergency } from "../../firmware/ue/emergency/emergency.js";
+import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import { flows, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { Phone, type PhoneOptions } from "../../firmware/ue/phone.js";
 import { regEvent } from "../../firmware/ue/reg-event.js";
@@ -17,6 +19,7 @@ export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" 
   readonly radio?: Omit<CellularOptions, "device">;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
+  readonly emergency?: EmergencyOptions | undefined;
   readonly storage?: Storage | undefined;
   /** Repeated, from the start of each call. */
   readonly sound: Int16Array | undefined;
@@ -56,6 +59,7 @@ export class HostPhone {
       radio,
       flows: options.flows && flows(options.flows),
       regEvent: options.regEvent ? regEvent : undefined,
+      emergency: emergency(options.emergency),
     };
     this.phone = startOnPorts("the phone", () => new Phone(host, { account, port, rtpPort, ...plugins, onIncoming }));
     this.phone.watch({ onEvent: ({ event }) => (event === "connected" ? microphone?.rewind() : undefined) });

@@ -1,4 +1,4 @@
-// The steps of a scenario that concern registrations rather than calls: a user's, the coverage's and the operator's.
+// The steps of a scenario that are not a phone's call commands: a user's, the coverage's, the operator's and the PSAP's.
 import type { PhoneSpec } from "./phone-spec.js";
 import type { Reply } from "./remote.js";
 import type { Tampering } from "./roaming/tamperer.js";
@@ -19,6 +19,7 @@ const PHONE_WORDS: Record<string, string> = {
 const BORROW_WORDS = "sends the transfer number of";
 /** The number that an operator's `renumber` gives. */
 const SPARE_TRANSFER_NUMBER = "15555509997";
+const PSAP_WORDS: Record<string, string> = { hangup: "hangs up", callback: "calls back" };
 const OPERATOR_WORDS: Record<string, string> = {
   withdraw: "withdraws the subscription of",
   reinstate: "reinstates the subscription of",
@@ -36,6 +37,7 @@ export const ROAMING_COMMANDS: readonly string[] = [...TAMPERINGS, "renumber"];
 export const OPERATOR_COMMANDS = {
   hss: ["withdraw", "reinstate", "reassign", "rewind", "renumber"],
   scscf: ["reauthenticate", "suspend"],
+  psap: Object.keys(PSAP_WORDS),
 };
 
 export interface Operation {
@@ -60,7 +62,7 @@ export function readOperation(
   given: YamlValue,
   cast: { readonly phones: readonly PhoneSpec[]; nameOf(value: YamlValue): string },
 ): Operation {
-  if (command in PHONE_WORDS) return { actor, command, argument: "" };
+  if (command in PHONE_WORDS || actor === "psap") return { actor, command, argument: "" };
   const isFlow = command in FLOW_WORDS;
   if (given.text(command).toLowerCase() === command)
     given.fail(`Say which, as in { ${command}: ${isFlow ? "2" : "alice"} }.`);
@@ -74,7 +76,8 @@ export function readOperation(
 }
 
 export function describeOperation({ actor, command, argument }: Operation): string {
-  const words = command === "borrow" ? BORROW_WORDS : (FLOW_WORDS[command] ?? PHONE_WORDS[command]);
+  const words =
+    command === "borrow" ? BORROW_WORDS : (FLOW_WORDS[command] ?? PHONE_WORDS[command] ?? PSAP_WORDS[command]);
   return (
     words ? `${actor} ${words} ${argument}` : `the operator ${OPERATOR_WORDS[command] ?? command} ${argument}`
   ).trim();

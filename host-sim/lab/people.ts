@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { toHex } from "../../firmware/bytes/hex.js";
 import type { Account } from "../../firmware/ue/account.js";
+import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import type { Directory } from "../nodes/directory.js";
 import type { AkaKeys, Subscriber } from "../nodes/hss/subscriber.js";
 import { TEST_PLMN } from "./nodes.js";
@@ -20,6 +21,9 @@ export function testSubscriber(name: string, index: number): CardHolder {
   // Those of a large lab take numbers beyond the session transfer number.
   return { user: name, msisdn: String((index < 8000 ? 15555501001 : 15555511001) + index), aka };
 }
+
+/** Its type allocation code begins with 00, which is kept for tests. */
+export const testImei = (index: number) => `00101000${String(index + 1).padStart(6, "0")}0`;
 
 /** Such as `alice.work`. */
 export const furtherUserOf = ({ name, subscriber = name, identity }: PhoneSpec) =>
@@ -40,4 +44,13 @@ export function subscriptionsOf(phones: readonly PhoneSpec[]): Map<string, CardH
 
 export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory, user = imsi): Account {
   return { uri: `sip:${user}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
+}
+
+export function emergencyOf({ emergency, flows }: PhoneSpec, index: number, { pcscf2 }: Directory): EmergencyOptions {
+  const { knowsOtherNetwork, ...own } = emergency ?? {};
+  return {
+    ...own,
+    imei: flows?.imei ?? testImei(index),
+    ...(knowsOtherNetwork && { networks: [formatEndpoint(pcscf2)] }),
+  };
 }

@@ -1,6 +1,9 @@
 // What a scenario can say of one of its phones.
 import { PHONE_FLOWS } from "../../firmware/limits.js";
+import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { checkHardware } from "../../firmware/sip/flows/instance.js";
+import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
+import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { HOME } from "./nodes.js";
 import type { PhoneView } from "./remote.js";
@@ -16,6 +19,8 @@ const FIELDS = [
   "power",
   "network",
   "visitedNumber",
+  "subscription",
+  "emergency",
   ...REGISTRATION_FIELDS,
 ] as const;
 
@@ -35,6 +40,9 @@ export interface PhoneSpec extends RegistrationSpec, Roamer {
   readonly identity?: string | undefined;
   /** It waits for a `switch-on` step. */
   readonly isOff?: boolean | undefined;
+  /** The HSS does not know its card, so it can neither attach nor register. */
+  readonly isStranger?: boolean | undefined;
+  readonly emergency?: (EmergencyOptions & { readonly knowsOtherNetwork?: boolean | undefined }) | undefined;
 }
 
 export function visitedNetworksOf(phones: readonly Roamer[]): string[] {
@@ -74,6 +82,21 @@ export function readRegistrationSpec(fields: RegistrationFields): RegistrationSp
   return { flows: readFlows(fields), regEvent: isOn(fields.regEvent) };
 }
 
+function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
+  const fields = value.fields("emergency", ["numbers", "otherNetwork", "accept", "expires", "policy"]);
+  const numbers = fields.numbers && parseNumbers(fields.numbers.text("numbers"));
+  if (typeof numbers === "string")
+    return fields.numbers?.fail(`The numbers are written as 110=police,999: ${numbers}.`);
+  const options = {
+    numbers,
+    accept: fields.accept?.text("accept"),
+    expires: fields.expires && fields.expires.ms("expires") / 1000,
+    policy: fields.policy?.choice("a policy", ["ignore", "reject", "decline"]),
+  };
+  const fault = checkEmergency(options);
+  return fault ? value.fail(`In emergency, ${fault}.`) : { ...options, knowsOtherNetwork: isOn(fields.otherNetwork) };
+}
+
 export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
   const fields = options.fields("a phone", FIELDS);
   const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
@@ -88,8 +111,11 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     isOff: isOn(fields.power) === false,
     network: fields.network && readNetwork(fields.network, earlier),
     visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),
+    isStranger: isOn(fields.subscription) === false,
+    emergency: fields.emergency && readEmergency(fields.emergency),
   };
 }
 
 /** Whether a scenario's first step need wait for it no longer. */
-export const isReady = ({ isOff }: PhoneSpec, { registered }: PhoneView) => isOff === true || registered;
+export const isReady = ({ isOff, isStranger }: PhoneSpec, { registered }: PhoneView) =>
+  isOff === true || isStranger === true || registered;

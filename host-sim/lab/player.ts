@@ -96,12 +96,14 @@ export class Player {
     const refusal = operate(this.lab, operation);
     if (refusal !== undefined) return this.record(text, refusal);
     this.actions.push({ at, node: operation.actor, text });
+    if (operation.actor === "psap") this.breaks.push(at);
     return true;
   }
 
   private talking(): string[] {
     const { options, remote } = this.lab;
-    return options.phones.map(({ name }) => name).filter((name) => remote.stateOf(name).calls.some(isActive));
+    const phones = options.phones.map(({ name }) => name).filter((name) => remote.stateOf(name).calls.some(isActive));
+    return [...phones, "psap"];
   }
 
   private waitFor(isDone: () => boolean): boolean {

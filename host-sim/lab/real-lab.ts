@@ -9,16 +9,17 @@ import { EmbeddedBroker } from "../platform/real/broker.js";
 import { RealHost } from "../platform/real/host.js";
 import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
-import { readWav } from "../platform/real/wav.js";
+import { Microphone, readWav } from "../platform/real/wav.js";
 import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
 import { HostPhone, startOnPorts } from "./host-phone.js";
-import { mscSettings, NODE_NAMES, NODE_TITLES, startHostNode, type NodeName } from "./nodes.js";
+import { mscSettings, NODE_NAMES, NODE_TITLES, PSAP_HERTZ, startHostNode, type NodeName } from "./nodes.js";
+import { testImei } from "./people.js";
 import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
 
 const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
 /** They take an operator's commands, and can do without. */
-const OPERATED_NODES: readonly NodeName[] = ["hss", "scscf"];
+const OPERATED_NODES: readonly NodeName[] = ["hss", "scscf", "psap"];
 /** Another process of the lab, which has the broker, may be starting at the same time. */
 const BROKER_PATIENCE_MS = 5000;
 const CLEARING_MS = 150;
@@ -64,7 +65,8 @@ export class RealLab {
     await this.connect();
     // The HSS is first, so that its clients need no second try.
     for (const name of this.nodes.toSorted((a, b) => Number(b === "hss") - Number(a === "hss"))) {
-      const host = new RealHost(network, { name, address: this.addressOf(name), bus: this.busOf(name) });
+      const microphone = name === "psap" ? new Microphone(toneSecond(PSAP_HERTZ)) : undefined;
+      const host = new RealHost(network, { name, address: this.addressOf(name), bus: this.busOf(name), microphone });
       const start = () => (name === "msc" ? startMsc(host, mscSettings(plan)) : startHostNode(name, host, plan));
       this.running.set(name, startOnPorts(`the ${NODE_TITLES[name]}`, start));
       await network.listening().catch((error: unknown) => {
@@ -74,7 +76,13 @@ export class RealLab {
     const radio = { retuneMs: plan.settings["radio.retuneMs"], basic: plan.settings["srvcc.basic"] === "phone" };
     this.phones.forEach((phone, at) => {
       const place = { address: this.addressOf("mme"), bus: this.busOf(phone.name) };
-      const handset = new HostPhone(network, { ...phone, ...place, radio, sound: sounds[at] });
+      const handset = new HostPhone(network, {
+        ...phone,
+        ...place,
+        radio,
+        emergency: { imei: testImei(at) },
+        sound: sounds[at],
+      });
       this.handsets.push(handset);
       const connection = this.connections.get(phone.name);
       if (connection) connection.onReconnected = () => handset.control?.announce();

@@ -2,6 +2,7 @@
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { PHONE_FLOWS } from "../../firmware/limits.js";
 import type { Endpoint } from "../../firmware/platform.js";
+import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import type { Account } from "../../firmware/ue/account.js";
 import { checkFlows } from "../../firmware/ue/flows/flows.js";
 import type { Directory } from "../nodes/directory.js";
@@ -20,6 +21,7 @@ export const LOOPBACK = "127.0.0.1";
 export const SIP_PORT = 5060;
 /** From the P-CSCF's port. The first hundred are left to the phones and servers that people run beside the lab. */
 const OFFSETS = { icscf: 101, scscf: 102, sccas: 103, msc: 104, hss: 105, mme: 106, sv: 107, broker: 108 };
+const EMERGENCY_OFFSETS = { ecscf: 180, psap: 181, pcscf2: 182, psapRtp: 2700 };
 const PHONE_OFFSET = 110;
 const FURTHER_FLOW_OFFSET = 200;
 const GATEWAY_OFFSET = 400;
@@ -98,6 +100,11 @@ export function planLab(lab: LabFile): RealPlan {
     domain: settings["ims.domain"],
     plmn: TEST_PLMN,
     sessionTransferNumber: SESSION_TRANSFER_NUMBER,
+    emergencyTransferNumber: EMERGENCY_TRANSFER_NUMBER,
+    ecscf: at("ecscf", base + EMERGENCY_OFFSETS.ecscf),
+    psap: at("psap", base + EMERGENCY_OFFSETS.psap),
+    pcscf2: at("pcscf2", base + EMERGENCY_OFFSETS.pcscf2),
+    psapRtp: evenBase + EMERGENCY_OFFSETS.psapRtp,
     pcscf: at("pcscf", sipPort),
     icscf: usual("icscf"),
     scscf: usual("scscf"),

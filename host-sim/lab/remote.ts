@@ -14,6 +14,8 @@ export interface CallView {
   readonly heldByPeer: boolean;
   /** Such as "U10". */
   readonly circuit?: string;
+  /** The service's URN. */
+  readonly emergency?: string;
 }
 
 export interface PhoneView {

@@ -27,6 +27,8 @@ const RESERVED = [
   "lab",
   "digits",
   "ended",
+  "told",
+  "bodies",
   ...REGISTRATION_CHECKS.keys(),
   ...ROAMING_CHECKS.keys(),
   ...NODE_NAMES,
@@ -126,14 +128,14 @@ function readStep(step: YamlValue, cast: Cast): Step {
   const name = key.text("A step's key").toLowerCase();
   if (name === "wait") return { kind: "wait", ms: value.ms("wait") };
   if (name === "expect") return { kind: "expect", checks: readChecks(value, cast.nameOf) };
-  const isOperator = name === "hss" || name === "scscf";
+  const isOperator = name === "hss" || name === "scscf" || name === "psap";
   const actor = isOperator ? name : cast.nameOf(key);
   const [verb, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
   const word = verb.choice<string>(
     "an action",
     isOperator ? OPERATOR_COMMANDS[name] : [...COMMANDS, ...PHONE_COMMANDS],
   );
-  const command = COMMANDS.find((each) => each === word);
+  const command = isOperator ? undefined : COMMANDS.find((each) => each === word);
   if (command) return { kind: "action", ...readAction(actor, command, verb, given, cast) };
   return { kind: "operation", ...readOperation(actor, word, given ?? verb, cast) };
 }
@@ -157,8 +159,11 @@ export function parseScenario(text: string, file: string): Scenario {
 /** A sweep can put a handover anywhere among its steps: it has only plain phones, and leaves their registrations alone. */
 export function mixesWithHandover({ phones, steps }: Scenario): boolean {
   return (
-    phones.every((phone) => !phone.subscriber && !phone.flows && !phone.regEvent && !phone.identity && !phone.isOff) &&
-    steps.every((step) => step.kind !== "operation" || ROAMING_COMMANDS.includes(step.command))
+    phones.every(
+      (phone) =>
+        !phone.subscriber && !phone.flows && !phone.regEvent && !phone.identity && !phone.isOff && !phone.isStranger,
+    ) &&
+    steps.every((step) => step.kind !== "operation" || step.actor === "psap" || ROAMING_COMMANDS.includes(step.command))
   );
 }
 

@@ -1,6 +1,10 @@
 // Every setting of the lab: its key, default and range. `--set`, lab files and scenarios all go through here.
+import { parseNumbers } from "../../firmware/sip/emergency/services.js";
+import { parseVersions } from "../../firmware/sip/versions/body-type.js";
 import { MAX_RETUNE_MS } from "../../firmware/ue/cellular/cellular.js";
+import { LAB_VERSIONS } from "../nodes/versions/sample-schema.js";
 import { InputError, suggest } from "./input-error.js";
+import { readPeers } from "./peer-table.js";
 import type { YamlValue } from "./yaml-file.js";
 
 interface Setting<Value> {
@@ -30,10 +34,29 @@ function pattern(initial: string, shape: RegExp, range: string, about: string): 
   return { about, initial, range, read: (text) => (shape.test(text) ? text : undefined) };
 }
 
+function checked(initial: string, isGood: (text: string) => boolean, range: string, about: string): Setting<string> {
+  return { about, initial, range, read: (text) => (isGood(text) ? text : undefined) };
+}
+
+const numbers = (about: string) =>
+  checked("", (text) => typeof parseNumbers(text) !== "string", "up to 16 numbers, such as 110=police,999", about);
+
+function versions(node: string): Setting<string> {
+  const isGood = (text: string) =>
+    parseVersions(text).length > 0 && parseVersions(text).every((each) => LAB_VERSIONS.includes(each));
+  return checked(
+    "1",
+    isGood,
+    `a list from ${LAB_VERSIONS.join()}`,
+    `The versions of the 3gpp-ims body that the ${node} has`,
+  );
+}
+
 const WAYS = ["both", "phone", "diameter", "none"] as const;
 
 export const SETTINGS = {
   "radio.retuneMs": number(100, MAX_RETUNE_MS, "How long a phone is deaf between LTE and the circuit"),
+  "radio.circuit": choice(["on", "off"], "Whether there is a circuit network to go to"),
   "srvcc.profile": choice(["ts24237", "state-in-200"], "How the anchor tells the MSC a call's state"),
   "srvcc.basic": choice(["none", "phone", "msc", "anchor"], "Which side can hand over only an active call"),
   "roaming.delayMs": number(150, 1000, "One way between two operators' networks"),
@@ -65,6 +88,39 @@ export const SETTINGS = {
   "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
   "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),
   "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity replaces or adds"),
+  "ims.serviceInfo": pattern(
+    "continuity",
+    /^.{0,200}$/,
+    "a line of up to 200 characters",
+    "The service-info for the SCC AS",
+  ),
+  "emergency.policy": choice(
+    ["serve", "circuit", "register", "redirect"],
+    "What the P-CSCF does with an emergency call",
+  ),
+  "emergency.secondPolicy": choice(["serve", "circuit", "register"], "The same for the other network's P-CSCF"),
+  "emergency.attachNumbers": numbers("The emergency numbers that the MME sends at attach"),
+  "emergency.networkNumbers": numbers("Further ones, which only the P-CSCFs and the MSC know"),
+  "psap.answers": choice(["all", "circuit", "none"], "Which calls the PSAP takes"),
+  "psap.answerMs": number(200, 600_000, "How long the PSAP lets a call ring"),
+  "xml.pcscf": versions("P-CSCF"),
+  "xml.scscf": versions("S-CSCF"),
+  "xml.sccas": versions("SCC AS"),
+  "xml.ecscf": versions("E-CSCF"),
+  "xml.psap": versions("PSAP"),
+  "xml.policy": choice(
+    ["reject", "ignore", "decline"],
+    "What a user agent of the network does with a body that it cannot read",
+  ),
+  "xml.proxyPolicy": choice(["ignore", "reject", "decline"], "The same for the P-, I- and S-CSCF"),
+  "xml.memory": number(600, 86_400, "The seconds for which a node remembers the versions that a peer reads"),
+  "xml.peers": checked(
+    "",
+    (text) => readPeers(text) !== undefined,
+    "like sccas=1,1.1; 192.0.2.99:5060=1",
+    "The capability table's first entries",
+  ),
+  "xml.lookup": choice(["in-band", "table"], "Whether the table also answers for a caller that does not list the type"),
   "hss.zeroInRes": choice(["avoid", "allow"], "Whether an AKA RES may hold a zero octet, which SIPp cannot answer"),
 };
 

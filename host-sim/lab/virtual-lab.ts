@@ -1,5 +1,6 @@
 // A whole network and its phones, wired together in virtual time.
 import { decodeText } from "../../firmware/bytes/text.js";
+import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
@@ -12,6 +13,7 @@ import type { XsDevice } from "../platform/xs/engine.js";
 import type { Lifeline } from "../trace/recording.js";
 import { toneFrame, VoiceMeter } from "../trace/voice.js";
 import { AccessLinks } from "./access-links.js";
+import { BodyLog } from "./body-log.js";
 import { RINGBACK, type Observed } from "./checks.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
 import {
@@ -19,12 +21,13 @@ import {
   mscSettings,
   NODE_NAMES,
   NODE_TITLES,
+  PSAP_HERTZ,
   SESSION_TRANSFER_NUMBER,
   startHostNode,
   TEST_PLMN,
   type NodeName,
 } from "./nodes.js";
-import { accountOf, furtherUserOf, subscriptionsOf, type CardHolder } from "./people.js";
+import { accountOf, emergencyOf, furtherUserOf, subscriptionsOf, type CardHolder } from "./people.js";
 import { visitedNetworksOf } from "./phone-spec.js";
 import { Remote, type CallView, type Reply } from "./remote.js";
 import { Networks, nodeNameOf, roamingSettings, type Site } from "./roaming/networks.js";
@@ -50,6 +53,8 @@ function directoryOf(settings: Settings): Directory {
     domain: settings["ims.domain"],
     plmn: TEST_PLMN,
     sessionTransferNumber: SESSION_TRANSFER_NUMBER,
+    emergencyTransferNumber: EMERGENCY_TRANSFER_NUMBER,
+    ...{ ecscf: at("ecscf", 5060), psap: at("psap", 5060), pcscf2: at("pcscf2", 5060), psapRtp: 30000 },
     ...{ pcscf: at("pcscf", 5060), icscf: at("icscf", 5060), scscf: at("scscf", 5060), sccas: at("sccas", 5060) },
     ...{
       hss: at("hss", 3868),
@@ -93,6 +98,7 @@ export class VirtualLab implements Observed {
   readonly network: VirtualNetwork;
   readonly remote: Remote;
   readonly meter: VoiceMeter;
+  readonly bodies = new BodyLog();
   readonly lifelines: Lifeline[] = [];
   readonly hosts = new Map<string, VirtualHost>();
   readonly nodes = new Map<string, NetworkNode>();
@@ -109,12 +115,17 @@ export class VirtualLab implements Observed {
     const { settings, seed, phones, tap } = options;
     const network = (this.network = new VirtualNetwork(seed, linkSettings(settings)));
     const meter = new VoiceMeter(
-      new Map([[RINGBACK, RINGBACK_HERTZ], ...phones.map(({ name }, at) => [name, toneOf(at)] as const)]),
+      new Map([
+        [RINGBACK, RINGBACK_HERTZ],
+        ["psap", PSAP_HERTZ],
+        ...phones.map(({ name }, at) => [name, toneOf(at)] as const),
+      ]),
     );
     this.meter = meter;
     network.tap = (event) => {
       meter.add(event);
       this.accessLinks.add(event);
+      this.bodies.add(event);
       tap?.(event);
     };
     network.isCut = (...ends) => this.accessLinks.isCut(ends);
@@ -197,7 +208,10 @@ export class VirtualLab implements Observed {
     const atHome = {
       settings,
       directory: directoryOf(settings),
-      subscribers: [...new Set(this.people.values()), ...subscribers],
+      subscribers: [
+        ...new Set(phones.flatMap(({ name, isStranger }) => (isStranger ? [] : (this.people.get(name) ?? [])))),
+        ...subscribers,
+      ],
     };
     const networks = new Networks(atHome, seed, visitedNetworksOf(phones));
     const { plan } = networks;
@@ -207,7 +221,10 @@ export class VirtualLab implements Observed {
         ? { firmware: { folder: "msc", settings: mscSettings(plan) } }
         : { start: (host) => startHostNode(name, host, plan) }),
     }));
-    const hosts = [...core, ...networks.sites()].map((site) => [site, this.addHost(site.lifeline)] as const);
+    const hosts = [...core, ...networks.sites()].map(
+      (site) =>
+        [site, this.addHost(site.lifeline, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
+    );
     for (const [{ start, firmware }, host] of hosts) {
       const node = start?.(host);
       if (node) this.nodes.set(host.name, node);
@@ -226,6 +243,7 @@ export class VirtualLab implements Observed {
       const own = {
         device: name,
         account,
+        emergency: emergencyOf(phone, at, plan.directory),
         ringDelayMs,
         flows,
         regEvent,

@@ -2,7 +2,8 @@
 import { formatEndpoint, sameEndpoint } from "../../firmware/bytes/address.js";
 import type { SipLimits } from "../../firmware/limits.js";
 import type { Endpoint } from "../../firmware/platform.js";
-import { uriOf } from "../../firmware/sip/message/uri.js";
+import { serviceOfUrn } from "../../firmware/sip/emergency/services.js";
+import { numberOf, uriOf } from "../../firmware/sip/message/uri.js";
 import { hopOfUri } from "../../firmware/sip/transport/hop.js";
 import type { Identity } from "../diameter/connection.js";
 
@@ -12,11 +13,18 @@ export interface Directory {
   readonly plmn: string;
   /** Digits. */
   readonly sessionTransferNumber: string;
+  readonly emergencyTransferNumber: string;
   /** SIP. */
   readonly pcscf: Endpoint;
   readonly icscf: Endpoint;
   readonly scscf: Endpoint;
   readonly sccas: Endpoint;
+  readonly ecscf: Endpoint;
+  readonly psap: Endpoint;
+  /** The P-CSCF of another IP network. */
+  readonly pcscf2: Endpoint;
+  /** The first of the PSAP's RTP ports. */
+  readonly psapRtp: number;
   /** Diameter. */
   readonly hss: Endpoint;
   /** Sv. */
@@ -27,6 +35,8 @@ export interface Directory {
   readonly mgw: Endpoint;
   /** SIP. Only where the lab has several networks. */
   readonly border?: Endpoint;
+  /** The addresses in visited networks whose emergency calls the E-CSCF takes. */
+  readonly partners?: readonly string[];
   /** In a visited network. `domain`, `sessionTransferNumber`, `scscf` and `hss` are then the home network's. */
   readonly visited?: VisitedNetwork;
 }
@@ -62,6 +72,15 @@ export const NODE_SIP_LIMITS: SipLimits = {
   forks: 8,
 };
 
+/** Headers that only the core may write. */
+export const CORE_HEADERS = [
+  "P-Asserted-Identity",
+  "P-Asserted-Service",
+  "P-Served-User",
+  "P-Visited-Network-ID",
+  "Path",
+];
+
 export function sipUriOf(node: Endpoint, user = ""): string {
   return `sip:${user && `${user}@`}${formatEndpoint(node)}`;
 }
@@ -78,10 +97,15 @@ export function leadsTo(entry: string | undefined, node: Endpoint): boolean {
 
 /** The nodes of the core trust each other, and know each other by address. */
 export function isCoreAddress(directory: Directory, address: string | undefined): boolean {
-  const { pcscf, icscf, scscf, sccas, mscSip, border, visited } = directory;
-  return [pcscf, icscf, sccas, mscSip, border, visited ? undefined : scscf].some(
+  const { pcscf, icscf, scscf, sccas, mscSip, ecscf, psap, pcscf2, border, visited } = directory;
+  return [pcscf, icscf, sccas, mscSip, border, ...(visited ? [] : [scscf, ecscf, psap, pcscf2])].some(
     (node) => node && node.address === address,
   );
+}
+
+/** An emergency call, or an MSC's request to move one. */
+export function isForEcscf({ emergencyTransferNumber }: Directory, uri: string): boolean {
+  return serviceOfUrn(uri) !== undefined || numberOf(uri) === `+${emergencyTransferNumber}`;
 }
 
 export function diameterIdentity(directory: Directory, node: string, ...applications: number[]): Identity {

@@ -4,10 +4,11 @@ import { isUri, parseSipUri, uriParameter } from "../../firmware/sip/message/uri
 import { experimentalResult, isSuccess, type DiameterClient } from "../diameter/client.js";
 import { ImsResult } from "../diameter/dictionary.js";
 import { avp, type Avps } from "../diameter/message.js";
-import { isCoreAddress, sipUriOf, type Directory } from "./directory.js";
+import { isCoreAddress, isForEcscf, routeTo, sipUriOf, type Directory } from "./directory.js";
 import { connectToHss, refuseRegistration, registrantOf } from "./sip/cx.js";
 import type { ProxiedRequest } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
+import type { NodeScreen } from "./versions/node-screen.js";
 
 export class Icscf extends Proxy {
   private readonly hss: DiameterClient;
@@ -15,8 +16,9 @@ export class Icscf extends Proxy {
   constructor(
     platform: Platform,
     private readonly directory: Directory,
+    screen: NodeScreen,
   ) {
-    super(platform, directory.icscf.port);
+    super(platform, directory.icscf.port, screen);
     this.hss = connectToHss(platform, directory, "icscf");
   }
 
@@ -30,6 +32,10 @@ export class Icscf extends Proxy {
     if (!isCoreAddress(this.directory, source.address)) return request.refuse(403, "phones must go through the P-CSCF");
     if (request.isInDialog) return request.refuse(481, "the I-CSCF is in no dialog's route");
     if (message.method === "REGISTER") return this.register(request);
+    if (isForEcscf(this.directory, message.uri)) {
+      request.draft.set("Route", routeTo(this.directory.ecscf));
+      return request.forward();
+    }
     // Only the S-CSCF that made a temporary GRUU knows whose it is.
     const target = parseSipUri(message.uri);
     if (target?.host === this.directory.domain && uriParameter(target, "gr") === "") return this.forward(request);

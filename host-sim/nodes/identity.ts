@@ -1,5 +1,5 @@
 import type { SipMessage } from "../../firmware/sip/message/message.js";
-import { numberOf, parseSipUri, unescapeUri, uriOf } from "../../firmware/sip/message/uri.js";
+import { numberOf, parseSipUri, unescapeUri, uriOf, uriParameter } from "../../firmware/sip/message/uri.js";
 
 /** One spelling for all the ways to write a public identity: `tel:+number`, or `sip:user@host`. */
 export function canonicalIdentity(uri: string | undefined): string | undefined {
@@ -12,6 +12,11 @@ export function canonicalIdentity(uri: string | undefined): string | undefined {
 
 export function assertedIdentityOf(request: SipMessage): string {
   return canonicalIdentity(uriOf(request.list("P-Asserted-Identity")[0])) ?? "";
+}
+
+/** Whether a contact belongs to an emergency registration (TS 24.229 7.2A.13). */
+export function isEmergencyContact(uri: string | undefined): boolean {
+  return uriParameter(parseSipUri(uri), "sos") !== undefined;
 }
 
 /** Looks an identity up. Digits dialled without their `+` are tried as an international number too. */

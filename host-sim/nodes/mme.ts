@@ -2,12 +2,13 @@
 // An SGSN does the same with GPRS signalling and S6d.
 import { concat } from "../../firmware/bytes/bytes.js";
 import { packPlmn, unpackDigits } from "../../firmware/bytes/digits.js";
-import { decodeFrame, deviceOf, topicOf } from "../../firmware/link/frame.js";
+import { decodeFrame, deviceOf, topicOf, type Frame } from "../../firmware/link/frame.js";
 import { encodeRadioFrame, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../../firmware/link/radio.js";
 import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../firmware/nas/codec.js";
+import type { EmergencyNumber } from "../../firmware/nas/emergency-list.js";
 import { GPRS } from "../../firmware/nas/gprs.js";
 import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../firmware/platform.js";
-import { SrvccCause, SvCause, type SvMessage } from "../../firmware/sv/codec.js";
+import { EMERGENCY_FLAG, SrvccCause, SvCause, type SvMessage } from "../../firmware/sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../../firmware/sv/endpoint.js";
 import { isSuccess } from "../diameter/client.js";
 import { Application, ImsResult, Result, type CommandName } from "../diameter/dictionary.js";
@@ -24,6 +25,12 @@ const SGSN_ACCESS = [avp("RAT-Type", 1000), avp("ULR-Flags", 0x20)];
 /** From the handover command until the MSC should have reported the phone's arrival. */
 const COMPLETION_MS = 15_000;
 
+export interface CircuitOptions {
+  /** Sent at attach. */
+  readonly emergencyNumbers: readonly EmergencyNumber[];
+  readonly hasCircuit: boolean;
+}
+
 export interface ServingOptions {
   /** Its name in the bus topics. */
   readonly device: string;
@@ -33,6 +40,7 @@ export interface ServingOptions {
 
 const AT_HOME: ServingOptions = { device: "mme", isSgsn: false, ways: { phone: false, diameter: false } };
 
+/** A phone that is not attached has one with no IMSI, while its emergency call is handed over. */
 interface Attachment extends Numbered {
   /** It is there only for a subscriber that may be handed over. */
   readonly msisdn: string | undefined;
@@ -63,6 +71,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   constructor(
     private readonly platform: Platform,
     private readonly directory: Directory,
+    private readonly circuit: CircuitOptions,
     private readonly options = AT_HOME,
   ) {
     if (!platform.bus) throw new RangeError("The MME needs a bus.");
@@ -104,7 +113,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
         return this.sendNas(device, { type: "Area Update Accept", plmn: this.directory.plmn });
       }
       case "lte-lost":
-        return this.handOver(device, attachment, payload);
+        return this.handOver(device, frame, payload);
       case "lte-recovered":
         // Once the command has gone, the phone will obey it.
         if (handover && handover.peerTunnel === undefined) handover.isUnwanted = true;
@@ -157,22 +166,36 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       this.numbers.onVoucher(attachment, voucher, true);
       this.byDevice.set(device, attachment);
       this.byImsi.set(imsi, attachment);
-      this.sendNas(device, { type: "Attach Accept", plmn, address, temporaryId: ++this.lastNumber, imsVoice: true });
+      this.sendNas(device, {
+        type: "Attach Accept",
+        plmn,
+        address,
+        temporaryId: ++this.lastNumber,
+        imsVoice: true,
+        emergencyNumbers: this.circuit.emergencyNumbers,
+      });
     });
   }
 
   /** The phone's frame goes to the MSC as it is, and the MSC's command comes back the same way. */
-  private handOver(device: string, attachment: Attachment | undefined, container: Uint8Array): void {
+  private handOver(device: string, frame: Frame, container: Uint8Array): void {
     const refuse = (reason: string) => {
       this.platform.log("decision", `no handover: ${reason}`);
       this.send(device, { kind: "handover-refused", reason });
     };
+    if (!this.circuit.hasCircuit) return refuse("there is no circuit network here");
+    const isEmergency = frame.text("emergency") !== undefined;
+    const imei = isEmergency ? frame.text("imei")?.match(/^\d{14,16}$/)?.[0] : undefined;
+    const stranger = imei ? { device, imsi: "", msisdn: undefined, homeNumber: undefined } : undefined;
+    const attachment: Attachment | undefined = this.byDevice.get(device) ?? stranger;
     if (!attachment) return refuse("the phone is not attached");
     const { imsi, msisdn, homeNumber, visitedNumber } = attachment;
     const sessionTransferNumber = homeNumber && (visitedNumber ?? homeNumber);
-    if (!msisdn || !sessionTransferNumber) return refuse("the subscriber has no number to be handed over with");
+    if (!isEmergency && (!msisdn || !sessionTransferNumber))
+      return refuse("the subscriber has no number to be handed over with");
     if (attachment.handover) return refuse("a handover is under way");
     const handover: Handover = (attachment.handover = { tunnel: ++this.lastNumber });
+    this.byDevice.set(device, attachment);
     this.byTunnel.set(handover.tunnel, attachment);
 
     const targetCell = concat(packPlmn(this.directory.plmn), [0, 1, 0, 1]);
@@ -182,6 +205,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       sessionTransferNumber,
       container,
       targetCell,
+      imei,
+      flags: isEmergency ? EMERGENCY_FLAG : undefined,
       address: this.platform.address,
       senderTunnel: handover.tunnel,
     };
@@ -219,6 +244,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     attachment.handover?.timer?.cancel();
     this.byTunnel.delete(attachment.handover?.tunnel ?? 0);
     attachment.handover = undefined;
+    if (attachment.imsi === "") this.byDevice.delete(attachment.device);
   }
 
   private detach(attachment: Attachment): void {

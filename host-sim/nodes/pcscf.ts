@@ -11,16 +11,15 @@ import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../firmware/sip/message/uri.js";
 import { nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
-import { isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
-import { canonicalIdentity } from "./identity.js";
+import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
+import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
+import { canonicalIdentity, isEmergencyContact } from "./identity.js";
 import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
 import { grantedSeconds } from "./sip/requests.js";
 import { homeUplink, type Uplink } from "./sip/uplink.js";
+import type { NodeScreen } from "./versions/node-screen.js";
 import { VisitedUplink } from "./visited/uplink.js";
-
-/** Headers that only the core may write. */
-const CORE_HEADERS = ["P-Asserted-Identity", "P-Asserted-Service", "P-Served-User", "P-Visited-Network-ID", "Path"];
 
 /** Long enough for a large request to try TCP in vain, and then UDP three times. */
 const SILENT_FLOW_MS = 6000;
@@ -32,9 +31,12 @@ export interface PcscfOptions {
   readonly flowSeconds: number;
   /** In a visited network, whether local policy lets it choose the anchor there. */
   readonly allowsAnchor?: boolean;
+  readonly emergency: GateOptions;
 }
 
 interface Registered {
+  /** It serves only for emergency calls, and the calls back. */
+  readonly isEmergency: boolean;
   /** It was registered with a reg-id, so no other connection may stand in for the flow. */
   readonly isOutbound: boolean;
   /** The device may have other flows, which are worth trying soon if this one is silent. */
@@ -52,7 +54,7 @@ interface Flow {
   /** Where its REGISTER came from, and where it takes new TCP connections. */
   readonly source: Hop;
   readonly listener: Hop;
-  /** By address of record. */
+  /** By address of record, with `;sos` after an emergency one. */
   readonly registered: Map<string, Registered>;
 }
 
@@ -69,22 +71,39 @@ function stripDigest(draft: Draft, message: SipMessage, header: string, names: r
   draft.set(header).addEach(header, values);
 }
 
+/** The registration and the identity that a request asks for, or else the default ones. */
+function senderAmong(all: readonly Registered[], request: SipMessage) {
+  const wanted = canonicalIdentity(uriOf(request.list("P-Preferred-Identity")[0] ?? request.header("From")));
+  const isWanted = (identity: string) => canonicalIdentity(identity) === wanted;
+  const registered = all.find(({ identities }) => identities.some(isWanted)) ?? all[0];
+  return { registered, identity: registered?.identities.find(isWanted) ?? registered?.identities[0] };
+}
+
+function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
+  const all = [...registered.values()];
+  const hasEmergencyRegistration = all.some(({ isEmergency }) => isEmergency);
+  return { identity: senderAmong(all, request).identity, source, hasEmergencyRegistration };
+}
+
 export class Pcscf extends Proxy {
   private readonly byToken = new Map<string, Flow>();
   private readonly byHop = new Map<string, Flow>();
   private readonly secret: Uint8Array;
   private readonly uplink: Uplink;
+  private readonly gate: EmergencyGate;
 
   constructor(
     platform: Platform,
     private readonly directory: Directory,
+    screen: NodeScreen,
     private readonly options: PcscfOptions,
   ) {
-    super(platform, directory.pcscf.port);
+    super(platform, directory.pcscf.port, screen);
     this.secret = platform.random(16);
     this.uplink = isVisited(directory)
       ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
       : homeUplink(directory);
+    this.gate = new EmergencyGate(this.layer.transport, directory, screen, options.emergency, this.secret);
     this.layer.transport.flowWatcher = this;
   }
 
@@ -106,6 +125,7 @@ export class Pcscf extends Proxy {
     const flow =
       this.byHop.get(keyOf(source)) ??
       (source.transport === "TCP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
+    if (this.gate.route(request, () => flow && callerOf(flow, message))) return;
     if (flow) return this.fromPhone(request, flow);
     if (!ownRoute?.user || !this.isNeighbour(source.transport === "TCP" ? sentByOf(message, source) : source))
       return request.refuse(403, "this address and port are not registered");
@@ -143,21 +163,18 @@ export class Pcscf extends Proxy {
   private fromPhone(request: ProxiedRequest, flow: Flow): void {
     const { draft, message } = request;
     for (const name of CORE_HEADERS) draft.set(name);
-    const wanted = canonicalIdentity(uriOf(message.list("P-Preferred-Identity")[0] ?? message.header("From")));
-    const isWanted = (identity: string) => canonicalIdentity(identity) === wanted;
-    const all = [...flow.registered.values()];
-    const registered = all.find(({ identities }) => identities.some(isWanted)) ?? all[0];
+    const usable = [...flow.registered.values()].filter(({ isEmergency }) => request.isInDialog || !isEmergency);
+    const { registered, identity } = senderAmong(usable, message);
+    if (!registered) return request.refuse(403, "this phone is registered only for emergency calls");
     if (request.isInDialog) {
       return this.isNeighbour(nextHopOf(draft))
         ? request.forward()
         : request.refuse(403, "a request in a dialog must follow its route set");
     }
     // Whatever route and identity the phone has asked for, it gets those that it registered.
-    const { path = [], serviceRoute = [] } = registered ?? {};
+    const { path, serviceRoute } = registered;
     draft.set("Route").addEach("Route", [...this.uplink.routeBefore(message, path), ...serviceRoute]);
-    draft
-      .set("P-Preferred-Identity")
-      .set("P-Asserted-Identity", `<${registered?.identities.find(isWanted) ?? registered?.identities[0] ?? ""}>`);
+    draft.set("P-Preferred-Identity").set("P-Asserted-Identity", `<${identity ?? ""}>`);
     draft.prepend("Record-Route", this.routeFor(flow));
     if (isCoreAddress(this.directory, nextHopOf(draft)?.address)) request.forward();
     else request.refuse(403, "the registration has no Service-Route into this network");
@@ -192,17 +209,20 @@ export class Pcscf extends Proxy {
   private remember(flow: Flow, register: SipMessage, response: SipMessage): void {
     const addressOfRecord = uriOf(register.header("To")) ?? "";
     const asked = register.list("Contact");
+    const isEmergency = asked.some((contact) => isEmergencyContact(uriOf(contact)));
+    const key = isEmergency ? `${addressOfRecord};sos` : addressOfRecord;
     const seconds = grantedSeconds(register, response);
-    this.forget(flow, addressOfRecord);
+    this.forget(flow, key);
     if (seconds === 0) return;
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
-    flow.registered.set(addressOfRecord, {
+    flow.registered.set(key, {
+      isEmergency,
       isOutbound: response.lists("Require", "outbound"),
       hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
       identities: associated.length > 0 ? associated : [addressOfRecord],
       serviceRoute: response.list("Service-Route"),
       path: response.list("Path"),
-      timer: this.platform.startTimer({ onTimer: () => this.forget(flow, addressOfRecord) }, "expiry", 1000 * seconds),
+      timer: this.platform.startTimer({ onTimer: () => this.forget(flow, key) }, "expiry", 1000 * seconds),
     });
     this.byToken.set(flow.token, flow);
     for (const hop of [flow.source, flow.listener]) this.byHop.set(keyOf(hop), flow);

@@ -17,7 +17,19 @@ export interface Ladder {
 }
 
 /** From the radio to the core. Any other role stands after these. */
-const ROLE_ORDER: readonly NodeRole[] = ["mme", "msc", "mgw", "pcscf", "icscf", "hss", "scscf", "sccas"];
+const ROLE_ORDER: readonly NodeRole[] = [
+  "mme",
+  "msc",
+  "mgw",
+  "pcscf",
+  "pcscf2",
+  "icscf",
+  "hss",
+  "scscf",
+  "sccas",
+  "ecscf",
+  "psap",
+];
 
 /** The first phone is on the left and the others on the right, so that a call crosses the network once. */
 function arrange(lifelines: readonly Lifeline[]): Lifeline[] {
@@ -85,6 +97,6 @@ export function buildLadder(recording: Recording): Ladder {
   const { lifelines } = recording;
   const decoder = new RowDecoder(lifelines);
   const rows = rowsOf(recording, decoder);
-  const anchors = new Set(lifelines.filter(({ role }) => role === "sccas").map(({ name }) => name));
+  const anchors = new Set(lifelines.filter(({ role }) => role === "sccas" || role === "ecscf").map(({ name }) => name));
   return { columns: columnsOf(lifelines, rows), rows, calls: decoder.calls, anchors };
 }

@@ -1,7 +1,20 @@
 import type { TapEvent } from "../platform/tap.js";
 
 export type NodeRole =
-  "phone" | "pcscf" | "icscf" | "scscf" | "sccas" | "hss" | "mme" | "msc" | "mgw" | "ibcf" | "trgw";
+  | "phone"
+  | "pcscf"
+  | "icscf"
+  | "scscf"
+  | "sccas"
+  | "hss"
+  | "mme"
+  | "msc"
+  | "mgw"
+  | "ibcf"
+  | "trgw"
+  | "ecscf"
+  | "psap"
+  | "pcscf2";
 
 export interface Lifeline {
   /** As tap events and bus topics name the node. */

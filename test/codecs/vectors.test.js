@@ -59,6 +59,7 @@ test("NAS: the attach and the area update are read and written, and other messag
     address: "192.0.2.10",
     temporaryId: 0xc0000001,
     imsVoice: true,
+    emergencyNumbers: [{ number: "112", category: 1 }],
   };
   const complete = { type: "Attach Complete" };
   const update = { type: "Area Update Request", plmn: "00101", temporaryId: 0xc0000001 };
@@ -69,8 +70,8 @@ test("NAS: the attach and the area update are read and written, and other messag
   assert.equal(hexOf(encodeNas(request)), hex["Attach Request 41"]);
   assert.equal(hexOf(encodeNas(update)), hex["TAU Request 48"]);
   assert.equal(hexOf(encodeNas(complete)), hex["Attach Complete 43"]);
-  // The vector also lists an emergency number and offers emergency bearers.
-  assert.equal(hexOf(encodeNas(accept)), hex["Attach Accept 42"].replace("3404030111f2640103", "640101"));
+  // The vector also offers emergency bearers.
+  assert.equal(hexOf(encodeNas(accept)), hex["Attach Accept 42"].replace(/640103$/, "640101"));
 });
 
 test("Sv: every vector is read and written", ["data"], () => {

@@ -71,7 +71,7 @@ for (const profile of PROFILES) {
         // test/trace has the default profile's captures.
         if (profile !== "ts24237") assert.deepEqual(faultsOf(readCapture(toPcap(recording))), [], name);
         for (const { text } of sipIn(recording.events))
-          if (text.includes("\r\n\r\n<?xml")) bodies.add(text.slice(text.indexOf("<?xml")));
+          if (text.includes("\r\n\r\n<?xml")) bodies.add(text.slice(text.indexOf("<?xml")).split("\r\n--")[0]);
       }
       const roots = new Set();
       for (const input of bodies) {

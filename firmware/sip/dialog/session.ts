@@ -41,7 +41,7 @@ export interface SessionRequest {
 }
 
 export function sdpOf(message: SipMessage): Sdp | undefined {
-  const text = bodyOfType(message, SDP_TYPE);
+  const text = bodyOfType(message, SDP_TYPE, "session");
   return text === undefined ? undefined : parseSdp(text);
 }
 
@@ -269,7 +269,7 @@ export class Session implements DialogUsage, ExchangeListener {
   protected receiveChange(incoming: Incoming): void {
     const request = incoming.message;
     const isInvite = request.method === "INVITE";
-    const hasOffer = bodyOfType(request, SDP_TYPE) !== undefined;
+    const hasOffer = bodyOfType(request, SDP_TYPE, "session") !== undefined;
     if (!isInvite && !hasOffer) {
       this.dialog.refreshTarget(request);
       return void incoming.send(incoming.draft(200).add("Contact", this.agent.contact));

@@ -81,6 +81,10 @@ export class UserAgent implements TransactionUser {
     return `<${this.dialogUri ?? this.contactUri}>${this.options.featureTags ?? ""}`;
   }
 
+  get accept(): string {
+    return this.options.capabilities.bodyTypes.concat(this.layer.screen?.accept ?? []).join(",");
+  }
+
   /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. `headers` replace any of their names. */
   introduce(draft: Draft, headers?: Headers): Draft {
     const { methods, optionTags } = this.options.capabilities;
@@ -123,7 +127,7 @@ export class UserAgent implements TransactionUser {
     if (request.method === "NOTIFY") usage ??= this.usages.get(dialogKey(request.callId, request.toTag, ""));
     if (request.toTag !== "" && !usage && request.method !== "REGISTER") return incoming.reply(481);
     if (request.method === "OPTIONS") {
-      incoming.send(this.introduce(incoming.draft(200)).add("Accept", this.options.capabilities.bodyTypes.join(",")));
+      incoming.send(this.introduce(incoming.draft(200)).add("Accept", this.accept));
     } else if (usage) {
       usage.receive(incoming);
     } else if (["BYE", "PRACK", "UPDATE", "INFO", "NOTIFY"].includes(request.method)) {
@@ -155,9 +159,9 @@ export class UserAgent implements TransactionUser {
     const type = leadingToken(request.header("Content-Type"));
     const isOptional = parameter(request.header("Content-Disposition"), "handling") === "optional";
     const isEncoded = (request.header("Content-Encoding") ?? "identity").toLowerCase() !== "identity";
-    const isReadable = !isEncoded && (bodyTypes.includes(type) || type.startsWith("multipart/"));
-    if (request.bodyLength > 0 && !isReadable && !isOptional) {
-      return incoming.draft(415).add("Accept", bodyTypes.join(",")).add("Accept-Encoding", "identity");
+    const isKnown = bodyTypes.includes(type) || type.startsWith("multipart/") || this.layer.screen?.knows(type);
+    if (request.bodyLength > 0 && (isEncoded || !isKnown) && !isOptional) {
+      return incoming.draft(415).add("Accept", this.accept).add("Accept-Encoding", "identity");
     }
     if (request.method === "INVITE" && !acceptsSdp(request)) return incoming.draft(406, "Accept rules out SDP");
     return undefined;

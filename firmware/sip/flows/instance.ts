@@ -33,9 +33,16 @@ export function checkHardware({ imei, mac }: Hardware): string | undefined {
   return mac === undefined || MAC.test(mac) ? undefined : "a MAC address is six pairs of hex digits";
 }
 
+/** The last digit is a spare 0, never the check digit. */
+const imeiUrn = (imei: string) => `urn:gsma:imei:${imei.slice(0, 8)}-${imei.slice(8, 14)}-0`;
+
+/** For the Contact of an emergency call. */
+export function imeiParameter(imei: string | undefined): string {
+  return imei && IMEI.test(imei) ? `;+sip.instance="<${imeiUrn(imei)}>"` : "";
+}
+
 export function instanceId(platform: Platform, { imei, mac, imsi }: Hardware): string {
-  // The last digit is a spare 0, never the check digit.
-  if (imei) return `urn:gsma:imei:${imei.slice(0, 8)}-${imei.slice(8, 14)}-0`;
+  if (imei) return imeiUrn(imei);
   const name = mac ? `mac ${mac.toLowerCase().split(MAC_SEPARATOR).join("")}` : imsi && `imsi ${imsi}`;
   if (name) return uuidUrn(platform.hash("MD5", encodeText(`baton ${name}`)), 3);
   const stored = platform.load(STORAGE_KEY);

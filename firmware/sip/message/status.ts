@@ -7,6 +7,7 @@ const PHRASES = new Map([
   [183, "Session Progress"],
   [200, "OK"],
   [202, "Accepted"],
+  [380, "Alternative Service"],
   [400, "Bad Request"],
   [401, "Unauthorized"],
   [403, "Forbidden"],

@@ -24,6 +24,15 @@ export interface TransactionUser {
   onLateSuccess?(response: SipMessage): void;
 }
 
+/** Sees each request before the transaction user does, for the sake of its body. */
+export interface Screen {
+  /** Accept entries for the types that it knows. */
+  readonly accept: string;
+  knows(type: string): boolean;
+  /** Returns false if it has answered the request. */
+  admits(incoming: Incoming): boolean;
+}
+
 /** RFC 3261 17.2.3. Call-ID and CSeq stand in for sent-by, and with the Via they also match RFC 2543's requests. */
 function serverKey(request: SipMessage, method: string): string {
   const { branch } = request;
@@ -38,6 +47,7 @@ function serverKey(request: SipMessage, method: string): string {
 export class TransactionLayer implements TransportUser, ClientTable {
   readonly transport: Transport;
   keptBytes = 0;
+  declare screen: Screen | undefined;
   /** The oldest first. */
   private readonly transactions = new Map<string, Transaction>();
 
@@ -150,7 +160,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
       transaction.start(incoming);
     }
     if (method === "CANCEL") this.cancel(incoming);
-    else this.user.onRequest(incoming);
+    else if (this.screen?.admits(incoming) !== false) this.user.onRequest(incoming);
     if (transaction.isInvite && transaction.state === "trying") incoming.reply(100);
     this.makeRoom(0, 0);
   }

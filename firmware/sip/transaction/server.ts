@@ -13,11 +13,18 @@ export interface CancelListener {
   onCancel(cancel: SipMessage): void;
 }
 
+export interface Amender {
+  /** Returns the response to send in its place. */
+  amend(response: Draft, incoming: Incoming): Draft;
+}
+
 /** A received request, and the means to answer it. Drop it after the final response, and the request is freed. */
 export class Incoming {
   /** Without one, responses are sent once and forgotten. */
   transaction: ServerTransaction | undefined;
   canceller: CancelListener | undefined;
+  /** Sees each response before it leaves. */
+  declare amender: Amender | undefined;
   /** Goes into To, where the request has none. */
   tag: string;
 
@@ -43,7 +50,8 @@ export class Incoming {
   }
 
   /** Returns the bytes that were sent. */
-  send(response: Draft): Uint8Array {
+  send(given: Draft): Uint8Array {
+    const response = this.amender?.amend(given, this) ?? given;
     const bytes = response.toBytes();
     if (this.transaction) this.transaction.respond(response.status, bytes, this.hop);
     else this.transport.send(bytes, this.hop);

@@ -11,6 +11,7 @@ import {
 } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../nas/codec.js";
+import type { EmergencyNumber } from "../../nas/emergency-list.js";
 import type { Bus, BusReceiver, Closable, Timer } from "../../platform.js";
 import { EVENT_TYPE, PCMA } from "../../sdp/voice.js";
 import { CELLULAR_TAG, CONTINUITY_TAGS } from "../../sip/continuity.js";
@@ -78,8 +79,10 @@ interface Settings {
 
 class Cellular implements Access, BusReceiver, Radio {
   state: AccessState = "attaching";
+  emergencyNumbers: readonly EmergencyNumber[] | undefined;
   private readonly subscription: Closable;
   private timer: Timer | undefined;
+  /** 0 once attached. */
   private attachTries = 0;
   /** From when LTE fades. Its port is closed until the radio has retuned. */
   private stream: RtpStream | undefined;
@@ -116,11 +119,13 @@ class Cellular implements Access, BusReceiver, Radio {
 
   handOver(kind: HandoverKind): string | undefined {
     const wanted = kind === "lte" ? "circuit" : kind === "cancel" ? "preparing" : "lte";
-    if (this.state !== wanted) return `the radio's state is ${this.state}, not ${wanted}`;
+    const urgent = this.board.calls.find((call) => call.emergency);
+    const needsNoAttach = urgent && wanted === "lte" && this.state === "attaching";
+    if (this.state !== wanted && !needsNoAttach) return `the radio's state is ${this.state}, not ${wanted}`;
     if (kind === "cancel") {
       this.send({ kind: "lte-recovered" });
     } else if (kind === "lte") {
-      if (this.board.calls.length > 0) return "a call on the circuit cannot move back to LTE";
+      if (this.circuit?.calls.length) return "a call on the circuit cannot move back to LTE";
       this.send({ kind: "leave" });
       this.leaveCircuit();
     } else {
@@ -129,7 +134,8 @@ class Cellular implements Access, BusReceiver, Radio {
       stream.close();
       this.stream = stream;
       this.isTargetUnreachable = kind === "fail";
-      this.send({ kind: "lte-lost", ...stream.local });
+      const emergency = urgent && (urgent.leg instanceof SipLeg ? "transfer" : "fallback");
+      this.send({ kind: "lte-lost", ...stream.local, emergency, imei: urgent?.guide?.imei });
       this.enter("preparing", PREPARATION_MS);
     }
     return undefined;
@@ -204,10 +210,11 @@ class Cellular implements Access, BusReceiver, Radio {
 
   private onNas(message: NasMessage | undefined): void {
     if (message?.type === "Notification" && this.state === "preparing") {
-      this.enter("lte");
+      this.resume();
       this.recoverCalls("handover cancelled");
     } else if (message?.type === "Attach Accept" && this.state === "attaching") {
       this.attachTries = 0;
+      this.emergencyNumbers = message.emergencyNumbers;
       this.sendNas({ type: "Attach Complete" });
       this.roaming?.onAttached(message.plmn, message.temporaryId);
       this.line.agent.layer.transport.setLink("up");
@@ -246,9 +253,15 @@ class Cellular implements Access, BusReceiver, Radio {
   private returnToLte(): void {
     this.sendFailure();
     for (const leg of this.sipLegs()) leg.stream.open();
-    this.enter("lte");
+    this.resume();
     this.line.agent.layer.transport.setLink("up");
     this.recoverCalls("failure to transition to CS domain");
+  }
+
+  /** After a handover that did not come about. Only an emergency call can have begun one unattached. */
+  private resume(): void {
+    if (this.attachTries > 0) this.attach();
+    else this.enter("lte");
   }
 
   private sendFailure(): void {
@@ -264,7 +277,7 @@ class Cellular implements Access, BusReceiver, Radio {
 
   private stayOnLte(reason: string): void {
     this.stream = undefined;
-    this.enter("lte");
+    this.resume();
     this.report(`handover failed: ${reason}`);
   }
 

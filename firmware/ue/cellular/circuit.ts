@@ -6,6 +6,7 @@ import { handoverCompleteBytes, type RadioFrame } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import type { Platform } from "../../platform.js";
 import { endingOf } from "../../sip/dialog/ending.js";
+import { categoryOf } from "../../sip/emergency/services.js";
 import { numberOf } from "../../sip/message/uri.js";
 import type { PhoneCall } from "../call.js";
 import { SipLeg } from "../sip-leg.js";
@@ -36,6 +37,11 @@ export class Circuit implements Channel {
     return this.board.platform;
   }
 
+  /** All but an emergency call that is between two ways. */
+  get calls(): PhoneCall[] {
+    return this.board.calls.filter(({ leg }) => leg instanceof CircuitLeg);
+  }
+
   /** Tells the MSC that the phone has arrived, and builds each call's circuit state from its SIP state. */
   arrive(reference: number, isBasic: boolean): void {
     const moving: { call: PhoneCall; leg: SipLeg }[] = [];
@@ -50,7 +56,9 @@ export class Circuit implements Channel {
     }
     const calls = moving.map(({ leg }) => leg.callId);
     const held = moving.map(({ leg }) => leg.heldByPeer);
-    this.radio.send({ kind: "handover-complete", data: handoverCompleteBytes(), reference, calls, held });
+    const at = moving.findIndex(({ call }) => call.emergency);
+    const urgent = at < 0 ? undefined : { emergency: at, imei: moving[at]?.call.guide?.imei };
+    this.radio.send({ kind: "handover-complete", data: handoverCompleteBytes(), reference, calls, held, ...urgent });
 
     moving.forEach(({ call, leg }, id) => {
       // Whoever dialled, the identifier counts as the network's (TS 24.237 12.4A).
@@ -67,6 +75,8 @@ export class Circuit implements Channel {
   dial(call: PhoneCall): void {
     const id = freeIdentifier(this);
     const number = numberOf(call.peer);
+    if (id !== undefined && call.emergency)
+      return new CircuitLeg(this, id, call).control.setUpEmergency(categoryOf(call.emergency));
     if (id !== undefined && number) return new CircuitLeg(this, id, call).control.setUp(number);
     call.isAnnounced = true;
     call.finish(endingOf(number ? Cause.noCircuit : Cause.invalidNumber), "remote");
@@ -97,6 +107,6 @@ export class Circuit implements Channel {
   close(reason: string): void {
     for (const transaction of this.transactions.slice()) transaction.discard();
     this.stream.close();
-    for (const call of this.board.calls.slice()) call.finish(endingOf(Cause.temporaryFailure, reason), "remote");
+    for (const call of this.calls) call.finish(endingOf(Cause.temporaryFailure, reason), "remote");
   }
 }

@@ -4,14 +4,21 @@ import type { PhoneDeviceSettings } from "../../../firmware/ue/device.js";
 import { Border } from "../../nodes/border/border.js";
 import type { Directory, NetworkNode, VisitedDirectory } from "../../nodes/directory.js";
 import { Mme } from "../../nodes/mme.js";
-import { Pcscf } from "../../nodes/pcscf.js";
 import { VisitedAnchor } from "../../nodes/visited/visited-anchor.js";
 import { VisitedIcscf } from "../../nodes/visited/visited-icscf.js";
 import type { Ways } from "../../nodes/visited/ways.js";
 import { SeededRandom } from "../../platform/virtual/random.js";
 import type { Lifeline } from "../../trace/recording.js";
 import type { Firmware } from "../engines.js";
-import { HOME, mscSettings, NODE_TITLES, pcscfOptions, startGateway, type NetworkPlan } from "../nodes.js";
+import {
+  circuitOptions,
+  HOME,
+  mscSettings,
+  NODE_TITLES,
+  startGateway,
+  startPcscf,
+  type NetworkPlan,
+} from "../nodes.js";
 import type { Settings } from "../settings.js";
 
 export const MAX_VISITED_NETWORKS = 4;
@@ -67,7 +74,11 @@ export class Networks {
     seed: number,
     private readonly names: readonly string[],
   ) {
-    this.plan = names.length === 0 ? plan : { ...plan, directory: { ...plan.directory, border: sipOf(0, "ibcf") } };
+    const partners = names.flatMap((_, at) =>
+      (["pcscf", "icscf", "msc"] as const).map((role) => addressOf(at + 1, role)),
+    );
+    this.plan =
+      names.length === 0 ? plan : { ...plan, directory: { ...plan.directory, border: sipOf(0, "ibcf"), partners } };
     names.forEach((name, at) => this.visited.set(name, this.visitedDirectory(at + 1, seed)));
   }
 
@@ -125,13 +136,16 @@ export class Networks {
       start,
     });
     return [
-      site(
-        "pcscf",
-        (platform) => new Pcscf(platform, directory, { ...pcscfOptions(settings), allowsAnchor: anchor !== "home" }),
+      site("pcscf", (platform) =>
+        startPcscf(platform, { ...this.plan, directory }, network, { allowsAnchor: anchor !== "home" }),
       ),
       site("icscf", (platform) => new VisitedIcscf(platform, directory)),
       site("sccas", (platform) => (anchor === "down" ? undefined : startAnchor(platform))),
-      site("mme", (platform) => new Mme(platform, directory, serving), isSgsn ? "SGSN" : undefined),
+      site(
+        "mme",
+        (platform) => new Mme(platform, directory, circuitOptions(settings), serving),
+        isSgsn ? "SGSN" : undefined,
+      ),
       site("mgw", (platform) => startGateway(platform, gateway, directory.mgw)),
       {
         lifeline: this.lifeline(network, "msc"),

@@ -5,6 +5,7 @@ import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import { isCoreAddress, routeTo, type Directory } from "../directory.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
+import { plainScreen } from "../versions/node-screen.js";
 import { BorderMedia } from "./border-media.js";
 import { GatewayControl } from "./gateway-control.js";
 
@@ -29,7 +30,7 @@ export class Border extends Proxy {
     private readonly directory: Directory,
     private readonly options: BorderOptions,
   ) {
-    super(platform, options.own.port);
+    super(platform, options.own.port, plainScreen(platform, "ibcf"));
     this.gateway = new GatewayControl(platform, options.device, options.gateway);
     this.media = new BorderMedia(this.layer.transport, this.gateway, options.switches);
   }

@@ -19,6 +19,8 @@ import { userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
 const SEQUENCE_STEP = 32;
 
 export interface HssOptions {
+  /** For the SCC AS, in every profile. It may be empty. */
+  readonly serviceInfo: string;
   readonly subscribers: readonly Subscriber[];
   /** Some clients, SIPp among them, cut RES at its first zero octet. */
   readonly avoidsZeroInRes: boolean;
@@ -114,7 +116,9 @@ export class Hss implements NetworkNode {
       return answer;
     }
     if (account.isWithdrawn) return [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
-    answer.push(avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory)));
+    answer.push(
+      avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory, this.options.serviceInfo)),
+    );
     if (name !== account.privateIdentity) {
       const names = [...registered];
       const list = names.map((each) => avp("User-Name", each));

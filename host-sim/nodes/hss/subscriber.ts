@@ -51,6 +51,7 @@ export function userDataOf(
   subscriber: Subscriber,
   set: readonly PublicIdentity[],
   { domain, sccas }: Directory,
+  serviceInfo: string,
 ): string {
   const identities = set.map(({ uri, isBarred }) =>
     element("PublicIdentity", [element("BarringIndication", isBarred ? "1" : "0"), element("Identity", uri)]),
@@ -61,7 +62,11 @@ export function userDataOf(
   const criterion = element("InitialFilterCriteria", [
     element("Priority", "0"),
     element("TriggerPoint", [element("ConditionTypeCNF", "1"), ...triggers]),
-    element("ApplicationServer", [element("ServerName", sipUriOf(sccas)), element("DefaultHandling", "1")]),
+    element("ApplicationServer", [
+      element("ServerName", sipUriOf(sccas)),
+      element("DefaultHandling", "1"),
+      serviceInfo && element("ServiceInfo", serviceInfo),
+    ]),
   ]);
   const profile = element("ServiceProfile", [...identities, criterion]);
   return (

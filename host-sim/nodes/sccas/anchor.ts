@@ -6,6 +6,7 @@ import * as Continuity from "../../../firmware/sip/continuity.js";
 import { endingOf, reasonHeader, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import type { Capabilities, UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
@@ -36,6 +37,7 @@ export class Anchor implements CallOwner {
     readonly role: AnchorRole,
   ) {
     this.platform = agent.platform;
+    agent.layer.screen ??= role.screen;
   }
 
   census(): Record<string, number> {
@@ -58,6 +60,11 @@ export class Anchor implements CallOwner {
 
   callsOf(served: string): readonly AnchoredCall[] {
     return this.calls.get(served) ?? [];
+  }
+
+  /** Whether the call that an MSC's INVITE names has lately ended. */
+  remembers(served: string, transfer: SipMessage): boolean {
+    return this.ended.has(`${served} ${new TransferChoice(transfer, false).namedCallId ?? ""}`);
   }
 
   /** Takes a call to or from the served user. */

@@ -15,6 +15,8 @@ import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
+import { BodyRelay } from "../versions/body-relay.js";
+import type { NodeScreen } from "../versions/node-screen.js";
 import { CalleeLeg } from "./callee-leg.js";
 import { CallerLeg } from "./caller-leg.js";
 import { placeholder } from "./descriptions.js";
@@ -43,6 +45,10 @@ export interface AnchorRole {
   readonly isBasic: boolean;
   /** Whether an MSC has registered that user. */
   isOnCircuit(served: string): boolean;
+  /** With one, it relays 3gpp-ims bodies, and converts among the versions that it has. */
+  readonly screen?: NodeScreen;
+  /** Where the INVITE goes, if not along its Route, and what it carries besides. */
+  onward?(request: SipMessage): { readonly route: readonly string[]; readonly headers: Headers };
 }
 
 export interface CallOwner {
@@ -65,6 +71,7 @@ export class AnchoredCall implements LegOwner {
   readonly parties: { readonly from: string; readonly to: string };
   /** Makes an INVITE like the first, for the callee. Kept until the call rings. */
   private invite: ((onCircuit: boolean | undefined) => Leg) | undefined;
+  private readonly bodies: BodyRelay | undefined;
   private isDeliveredOnCircuit = false;
   private hasPhoneArrived = false;
   private isSettling = false;
@@ -80,6 +87,7 @@ export class AnchoredCall implements LegOwner {
     const request = incoming.message;
     const { role } = owner;
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
+    this.bodies = role.screen && new BodyRelay(owner.agent.platform, role.screen, incoming);
     const features = {
       "Feature-Caps": `*;+g.3gpp.srvcc${role.isBasic ? "" : CONTINUITY_TAGS}`,
       "Recv-Info": role.isBasic ? undefined : STATE_PACKAGE,
@@ -153,6 +161,12 @@ export class AnchoredCall implements LegOwner {
   admitsOffer(leg: Leg, request: SipMessage): boolean {
     if (leg === this.source && saysHandoverCancelled(request) && this.mayReturn) this.returnToSource();
     return leg === this.access || leg === this.far;
+  }
+
+  admitsResponse(response: SipMessage): boolean {
+    const why = this.bodies?.onResponse(response);
+    if (why) this.end(endingOf(Cause.notImplemented, why));
+    return !why;
   }
 
   advance(phase: Phase): void {
@@ -242,21 +256,24 @@ export class AnchoredCall implements LegOwner {
             "Reject-Contact": onCircuit ? undefined : `*${CIRCUIT_TAG}`,
           };
     const hops = Math.max(0, (Number(request.header("Max-Forwards")) || 70) - 1);
+    const onward = this.owner.role.onward?.(request);
     const dialog = Dialog.start(
       platform,
       this.parties.from,
       this.parties.to,
       request.uri,
-      request.list("Route").slice(1),
+      onward?.route ?? request.list("Route").slice(1),
       this.isTransparent ? request.callId : undefined,
     );
     const offer = caller.description ?? placeholder(platform.address);
     return new CalleeLeg(this, dialog, offer, {
       "Max-Forwards": hops,
+      Accept: this.bodies?.forwardedAccept(),
       ...passed,
       ...features,
       ...domain,
       ...caller.contactFor(this.agent),
+      ...onward?.headers,
     });
   }
 }

@@ -32,6 +32,7 @@ export class CalleeLeg extends Leg implements InviteListener {
   }
 
   onProgress(session: Session, response: SipMessage): void {
+    if (!this.call.admitsResponse(response)) return;
     if (response.status >= 200 || response.bodyLength > 0 || !this.description) this.current = session;
     if (session === this.current) this.contact = response.list("Contact")[0] ?? this.contact;
     if (response.status >= 200) this.invite = undefined;
@@ -44,8 +45,9 @@ export class CalleeLeg extends Leg implements InviteListener {
     else super.onAnswer(session, answer);
   }
 
-  onFailed(ending: Ending): void {
+  onFailed(ending: Ending, response: SipMessage): void {
     this.invite = undefined;
+    this.call.admitsResponse(response);
     this.call.onLegEnded(this, ending);
   }
 

@@ -25,6 +25,8 @@ export interface LegOwner {
   opposite(leg: Leg): Leg | undefined;
   /** Returns false if the offer is not to be taken. */
   admitsOffer(leg: Leg, request: SipMessage): boolean;
+  /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */
+  admitsResponse(response: SipMessage): boolean;
   advance(phase: Phase): void;
   onLegRefused(leg: Leg, response: SipMessage): void;
   onLegEnded(leg: Leg, ending: Ending): void;

@@ -1,7 +1,9 @@
 // The SCC AS at home: anchors every call, so that the served user's side can be swapped while the far end stays.
+import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import { bodyOfType } from "../../../firmware/sip/message/body.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
@@ -9,6 +11,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
+import type { NodeScreen } from "../versions/node-screen.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
 import type { AnchorRole } from "./anchored-call.js";
 
@@ -21,6 +24,7 @@ export class Sccas implements NetworkNode, AnchorRole {
   constructor(
     private readonly platform: Platform,
     private readonly directory: Directory,
+    readonly screen: NodeScreen,
     readonly isBasic: boolean,
   ) {
     this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.sccas.port), this), this);
@@ -59,8 +63,8 @@ export class Sccas implements NetworkNode, AnchorRole {
     const { message } = incoming;
     const served = canonicalIdentity(uriOf(message.header("To"))) ?? "";
     const seconds = Math.min(Number(message.header("Expires")) || 0, 2_000_000);
-    incoming.send(incoming.draft(200).add("Expires", seconds));
-    const register = parseMessage(message.body, NODE_SIP_LIMITS);
+    incoming.send(incoming.draft(200).add("Expires", seconds).add("Accept", this.screen.accept));
+    const register = parseMessage(encodeText(bodyOfType(message, "message/sip") ?? ""), NODE_SIP_LIMITS);
     if (!isFromCircuit(register)) return;
     const wasOnCircuit = this.onCircuit.has(served);
     this.onCircuit.get(served)?.cancel();

@@ -2,15 +2,18 @@
 import type { Platform } from "../../../firmware/platform.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
+import { leadingToken, parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, unescapeUri, uriParameter } from "../../../firmware/sip/message/uri.js";
+import { isEmergencyContact } from "../identity.js";
 import type { Branch, ProxiedRequest } from "../sip/proxied-request.js";
 import type { Binding, Served } from "./binding.js";
 import type { Gruus } from "./gruu.js";
 import type { Locations } from "./locations.js";
 
 /** The part of RFC 3841 that picks a domain: contacts that must have some feature tags, or must not. */
-function suits({ value }: Binding, request: SipMessage): boolean {
+function suits({ value, uri }: Binding, request: SipMessage): boolean {
+  // An emergency registration takes only the PSAP's call back (RFC 7090).
+  if (isEmergencyContact(uri) && leadingToken(request.header("Priority")) !== "psap-callback") return false;
   const hasAll = (preference: string) =>
     splitOutside(preference, ";", 64)
       .map((piece) => piece.split("=")[0]?.trim().toLowerCase() ?? "")
@@ -29,8 +32,9 @@ function preference({ value }: Binding): number {
   return Number.isNaN(q) ? 1 : q;
 }
 
-/** The highest q, then the lowest reg-id or derived identity, then the newest. */
+/** An emergency contact last; else the highest q, then the lowest reg-id or derived identity, then the newest. */
 const bestFirst = (a: Binding, b: Binding) =>
+  Number(isEmergencyContact(a.uri)) - Number(isEmergencyContact(b.uri)) ||
   preference(b) - preference(a) ||
   (a.regId ?? 0) - (b.regId ?? 0) ||
   Number(a.privateIdentity > b.privateIdentity) - Number(a.privateIdentity < b.privateIdentity) ||
@@ -48,8 +52,13 @@ export class Delivery {
     const targets = bindings.filter((binding) => suits(binding, message) && this.isMeant(binding, message.uri));
     if (targets.length === 0) return request.refuse(480, "no registered contact suits the request");
     draft.set("P-Called-Party-ID", `<${message.uri}>`);
-    const flowsOf = (device: string | number) => targets.filter((each) => deviceOf(each) === device).sort(bestFirst);
-    request.forward([...new Set(targets.map(deviceOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []));
+    // An emergency contact is one more flow of the device that has the same address.
+    const hostOf = ({ uri }: Binding) => parseSipUri(uri)?.host;
+    const ordinary = targets.filter(({ uri }) => !isEmergencyContact(uri));
+    const ownerOf = (flow: Binding) =>
+      deviceOf(ordinary.includes(flow) ? flow : (ordinary.find((each) => hostOf(each) === hostOf(flow)) ?? flow));
+    const flowsOf = (device: string | number) => targets.filter((each) => ownerOf(each) === device).sort(bestFirst);
+    request.forward([...new Set(targets.map(ownerOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []));
   }
 
   /** A GRUU means one device. */

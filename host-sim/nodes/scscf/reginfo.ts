@@ -1,7 +1,7 @@
-// Writes application/reginfo+xml (RFC 3680). It leaves out barred identities, and instance ids.
+// Writes application/reginfo+xml (RFC 3680). It leaves out barred identities, emergency contacts and instance ids.
 import { REGINFO_NAMESPACE } from "../../../firmware/sip/reginfo.js";
 import { element, XML_DECLARATION } from "../../../firmware/xml/writer.js";
-import { canonicalIdentity } from "../identity.js";
+import { canonicalIdentity, isEmergencyContact } from "../identity.js";
 import { isRemoval, secondsLeft, type Binding, type BindingChange, type Served } from "./binding.js";
 
 const lastEventOf = ({ isShortened, outcome }: Binding) =>
@@ -17,9 +17,10 @@ export function writeReginfo(
   const unchanged = served.bindings
     .filter(({ id }) => isFull && !changes.some(({ binding }) => binding.id === id))
     .map((binding): BindingChange => ({ binding, event: lastEventOf(binding) }));
+  const shown = [...unchanged, ...changes].filter(({ binding }) => !isEmergencyContact(binding.uri));
   const registrations = served.profile.identities.map((aor, at) => {
     const isImplicit = canonicalIdentity(aor) !== canonicalIdentity(served.publicIdentity);
-    const contacts = [...unchanged, ...changes].map((change) => {
+    const contacts = shown.map((change) => {
       const { binding, event, retryAfter } = change;
       const regId = binding.regId !== undefined && element("unknown-param", String(binding.regId), { name: "reg-id" });
       return element("contact", [element("uri", binding.uri), regId], {

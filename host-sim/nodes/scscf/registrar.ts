@@ -4,7 +4,7 @@ import { Draft } from "../../../firmware/sip/message/draft.js";
 import { isSuccess } from "../../diameter/client.js";
 import type { Avps } from "../../diameter/message.js";
 import { routeTo, type Directory } from "../directory.js";
-import { derivedFrom } from "../identity.js";
+import { derivedFrom, isEmergencyContact } from "../identity.js";
 import { refuseRegistration, registrantOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import type { Assignments } from "./assignments.js";
@@ -16,7 +16,7 @@ import type { Locations } from "./locations.js";
 import { parseServiceProfile } from "./service-profile.js";
 import { judge, names, type Verdict } from "./verdict.js";
 
-/** Under all of a subscriber's identities. An MSC's comes on top, so that a handover always finds room. */
+/** Under all of a subscriber's identities. An MSC's and an emergency one come on top, so that they always find room. */
 const MAX_BINDINGS = 8;
 /** Private. Names, in the Service-Route, the binding that a request comes from. */
 export const BINDING_PARAMETER = "binding";
@@ -85,8 +85,11 @@ export class Registrar {
       .filter((contact, at) => contact.seconds > 0 && !contacts.slice(at + 1).some((later) => names(later, contact)))
       .map((contact) => ({ contact, verdict: judge({ contact, sender, served, bindings, answer }) }));
     const gone = new Set([...named, ...added.flatMap(({ verdict }) => verdict.displaced)]);
-    const kept = bindings.filter((binding) => !gone.has(binding) && binding.proof !== "circuit");
-    if (added.length + (sender.proof === "circuit" ? 0 : kept.length) > MAX_BINDINGS)
+    const kept = bindings.filter(
+      (binding) => !gone.has(binding) && binding.proof !== "circuit" && !isEmergencyContact(binding.uri),
+    );
+    const isOnTop = sender.proof === "circuit" || (added.length === 1 && isEmergencyContact(added[0]?.contact.uri));
+    if (added.length + (isOnTop ? 0 : kept.length) > MAX_BINDINGS)
       return request.refuse(403, `a subscriber may have ${MAX_BINDINGS} contacts`);
 
     const fresh = added.map(({ contact, verdict }) => this.bind(admitted, contact, verdict));
@@ -110,7 +113,7 @@ export class Registrar {
   private bind({ sender, served }: Admitted, contact: Contact, { outcome, why, displaced }: Verdict): Binding {
     const old = outcome === "refresh" ? displaced[0] : undefined;
     // For a phone with no more than an address there is nothing to tell apart.
-    if (contact.instance !== undefined || sender.isDerived || outcome === "replacing")
+    if (contact.instance !== undefined || sender.isDerived || (outcome !== "new" && outcome !== "refresh"))
       this.platform.log("decision", `${outcome === "refresh" ? outcome : `${outcome} registration`}: ${why}`);
     return {
       ...contact,

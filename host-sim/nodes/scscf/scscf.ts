@@ -9,6 +9,7 @@ import { canonicalIdentity } from "../identity.js";
 import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
+import type { NodeScreen } from "../versions/node-screen.js";
 import { Administration } from "./administration.js";
 import { Assignments } from "./assignments.js";
 import { Authenticator } from "./authenticator.js";
@@ -41,9 +42,10 @@ export class Scscf extends Proxy {
   constructor(
     platform: Platform,
     private readonly directory: Directory,
+    screen: NodeScreen,
     options: ScscfOptions,
   ) {
-    super(platform, directory.scscf.port);
+    super(platform, directory.scscf.port, screen);
     this.hss = connectToHss(platform, directory, "scscf");
     const locations = (this.locations = new Locations(platform));
     const authenticator = (this.authenticator = new Authenticator(platform, directory, this.hss, options.nonceSeconds));
@@ -60,7 +62,7 @@ export class Scscf extends Proxy {
     this.notifier = new RegNotifier(this.layer, directory);
     this.delivery = new Delivery(platform, locations, gruus);
     this.administration = new Administration(platform, directory.domain, locations, authenticator);
-    locations.watchers.push(assignments, new ThirdPartyRegistrar(this.layer, directory), this.notifier);
+    locations.watchers.push(assignments, new ThirdPartyRegistrar(this.layer, directory, screen), this.notifier);
     this.hss.onRequest = (command, request) =>
       command === "Registration-Termination" ? this.administration.terminate(request) : undefined;
   }

@@ -9,6 +9,8 @@ const SESSION_CASES: Record<string, SessionCase> = { 0: "orig", 1: "term", 2: "t
 
 export interface FilterCriterion {
   readonly server: string;
+  /** Text for the server, which the third-party REGISTER brings it. */
+  readonly serviceInfo: string | undefined;
   /** Whether the server gets that request. */
   matches(method: string, sessionCase: SessionCase): boolean;
 }
@@ -57,6 +59,7 @@ export function parseServiceProfile(xml: string): ServiceProfile | undefined {
     .sort((a, b) => Number(a.value("Priority")) - Number(b.value("Priority")))
     .map((each) => ({
       server: each.child("ApplicationServer")?.value("ServerName") ?? "",
+      serviceInfo: each.child("ApplicationServer")?.child("ServiceInfo")?.text,
       matches: readTriggerPoint(each.child("TriggerPoint")),
     }))
     .filter(({ server }) => isUri(server));

@@ -1,7 +1,7 @@
 // Tells a new registration from an additional one, a replacing one and a refresh.
 import { sameUri } from "../../../firmware/sip/message/uri.js";
 import type { Avps } from "../../diameter/message.js";
-import { judgeDerived, type DerivedVerdict } from "../identity.js";
+import { isEmergencyContact, judgeDerived, type DerivedVerdict } from "../identity.js";
 import { defaultIdentityOf, type Binding, type Contact, type Outcome, type Sender, type Served } from "./binding.js";
 
 export interface Verdict {
@@ -29,6 +29,7 @@ const DERIVED_REASONS: Record<DerivedVerdict, string> = {
 
 /** Whether a Contact names that binding: by instance and reg-id if it has them, else by its URI. */
 export function names({ uri, instance, regId }: Contact, binding: Contact): boolean {
+  if (isEmergencyContact(uri) !== isEmergencyContact(binding.uri)) return false;
   return regId === binding.regId && (regId === undefined ? sameUri(uri, binding.uri) : instance === binding.instance);
 }
 
@@ -63,10 +64,19 @@ function judgeByIdentity({ sender, answer }: Claim, same: Binding[], own: Bindin
   return { outcome: same.length > 0 ? "replacing" : outcome, why, displaced };
 }
 
+/** It stands beside the ordinary bindings, and a subscriber has one. */
+function judgeEmergency({ contact, sender, bindings }: Claim): Verdict {
+  const displaced = bindings.filter(({ uri }) => isEmergencyContact(uri));
+  if (displaced.some((binding) => names(contact, binding) && isSameFlow(sender, binding)))
+    return { outcome: "refresh", why: "same emergency contact and flow", displaced };
+  return { outcome: displaced.length > 0 ? "replacing" : "additional", why: "for emergency calls", displaced };
+}
+
 export function judge(claim: Claim): Verdict {
   const { contact, sender, served } = claim;
+  if (isEmergencyContact(contact.uri)) return judgeEmergency(claim);
   if (contact.regId !== undefined) return judgeByRegId(claim);
-  const plain = served.bindings.filter(({ regId }) => regId === undefined);
+  const plain = served.bindings.filter(({ regId, uri }) => regId === undefined && !isEmergencyContact(uri));
   const same = plain.filter((binding) => names(contact, binding));
   const own = plain.filter((each) => each.proof === sender.proof && each.privateIdentity === sender.privateIdentity);
   if (same.some((binding) => own.includes(binding) && isSameFlow(sender, binding)))

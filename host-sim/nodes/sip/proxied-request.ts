@@ -7,6 +7,7 @@ import type { ClientTransaction, ResponseListener } from "../../../firmware/sip/
 import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
 import type { CancelListener, Incoming } from "../../../firmware/sip/transaction/server.js";
 import { nextHopOf, type Hop } from "../../../firmware/sip/transport/hop.js";
+import type { NodeScreen } from "../versions/node-screen.js";
 
 export interface Branch {
   readonly draft: Draft;
@@ -36,6 +37,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
 
   constructor(
     private readonly layer: TransactionLayer,
+    private readonly screen: NodeScreen,
     readonly message: SipMessage,
     readonly source: Hop,
     /** Nothing for an ACK, which gets no response. */
@@ -112,6 +114,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     draft.shift("Via");
     if (response.toTag === "" && response.status >= 200)
       draft.set("To", `${draft.get("To") ?? ""};tag=${this.incoming?.tag ?? ""}`);
+    this.screen.prune(draft, response);
     this.editor?.(draft, response);
     this.isAnswered ||= response.status >= 200;
     this.incoming?.send(draft);

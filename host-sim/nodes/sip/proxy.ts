@@ -7,6 +7,7 @@ import { TransactionLayer, type TransactionUser } from "../../../firmware/sip/tr
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { DEFAULT_PORT, stampVia, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { NODE_SIP_LIMITS, type NetworkNode } from "../directory.js";
+import type { NodeScreen } from "../versions/node-screen.js";
 import { ProxiedRequest } from "./proxied-request.js";
 
 const SCHEMES = ["sip", "tel", "urn"];
@@ -22,8 +23,10 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
   constructor(
     protected readonly platform: Platform,
     private readonly port: number,
+    readonly screen: NodeScreen,
   ) {
     this.layer = new TransactionLayer(platform, port, NODE_SIP_LIMITS, this);
+    this.layer.screen = screen;
   }
 
   /** Forwards the request or answers it, now or later. */
@@ -54,6 +57,7 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
   /** Makes the copy to send on, without the Route entries that name this node (RFC 3261 16.4). */
   private prepare(message: SipMessage, source: Hop, incoming: Incoming | undefined): ProxiedRequest {
     const draft = stampVia(Draft.from(message), source).set("Max-Forwards", hopsLeft(message) - 1);
+    this.screen.prune(draft, message);
     let ownRoute: SipUri | undefined;
     for (;;) {
       const top = parseSipUri(uriOf(draft.top("Route")));
@@ -63,6 +67,6 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
       // A phone that calls another phone of this node passes it twice, under two different names.
       if (top.user !== "") break;
     }
-    return new ProxiedRequest(this.layer, message, source, incoming, draft, ownRoute);
+    return new ProxiedRequest(this.layer, this.screen, message, source, incoming, draft, ownRoute);
   }
 }

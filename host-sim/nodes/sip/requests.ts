@@ -5,6 +5,7 @@ import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { sameUri, uriOf } from "../../../firmware/sip/message/uri.js";
+import { isEmergencyContact } from "../identity.js";
 
 /** An INVITE with voice, or with no offer yet, that names no service but telephony. */
 export function isTelephony(request: SipMessage): boolean {
@@ -21,8 +22,7 @@ export function isFromCircuit(register: SipMessage): boolean {
 /** How long a 200 has bound the REGISTER's own contacts for. */
 export function grantedSeconds(register: SipMessage, response: SipMessage): number {
   const asked = register.list("Contact");
-  const granted = response
-    .list("Contact")
-    .filter((contact) => asked.some((own) => sameUri(uriOf(own) ?? "", uriOf(contact) ?? "")));
+  const isSame = (one = "", other = "") => sameUri(one, other) && isEmergencyContact(one) === isEmergencyContact(other);
+  const granted = response.list("Contact").filter((contact) => asked.some((own) => isSame(uriOf(own), uriOf(contact))));
   return Math.max(0, ...granted.map((contact) => Number(parameter(contact, "expires")) || 0));
 }

@@ -15,6 +15,7 @@ import { credentialsOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
 import { grantedSeconds, isFromCircuit, isTelephony } from "../sip/requests.js";
+import { plainScreen } from "../versions/node-screen.js";
 import { Roamers, type Roamer } from "./roamers.js";
 import { S6aRelay, type LocationWatcher } from "./s6a-relay.js";
 import { signVoucher } from "./voucher.js";
@@ -32,7 +33,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
     private readonly ways: Ways,
     readonly isBasic: boolean,
   ) {
-    super(platform, directory.sccas.port);
+    super(platform, directory.sccas.port, plainScreen(platform, "as"));
     const { numberPrefix, relay } = directory.visited;
     const agent = new UserAgent(
       platform,

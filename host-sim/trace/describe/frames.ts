@@ -6,6 +6,7 @@ import type { Frame } from "../../../firmware/link/frame.js";
 import { decodeNas } from "../../../firmware/nas/codec.js";
 import { GPRS, isGprs } from "../../../firmware/nas/gprs.js";
 import { decodeVoucher } from "../../../firmware/nas/voucher.js";
+import { serviceOfCategory } from "../../../firmware/sip/emergency/services.js";
 import type { Description } from "../row.js";
 import { formatFields, joinGist, undecoded } from "./fields.js";
 
@@ -17,12 +18,14 @@ function describeNas(data: Uint8Array): Description {
   const label = message.type
     .replace("Area", isGprs(data) ? "Routing Area" : "Tracking Area")
     .replace("Attach", isGprs(data) ? "GPRS Attach" : "Attach");
+  const numbers = message.type === "Attach Accept" && message.emergencyNumbers?.map(({ number }) => number).join(" ");
   const gist = joinGist(
     voucher && `${voucher.isWithdrawn ? "withdraws " : ""}+${voucher.number}`,
     message.type === "Attach Request" && (message.srvccCapable ? "SRVCC capable" : "not SRVCC capable"),
     failure && `cause ${message.cause}`,
+    numbers && `emergency numbers ${numbers}`,
   );
-  const detail = formatFields(Object.entries({ ...message, bytes: data }));
+  const detail = formatFields(Object.entries({ ...message, emergencyNumbers: numbers || undefined, bytes: data }));
   return { protocol: "NAS", label, gist, detail, failure };
 }
 
@@ -32,6 +35,7 @@ function describeCallControl(data: Uint8Array): Description {
   const { type, transaction, called, calling, digit, cause, state } = message;
   const gist = joinGist(
     called ?? calling ?? digit,
+    type === "EMERGENCY SETUP" && serviceOfCategory(message.category ?? 0),
     cause !== undefined && describeCause(cause),
     state !== undefined && `state ${state}`,
     (transaction & 7) !== 0 && `TI ${transaction & 7}`,
@@ -51,7 +55,7 @@ export function describeRadioFrame(frame: Frame): Description {
     protocol: "Radio",
     // Only a frame with data is a message of the standards, which write their names in capitals.
     label: data ? words.toUpperCase() : words,
-    gist: frame.text("reason") ?? "",
+    gist: frame.text("reason") ?? (frame.members.has("emergency") ? "emergency" : ""),
     detail: formatFields(frame.members),
     failure: kind === "handover-failure" || kind === "handover-refused",
   };

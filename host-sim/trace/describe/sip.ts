@@ -1,9 +1,14 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
 import { parseSdp, SDP_TYPE, voiceOf, type Stream } from "../../../firmware/sdp/sdp.js";
-import { bodyOfType } from "../../../firmware/sip/message/body.js";
+import { IMS_TYPE } from "../../../firmware/sip/emergency/ims-body.js";
+import { bodyOfType, partsOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
+import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { listedVersions } from "../../../firmware/sip/versions/accept.js";
+import { versionsIn } from "../../../firmware/sip/versions/body-type.js";
+import { isEmergencyContact } from "../../nodes/identity.js";
 import type { Description } from "../row.js";
 import { hideSecrets } from "../text.js";
 import { joinGist } from "./fields.js";
@@ -40,13 +45,26 @@ function bindingsGist(response: SipMessage): string | undefined {
   return count > 1 ? `${count} bindings` : undefined;
 }
 
+/** The version of a 3gpp-ims body, and any action that it asks for. */
+function imsGist(message: SipMessage): string | undefined {
+  const part = partsOf(message).find(({ type }) => leadingToken(type) === IMS_TYPE);
+  const accepted = message.status === 415 ? listedVersions(message.list("Accept"), IMS_TYPE, "") : undefined;
+  if (!part) return accepted && `reads ${accepted.join()}`;
+  const kind = leadingToken(part.disposition).replace("3gpp-", "") || "3gpp-ims";
+  return joinGist(`${kind} v${versionsIn(part.type).join()}`, /emergency-registration/.exec(part.text)?.[0]);
+}
+
 function requestGist(message: SipMessage): string | undefined {
   switch (message.method) {
     case "INVITE":
       return message.toTag === "" ? shortUri(message.uri) : undefined;
     case "REGISTER": {
       const regId = parameter(message.header("Contact"), "reg-id");
-      return joinGist(regId && `reg-id ${regId}`, registerGist(message));
+      return joinGist(
+        isEmergencyContact(uriOf(message.header("Contact"))) && "emergency",
+        regId && `reg-id ${regId}`,
+        registerGist(message),
+      );
     }
     case "SUBSCRIBE":
       return leadingToken(message.header("Event"));
@@ -67,6 +85,7 @@ export function describeSip(message: SipMessage, voice: Stream | undefined): Des
   if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
   const gist = joinGist(
     status === 0 ? requestGist(message) : bindingsGist(message),
+    imsGist(message),
     parameter(message.header("Reason"), "text"),
     voice?.direction !== "sendrecv" && voice?.direction,
     voice && `SDP ${formatEndpoint(voice)}`,

@@ -1,4 +1,4 @@
-import { decodeSv, SvCause } from "../../../firmware/sv/codec.js";
+import { decodeSv, EMERGENCY_FLAG, SvCause } from "../../../firmware/sv/codec.js";
 import type { Description } from "../row.js";
 import { formatFields, joinGist, undecoded } from "./fields.js";
 
@@ -8,6 +8,8 @@ export function describeSv(bytes: Uint8Array): Description {
   const { type, cause, srvccCause, sessionTransferNumber } = message;
   const failure = cause !== undefined && cause !== SvCause.accepted;
   const gist = joinGist(
+    type === "PS to CS Request" && ((message.flags ?? 0) & EMERGENCY_FLAG) !== 0 && "emergency",
+    message.imei && `IMEI ${message.imei}`,
     sessionTransferNumber && `STN-SR +${sessionTransferNumber}`,
     cause !== undefined && (failure ? `refused with cause ${cause}` : "accepted"),
     srvccCause !== undefined && `SRVCC cause ${srvccCause}`,

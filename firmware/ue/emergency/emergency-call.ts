@@ -1,0 +1,287 @@
+// One emergency call, from way to way until one carries it or none is left. Between two ways it is the call's leg.
+import { Cause } from "../../cs/causes.js";
+import { EMERGENCY_WAYS } from "../../limits.js";
+import type { Timer } from "../../platform.js";
+import { Dialog, type Headers } from "../../sip/dialog/dialog.js";
+import { endingOf, type Ending } from "../../sip/dialog/ending.js";
+import { SOS } from "../../sip/emergency/services.js";
+import { imeiParameter } from "../../sip/flows/instance.js";
+import type { SipMessage } from "../../sip/message/message.js";
+import { Registration, type RegistrationListener } from "../../sip/registration.js";
+import { TIMEOUT } from "../../sip/transaction/transaction.js";
+import type { Access } from "../access.js";
+import type { CallGuide, Leg, PhoneCall } from "../call.js";
+import type { SipLine } from "../sip-line.js";
+import type { Switchboard } from "../switchboard.js";
+import type { PhoneEvent, PhoneWatcher } from "../types.js";
+import { placeOf, readAdvice, routeThrough, type Advice } from "./advice.js";
+import type { EmergencyOptions } from "./options.js";
+
+/** A way that shows no progress for this long is left for the next. The last one gets a whole SIP timeout. */
+export const WAY_MS = 6000;
+const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
+const DEFAULT_EXPIRES = 3600;
+const NO_ANSWER = Object.freeze(endingOf(Cause.timerExpired, "no answer"));
+
+export interface EmergencyContext {
+  readonly board: Switchboard;
+  readonly radio: Access | undefined;
+  readonly options: EmergencyOptions;
+  readonly accept: string | undefined;
+  /** What the P-CSCF calls itself, if that is not its address. */
+  readonly ownName: string | undefined;
+  /** Returns false, having cancelled the leg, if a provisional response holds a body that cannot be used. */
+  admits(call: PhoneCall, response: SipMessage): boolean;
+}
+
+interface Way {
+  /** `fallback` takes the radio to the circuit, and `circuit` dials there. `registered` follows `register`. */
+  readonly kind: "invite" | "anonymous" | "register" | "registered" | "fallback" | "circuit";
+  /** The P-CSCF's Route entry. Empty for the circuit, and for a phone that has no proxy. */
+  readonly route: string;
+}
+
+const keyOf = ({ kind, route }: Way) => `${kind} ${placeOf(route) ?? ""}`;
+
+export class EmergencyCall implements CallGuide, Leg, RegistrationListener, PhoneWatcher {
+  readonly phase = "calling";
+  readonly holding = false;
+  readonly isHeld = false;
+  readonly heldByPeer = false;
+  readonly stream = undefined;
+  private way: Way;
+  /** What the network has advised, the latest first. */
+  private advised: Way[] = [];
+  private readonly tried: string[] = [];
+  private isOwnWayLast = false;
+  private timer: Timer | undefined;
+  private registration: Registration | undefined;
+  /** What a P-CSCF last gave as its reason, or else how the first way failed; and how the last one did. */
+  private reason: string | undefined;
+  private failure: Ending = NO_ANSWER;
+
+  constructor(
+    private readonly context: EmergencyContext,
+    private readonly line: SipLine,
+    private readonly call: PhoneCall,
+    service: string,
+  ) {
+    this.way = { kind: "invite", route: this.ownRoute };
+    call.emergency = service;
+    call.guide = this;
+    context.board.watchers.push(this);
+  }
+
+  get imei(): string | undefined {
+    return this.context.options.imei;
+  }
+
+  private get ownRoute(): string {
+    return this.line.proxyRoute[0] ?? "";
+  }
+
+  start(): void {
+    this.call.leg = this;
+    this.call.update();
+    if (this.call.state !== "ended") this.next();
+  }
+
+  /** Takes over a call that was dialled as an ordinary one, with the response that showed what it is. */
+  adopt(response: SipMessage): void {
+    if (response.status < 300) this.tried.push(keyOf(this.way));
+    else this.onResponse(this.call, response);
+    // The network may refuse only an emergency call that is not marked as one, so its own way comes last.
+    this.isOwnWayLast = response.status >= 300;
+  }
+
+  onResponse(call: PhoneCall, response: SipMessage): void {
+    const { context, way } = this;
+    if (response.status < 300) return void context.admits(call, response);
+    const advice = readAdvice(response, way.route, way.route === this.ownRoute ? context.ownName : undefined);
+    if (advice) this.heed(advice);
+    else if (response.status === 380) this.log("the 380 is not the P-CSCF's own, so its advice is ignored");
+  }
+
+  rescues(call: PhoneCall, ending: Ending): boolean {
+    const isCleared = ending.cause === Cause.normal || ending.cause === Cause.unspecified;
+    if (call.state === "connected" && isCleared) return false;
+    this.leave(ending);
+    return true;
+  }
+
+  onEvent(event: PhoneEvent): void {
+    const { call, way } = this;
+    if (event.event === "ended" && event.call === call.id) return this.close();
+    if (event.event !== "access" || call.leg !== this || event.access === "preparing" || event.access === "retuning")
+      return;
+    if (event.access === "circuit") this.wait("next", 0);
+    else if (way.kind === "fallback") this.leave(endingOf(Cause.noCircuit, "the circuit cannot be reached"));
+  }
+
+  onTimer(name: "next" | "slow" | "silent"): void {
+    const { leg } = this.call;
+    if (name === "next") return this.next();
+    // A PSAP that rings may be slow to answer, and no other way would be quicker.
+    if (leg?.phase !== "calling") return;
+    if (name === "slow" && !this.choose()) return this.wait("silent", TIMEOUT - WAY_MS);
+    this.context.board.platform.log("warning", `timeout: no answer to the emergency call ${this.describe(this.way)}`);
+    if (leg !== this) leg.end(NO_ANSWER);
+    this.leave(NO_ANSWER);
+  }
+
+  registerHeaders(): Headers {
+    return this.line.registerHeaders();
+  }
+
+  onRegistered(): void {
+    this.line.emergencyHop = this.registration?.firstHop;
+    if (this.way.kind !== "register" || this.call.leg !== this) return;
+    this.advised.unshift({ kind: "registered", route: this.way.route });
+    this.wait("next", 0);
+  }
+
+  onRegistrationFailed(reason: string): void {
+    if (this.way.kind !== "register" || this.call.leg !== this) return;
+    this.leave(endingOf(Cause.temporaryFailure, `the emergency registration failed: ${reason}`));
+  }
+
+  answer(): void {
+    // An outgoing call is never answered here.
+  }
+
+  setHold(): void {
+    // An emergency call is never held.
+  }
+
+  sendDigits(): boolean {
+    return false;
+  }
+
+  end(): void {
+    this.timer?.cancel();
+  }
+
+  private heed({ service, reason, action, networks }: Advice): void {
+    const { route } = this.way;
+    if (service && service !== SOS) this.call.emergency = service;
+    this.reason = reason ?? this.reason;
+    const ways: Way[] = networks.map((each) => ({ kind: "invite", route: each }));
+    if (action === "emergency-registration") ways.unshift({ kind: "register", route });
+    if (action === "anonymous-emergencycall") ways.unshift({ kind: "anonymous", route });
+    this.advised = ways.concat(this.advised).slice(0, EMERGENCY_WAYS);
+  }
+
+  /** The present way has failed. The next starts in a turn of its own, once its leg has let go. */
+  private leave(failure: Ending): void {
+    this.failure = failure;
+    this.reason ??= failure.text;
+    this.call.leg = this;
+    if (this.registration?.isRegistered === false) this.registration.abandon();
+    this.wait("next", 0);
+  }
+
+  /** A circuit that the radio is on already, then the network's advice, the own network, the circuit, and the table. */
+  private choose(): Way | undefined {
+    const { radio, options } = this.context;
+    const isOnCircuit = radio?.state === "circuit";
+    const own: Way = { kind: "invite", route: this.ownRoute };
+    const ways: Way[] = isOnCircuit ? [{ kind: "circuit", route: "" }] : [];
+    ways.push(...this.advised);
+    if (!this.isOwnWayLast) ways.push(own);
+    if (radio && !isOnCircuit && !this.tried.includes("circuit ")) ways.push({ kind: "fallback", route: "" });
+    for (const place of options.networks ?? []) ways.push({ kind: "invite", route: routeThrough(place) });
+    // Advice can use up the ways, but never the circuit's turn.
+    const isSpent = this.tried.length >= EMERGENCY_WAYS;
+    return ways.concat(own).find((way) => !this.tried.includes(keyOf(way)) && (!isSpent || way.route === ""));
+  }
+
+  private next(): void {
+    const { call, context } = this;
+    const { radio, board } = context;
+    // The radio is deaf, and tells when that is over.
+    if (radio?.state === "retuning") return this.wait("next", WAY_MS);
+    const way = this.choose();
+    if (!way) return this.giveUp();
+    this.way = way;
+    this.tried.push(keyOf(way));
+    this.log(`emergency call to ${call.emergency ?? ""}: trying ${this.describe(way)}`);
+    this.wait("slow", WAY_MS);
+    if (way.kind === "fallback") {
+      const refusal = radio?.state === "preparing" ? undefined : radio?.handOver("cs");
+      if (refusal) this.leave(endingOf(Cause.noCircuit, refusal));
+    } else if (way.kind === "circuit") {
+      radio?.dial(call);
+    } else {
+      if (radio?.state === "circuit") {
+        for (const other of board.calls.slice()) if (other !== call) other.hangUp();
+        radio.handOver("lte");
+      }
+      // An emergency call does not wait for the attach.
+      if (this.line.agent.layer.transport.link === "down") this.line.agent.layer.transport.setLink("up");
+      if (way.kind === "register") this.register(way);
+      else this.invite(way);
+    }
+    call.update();
+  }
+
+  private register({ route }: Way): void {
+    const { agent, uri, domain } = this.line;
+    this.registration?.abandon();
+    const options = {
+      ...{ addressOfRecord: uri, registrar: `sip:${domain}`, route: [route] },
+      expires: this.context.options.expires ?? DEFAULT_EXPIRES,
+      // With a user part of its own, the ordinary registration never takes this contact for its own.
+      contact: `<sip:sos@${agent.layer.transport.local}${agent.options.uriParameters ?? ""};sos>`,
+    };
+    this.registration = new Registration(agent, options, this);
+    this.registration.start();
+  }
+
+  private invite({ kind, route }: Way): void {
+    const { line, call, context, imei } = this;
+    const { platform } = context.board;
+    const isOwn = kind === "invite" && route === this.ownRoute;
+    // A PBX knows the number and its user, and no URN.
+    const isPbx = isOwn && !line.isIms;
+    const isKnown = isPbx || (isOwn && line.registration?.isRegistered);
+    const identity = kind === "registered" ? (this.registration?.identity ?? line.uri) : isKnown && line.identity;
+    const target = isPbx ? call.peer : (call.emergency ?? SOS);
+    const routes = isPbx ? line.route : route ? [route] : [];
+    const dialog = Dialog.start(platform, identity ? `<${identity}>` : ANONYMOUS, `<${target}>`, target, routes);
+    const Contact = `<${line.agent.contactUri}>${line.agent.options.featureTags ?? ""}${imeiParameter(imei)}`;
+    line.newLeg(call)?.dial(dialog, { Contact, Accept: context.accept, Priority: "emergency" });
+  }
+
+  private giveUp(): void {
+    const { call, reason, failure } = this;
+    const last = failure.status === 380 || failure.text === reason ? "" : failure.text;
+    call.guide = undefined;
+    const text = `the emergency call found no way out: ${[reason, last].filter(Boolean).join("; then: ")}`;
+    call.finish(endingOf(Cause.noCircuit, text), "remote");
+  }
+
+  /** The emergency registration is left to run out, so that the PSAP can call back. */
+  private close(): void {
+    const { board } = this.context;
+    this.timer?.cancel();
+    this.registration?.lapse();
+    board.watchers = board.watchers.filter((watcher) => watcher !== this);
+  }
+
+  private wait(name: "next" | "slow" | "silent", delayMs: number): void {
+    this.timer?.cancel();
+    this.timer = this.context.board.platform.startTimer(this, name, delayMs);
+  }
+
+  private describe({ kind, route }: Way): string {
+    if (kind === "fallback" || kind === "circuit")
+      return kind === "circuit" ? "on the circuit" : "to reach the circuit";
+    const through = `through ${placeOf(route) ?? "no proxy"}`;
+    if (kind === "register") return `to register ${through}`;
+    return kind === "invite" ? through : `${through}, ${kind === "anonymous" ? "anonymously" : "now registered"}`;
+  }
+
+  private log(text: string): void {
+    this.context.board.platform.log("decision", text);
+  }
+}

@@ -1,0 +1,79 @@
+import type { RtpStream } from "../../../firmware/media/rtp-stream.js";
+import { Voice } from "../../../firmware/media/voice.js";
+import type { Endpoint, Timer } from "../../../firmware/platform.js";
+import type { Ending } from "../../../firmware/sip/dialog/ending.js";
+import type { Session } from "../../../firmware/sip/dialog/session.js";
+import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { VoiceCall } from "../../../firmware/sip/voice-call.js";
+
+/** What the PSAP learns of a call. */
+export type Particulars = {
+  readonly service: string;
+  /** As the network asserts it. */
+  readonly caller: string | undefined;
+  /** The IMEI's URN. */
+  readonly device: string | undefined;
+  /** `circuit`, `callback`, or the name of the IP network. */
+  readonly via: string | undefined;
+};
+
+export interface Desk {
+  readonly agent: UserAgent;
+  readonly calls: Set<PsapCall>;
+}
+
+/** One call at the PSAP, with a call taker of its own. */
+export class PsapCall extends VoiceCall {
+  private voice: Voice | undefined;
+  private timer: Timer | undefined;
+
+  constructor(
+    private readonly desk: Desk,
+    private readonly stream: RtpStream,
+    readonly particulars: Particulars,
+  ) {
+    super(desk.agent);
+    desk.calls.add(this);
+  }
+
+  protected get local(): Endpoint {
+    return this.stream.local;
+  }
+
+  receive(invite: Incoming, answerMs: number): void {
+    this.take(invite);
+    this.respond(180);
+    this.timer = this.agent.platform.startTimer(this, "answer", answerMs);
+  }
+
+  onTimer(): void {
+    this.respond(200);
+    this.onChange();
+  }
+
+  override end(ending: Ending): void {
+    super.end(ending);
+    this.onCallEnded();
+  }
+
+  onRequest(_session: Session, incoming: Incoming): void {
+    incoming.reply(469);
+  }
+
+  protected onChange(): void {
+    this.stream.path = this.path;
+    if (this.phase !== "answered" || this.voice) return;
+    this.agent.platform.log("state", "connected");
+    this.voice = new Voice(this.agent.platform);
+    this.voice.route(this.stream, true, undefined);
+  }
+
+  protected onCallEnded(): void {
+    if (!this.desk.calls.delete(this)) return;
+    this.timer?.cancel();
+    this.voice?.close();
+    this.stream.close();
+    this.agent.platform.log("state", "ended");
+  }
+}

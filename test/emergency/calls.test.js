@@ -1,0 +1,258 @@
+import { MSC_CALLS } from "#firmware/limits.js";
+import { emergency } from "#firmware/ue/emergency/emergency.js";
+import { Phone } from "#firmware/ue/phone.js";
+import { DOMAIN, openLab, PAT, pat, PCSCF, PROFILES, registerPat } from "../support/lab.js";
+import { audio, ScriptedPeer } from "../support/scripted-peer.js";
+import { assert, test } from "../support/test.js";
+import { alternative, ECSCF, EMERGENCY, IMS_TYPE, intercept, invite, psapCalls, SOS, withBody } from "./support.js";
+
+const stranger = { name: "alice", isStranger: true };
+const talks = "expect: { voice: [alice, psap] }";
+
+test("a number is known if it is built in, configured or sent at attach, and any other is left alone", () => {
+  const { play, sent } = openLab([{ name: "alice", emergency: { numbers: { 1414: "mountain" } } }], {
+    "emergency.attachNumbers": "110=police,999",
+  });
+  const services = { 112: "sos", 911: "sos", 1414: "mountain", 110: "police", 999: "sos", "tel:112": "sos" };
+  for (const [number, service] of Object.entries({ ...services, "URN:service:SOS.gas": "gas" }))
+    play(
+      `alice: { dial: "${number}" }`,
+      `expect: { psap: { service: ${service} } }`,
+      "alice: hangup",
+      "expect: { psap: idle }",
+    );
+  assert.equal(sent("alice", /^INVITE urn:service:sos/).length, 7);
+  play('alice: { dial: "1120" }', "expect: { alice: { ended: unknown-number } }");
+  assert.equal(sent("alice", /^INVITE sip:1120@(?![^]*imei)/).length, 1);
+});
+
+test("the P-CSCF serves a number that the phone missed, and that call too survives a handover", () => {
+  const { play, sent } = openLab(["alice"], { "emergency.networkNumbers": "118=marine" });
+  play('alice: { dial: "118" }', "expect: { alice: [emergency, active], psap: { service: marine, caller: alice } }");
+  play("alice: { handover: cs }", "expect: { alice: U10, psap: { via: home } }", talks);
+  assert.equal(sent("ecscf", /^INVITE urn/).length, 1);
+});
+
+test("on the circuit, the MSC knows a number that the phone missed", () => {
+  const { play } = openLab(["alice"], { "emergency.networkNumbers": "118=marine" });
+  play("alice: { handover: cs }", "expect: { alice: circuit }", 'alice: { dial: "118" }');
+  play("expect: { psap: { service: marine, via: circuit } }", talks);
+});
+
+for (const profile of PROFILES) {
+  test(`with ${profile}, a phone that is not even attached calls, and is matched by its IMEI in the handover`, () => {
+    const { lab, play, sent } = openLab([stranger, { name: "bob", isStranger: true }], { "srvcc.profile": profile });
+    play("wait: 200ms", 'bob: { dial: "911" }', "expect: { bob: active }", 'alice: { dial: "112" }', talks);
+    play("alice: { handover: cs }", "expect: { alice: U10, msc: N10, bob: active }", talks);
+    const [transfer, ...others] = sent("msc", /^(INVITE|REGISTER)/);
+    assert.match(transfer.text, /^INVITE tel:\+15555509911 [^]*urn:gsma:imei:00101000-000001-0/);
+    assert.deepEqual([others, sent("ecscf", /^INVITE urn/).length], [[], 2]);
+    assert.equal(lab.command("psap", { command: "callback" }).error, "the last caller was anonymous");
+    play("alice: hangup", "expect: { msc: idle, voice: [bob, psap] }");
+    assert.equal(lab.command("alice", { command: "dial", to: "+15555501002" }).ok, true);
+    play("expect: { alice: { ended: rejected } }");
+  });
+
+  test(`with ${profile}, an emergency call that still rings moves, and so does the held call beside it`, () => {
+    const { play } = openLab(["alice", "bob"], { "srvcc.profile": profile, "psap.answerMs": 3000 });
+    play("alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { alice: active }");
+    play('alice: { dial: "112" }', "expect: { psap: ringing, alice: [ringback, held] }", "alice: { handover: cs }");
+    play("expect: { msc: [N4, N10] }", "expect: { psap: { via: home } }", talks, "psap: hangup");
+    play("expect: { msc: N10 }", "alice: resume", "expect: { voice: [alice, bob] }");
+  });
+}
+
+test("a phone that is not attached reaches the circuit, also when its emergency registration is refused", () => {
+  const { play, sent } = openLab([stranger], { "emergency.policy": "register" });
+  play("wait: 100ms", 'alice: { dial: "112" }', "expect: { psap: { caller: anonymous, via: circuit } }", talks);
+  assert.equal(sent("alice", /^REGISTER[^]*;sos>/).length, 1);
+});
+
+test("a call that fails on the circuit comes back for another IP network", () => {
+  const { play } = openLab([{ name: "alice", emergency: { knowsOtherNetwork: true } }], {
+    "emergency.policy": "circuit",
+    "link.block": "icscf:INVITE",
+  });
+  play('alice: { dial: "112" }', "expect: { alice: U3 }", "expect: { psap: { via: other } }", talks);
+});
+
+test("the P-CSCF turns the call away when the E-CSCF is silent, and the caller hears a closed PSAP's reason", () => {
+  const { lab, play } = openLab(["alice"], { "radio.circuit": "off", "link.block": "pcscf:INVITE" });
+  play('alice: { dial: "112" }', "expect: { alice: { told: the E-CSCF does not answer } }");
+  assert.ok(lab.now() < 5000);
+  const closed = openLab(["alice"], { "psap.answers": "none" });
+  closed.play('alice: { dial: "112" }', "expect: { alice: { told: the PSAP is closed }, msc: idle }");
+});
+
+test("an emergency call is dialled once, is never held, and stops at once when the user hangs up", () => {
+  const { lab, play, sent } = openLab(["alice", "bob"], { "emergency.policy": "circuit" });
+  const dial = (to) => lab.command("alice", { command: "dial", to });
+  assert.equal(dial("112").call, dial("911").call);
+  play(
+    "expect: { alice: emergency }",
+    "wait: 30ms",
+    "alice: hangup",
+    "wait: 40s",
+    "expect: { alice: idle, psap: idle }",
+  );
+  assert.deepEqual([sent("alice", /^INVITE/).length, sent("msc", /^INVITE urn/).length], [1, 0]);
+  play('alice: { dial: "112" }', talks);
+  assert.match(lab.command("alice", { command: "hold" }).error, /emergency call cannot be held/);
+  assert.match(dial("+15555501002").error, /emergency call cannot be held/);
+});
+
+test("a full phone gives up its held call, and keeps the other", () => {
+  const { lab, play } = openLab(["alice", "bob", "carol"]);
+  for (const peer of ["bob", "carol"])
+    play(
+      `alice: { dial: ${peer} }`,
+      `expect: { ${peer}: ringing }`,
+      `${peer}: answer`,
+      `expect: { alice: { ${peer}: active } }`,
+    );
+  play('alice: { dial: "112" }', "expect: { bob: idle, carol: held-by-peer }", talks);
+  assert.match(lab.remote.eventsOf("bob").at(-1).reason, /room for an emergency call/);
+});
+
+test("a full MSC ends one ordinary call for an emergency call", () => {
+  const pairs = Array.from({ length: MSC_CALLS }, (_, at) => [`a${at}`, `b${at}`]);
+  const { lab, play } = openLab([...pairs.flat(), "alice"], { "emergency.policy": "circuit" });
+  for (const [a, b] of pairs) {
+    play(`${a}: { dial: ${b} }`, `expect: { ${b}: ringing }`, `${b}: answer`, `expect: { ${a}: active }`);
+    play(`${a}: { handover: cs }`, `expect: { ${a}: U10 }`);
+  }
+  play("wait: 1s", 'alice: { dial: "112" }', "expect: { psap: { via: circuit } }", talks);
+  assert.equal(pairs.filter(([, b]) => lab.remote.stateOf(b).calls.length === 1).length, MSC_CALLS - 1);
+});
+
+test("unregistered, only an emergency call passes the P-CSCF, with no identity of its own choosing", () => {
+  const { lab } = openLab(["alice"]);
+  const peer = new ScriptedPeer(lab.network, "203.0.113.1");
+  invite(peer, PCSCF, "tel:+15555501001", { to: SOS });
+  assert.match(peer.expect(380).line("Warning"), /not registered/);
+  invite(peer, PCSCF, "tel:+15555501001");
+  peer.expect(403);
+  invite(peer, PCSCF, SOS, { headers: ["P-Asserted-Identity: <tel:+15555501001>"] });
+  const dialog = peer.dialogOf(peer.expect(200));
+  peer.send(peer.write("ACK", dialog.target, { dialog, cseq: 1 }), PCSCF);
+  assert.deepEqual(psapCalls(lab), [{ service: SOS, via: "home", phase: "answered" }]);
+  // The dialog's route leads to the E-CSCF, whatever the request names.
+  peer.send(
+    peer.write("INVITE", "sip:alice@198.51.100.11", {
+      dialog: { ...dialog, callId: "other" },
+      body: audio(peer.address),
+    }),
+    PCSCF,
+  );
+  peer.expect(481);
+  peer.send(peer.write("BYE", dialog.target, { dialog }), PCSCF);
+  peer.expect(200, "BYE");
+  peer.wait(100);
+  assert.deepEqual([psapCalls(lab), lab.remote.stateOf("alice").calls], [[], []]);
+});
+
+test("an emergency registration serves the call and the call back, and no ordinary call", () => {
+  const { lab, play } = openLab(["alice"], { "emergency.policy": "register" }, [PAT]);
+  const peer = new ScriptedPeer(lab.network, "203.0.113.1");
+  registerPat(peer, { headers: [`Contact: <${peer.uri};sos>`] });
+  invite(peer, PCSCF, "tel:+15555501001");
+  assert.match(peer.expect(403).line("Warning"), /only for emergency calls/);
+  play(`alice: { dial: "+${PAT.msisdn}" }`, "expect: { alice: { ended: failure } }");
+  invite(peer, PCSCF, SOS);
+  peer.expect(200);
+  play("psap: callback");
+  assert.equal(peer.expect("INVITE").line("Priority"), "psap-callback");
+});
+
+test("a phone with both registrations rings once for the call back, and keeps its ordinary one", () => {
+  const { play, sent } = openLab([{ name: "alice", regEvent: true, emergency: { expires: 60 } }, "bob"], {
+    "emergency.policy": "register",
+  });
+  play('alice: { dial: "112" }', talks, "psap: hangup", "expect: { alice: idle }", "psap: callback");
+  play("expect: { alice: ringing }", "alice: answer", talks, "alice: hangup", "wait: 70s");
+  assert.equal(sent("pcscf", /^INVITE sip:/).length, 1);
+  play("expect: { alice: { bindings: [new] } }", "bob: { dial: alice }", "expect: { alice: ringing }");
+});
+
+test("the 380 has its body for a network node too, and from any node that turns the call away", () => {
+  const { lab } = openLab(["alice"], { "emergency.policy": "circuit" });
+  const peer = new ScriptedPeer(lab.network, "203.0.113.1");
+  const node = new ScriptedPeer(
+    { scheduler: lab.network.scheduler, addHost: () => lab.hosts.get("scscf") },
+    "192.0.2.3",
+    { port: 5070 },
+  );
+  const phone = { address: "198.51.100.11", port: 5060 };
+  const others = [2, 3, 4, 7, 10].map((last) => [peer, { address: `192.0.2.${last}`, port: 5060 }]);
+  for (const [sender, destination] of [[node, PCSCF], [peer, ECSCF], [peer, phone], ...others]) {
+    invite(sender, destination, `${SOS}.police`);
+    const refusal = sender.expect(380);
+    assert.equal(refusal.line("Content-Type"), IMS_TYPE, destination.address);
+    assert.match(refusal.content, /<type>emergency<\/type><reason>\w/);
+    invite(sender, destination, SOS, { headers: [`Accept: application/sdp, ${IMS_TYPE};sv=none`] });
+    assert.equal(sender.expect(380).line("Content-Length"), "0");
+    sender.wait(40_000);
+    sender.unread.length = 0;
+  }
+});
+
+test("a user who rejects an emergency INVITE turns it away with the body", () => {
+  const { lab } = openLab(["bob"]);
+  const host = lab.network.addHost({ name: "desk", address: "203.0.113.2" });
+  const account = { uri: "sip:desk@203.0.113.2", register: false };
+  new Phone(host, { account, emergency: emergency(), onIncoming: (call) => call.reject() });
+  const peer = new ScriptedPeer(lab.network, "203.0.113.1");
+  invite(peer, { address: host.address, port: 5060 }, account.uri, { to: SOS });
+  assert.match(peer.expect(380).content, /<reason>rejected</);
+  invite(peer, { address: host.address, port: 5060 }, account.uri);
+  assert.equal(peer.expect(603).line("Content-Length"), "0");
+});
+
+test("the party that is called cannot make an ordinary call an emergency", () => {
+  const { lab, play, sent } = openLab(["alice"], {}, [PAT]);
+  const peer = pat(lab);
+  play(`alice: { dial: "+${PAT.msisdn}" }`);
+  const headers = [`Contact: <${SOS}>`, "P-Asserted-Identity: <sip:192.0.2.1:5060>", `Content-Type: ${IMS_TYPE}`];
+  peer.respond(peer.expect("INVITE"), 380, { headers, body: EMERGENCY });
+  play("expect: { alice: { ended: failure } }", "wait: 1s", "expect: { alice: [idle, lte], psap: idle }");
+  assert.equal(sent("pcscf", /^SIP\/2.0 380[^]*<type>emergency/).length, 2);
+});
+
+test("the phone calls again anonymously when told to, and a network's text stays one line", () => {
+  const { lab, play, sent } = openLab(["alice"], { "emergency.policy": "circuit", "radio.circuit": "off" });
+  const body = alternative(
+    "<action>anonymous-emergencycall</action><reason>a&#10;b &lt;c></reason><type>emergency</type>",
+  );
+  intercept(lab, "alice", (text) =>
+    text.startsWith("SIP/2.0 380") ? withBody(text, { headers: [`Content-Type: ${IMS_TYPE}`], body }) : text,
+  );
+  play('alice: { dial: "112" }', 'expect: { alice: { told: "a b <c>" } }');
+  assert.deepEqual(
+    sent("alice", /^INVITE/).map(({ text }) => text.includes('From: "Anonymous"')),
+    [false, true],
+  );
+});
+
+test("a PBX gets the number as it was dialled", () => {
+  const { lab } = openLab(["bob"]);
+  const pbx = new ScriptedPeer(lab.network, "203.0.113.1");
+  const account = { uri: `sip:door@${DOMAIN}`, password: "secret", proxy: pbx.address };
+  const phone = new Phone(lab.network.addHost({ name: "door", address: "203.0.113.2" }), {
+    account,
+    emergency: emergency(),
+  });
+  assert.equal(phone.dial("112").emergency, SOS);
+  const request = pbx.expect("INVITE");
+  assert.deepEqual([request.uri, request.line("Priority")], [`sip:112@${DOMAIN}`, "emergency"]);
+  assert.match(request.line("From"), /sip:door@/);
+});
+
+test("faulty options are refused with their cause", () => {
+  assert.throws(() => emergency({ numbers: { "11x": "" } }), /1 to 8 digits/);
+  assert.throws(() => emergency({ numbers: { 110: "a b" } }), /a name such as police/);
+  assert.throws(() => emergency({ networks: ["a b"] }), /HOST:PORT/);
+  assert.throws(() => emergency({ accept: "a\r\nb: c" }), /accept must be a line/);
+  assert.throws(() => emergency({ imei: "1" }), /IMEI/);
+});
+
+test.run();
