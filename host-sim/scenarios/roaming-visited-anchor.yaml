@@ -17,7 +17,7 @@ steps:
   - expect: { voice: [alice, bob] }
   - wait: 1s
   - bob: hold
-  - expect: { alice: held-by-peer, silence: [alice, bob] }
+  - expect: { alice: held-by-peer, bob: held, silence: [alice, bob] }
   - bob: resume
   - expect: { alice: active, voice: [alice, bob] }
   - bob: hangup

@@ -42,6 +42,7 @@ const NEEDS = {
   "kamailio-ims": () =>
     kamailioModule("ims_auth", "kamailio-ims-modules")() ?? kamailioModule("presence", "kamailio-presence-modules")(),
   mosquitto: program("mosquitto", "mosquitto"),
+  freediameter: () => program("freeDiameterd", "freediameterd")() ?? program("openssl", "openssl")(),
   xmllint: program("xmllint", "libxml2-utils"),
   chromium: program("chromium", "chromium"),
   sox: program("sox", "sox"),
