@@ -7,7 +7,6 @@ export const about = "a roamer's voice gap against the delay between networks, b
 const DELAYS_MS = [0, 25, 50, 75, 100, 125, 150, 175, 200, 225, 250, 275, 300];
 const GUARD_DELAYS_MS = [0, 150, 300];
 const SEEDS = [1, 2, 3, 4];
-/** The longest interruption that TS 22.278 allows. */
 const TARGET_MS = 300;
 const PLOT = new URL("../docs/roaming-gap.svg", import.meta.url);
 const COMBINATIONS = ["visited", "home"].flatMap((anchor) =>

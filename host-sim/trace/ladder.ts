@@ -35,7 +35,11 @@ const ROLE_ORDER: readonly NodeRole[] = [
 function arrange(lifelines: readonly Lifeline[]): Lifeline[] {
   const phones = lifelines.filter(({ role }) => role === "phone");
   const networks = [...phones.slice(0, 1), ...lifelines].map(({ network }) => network);
-  const rank = ({ role }: Lifeline) => (ROLE_ORDER.includes(role) ? ROLE_ORDER.indexOf(role) : ROLE_ORDER.length);
+  const rank = ({ role, network }: Lifeline) => {
+    // The borders of the first network and the next face each other.
+    if (network !== networks[0] && (role === "ibcf" || role === "trgw")) return -1;
+    return ROLE_ORDER.includes(role) ? ROLE_ORDER.indexOf(role) : ROLE_ORDER.length;
+  };
   const nodes = lifelines
     .filter(({ role }) => role !== "phone")
     .sort((a, b) => networks.indexOf(a.network) - networks.indexOf(b.network) || rank(a) - rank(b));

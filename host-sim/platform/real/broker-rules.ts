@@ -28,7 +28,7 @@ const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Chan
     publish: { own: REPORTS, any: [RADIO_DOWN, GATEWAY_REQUEST] },
     subscribe: { own: [COMMAND, GATEWAY_REPLY], any: [RADIO_UP] },
   },
-  mme: { publish: { own: [ONLINE], any: [RADIO_DOWN] }, subscribe: { any: [RADIO_UP] } },
+  mme: { publish: { own: [REPLY, EVENT, ONLINE], any: [RADIO_DOWN] }, subscribe: { own: [COMMAND], any: [RADIO_UP] } },
   gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
   server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND] } },
   operator: { publish: { any: [COMMAND] }, subscribe: { any: REPORTS } },
