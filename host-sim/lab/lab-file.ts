@@ -7,7 +7,13 @@ import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
 import { readBrokerUrl } from "./broker-url.js";
 import { InputError } from "./input-error.js";
 import { NODE_NAMES, type NodeName } from "./nodes.js";
-import { readRegistrationSpec, REGISTRATION_FIELDS, type RegistrationSpec } from "./phone-spec.js";
+import {
+  readEmergency,
+  readRegistrationSpec,
+  REGISTRATION_FIELDS,
+  type PhoneSpec,
+  type RegistrationSpec,
+} from "./phone-spec.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";
 import { readSubscriberFile } from "./subscriber-file.js";
@@ -18,12 +24,13 @@ const USUAL_ROLES = new Map<string, Role>([
   ["msc", "msc"],
   ["mme", "mme"],
   ["mgw", "gateway"],
+  ["psap", "server"],
   ["hss", "server"],
   ["scscf", "server"],
   ["operator", "operator"],
 ]);
 
-export interface LabPhone extends RegistrationSpec {
+export interface LabPhone extends RegistrationSpec, Pick<PhoneSpec, "emergency"> {
   readonly name: string;
   /** `file:line` */
   readonly place: string;
@@ -110,13 +117,22 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
     if (index === MOST_PHONES) key.fail(`A lab file can have up to ${MOST_PHONES} phones.`);
     names.add(name);
     const fields =
-      value?.fields("a phone", ["subscriber", "tone", "play", "record", "autoAnswer", ...REGISTRATION_FIELDS]) ?? {};
+      value?.fields("a phone", [
+        "subscriber",
+        "tone",
+        "play",
+        "record",
+        "autoAnswer",
+        "emergency",
+        ...REGISTRATION_FIELDS,
+      ]) ?? {};
     if (fields.tone && fields.play) fields.play.fail("A phone plays a tone or a file, not both.");
     const answer = fields.autoAnswer?.choice("true or false", ["true", "false", "yes", "no", "on", "off"]);
     return {
       name,
       place: key.place,
       ...readRegistrationSpec(fields),
+      emergency: fields.emergency && readEmergency(fields.emergency),
       subscriber: fields.subscriber?.text("subscriber"),
       toneHertz: readNumber(fields.tone, "A tone, in hertz,", 100, 3400),
       play: fields.play && beside(fields.play),

@@ -23,7 +23,7 @@ export function testSubscriber(name: string, index: number): CardHolder {
 }
 
 /** Its type allocation code begins with 00, which is kept for tests. */
-export const testImei = (index: number) => `00101000${String(index + 1).padStart(6, "0")}0`;
+const testImei = (index: number) => `00101000${String(index + 1).padStart(6, "0")}0`;
 
 /** Such as `alice.work`. */
 export const furtherUserOf = ({ name, subscriber = name, identity }: PhoneSpec) =>
@@ -46,7 +46,11 @@ export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Director
   return { uri: `sip:${user}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
 }
 
-export function emergencyOf({ emergency, flows }: PhoneSpec, index: number, { pcscf2 }: Directory): EmergencyOptions {
+export function emergencyOf(
+  { emergency, flows }: Pick<PhoneSpec, "emergency" | "flows">,
+  index: number,
+  { pcscf2 }: Directory,
+): EmergencyOptions {
   const { knowsOtherNetwork, ...own } = emergency ?? {};
   return {
     ...own,

@@ -82,7 +82,7 @@ export function readRegistrationSpec(fields: RegistrationFields): RegistrationSp
   return { flows: readFlows(fields), regEvent: isOn(fields.regEvent) };
 }
 
-function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
+export function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
   const fields = value.fields("emergency", ["numbers", "otherNetwork", "accept", "expires", "policy"]);
   const numbers = fields.numbers && parseNumbers(fields.numbers.text("numbers"));
   if (typeof numbers === "string")

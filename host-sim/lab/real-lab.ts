@@ -14,7 +14,7 @@ import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
 import { HostPhone, startOnPorts } from "./host-phone.js";
 import { mscSettings, NODE_NAMES, NODE_TITLES, PSAP_HERTZ, startHostNode, type NodeName } from "./nodes.js";
-import { testImei } from "./people.js";
+import { emergencyOf } from "./people.js";
 import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
 
 const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
@@ -80,7 +80,7 @@ export class RealLab {
         ...phone,
         ...place,
         radio,
-        emergency: { imei: testImei(at) },
+        emergency: emergencyOf(phone, at, plan.directory),
         sound: sounds[at],
       });
       this.handsets.push(handset);

@@ -68,6 +68,57 @@ test("a phone that is not attached reaches the circuit, also when its emergency 
   assert.equal(sent("alice", /^REGISTER[^]*;sos>/).length, 1);
 });
 
+for (const [policy, via] of Object.entries({ serve: "visited", register: "visited", circuit: "circuit" })) {
+  test(`a roamer reaches the PSAP with the policy ${policy}, and keeps the call on the circuit`, () => {
+    const { lab, play } = openLab([{ name: "alice", network: "visited" }], { "emergency.policy": policy });
+    play('alice: { dial: "112" }', "expect: { psap: { caller: alice } }", talks);
+    if (via !== "circuit") play("alice: { handover: cs }");
+    play("expect: { alice: U10 }", "wait: 10s", talks);
+    assert.deepEqual(
+      psapCalls(lab).map((call) => call.via),
+      [via],
+    );
+  });
+}
+
+for (const basic of ["phone", "msc", "anchor"]) {
+  test(`a ringing emergency call that a basic ${basic} cannot hand over is dialled again on the circuit`, () => {
+    const { lab, play } = openLab(["alice"], { "srvcc.basic": basic, "psap.answerMs": 2000 });
+    play('alice: { dial: "112" }', "expect: { alice: ringback }", "alice: { handover: cs }");
+    play("expect: { psap: { via: circuit } }", talks);
+    assert.equal(psapCalls(lab).length, 1);
+  });
+}
+
+test("a phone whose first flow is dead calls over its second, by TCP", () => {
+  const { lab, play, sent } = openLab([{ name: "alice", flows: { further: [{ transport: "tcp" }] } }], {
+    "radio.circuit": "off",
+  });
+  play("expect: { alice: { flows: [1, 2] } }");
+  lab.setCoverage("alice", 1, false);
+  play(
+    'alice: { dial: "112" }',
+    "expect: { psap: { caller: alice } }",
+    talks,
+    "psap: hangup",
+    "expect: { alice: idle }",
+  );
+  assert.equal(sent("alice", /^INVITE/).at(-1).kind, "segment");
+});
+
+test("each service has its category on the circuit, and one with no bit goes as the general one", () => {
+  const { play } = openLab(["alice"]);
+  play("alice: { handover: cs }", "expect: { alice: circuit }");
+  const named = ["police", "ambulance", "fire", "marine", "mountain", "ecall.manual", "ecall.automatic"];
+  for (const [service, heard] of [...named.map((each) => [each, each]), ["gas", "sos"], ["fire.forest", "fire"]])
+    play(
+      `alice: { dial: "${SOS}.${service}" }`,
+      `expect: { psap: { service: ${heard} } }`,
+      "alice: hangup",
+      "expect: { psap: idle }",
+    );
+});
+
 test("a call that fails on the circuit comes back for another IP network", () => {
   const { play } = openLab([{ name: "alice", emergency: { knowsOtherNetwork: true } }], {
     "emergency.policy": "circuit",

@@ -118,6 +118,7 @@ test("the table forgets in time and at its limit, and then falls back on what it
 test("the S-CSCF needs no 415 with the table, tries only once more, and registers without what cannot be read", () => {
   const looked = openLab(["alice"], { "xml.scscf": "1,1.1,2.5", "xml.sccas": "1,1.1", "xml.peers": "sccas=1-1.99" });
   assert.deepEqual(looked.lab.bodies.versionsTo("sccas"), ["1.1"]);
+  assert.ok(looked.logOf("sccas").includes("service-info: continuity"));
   const apart = openLab(["alice"], { "xml.scscf": "2.5" });
   apart.play("alice: refresh", "wait: 1s");
   assert.deepEqual(

@@ -1,6 +1,5 @@
 // One emergency call, from way to way until one carries it or none is left. Between two ways it is the call's leg.
 import { Cause } from "../../cs/causes.js";
-import { EMERGENCY_WAYS } from "../../limits.js";
 import type { Timer } from "../../platform.js";
 import { Dialog, type Headers } from "../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
@@ -9,24 +8,21 @@ import { imeiParameter } from "../../sip/flows/instance.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { Registration, type RegistrationListener } from "../../sip/registration.js";
 import { TIMEOUT } from "../../sip/transaction/transaction.js";
-import type { Access } from "../access.js";
 import type { CallGuide, Leg, PhoneCall } from "../call.js";
 import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import type { PhoneEvent, PhoneWatcher } from "../types.js";
-import { placeOf, readAdvice, routeThrough, type Advice } from "./advice.js";
-import type { EmergencyOptions } from "./options.js";
+import { readAdvice, type Advice } from "./advice.js";
+import { describeWay, Ways, type Surroundings, type Way } from "./ways.js";
 
 /** A way that shows no progress for this long is left for the next. The last one gets a whole SIP timeout. */
-export const WAY_MS = 6000;
+const WAY_MS = 6000;
 const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
 const DEFAULT_EXPIRES = 3600;
 const NO_ANSWER = Object.freeze(endingOf(Cause.timerExpired, "no answer"));
 
-export interface EmergencyContext {
+export interface EmergencyContext extends Surroundings {
   readonly board: Switchboard;
-  readonly radio: Access | undefined;
-  readonly options: EmergencyOptions;
   readonly accept: string | undefined;
   /** What the P-CSCF calls itself, if that is not its address. */
   readonly ownName: string | undefined;
@@ -34,26 +30,14 @@ export interface EmergencyContext {
   admits(call: PhoneCall, response: SipMessage): boolean;
 }
 
-interface Way {
-  /** `fallback` takes the radio to the circuit, and `circuit` dials there. `registered` follows `register`. */
-  readonly kind: "invite" | "anonymous" | "register" | "registered" | "fallback" | "circuit";
-  /** The P-CSCF's Route entry. Empty for the circuit, and for a phone that has no proxy. */
-  readonly route: string;
-}
-
-const keyOf = ({ kind, route }: Way) => `${kind} ${placeOf(route) ?? ""}`;
-
 export class EmergencyCall implements CallGuide, Leg, RegistrationListener, PhoneWatcher {
   readonly phase = "calling";
   readonly holding = false;
   readonly isHeld = false;
   readonly heldByPeer = false;
   readonly stream = undefined;
+  private readonly ways: Ways;
   private way: Way;
-  /** What the network has advised, the latest first. */
-  private advised: Way[] = [];
-  private readonly tried: string[] = [];
-  private isOwnWayLast = false;
   private timer: Timer | undefined;
   private registration: Registration | undefined;
   /** What a P-CSCF last gave as its reason, or else how the first way failed; and how the last one did. */
@@ -62,11 +46,12 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   constructor(
     private readonly context: EmergencyContext,
-    private readonly line: SipLine,
+    private readonly first: SipLine,
     private readonly call: PhoneCall,
     service: string,
   ) {
-    this.way = { kind: "invite", route: this.ownRoute };
+    this.ways = new Ways(context, first);
+    this.way = this.ways.own;
     call.emergency = service;
     call.guide = this;
     context.board.watchers.push(this);
@@ -76,8 +61,8 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     return this.context.options.imei;
   }
 
-  private get ownRoute(): string {
-    return this.line.proxyRoute[0] ?? "";
+  private get line(): SipLine {
+    return this.way.line ?? this.first;
   }
 
   start(): void {
@@ -88,16 +73,16 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   /** Takes over a call that was dialled as an ordinary one, with the response that showed what it is. */
   adopt(response: SipMessage): void {
-    if (response.status < 300) this.tried.push(keyOf(this.way));
+    if (response.status < 300) this.ways.spend(this.way);
     else this.onResponse(this.call, response);
     // The network may refuse only an emergency call that is not marked as one, so its own way comes last.
-    this.isOwnWayLast = response.status >= 300;
+    this.ways.isOwnLast = response.status >= 300;
   }
 
   onResponse(call: PhoneCall, response: SipMessage): void {
     const { context, way } = this;
     if (response.status < 300) return void context.admits(call, response);
-    const advice = readAdvice(response, way.route, way.route === this.ownRoute ? context.ownName : undefined);
+    const advice = readAdvice(response, way.route, way.route === this.ways.own.route ? context.ownName : undefined);
     if (advice) this.heed(advice);
     else if (response.status === 380) this.log("the 380 is not the P-CSCF's own, so its advice is ignored");
   }
@@ -123,8 +108,8 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     if (name === "next") return this.next();
     // A PSAP that rings may be slow to answer, and no other way would be quicker.
     if (leg?.phase !== "calling") return;
-    if (name === "slow" && !this.choose()) return this.wait("silent", TIMEOUT - WAY_MS);
-    this.context.board.platform.log("warning", `timeout: no answer to the emergency call ${this.describe(this.way)}`);
+    if (name === "slow" && !this.ways.choose()) return this.wait("silent", TIMEOUT - WAY_MS);
+    this.context.board.platform.log("warning", `timeout: no answer to the emergency call ${describeWay(this.way)}`);
     if (leg !== this) leg.end(NO_ANSWER);
     this.leave(NO_ANSWER);
   }
@@ -136,7 +121,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   onRegistered(): void {
     this.line.emergencyHop = this.registration?.firstHop;
     if (this.way.kind !== "register" || this.call.leg !== this) return;
-    this.advised.unshift({ kind: "registered", route: this.way.route });
+    this.ways.advise([{ ...this.way, kind: "registered" }]);
     this.wait("next", 0);
   }
 
@@ -162,13 +147,12 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   }
 
   private heed({ service, reason, action, networks }: Advice): void {
-    const { route } = this.way;
     if (service && service !== SOS) this.call.emergency = service;
     this.reason = reason ?? this.reason;
-    const ways: Way[] = networks.map((each) => ({ kind: "invite", route: each }));
-    if (action === "emergency-registration") ways.unshift({ kind: "register", route });
-    if (action === "anonymous-emergencycall") ways.unshift({ kind: "anonymous", route });
-    this.advised = ways.concat(this.advised).slice(0, EMERGENCY_WAYS);
+    const advised: Way[] = networks.map((route) => ({ kind: "invite", route }));
+    if (action === "emergency-registration") advised.unshift({ ...this.way, kind: "register" });
+    if (action === "anonymous-emergencycall") advised.unshift({ ...this.way, kind: "anonymous" });
+    this.ways.advise(advised);
   }
 
   /** The present way has failed. The next starts in a turn of its own, once its leg has let go. */
@@ -180,34 +164,21 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     this.wait("next", 0);
   }
 
-  /** A circuit that the radio is on already, then the network's advice, the own network, the circuit, and the table. */
-  private choose(): Way | undefined {
-    const { radio, options } = this.context;
-    const isOnCircuit = radio?.state === "circuit";
-    const own: Way = { kind: "invite", route: this.ownRoute };
-    const ways: Way[] = isOnCircuit ? [{ kind: "circuit", route: "" }] : [];
-    ways.push(...this.advised);
-    if (!this.isOwnWayLast) ways.push(own);
-    if (radio && !isOnCircuit && !this.tried.includes("circuit ")) ways.push({ kind: "fallback", route: "" });
-    for (const place of options.networks ?? []) ways.push({ kind: "invite", route: routeThrough(place) });
-    // Advice can use up the ways, but never the circuit's turn.
-    const isSpent = this.tried.length >= EMERGENCY_WAYS;
-    return ways.concat(own).find((way) => !this.tried.includes(keyOf(way)) && (!isSpent || way.route === ""));
-  }
-
   private next(): void {
     const { call, context } = this;
     const { radio, board } = context;
     // The radio is deaf, and tells when that is over.
     if (radio?.state === "retuning") return this.wait("next", WAY_MS);
-    const way = this.choose();
+    const way = this.ways.choose();
     if (!way) return this.giveUp();
     this.way = way;
-    this.tried.push(keyOf(way));
-    this.log(`emergency call to ${call.emergency ?? ""}: trying ${this.describe(way)}`);
+    // A handover that is under way may be called off, and then the circuit has not had its turn.
+    const isUnderWay = way.kind === "fallback" && radio?.state === "preparing";
+    if (!isUnderWay) this.ways.spend(way);
+    this.log(`emergency call to ${call.emergency ?? ""}: trying ${describeWay(way)}`);
     this.wait("slow", WAY_MS);
     if (way.kind === "fallback") {
-      const refusal = radio?.state === "preparing" ? undefined : radio?.handOver("cs");
+      const refusal = isUnderWay ? undefined : radio?.handOver("cs");
       if (refusal) this.leave(endingOf(Cause.noCircuit, refusal));
     } else if (way.kind === "circuit") {
       radio?.dial(call);
@@ -240,7 +211,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   private invite({ kind, route }: Way): void {
     const { line, call, context, imei } = this;
     const { platform } = context.board;
-    const isOwn = kind === "invite" && route === this.ownRoute;
+    const isOwn = kind === "invite" && route === (line.proxyRoute[0] ?? "");
     // A PBX knows the number and its user, and no URN.
     const isPbx = isOwn && !line.isIms;
     const isKnown = isPbx || (isOwn && line.registration?.isRegistered);
@@ -271,14 +242,6 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   private wait(name: "next" | "slow" | "silent", delayMs: number): void {
     this.timer?.cancel();
     this.timer = this.context.board.platform.startTimer(this, name, delayMs);
-  }
-
-  private describe({ kind, route }: Way): string {
-    if (kind === "fallback" || kind === "circuit")
-      return kind === "circuit" ? "on the circuit" : "to reach the circuit";
-    const through = `through ${placeOf(route) ?? "no proxy"}`;
-    if (kind === "register") return `to register ${through}`;
-    return kind === "invite" ? through : `${through}, ${kind === "anonymous" ? "anonymously" : "now registered"}`;
   }
 
   private log(text: string): void {

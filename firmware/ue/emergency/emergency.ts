@@ -61,7 +61,7 @@ class Emergency implements EmergencyDialler, EmergencyContext, CallGuide, Regist
 
   constructor(
     readonly board: Switchboard,
-    private readonly lines: readonly SipLine[],
+    readonly lines: readonly SipLine[],
     readonly radio: Access | undefined,
     readonly options: EmergencyOptions,
   ) {

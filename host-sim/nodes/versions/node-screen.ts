@@ -7,6 +7,7 @@ import {
   IMS_TYPE,
   SERVICE_INFO,
   type AlternativeService,
+  type ImsBody,
 } from "../../../firmware/sip/emergency/ims-body.js";
 import { ImsScreen } from "../../../firmware/sip/emergency/ims-screen.js";
 import { setParts } from "../../../firmware/sip/message/body.js";
@@ -47,7 +48,12 @@ export class NodeScreen extends ImsScreen {
   ) {
     const { role, policy, versions, memoryMs, given } = options;
     const type = imsBodyWith(versions);
-    super({ role, policy, handlers: [{ type, dispositions: [ALTERNATIVE_SERVICE, SERVICE_INFO] }] }, type);
+    let lastInfo: string | undefined;
+    const handle = ({ serviceInfo }: ImsBody) => {
+      if (serviceInfo !== undefined && serviceInfo !== lastInfo) platform.log("state", `service-info: ${serviceInfo}`);
+      lastInfo = serviceInfo ?? lastInfo;
+    };
+    super({ role, policy, handlers: [{ type, dispositions: [ALTERNATIVE_SERVICE, SERVICE_INFO], handle }] }, type);
     this.table = new PeerVersions(platform, { type: IMS_TYPE, memoryMs, given, size: REMEMBERED_PEERS });
   }
 
