@@ -15,7 +15,14 @@ const LAYERS = {
     ["aka", "link"],
     ["bytes", "kernels", "platform.ts", "limits.ts"],
   ],
-  "host-sim": [["cli", "web"], ["lab", "scenarios"], ["trace"], ["nodes"], ["diameter"], ["platform"]],
+  "host-sim": [
+    ["cli", "web", "phone.ts", "lab.ts"],
+    ["lab", "scenarios"],
+    ["trace"],
+    ["nodes"],
+    ["diameter"],
+    ["platform"],
+  ],
 };
 
 const forbid = (target, from, message) => ({ target, from, message });

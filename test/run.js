@@ -1,4 +1,5 @@
 // Runs every *.test.js under test/, or those whose path holds one of the arguments, each file in its own process.
+// With --slow it runs the *.slow.js files instead, which only CI waits for.
 import { spawn } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
@@ -7,9 +8,10 @@ import { fileURLToPath } from "node:url";
 
 const FILE_TIME_LIMIT_MS = 10 * 60_000;
 const folder = fileURLToPath(new URL(".", import.meta.url));
-const filters = process.argv.slice(2);
+const filters = process.argv.slice(2).filter((argument) => argument !== "--slow");
+const ending = process.argv.includes("--slow") ? ".slow.js" : ".test.js";
 const files = readdirSync(folder, { recursive: true })
-  .filter((name) => name.endsWith(".test.js"))
+  .filter((name) => name.endsWith(ending))
   .filter((name) => filters.length === 0 || filters.some((filter) => join("test", name).includes(filter)))
   .sort();
 

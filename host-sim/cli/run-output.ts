@@ -11,11 +11,14 @@ import { renderReport } from "../trace/report.js";
 const DEFAULT_WIDTH = 120;
 
 export function writeRun({ result, recording }: Run, folder: string): void {
-  const files = {
+  writeFiles(folder, {
     "trace.pcap": toPcap(recording),
     "result.json": `${JSON.stringify(result, undefined, 2)}\n`,
     "report.html": renderReport(recording),
-  };
+  });
+}
+
+export function writeFiles(folder: string, files: Record<string, string | Uint8Array>): void {
   try {
     mkdirSync(folder, { recursive: true });
     for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
@@ -24,11 +27,17 @@ export function writeRun({ result, recording }: Run, folder: string): void {
   }
 }
 
-export function printRun({ result, recording }: Run, folder: string, full: boolean): void {
-  const { stdout } = process;
-  const color = stdout.isTTY && stdout.hasColors();
-  const paint = (style: "green" | "red", text: string) => (color ? styleText(style, text) : text);
-  const lines = [renderLadder(recording, { width: stdout.columns || DEFAULT_WIDTH, color, full }), ""];
+const hasColors = () => process.stdout.isTTY && process.stdout.hasColors();
+const paint = (style: "green" | "red", text: string) => (hasColors() ? styleText(style, text) : text);
+
+export function printRun(run: Run, folder: string, full: boolean): void {
+  const width = process.stdout.columns || DEFAULT_WIDTH;
+  console.log(`${renderLadder(run.recording, { width, color: hasColors(), full })}\n`);
+  printOutcome(run, folder);
+}
+
+export function printOutcome({ result, recording }: Run, folder: string): void {
+  const lines: string[] = [];
   const failed = result.expectations.filter(({ passed }) => !passed);
   for (const { text, seen } of failed) lines.push(paint("red", `Failed: ${text}`), `  Seen: ${seen ?? ""}`);
   const met = `${result.expectations.length - failed.length} of ${result.expectations.length} expectations met`;

@@ -1,11 +1,12 @@
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { Option, type Command } from "commander";
 import { ENGINES, type Engine } from "../lab/engines.js";
 import { runScenario } from "../lab/run.js";
-import { loadScenario } from "../lab/scenario.js";
+import { loadScenario, type Scenario } from "../lab/scenario.js";
 import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
+import { toJunit, type Outcome } from "./junit.js";
 import { examples, seedOption, setOption, shellWord } from "./options.js";
-import { printRun, writeRun } from "./run-output.js";
+import { printOutcome, printRun, writeFiles, writeRun } from "./run-output.js";
 
 interface Options {
   engine: Engine;
@@ -14,34 +15,63 @@ interface Options {
   out?: string;
   full?: true;
   json?: true;
+  junit?: string;
 }
 
-async function run(nameOrFile: string, { engine, seed, set, out, full, json }: Options): Promise<void> {
+/** Two files may have one name. */
+function folderNames(scenarios: readonly Scenario[]): string[] {
+  const names = scenarios.map(({ name }) =>
+    name
+      .replace(/[^\w-]+/g, "-")
+      .slice(0, 80)
+      .toLowerCase(),
+  );
+  return names.map((name, at) => (names.indexOf(name) === at ? name : `${name}.${at + 1}`));
+}
+
+async function run(given: string[], { engine, seed, set, out, full, json, junit }: Options): Promise<void> {
   const settings = settingsFromArguments(set);
-  const scenario = loadScenario(nameOrFile);
-  const replay = [
-    `baton run ${shellWord(nameOrFile)} --engine ${engine} --seed ${seed}`,
-    ...settingsAsArguments(settings),
-  ].join(" ");
-  const played = await runScenario(scenario, { engine, seed, settings, replay });
-  const folder = out ?? join("out", scenario.name.replace(/[^\w-]+/g, "-").slice(0, 80));
-  writeRun(played, folder);
-  if (json) console.log(JSON.stringify(played.result));
-  else printRun(played, folder, full ?? false);
-  process.exitCode = played.result.passed ? 0 : 1;
+  const scenarios = given.map(loadScenario);
+  const names = folderNames(scenarios);
+  const isAlone = scenarios.length === 1;
+  const outcomes: Outcome[] = [];
+  for (const [at, scenario] of scenarios.entries()) {
+    const words = [`baton run ${shellWord(given[at] ?? "")} --engine ${engine} --seed ${seed}`];
+    const replay = [...words, ...settingsAsArguments(settings)].join(" ");
+    const played = await runScenario(scenario, { engine, seed, settings, replay });
+    const folder = isAlone && out !== undefined ? out : join(out ?? "out", names[at] ?? "");
+    writeRun(played, folder);
+    outcomes.push({ result: played.result, replay });
+    if (json) continue;
+    if (isAlone || full) printRun(played, folder, full ?? false);
+    else printOutcome(played, folder);
+  }
+  const results = outcomes.map(({ result }) => result);
+  const failed = results.filter(({ passed }) => !passed).length;
+  if (junit !== undefined) writeFiles(dirname(junit), { [basename(junit)]: toJunit(outcomes) });
+  if (json) console.log(JSON.stringify(isAlone ? results[0] : results));
+  else if (!isAlone) console.log(`${results.length - failed} passed, ${failed} failed`);
+  process.exitCode = failed > 0 ? 1 : 0;
 }
 
 export function addRunCommand(program: Command): void {
   program
     .command("run")
-    .description("play a scenario in virtual time; write trace.pcap, result.json and report.html")
-    .argument("<NAME|FILE>", "a built-in scenario, or a YAML file")
+    .description("play scenarios in virtual time; write trace.pcap, result.json and report.html")
+    .argument("<NAME|FILE...>", "built-in scenarios, or YAML files")
     .addOption(new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node"))
     .addOption(seedOption())
     .addOption(setOption())
-    .option("--out <DIR>", "where the files go (default: out/NAME)")
+    .option("--out <DIR>", "where the files go (default: out/NAME); with several scenarios, DIR/NAME")
     .option("--full", "show every hop in the ladder")
-    .option("--json", "print the result as JSON, and nothing else")
-    .addHelpText("after", examples("baton run srvcc-active --engine rv32 --set radio.retuneMs=200"))
+    .option("--junit <FILE>", "also write the results as JUnit XML")
+    .option("--json", "print the result as JSON, or a list of several, and nothing else")
+    .addHelpText(
+      "after",
+      examples(
+        "baton run srvcc-active --engine rv32 --set radio.retuneMs=200",
+        "baton run srvcc-held srvcc-two-calls --junit out/results.xml",
+      ),
+    )
     .action(run);
 }

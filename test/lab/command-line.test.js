@@ -16,6 +16,22 @@ test("list names the scenarios, a line each", () => {
   for (const name of ["register", "call", "srvcc-active", "srvcc-two-calls"]) assert.ok(names.includes(name));
 });
 
+test("run takes several scenarios, and writes JUnit XML that keeps a user's text as text", ["xmllint"], () => {
+  writeFileSync(join(folder, "odd.yaml"), 'name: "call"\nabout: x\nsteps: [{ alice: { dial: "sip:<&>" } }]');
+  const { status, stdout } = baton("run", "call", "odd.yaml", "--out", "many", "--junit", "many/junit.xml", "--json");
+  assert.deepEqual([status, ...JSON.parse(stdout).map(({ passed }) => passed)], [1, true, false]);
+  assert.deepEqual(readdirSync(join(folder, "many")), ["call", "call.2", "junit.xml"]);
+  const query = (path) =>
+    spawnSync("xmllint", ["--xpath", path, "many/junit.xml"], { cwd: folder, encoding: "utf8" }).stdout.trim();
+  assert.equal(query("string(//testcase[failure]/@name)"), "1. alice dials sip:<&>");
+  assert.equal(
+    query("count(/testsuites/testsuite[@failures=0]/testcase)"),
+    String(JSON.parse(stdout)[0].expectations.length),
+  );
+  assert.equal(baton("run", "call", "missing.yaml", "--out", "none").status, 2);
+  assert.equal(readdirSync(folder).includes("none"), false);
+});
+
 test("run shows the ladder, the gap and the report's place, and writes three files", () => {
   const { status, stdout } = baton("run", "srvcc-active");
   assert.equal(status, 0);

@@ -7,7 +7,6 @@ import type { RealNetwork } from "./network.js";
 import { MemoryStorage, type Storage } from "./storage.js";
 import { connectTcp, listenTcp } from "./tcp.js";
 import { openUdp } from "./udp.js";
-import type { Microphone } from "./wav.js";
 
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -18,7 +17,7 @@ export interface RealHostOptions {
   readonly bus?: World.Bus | undefined;
   /** Without it, what is stored lasts as long as the process. */
   readonly storage?: Storage | undefined;
-  readonly microphone?: Microphone | undefined;
+  readonly microphone?: Pick<World.Audio, "capture"> | undefined;
   readonly speaker?: Pick<World.Audio, "play"> | undefined;
 }
 
