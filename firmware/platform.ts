@@ -101,7 +101,8 @@ export interface Platform {
   /** All or nothing, and safe from a power cut once it returns true. */
   store(key: string, value: Uint8Array): boolean;
 
-  openAudio(): Audio;
+  /** Returns nothing where there is no sound. Calls are then signalling only. */
+  openAudio(): Audio | undefined;
   /** The text never holds a key or a password. */
   log(kind: LogKind, text: string): void;
 }

@@ -1,5 +1,22 @@
 export const NO_BYTES: Uint8Array = Object.freeze(new Uint8Array(0));
 
+const NodeBuffer = (globalThis as { Buffer?: { allocUnsafe(length: number): Uint8Array } }).Buffer;
+/** V8 keeps up to this many bytes inside the array itself. */
+const SMALL_BYTES = 64;
+
+/** Bytes for the caller to fill. On Node a large array shares its buffer with others, which costs a tenth as much. */
+export function unfilledBytes(length: number): Uint8Array {
+  if (!NodeBuffer || length <= SMALL_BYTES) return new Uint8Array(length);
+  const pooled = NodeBuffer.allocUnsafe(length);
+  return new Uint8Array(pooled.buffer, pooled.byteOffset, length);
+}
+
+export function copyBytes(bytes: Uint8Array): Uint8Array {
+  const copy = unfilledBytes(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
 /** Joins byte arrays and lists of octets. */
 export function concat(...parts: readonly (Uint8Array | readonly number[])[]): Uint8Array {
   return concatAll(parts);
@@ -10,7 +27,7 @@ export function concatAll(parts: readonly (Uint8Array | readonly number[])[]): U
   const count = parts.length;
   let length = 0;
   for (let next = 0; next < count; next++) length += parts[next]?.length ?? 0;
-  const whole = new Uint8Array(length);
+  const whole = NodeBuffer ? unfilledBytes(length) : new Uint8Array(length);
   for (let next = 0, at = 0; next < count; next++) {
     const part = parts[next] ?? NO_BYTES;
     whole.set(part, at);

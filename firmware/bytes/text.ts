@@ -4,7 +4,10 @@ import { ODD_TEXT_BYTES } from "../limits.js";
 interface Engine {
   String: { fromArrayBuffer?: (buffer: ArrayBufferLike, offset: number, length: number) => string };
   ArrayBuffer: { fromString: (text: string) => ArrayBuffer };
-  Buffer?: { prototype: { latin1Slice?: (this: Uint8Array, start: number, end: number) => string } };
+  Buffer?: {
+    from(text: string): Uint8Array;
+    prototype: { latin1Slice?: (this: Uint8Array, start: number, end: number) => string };
+  };
   TextDecoder: new () => { decode(bytes: Uint8Array): string };
   TextEncoder: new () => { encode(text: string): Uint8Array };
 }
@@ -13,7 +16,8 @@ const engine = globalThis as unknown as Engine;
 const fromArrayBuffer = engine.String.fromArrayBuffer;
 const decoder = fromArrayBuffer ? undefined : new engine.TextDecoder();
 const encoder = fromArrayBuffer ? undefined : new engine.TextEncoder();
-const latin1Slice = engine.Buffer?.prototype.latin1Slice;
+const NodeBuffer = engine.Buffer;
+const latin1Slice = NodeBuffer?.prototype.latin1Slice;
 
 /** For choosing between two ways to the same result, where what is quick on one engine is slow on the other. */
 export const IS_XS = fromArrayBuffer !== undefined;
@@ -85,9 +89,10 @@ function decodeSlowly(
 
 /** Encodes as UTF-8. */
 export function encodeText(text: string): Uint8Array {
-  return encoder
-    ? encoder.encode(text)
-    : new Uint8Array((globalThis as unknown as Engine).ArrayBuffer.fromString(text));
+  if (!encoder) return new Uint8Array((globalThis as unknown as Engine).ArrayBuffer.fromString(text));
+  // Node cuts a Buffer from a pool, at a tenth of the cost of a buffer of its own.
+  const pooled = NodeBuffer?.from(text);
+  return pooled ? new Uint8Array(pooled.buffer, pooled.byteOffset, pooled.length) : encoder.encode(text);
 }
 
 const REPLACED_AT_ONCE = 128;

@@ -20,18 +20,18 @@ const CATCH_UP_MS = 5 * FRAME_MS;
 export class Voice {
   private readonly buffer = new JitterBuffer();
   private readonly frame = new Int16Array(FRAME_SAMPLES);
-  private readonly audio: Audio;
+  private readonly audio: Audio | undefined;
   private stream: RtpStream | undefined;
   private isTalking = false;
   private tone: Tone | undefined;
   private toneStart = 0;
   private due: number;
-  private timer: Timer;
+  private timer: Timer | undefined;
 
   constructor(private readonly platform: Platform) {
     this.audio = platform.openAudio();
     this.due = platform.now() + FRAME_MS;
-    this.timer = platform.startTimer(this, "frame", FRAME_MS);
+    this.timer = this.audio && platform.startTimer(this, "frame", FRAME_MS);
   }
 
   /** The stream is heard, and hears the microphone if `isTalking`. The tone plays while the stream is silent. */
@@ -53,19 +53,19 @@ export class Voice {
     this.due = (now - due > CATCH_UP_MS ? now : due) + FRAME_MS;
     this.timer = platform.startTimer(this, "frame", Math.max(0, this.due - now));
 
-    audio.capture(frame);
+    audio?.capture(frame);
     if (this.isTalking) this.stream?.send(frame, due);
     if (!this.buffer.pull(frame)) {
       if (this.tone && (due - this.toneStart) % TONE_PERIOD_MS < TONE_ON_MS)
         frame.set(this.tone === "ring" ? RING : RINGBACK);
       else frame.fill(0);
     }
-    audio.play(frame);
+    audio?.play(frame);
   }
 
   close(): void {
     this.route(undefined, false, undefined);
-    this.timer.cancel();
-    this.audio.close();
+    this.timer?.cancel();
+    this.audio?.close();
   }
 }

@@ -1,6 +1,6 @@
 // Diameter messages and attributes (RFC 6733 3 and 4).
 import { packIpv4 } from "../../firmware/bytes/address.js";
-import { concat, concatAll, readUint, uintBytes } from "../../firmware/bytes/bytes.js";
+import { concat, readUint, uintBytes, unfilledBytes } from "../../firmware/bytes/bytes.js";
 import { Reader } from "../../firmware/bytes/reader.js";
 import { decodeText, encodeText } from "../../firmware/bytes/text.js";
 import { AVPS, VENDOR_3GPP, type AvpName } from "./dictionary.js";
@@ -28,14 +28,30 @@ export interface DiameterMessage {
 
 const paddingOf = (length: number) => -length & 3;
 
-function encodeAvps(avps: readonly Avp[]): Uint8Array {
-  return concatAll(
-    avps.flatMap(({ code, flags, vendor, data }) => {
-      const vendorId = flags & VENDOR_FLAG ? uintBytes(vendor, 4) : [];
-      const length = uintBytes(8 + vendorId.length + data.length, 3);
-      return [uintBytes(code, 4), [flags], length, vendorId, data, new Uint8Array(paddingOf(data.length))];
-    }),
+const headerBytesOf = ({ flags }: Avp) => (flags & VENDOR_FLAG ? 12 : 8);
+
+function writeUint(bytes: Uint8Array, at: number, length: number, value: number): void {
+  for (let octet = 0; octet < length; octet++) bytes[at + octet] = value >>> (8 * (length - 1 - octet));
+}
+
+/** The attributes follow `start` zero octets. */
+function encodeAvps(avps: readonly Avp[], start = 0): Uint8Array {
+  const size = avps.reduce(
+    (sum, each) => sum + headerBytesOf(each) + each.data.length + paddingOf(each.data.length),
+    0,
   );
+  const bytes = unfilledBytes(start + size).fill(0);
+  let at = start;
+  for (const each of avps) {
+    const length = headerBytesOf(each) + each.data.length;
+    writeUint(bytes, at, 4, each.code);
+    writeUint(bytes, at + 4, 1, each.flags);
+    writeUint(bytes, at + 5, 3, length);
+    if (each.flags & VENDOR_FLAG) writeUint(bytes, at + 8, 4, each.vendor);
+    bytes.set(each.data, at + headerBytesOf(each));
+    at += length + paddingOf(length);
+  }
+  return bytes;
 }
 
 export function decodeAvps(bytes: Uint8Array): Avps | undefined {
@@ -97,9 +113,13 @@ export class Avps {
 }
 
 export function encodeDiameter({ flags, command, application, hopByHop, endToEnd, avps }: DiameterMessage): Uint8Array {
-  const body = encodeAvps(avps.list);
-  const ids = [application, hopByHop, endToEnd].map((id) => uintBytes(id, 4));
-  return concat([1], uintBytes(HEADER_BYTES + body.length, 3), [flags], uintBytes(command, 3), ...ids, body);
+  const bytes = encodeAvps(avps.list, HEADER_BYTES);
+  writeUint(bytes, 0, 1, 1);
+  writeUint(bytes, 1, 3, bytes.length);
+  writeUint(bytes, 4, 1, flags);
+  writeUint(bytes, 5, 3, command);
+  [application, hopByHop, endToEnd].forEach((id, at) => writeUint(bytes, 8 + 4 * at, 4, id));
+  return bytes;
 }
 
 /** The length of the message that starts these bytes, once enough of it is there to tell. */

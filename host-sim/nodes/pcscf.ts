@@ -103,6 +103,7 @@ export class Pcscf extends Proxy {
     this.uplink = isVisited(directory)
       ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
       : homeUplink(directory);
+    this.admission.emergencyNumbers = options.emergency.numbers;
     this.gate = new EmergencyGate(this.layer.transport, directory, screen, options.emergency, this.secret);
     this.layer.transport.flowWatcher = this;
   }

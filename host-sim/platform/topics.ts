@@ -7,8 +7,10 @@ export interface Subscription<Owner> {
 }
 
 export function matchesFilter(filter: string, topic: string): boolean {
-  const wanted = filter.split("/");
-  const levels = topic.split("/");
+  return matchesLevels(filter.split("/"), topic.split("/"));
+}
+
+function matchesLevels(wanted: readonly string[], levels: readonly string[]): boolean {
   return wanted.length === levels.length && wanted.every((level, at) => level === "+" || level === levels[at]);
 }
 
@@ -33,7 +35,9 @@ export class TopicTable<Owner> {
 
   matching(topic: string): Subscription<Owner>[] {
     const found = [...(this.exact.get(topic) ?? [])];
-    for (const [filter, subscriptions] of this.wild) if (matchesFilter(filter, topic)) found.push(...subscriptions);
+    const levels = topic.split("/");
+    for (const [filter, subscriptions] of this.wild)
+      if (matchesLevels(filter.split("/"), levels)) found.push(...subscriptions);
     return found;
   }
 }

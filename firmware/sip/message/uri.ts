@@ -1,5 +1,5 @@
 // SIP and tel URIs (RFC 3261 19.1), and the addresses in From, To, Contact and Route.
-import { isDigits, parseDecimal } from "../../bytes/text.js";
+import { IS_XS, isDigits, parseDecimal } from "../../bytes/text.js";
 import { PARAMETERS } from "../../limits.js";
 import { findValue, maskEscapes, unquote } from "./syntax.js";
 
@@ -24,6 +24,8 @@ const NOT_IPV6 = /[^0-9a-f:.]/;
 const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]{0,31}:./;
 const NOT_IN_URI = /[^!#-;=?-~]/;
 const NOT_NUMBER = /[^0-9+*#.()-]/;
+/** On Node one pattern reads the usual URI far sooner than cutting it up does. */
+const USUAL_URI = /^sip:(?:([\w+.-]+)@)?([a-z0-9.-]+)(?::([1-5]?\d{1,4}))?(;[\w;=.-]*)?$/;
 const VISUAL_SEPARATOR = /[.()-]/;
 
 export function parseHostPort(text: string): HostPort | undefined {
@@ -47,6 +49,11 @@ export function schemeOf(uri: string): string {
 
 /** Returns nothing for a broken URI, or one of another scheme. */
 export function parseSipUri(text: string | undefined): SipUri | undefined {
+  const usual = IS_XS || !text ? null : USUAL_URI.exec(text);
+  if (usual) {
+    const port = usual[3] === undefined ? undefined : Number(usual[3]);
+    return { scheme: "sip", user: usual[1] ?? "", host: usual[2] ?? "", port, parameters: usual[4] ?? "", headers: "" };
+  }
   const scheme = text && isUri(text) ? schemeOf(text) : "";
   if (!text || (scheme !== "sip" && scheme !== "sips")) return undefined;
   // The user may hold `;` and `?`, but nothing holds a bare `@`.

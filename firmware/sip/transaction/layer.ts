@@ -90,11 +90,12 @@ export class TransactionLayer implements TransportUser, ClientTable {
     return transaction;
   }
 
-  startCancel(cancel: Draft, branch: string, hop: Hop): void {
+  startCancel(cancel: Draft, branch: string, hop: Hop): ClientTransaction {
     const transaction = new ClientTransaction(this, `${branch} CANCEL`, false, hop, undefined);
     this.makeRoom(0);
     this.transactions.set(transaction.key, transaction);
     transaction.start(cancel.toBytes());
+    return transaction;
   }
 
   /** The ACK of a 2xx has no transaction. */
@@ -139,12 +140,17 @@ export class TransactionLayer implements TransportUser, ClientTable {
 
   onUnreachable(hop: Hop, wasConnected: boolean): void {
     const affected: ClientTransaction[] = [];
-    for (const each of this.transactions.values()) {
+    for (const each of this.mayLoseConnection()) {
       if (each instanceof ClientTransaction && each.hop.transport === "TCP" && sameEndpoint(each.hop, hop)) {
         affected.push(each);
       }
     }
     for (const transaction of affected) transaction.onConnectionLost(wasConnected);
+  }
+
+  /** Holds every client transaction that waits on TCP. */
+  protected mayLoseConnection(): Iterable<Transaction> {
+    return this.transactions.values();
   }
 
   private serve(request: SipMessage, source: Hop, key: string): void {
@@ -195,9 +201,11 @@ export class TransactionLayer implements TransportUser, ClientTable {
     const { limits } = this.transport;
     const fits = (most: number) => this.size + count <= most && this.keptBytes + bytes <= limits.transactionBytes;
     if (fits(limits.spareTransactions)) return true;
+    // A host's large table ends many at once, since V8 starts each walk by stepping over those that have gone.
+    let more = limits.spareTransactions >> 8;
     for (const transaction of this.transactions.values()) {
       if (transaction.isLingering) transaction.terminate();
-      if (fits(limits.spareTransactions)) return true;
+      if (fits(limits.spareTransactions) && more-- === 0) return true;
     }
     return fits(limits.transactions);
   }

@@ -1,3 +1,4 @@
+import { IS_XS } from "../../bytes/text.js";
 import type { Endpoint } from "../../platform.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
@@ -6,6 +7,10 @@ import { parseSipUri, uriOf, uriParameter } from "../message/uri.js";
 import { parseVia } from "../message/via.js";
 
 export const DEFAULT_PORT = 5060;
+
+/** The Via line that nearly every peer writes. On Node one pattern reads it far sooner than cutting it up does. */
+const USUAL_VIA = /^SIP\/2\.0\/(?:UDP|TCP) ([0-9.]+):([1-5]?\d{1,4});branch=[\w.-]+(;rport)?$/;
+const RPORT = ";rport";
 
 /** The next node on a message's way. Until it is resolved, the address may be a host name. */
 export interface Hop extends Endpoint {
@@ -34,6 +39,8 @@ export function sentByOf(request: SipMessage, source: Hop): Hop {
 /** RFC 3261 18.2.2 and RFC 3581. A response never goes to an address other than the request's source. */
 export function responseHopOf(request: SipMessage, source: Hop): Hop {
   if (source.transport === "TCP") return source;
+  const usual = IS_XS ? null : USUAL_VIA.exec(request.header("Via") ?? "");
+  if (usual) return usual[3] ? source : { transport: "UDP", address: source.address, port: Number(usual[2]) };
   const via = splitList(request.header("Via") ?? "")[0];
   return parameter(via, "rport") === undefined ? sentByOf(request, source) : source;
 }
@@ -42,6 +49,12 @@ export function responseHopOf(request: SipMessage, source: Hop): Hop {
 export function stampVia(draft: Draft, source: Endpoint): Draft {
   const via = draft.top("Via");
   if (via === undefined) return draft;
+  const usual = IS_XS ? null : USUAL_VIA.exec(via);
+  if (usual && !usual[3] && usual[1] === source.address) return draft;
+  if (usual?.[3]) {
+    draft.shift("Via");
+    return draft.prepend("Via", `${via.slice(0, -RPORT.length)};received=${source.address};rport=${source.port}`);
+  }
   const wantsPort = parameter(via, "rport") !== undefined;
   if (!wantsPort && parseVia(via)?.host === source.address) return draft;
   draft.shift("Via");

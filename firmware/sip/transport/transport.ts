@@ -124,6 +124,8 @@ export class Transport implements ConnectionOwner {
     if (known !== connection) known?.close();
     connections.delete(key);
     connections.set(key, connection);
+    // V8 starts each walk of a map by stepping over all that has been deleted from its front.
+    if (connections.size <= this.limits.connections) return connection;
     for (const [oldestKey, oldest] of connections) {
       if (connections.size <= this.limits.connections) break;
       oldest.close();

@@ -65,7 +65,8 @@ export class Registrar {
       const sender = {
         ...{ proof, privateIdentity: derived ?? subscriber, isDerived: derived !== undefined },
         ...{ path: message.list("Path"), callId: message.callId, cseq: message.cseq },
-        register: Draft.from(message).set("Authorization").toBytes(),
+        // It is kept for long, so it gets a buffer of its own.
+        register: Draft.from(message).set("Authorization").toBytes().slice(),
       };
       const contacts = wanted === "all" ? served.bindings.map((binding) => ({ ...binding, seconds: 0 })) : wanted;
       const wasBound = served.bindings.some(({ privateIdentity }) => privateIdentity === sender.privateIdentity);

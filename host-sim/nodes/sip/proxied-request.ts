@@ -37,6 +37,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
 
   constructor(
     private readonly layer: TransactionLayer,
+    private readonly load: { openBranches: number },
     private readonly screen: NodeScreen,
     readonly message: SipMessage,
     readonly source: Hop,
@@ -88,7 +89,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     this.silence?.cancel();
     if (status === 100) return;
     const branch = this.pending.get(transaction);
-    if (status >= 200) this.pending.delete(transaction);
+    if (status >= 200 && this.pending.delete(transaction)) this.load.openBranches--;
     const next = (status === 408 || status === 430) && !this.isCancelled ? branch?.onUnreachable?.(status) : undefined;
     if (next) return this.start(next);
     this.hidesFlows ||= branch?.onUnreachable !== undefined;
@@ -103,8 +104,9 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
 
   private start(branch: Branch): void {
     const { draft, hop = nextHopOf(draft) } = branch;
-    if (this.incoming) this.pending.set(this.layer.request(draft, this, hop), branch);
-    else this.layer.sendAck(draft, hop);
+    if (!this.incoming) return this.layer.sendAck(draft, hop);
+    this.pending.set(this.layer.request(draft, this, hop), branch);
+    this.load.openBranches++;
   }
 
   private pass(response: SipMessage): void {

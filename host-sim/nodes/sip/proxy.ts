@@ -3,14 +3,17 @@ import type { Platform } from "../../../firmware/platform.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parseSipUri, schemeOf, uriOf, type SipUri } from "../../../firmware/sip/message/uri.js";
-import { TransactionLayer, type TransactionUser } from "../../../firmware/sip/transaction/layer.js";
+import type { TransactionLayer, TransactionUser } from "../../../firmware/sip/transaction/layer.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { DEFAULT_PORT, stampVia, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { NODE_SIP_LIMITS, type NetworkNode } from "../directory.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import { Admission } from "./admission.js";
 import { ProxiedRequest } from "./proxied-request.js";
+import { ProxyLayer } from "./proxy-layer.js";
 
 const SCHEMES = ["sip", "tel", "urn"];
+const RETRY_AFTER_SECONDS = 1;
 
 function hopsLeft(request: SipMessage): number {
   const hops = Number(request.header("Max-Forwards") ?? 70);
@@ -19,13 +22,15 @@ function hopsLeft(request: SipMessage): number {
 
 export abstract class Proxy implements TransactionUser, NetworkNode {
   protected readonly layer: TransactionLayer;
+  protected readonly admission: Admission;
 
   constructor(
     protected readonly platform: Platform,
     private readonly port: number,
     readonly screen: NodeScreen,
   ) {
-    this.layer = new TransactionLayer(platform, port, NODE_SIP_LIMITS, this);
+    this.layer = new ProxyLayer(platform, port, NODE_SIP_LIMITS, this);
+    this.admission = new Admission(platform, port);
     this.layer.screen = screen;
   }
 
@@ -34,6 +39,8 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
 
   onRequest(incoming: Incoming): void {
     const { message, source } = incoming;
+    const overload = message.toTag === "" ? this.admission.refusalOf(message) : undefined;
+    if (overload) return void incoming.send(incoming.draft(503, overload).add("Retry-After", RETRY_AFTER_SECONDS));
     // RFC 3261 16.3
     if (!SCHEMES.includes(schemeOf(message.uri))) return incoming.reply(416);
     if (hopsLeft(message) === 0) return incoming.reply(483);
@@ -47,7 +54,7 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
   }
 
   census(): Record<string, number> {
-    return { transactions: this.layer.size };
+    return { transactions: this.layer.size, branches: this.admission.openBranches };
   }
 
   close(): void {
@@ -67,6 +74,6 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
       // A phone that calls another phone of this node passes it twice, under two different names.
       if (top.user !== "") break;
     }
-    return new ProxiedRequest(this.layer, this.screen, message, source, incoming, draft, ownRoute);
+    return new ProxiedRequest(this.layer, this.admission, this.screen, message, source, incoming, draft, ownRoute);
   }
 }

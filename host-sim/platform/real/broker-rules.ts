@@ -4,6 +4,9 @@ import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.j
 import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
 import { ONLINE } from "./mqtt-bus.js";
 
+/** Where the workers of `baton load` meet, under the name of their run. */
+export const LOAD = "load";
+
 export const ROLES = ["phone", "msc", "mme", "gateway", "server", "operator"] as const;
 export type Role = (typeof ROLES)[number];
 
@@ -31,7 +34,7 @@ const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Chan
   mme: { publish: { own: [REPLY, EVENT, ONLINE], any: [RADIO_DOWN] }, subscribe: { own: [COMMAND], any: [RADIO_UP] } },
   gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
   server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND] } },
-  operator: { publish: { any: [COMMAND] }, subscribe: { any: REPORTS } },
+  operator: { publish: { any: [COMMAND, LOAD] }, subscribe: { any: [...REPORTS, LOAD] } },
 };
 
 export function isAllowed({ name, role }: BrokerUser, action: "publish" | "subscribe", topic: string): boolean {

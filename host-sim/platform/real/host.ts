@@ -1,14 +1,14 @@
-import { randomFillSync } from "node:crypto";
 import { lookup } from "node:dns";
 import { isIP } from "node:net";
 import type * as World from "../../../firmware/platform.js";
 import { nodeCrypto } from "../crypto.js";
+import type { NodePlatform } from "../node-platform.js";
+import type { Backlog } from "./backlog.js";
 import type { RealNetwork } from "./network.js";
+import { randomBytes } from "./random.js";
 import { MemoryStorage, type Storage } from "./storage.js";
 import { connectTcp, listenTcp } from "./tcp.js";
 import { openUdp } from "./udp.js";
-
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 export interface RealHostOptions {
   readonly name: string;
@@ -19,15 +19,19 @@ export interface RealHostOptions {
   readonly storage?: Storage | undefined;
   readonly microphone?: Pick<World.Audio, "capture"> | undefined;
   readonly speaker?: Pick<World.Audio, "play"> | undefined;
+  /** It has neither microphone nor speaker, and so sends no voice. */
+  readonly isSilent?: boolean;
 }
 
 /** One node's `Platform` on real sockets and in real time. */
-export class RealHost implements World.Platform {
+export class RealHost implements NodePlatform {
   readonly name: string;
   readonly address: string;
   readonly bus: World.Bus | undefined;
   readonly hash = nodeCrypto.hash.bind(nodeCrypto);
   readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
+  /** By UDP port. */
+  readonly backlogs = new Map<number, Backlog>();
   private readonly storage: Storage;
 
   constructor(
@@ -49,20 +53,16 @@ export class RealHost implements World.Platform {
     return this.network.now();
   }
 
+  backlogMs(port: number): number {
+    return this.backlogs.get(port)?.waitMs() ?? 0;
+  }
+
   startTimer<Name extends string>(owner: World.TimerOwner<Name>, name: Name, delayMs: number): World.Timer {
-    const due = this.now() + delayMs;
-    const wait = () => setTimeout(fire, Math.min(Math.max(0, due - this.now()), LONGEST_TIMEOUT_MS));
-    // Node's timers can fire a millisecond before this clock says so.
-    const fire = () => {
-      if (this.now() < due) timeout = wait();
-      else this.network.guard(this.name, () => owner.onTimer(name));
-    };
-    let timeout: NodeJS.Timeout = wait();
-    return { cancel: () => clearTimeout(timeout) };
+    return this.network.timers.start(this.name, owner, name, delayMs);
   }
 
   random(length: number): Uint8Array {
-    return randomFillSync(new Uint8Array(length));
+    return randomBytes(length);
   }
 
   openUdp(port: number, receiver: World.DatagramReceiver): World.DatagramSocket | undefined {
@@ -97,8 +97,9 @@ export class RealHost implements World.Platform {
     }
   }
 
-  openAudio(): World.Audio {
-    const { microphone, speaker } = this.options;
+  openAudio(): World.Audio | undefined {
+    const { microphone, speaker, isSilent } = this.options;
+    if (isSilent) return undefined;
     return {
       capture: (frame) => (microphone ? microphone.capture(frame) : frame.fill(0)),
       play: (frame) => {

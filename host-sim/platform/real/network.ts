@@ -2,6 +2,7 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import type { Tap } from "../tap.js";
+import { RealTimers } from "./timers.js";
 
 /** A socket, a file or a broker cannot be used. The message says which, and why. */
 export class SetupError extends Error {}
@@ -26,11 +27,16 @@ export class RealNetwork {
   onFault: ((node: string, error: unknown) => void) | undefined;
   /** The names of this process's nodes, by the endpoints that they hold. */
   readonly owners = { udp: new Map<string, string>(), tcp: new Map<string, string>() };
+  readonly timers = new RealTimers(this);
   private readonly start = performance.now();
   private readonly opening: Promise<SetupError | undefined>[] = [];
 
   now(): number {
     return Math.floor(performance.now() - this.start);
+  }
+
+  idleMs(): number {
+    return performance.nodeTiming.idleTime;
   }
 
   guard(node: string, callback: () => void): void {

@@ -1,13 +1,19 @@
 import { createSocket } from "node:dgram";
-import { isIP, isIPv6 } from "node:net";
-import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { isIP } from "node:net";
+import { formatEndpoint, sameEndpoint } from "../../../firmware/bytes/address.js";
+import { copyBytes } from "../../../firmware/bytes/bytes.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../../firmware/platform.js";
+import { Backlog, PROBE_BYTES } from "./backlog.js";
 import { bindFailure, isLoopback, type RealNetwork } from "./network.js";
+
+/** Holds a burst while the process is busy. The system may grant less, and takes the memory only when it is needed. */
+const RECEIVE_BYTES = 4 * 2 ** 20;
 
 export interface SocketOwner {
   readonly network: RealNetwork;
   readonly name: string;
   readonly address: string;
+  readonly backlogs: Map<number, Backlog>;
   log(kind: "warning", text: string): void;
 }
 
@@ -15,10 +21,11 @@ export interface SocketOwner {
 export function openUdp(owner: SocketOwner, port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
   const { network, name, address } = owner;
   const local = { address, port };
+  const family = isIP(address);
   const socket = createSocket({
-    type: isIPv6(address) ? "udp6" : "udp4",
+    type: family === 6 ? "udp6" : "udp4",
     // Every address is numeric, and with a lookup that answers at once, bind does too.
-    lookup: (host, _options, done) => done(null, host, isIP(host)),
+    lookup: (host, _options, done) => done(null, host, family),
   });
   const errors: NodeJS.ErrnoException[] = [];
   socket.once("error", (error) => errors.push(error));
@@ -29,16 +36,25 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
     throw bindFailure("UDP", local, errors[0]);
   }
   socket.removeAllListeners("error").on("error", (error) => owner.log("warning", `UDP ${port}: ${error.message}`));
+  try {
+    socket.setRecvBufferSize(RECEIVE_BYTES);
+  } catch {
+    // Some systems refuse rather than grant less.
+  }
   network.owners.udp.set(formatEndpoint(local), name);
+  const backlog = new Backlog(network, (probe) => socket.send(probe, port, address, () => undefined));
+  owner.backlogs.set(port, backlog);
 
   socket.on("message", (message, from) => {
+    if (message.length === PROBE_BYTES && sameEndpoint(from, local)) return backlog.onProbe(message);
     const source = { address: from.address, port: from.port };
     if (network.tap) {
       const seen = { ...network.hop("udp", source, local), bytes: new Uint8Array(message) };
       if (!network.isOwn("udp", source)) network.tap({ kind: "datagram", ...seen, lost: false });
       network.tap({ kind: "delivery", ...seen });
     }
-    network.guard(name, () => receiver.onDatagram(new Uint8Array(message), source));
+    const bytes = new Uint8Array(message.buffer, message.byteOffset, message.length);
+    network.guard(name, () => receiver.onDatagram(bytes, source));
   });
 
   let isOpen = true;
@@ -51,9 +67,9 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
   return {
     send(sent, destination) {
       if (!isOpen) return;
-      if (isIP(destination.address) !== isIP(address) || !(destination.port > 0 && destination.port <= 0xffff))
+      if (isIP(destination.address) !== family || !(destination.port > 0 && destination.port <= 0xffff))
         return complain(destination, "it is no address and port of this socket's kind");
-      const bytes = new Uint8Array(sent);
+      const bytes = copyBytes(sent);
       network.tap?.({ kind: "datagram", ...network.hop("udp", local, destination), bytes, lost: false });
       socket.send(bytes, destination.port, destination.address, (error) => {
         if (error) complain(destination, error.message);
@@ -62,6 +78,7 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
     close() {
       if (!isOpen) return;
       isOpen = false;
+      owner.backlogs.delete(port);
       network.owners.udp.delete(formatEndpoint(local));
       socket.removeAllListeners("message").close();
     },

@@ -44,7 +44,7 @@ export class VirtualBus {
     return {
       close() {
         subscription.close();
-        for (const task of kept) task.run = undefined;
+        for (const task of kept) task.cancel();
       },
     };
   }

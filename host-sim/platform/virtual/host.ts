@@ -3,7 +3,7 @@ import { nodeCrypto } from "../crypto.js";
 import type { Tap } from "../tap.js";
 import type { VirtualBus } from "./bus.js";
 import { SeededRandom } from "./random.js";
-import type { Scheduler } from "./scheduler.js";
+import { Task, type Scheduler } from "./scheduler.js";
 
 const FIRST_EPHEMERAL_PORT = 49152;
 const EPHEMERAL_PORTS = 16384;
@@ -17,6 +17,8 @@ export interface HostOptions {
   readonly operator?: string | undefined;
   /** 20 ms that the microphone repeats. Without it, silence. */
   readonly microphone?: Int16Array | undefined;
+  /** It has neither microphone nor speaker, and so sends no voice. */
+  readonly isSilent?: boolean;
 }
 
 /** What a host needs of its network. */
@@ -28,6 +30,26 @@ export interface Medium {
   readonly tap: Tap | undefined;
   sendDatagram(from: VirtualHost, source: World.Endpoint, destination: World.Endpoint, bytes: Uint8Array): void;
   connect(from: VirtualHost, source: World.Endpoint, to: World.Endpoint, receiver: World.StreamReceiver): World.Stream;
+}
+
+class HostTimer extends Task {
+  constructor(
+    private readonly host: { timers: number },
+    private readonly owner: World.TimerOwner,
+    private readonly name: string,
+  ) {
+    super();
+    host.timers++;
+  }
+
+  run(): void {
+    this.owner.onTimer(this.name);
+  }
+
+  override cancel(): void {
+    if (this.next !== this) this.host.timers--;
+    super.cancel();
+  }
 }
 
 /** One node's `Platform` in virtual time. */
@@ -46,17 +68,19 @@ export class VirtualHost implements World.Platform {
   readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
   private readonly generator: SeededRandom;
   private readonly microphone: Int16Array | undefined;
+  private readonly isSilent: boolean;
   private connections = 0;
 
   constructor(
     private readonly network: Medium,
-    { name, address, isPhone = false, operator, microphone }: HostOptions,
+    { name, address, isPhone = false, operator, microphone, isSilent = false }: HostOptions,
   ) {
     this.name = name;
     this.address = address;
     this.isPhone = isPhone;
     this.operator = operator;
     this.microphone = microphone;
+    this.isSilent = isSilent;
     this.generator = new SeededRandom(network.seed, `host ${name}`);
     this.bus = {
       publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, operator),
@@ -69,17 +93,7 @@ export class VirtualHost implements World.Platform {
   }
 
   startTimer<Name extends string>(owner: World.TimerOwner<Name>, name: Name, delayMs: number): World.Timer {
-    this.timers++;
-    const task = this.network.scheduler.at(this.now() + Math.ceil(delayMs), () => {
-      this.timers--;
-      owner.onTimer(name);
-    });
-    return {
-      cancel: () => {
-        if (task.run) this.timers--;
-        task.run = undefined;
-      },
-    };
+    return this.network.scheduler.add(this.now() + Math.ceil(delayMs), new HostTimer(this, owner, name));
   }
 
   random(length: number): Uint8Array {
@@ -119,7 +133,8 @@ export class VirtualHost implements World.Platform {
     return true;
   }
 
-  openAudio(): World.Audio {
+  openAudio(): World.Audio | undefined {
+    if (this.isSilent) return undefined;
     const { microphone, network, name: node } = this;
     return {
       capture: (frame) => (microphone ? frame.set(microphone) : frame.fill(0)),

@@ -1,5 +1,6 @@
 // A network in virtual time: hosts with addresses, UDP, TCP and the bus.
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { copyBytes } from "../../../firmware/bytes/bytes.js";
 import type { Endpoint, Stream, StreamReceiver } from "../../../firmware/platform.js";
 import type { Tap } from "../tap.js";
 import { VirtualBus } from "./bus.js";
@@ -33,8 +34,8 @@ class StreamEnd implements Stream {
 
   write(bytes: Uint8Array): void {
     if (this.isClosed) return;
-    if (this.peer) this.transmit(this.peer, bytes.slice());
-    else this.early.push(bytes.slice());
+    if (this.peer) this.transmit(this.peer, copyBytes(bytes));
+    else this.early.push(copyBytes(bytes));
   }
 
   close(): void {
@@ -47,7 +48,8 @@ class StreamEnd implements Stream {
     const { network } = this;
     if (network.isBlocked?.(this.host.name, bytes) || network.isCut?.(this.local, this.remote)) return;
     network.tap?.({ kind: "segment", ...network.hop(this.host, this.local, this.remote), bytes });
-    this.after(peer, () => !peer.isClosed && peer.receiver?.onData(bytes.slice()));
+    const delivered = network.tap ? copyBytes(bytes) : bytes;
+    this.after(peer, () => !peer.isClosed && peer.receiver?.onData(delivered));
   }
 
   private sendClose(peer: StreamEnd): void {
@@ -103,7 +105,7 @@ export class VirtualNetwork implements Medium {
 
   sendDatagram(from: VirtualHost, source: Endpoint, destination: Endpoint, sent: Uint8Array): void {
     const { scheduler } = this;
-    const bytes = sent.slice();
+    const bytes = copyBytes(sent);
     const to = this.hosts.get(destination.address);
     const isStopped = this.isBlocked?.(from.name, bytes) === true || this.isCut?.(source, destination);
     const delays = isStopped ? [] : this.links.datagramDelays(from, to ?? ELSEWHERE);
@@ -114,7 +116,7 @@ export class VirtualNetwork implements Medium {
       scheduler.at(scheduler.now + delay, () => {
         const receiver = to?.udp.get(port);
         if (receiver && hop) this.tap?.({ kind: "delivery", ...hop, at: scheduler.now, bytes });
-        receiver?.onDatagram(hop || delays.length > 1 ? bytes.slice() : bytes, source);
+        receiver?.onDatagram(hop || delays.length > 1 ? copyBytes(bytes) : bytes, source);
       });
     }
   }
