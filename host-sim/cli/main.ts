@@ -7,6 +7,7 @@ import { SetupError } from "../platform/real/network.js";
 import { EngineError } from "../platform/xs/engine.js";
 import { addCtlCommand } from "./ctl.js";
 import { addListCommand } from "./list.js";
+import { addLoadCommand } from "./load.js";
 import { addNetCommand } from "./net.js";
 import { examples } from "./options.js";
 import { addParseCommand } from "./parse.js";
@@ -34,6 +35,7 @@ addNetCommand(program);
 addPhoneCommand(program);
 addCtlCommand(program);
 addParseCommand(program);
+addLoadCommand(program);
 
 // A reader such as `head` may stop before we do.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -99,7 +99,7 @@ export function emergencyOf({
   return fault ? refuse(`--emergency-proxy cannot be used: ${fault}.`) : { numbers, networks, imei };
 }
 
-export function listenOf({ listen = LOOPBACK }: PhoneCommandOptions, { proxy, uri, register }: Account) {
+export function listenOf({ listen = LOOPBACK }: { listen?: string }, { proxy, uri, register }: Account) {
   const { host: address = "", port } = parseHostPort(listen.replace(/^localhost\b/, LOOPBACK)) ?? {};
   if (!isIP(address) || ["0.0.0.0", "::"].includes(address))
     refuse("--listen takes one address of this machine that peers can reach, such as 192.168.1.20:5060.");

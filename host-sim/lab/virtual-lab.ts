@@ -47,7 +47,7 @@ const phoneAddress = (index: number) =>
 /** Multiples of 50 Hz, apart from each other and from the ring and ringback tones. */
 const toneOf = (index: number) => 600 + 150 * (index % 20);
 
-function directoryOf(settings: Settings): Directory {
+export function directoryOf(settings: Settings): Directory {
   const at = (node: NodeName, port: number) => ({ address: addressOf(node), port });
   return {
     domain: settings["ims.domain"],

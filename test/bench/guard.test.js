@@ -48,4 +48,16 @@ test("the guard passes, trips on a slowdown, and passes again once the baseline 
   });
 });
 
+test("work that grows with the square of the phones trips the load guard", () => {
+  inCopy((bench, plant) => {
+    // Each message is compared with one in ten of those before it.
+    const search =
+      "globalThis.seen = (globalThis.seen ?? 0) + 1; for (let at = 0; at < seen; at += 10) if (at < 0) break;";
+    plant("sip/message/parse.js", "parseMessage", search);
+    const { status, stderr } = bench("load", "--guard");
+    assert.equal(status, 1);
+    assert.match(stderr, /FAIL load: Blocks of code run/);
+  });
+});
+
 test.run();

@@ -1,0 +1,57 @@
+// A load run against the whole network, in virtual time and without sound.
+import { setImmediate as turn } from "node:timers/promises";
+import { cellular } from "../../../firmware/ue/cellular/cellular.js";
+import { Phone } from "../../../firmware/ue/phone.js";
+import { HOME } from "../nodes.js";
+import { accountOf, testSubscriber } from "../people.js";
+import type { Settings } from "../settings.js";
+import { directoryOf, VirtualLab } from "../virtual-lab.js";
+import { LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
+
+export const MOST_VIRTUAL_PHONES = 50_000;
+/** After so many tasks the process sees to its progress bar and its signals. */
+const TASKS_IN_A_TURN = 2000;
+const TURN_MS = 1000;
+
+const nameOf = (index: number) => `phone${index + 1}`;
+/** Set aside for benchmarks (RFC 2544). */
+const addressOf = (index: number) => `198.18.${Math.floor(index / 250)}.${(index % 250) + 1}`;
+
+export class VirtualLoad {
+  readonly lab: VirtualLab;
+  readonly load: LoadRun;
+
+  constructor(plan: LoadPlan, settings: Settings, seed: number) {
+    const subscribers = Array.from({ length: plan.phones }, (_, at) => testSubscriber(nameOf(at), at));
+    this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers });
+    const { network } = this.lab;
+    // Nothing is recorded, and no link is cut.
+    network.tap = network.isCut = undefined;
+    const directory = directoryOf(settings);
+    const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+    const subscriberAt = (index: number) => subscribers[index] ?? testSubscriber(nameOf(index), index);
+    const crowd: Crowd = {
+      clock: network.addHost({ name: "load", address: "192.0.2.253" }),
+      addressOf: (index) => `+${subscriberAt(index).msisdn}`,
+      start(index, callbacks) {
+        const name = nameOf(index);
+        const place = { name, address: addressOf(index), operator: HOME };
+        const host = network.addHost({ ...place, isPhone: true, isSilent: true });
+        const account = accountOf(subscriberAt(index).aka, directory);
+        return new Phone(host, { account, radio: cellular({ ...radio, device: name }), ...callbacks });
+      },
+    };
+    this.load = new LoadRun(crowd, plan, true);
+  }
+
+  async run(): Promise<void> {
+    const state = { isOver: false };
+    const running = this.load.run().finally(() => (state.isOver = true));
+    while (!state.isOver) {
+      let tasks = 0;
+      this.lab.run(TURN_MS, () => ++tasks > TASKS_IN_A_TURN);
+      await turn();
+    }
+    return running;
+  }
+}
