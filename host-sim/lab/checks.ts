@@ -77,7 +77,7 @@ function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
   };
   return {
     text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${word.startsWith("U") || word === "emergency" ? "in " : word === "lte" || word === "circuit" ? "on " : ""}${word}`,
-    dependsOnTiming: word !== "idle" && !(word in CALL_WORDS),
+    dependsOnTiming: word === "emergency" || (word !== "idle" && !(word in CALL_WORDS)),
     watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab.remote, phone)),
   };
 }

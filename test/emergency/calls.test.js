@@ -152,6 +152,13 @@ test("an emergency call is dialled once, is never held, and stops at once when t
   assert.match(dial("+15555501002").error, /emergency call cannot be held/);
 });
 
+test("a PSAP that has hung up is not called again because its BYE was lost", () => {
+  const { lab, play } = openLab(["alice"]);
+  play('alice: { dial: "112" }', talks);
+  intercept(lab, "alice", (text) => (text.startsWith("BYE") ? undefined : text));
+  play("psap: hangup", "alice: { handover: fail }", "wait: 2s", "expect: { alice: [idle, lte], psap: idle }");
+});
+
 test("a full phone gives up its held call, and keeps the other", () => {
   const { lab, play } = openLab(["alice", "bob", "carol"]);
   for (const peer of ["bob", "carol"])

@@ -122,7 +122,9 @@ class Cellular implements Access, BusReceiver, Radio {
     const urgent = this.board.calls.find((call) => call.emergency);
     const needsNoAttach = urgent && wanted === "lte" && this.state === "attaching";
     if (this.state !== wanted && !needsNoAttach) return `the radio's state is ${this.state}, not ${wanted}`;
+    const emergency = urgent && (urgent.leg instanceof SipLeg ? "transfer" : "fallback");
     if (kind === "cancel") {
+      if (emergency === "fallback") return "an emergency call needs the circuit";
       this.send({ kind: "lte-recovered" });
     } else if (kind === "lte") {
       if (this.circuit?.calls.length) return "a call on the circuit cannot move back to LTE";
@@ -134,7 +136,6 @@ class Cellular implements Access, BusReceiver, Radio {
       stream.close();
       this.stream = stream;
       this.isTargetUnreachable = kind === "fail";
-      const emergency = urgent && (urgent.leg instanceof SipLeg ? "transfer" : "fallback");
       this.send({ kind: "lte-lost", ...stream.local, emergency, imei: urgent?.guide?.imei });
       this.enter("preparing", PREPARATION_MS);
     }

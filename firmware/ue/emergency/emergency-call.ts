@@ -88,7 +88,8 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   }
 
   rescues(call: PhoneCall, ending: Ending): boolean {
-    const isCleared = ending.cause === Cause.normal || ending.cause === Cause.unspecified;
+    // A 481 shows a hang-up whose BYE has not come.
+    const isCleared = ending.cause === Cause.normal || ending.cause === Cause.unspecified || ending.status === 481;
     if (call.state === "connected" && isCleared) return false;
     this.leave(ending);
     return true;

@@ -188,6 +188,8 @@ export class AnchoredCall implements LegOwner {
     // The MSC's word that the handover is off can be overtaken by its 481 to a request of ours.
     const isOff = ending.isHandoverCancelled === true || (ending.status === 481 && this.mayReturn);
     if (leg === this.access && isOff && this.source) return this.returnToSource();
+    // The far end's 481 can overtake its BYE, and is no failure for the phone to mend.
+    if (leg === this.far && ending.status === 481 && this.phase === "answered") return this.end(endingOf(Cause.normal));
     if (leg === this.source || leg === this.access || leg === this.far)
       this.end({ ...ending, isHandoverCancelled: false });
   }
