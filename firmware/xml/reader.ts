@@ -60,6 +60,7 @@ function resolveEntity(name: string): string | undefined {
 }
 
 function unescape(text: string): string | undefined {
+  if (!text.includes("&")) return text;
   const pieces = text.split("&", 2 * XML_TAGS + 1);
   if (pieces.length > 2 * XML_TAGS) return undefined;
   for (let at = 1; at < pieces.length; at++) {

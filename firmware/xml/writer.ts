@@ -2,8 +2,10 @@ export const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
 
 /** The characters that XML cannot hold, even as references. */
 const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/u;
+const NOT_PLAIN = /[^ !#-%'-;=?-~]/;
 
 function escape(text: string): string {
+  if (!NOT_PLAIN.test(text)) return text;
   return (FORBIDDEN.test(text) ? text.split(FORBIDDEN).join("\ufffd") : text)
     .replaceAll("&", "&amp;")
     .replaceAll("<", "&lt;")

@@ -1,16 +1,19 @@
-import { createCipheriv, createHash } from "node:crypto";
+import { createCipheriv, hash, type Cipher } from "node:crypto";
+import { equalBytes } from "../../firmware/bytes/bytes.js";
 import type { HashName } from "../../firmware/platform.js";
+
+/** Milenage uses one key several times running, and making a cipher costs more than using it. */
+let last: { readonly key: Uint8Array; readonly cipher: Cipher } | undefined;
 
 /** The `Platform` members that every host platform takes from Node. */
 export const nodeCrypto = {
   hash(name: HashName, data: Uint8Array): Uint8Array {
-    return new Uint8Array(
-      createHash(name === "MD5" ? "md5" : "sha256")
-        .update(data)
-        .digest(),
-    );
+    return new Uint8Array(hash(name === "MD5" ? "md5" : "sha256", data, "buffer"));
   },
   encryptBlock(key: Uint8Array, block: Uint8Array): Uint8Array {
-    return new Uint8Array(createCipheriv("aes-128-ecb", key, null).setAutoPadding(false).update(block));
+    if (block.length !== 16) throw new RangeError("an AES block has 16 bytes");
+    if (!last || !equalBytes(last.key, key))
+      last = { key: Uint8Array.from(key), cipher: createCipheriv("aes-128-ecb", key, null).setAutoPadding(false) };
+    return new Uint8Array(last.cipher.update(block));
   },
 };

@@ -7,11 +7,15 @@ export interface Subscription<Owner> {
 }
 
 export function matchesFilter(filter: string, topic: string): boolean {
-  return matchesLevels(filter.split("/"), topic.split("/"));
-}
-
-function matchesLevels(wanted: readonly string[], levels: readonly string[]): boolean {
-  return wanted.length === levels.length && wanted.every((level, at) => level === "+" || level === levels[at]);
+  const endOfLevel = (text: string, start: number) => (text.indexOf("/", start) + 1 || text.length + 1) - 1;
+  let at = 0;
+  let start = 0;
+  for (; start <= filter.length && at <= topic.length; start++, at++) {
+    const level = filter.slice(start, (start = endOfLevel(filter, start)));
+    const found = topic.slice(at, (at = endOfLevel(topic, at)));
+    if (level !== "+" && level !== found) return false;
+  }
+  return start > filter.length && at > topic.length;
 }
 
 /** The subscriptions of an in-memory bus. Finding those for a topic does not take longer with more devices. */
@@ -35,9 +39,7 @@ export class TopicTable<Owner> {
 
   matching(topic: string): Subscription<Owner>[] {
     const found = [...(this.exact.get(topic) ?? [])];
-    const levels = topic.split("/");
-    for (const [filter, subscriptions] of this.wild)
-      if (matchesLevels(filter.split("/"), levels)) found.push(...subscriptions);
+    for (const [filter, subscriptions] of this.wild) if (matchesFilter(filter, topic)) found.push(...subscriptions);
     return found;
   }
 }

@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { Draft } from "#firmware/sip/message/draft.js";
-import { parseSipUri } from "#firmware/sip/message/uri.js";
+import { splitOutside } from "#firmware/sip/message/syntax.js";
+import { numberOf, parseSipUri } from "#firmware/sip/message/uri.js";
 import { responseHopOf, stampVia } from "#firmware/sip/transport/hop.js";
 import { RealHost } from "#host-sim/platform/real/host.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";
@@ -21,6 +22,27 @@ test("the short way to read a URI agrees with the long one", () => {
       assert.deepEqual(parseSipUri(`sip:${rest}`), parseSipUri(`SIP:${rest}`)),
     ),
     { numRuns: 3000 },
+  );
+});
+
+test("the short way to read a number agrees with the long one", () => {
+  const numbers = ["", "+", "1", "+15555501001", "1-2", "a", "+".padEnd(40, "1"), "+".padEnd(41, "1")];
+  for (const scheme of ["tel:", "sip:"])
+    for (const rest of numbers.flatMap((number) => ["", "@h.x", "@", ";a=b"].map((end) => number + end)))
+      assert.equal(numberOf(scheme + rest), numberOf(scheme.toUpperCase() + rest), scheme + rest);
+});
+
+// A backslash rules the short way out, and before a letter it escapes nothing that matters.
+test("the short way to split a header agrees with the long one", () => {
+  const text = fc
+    .array(fc.constantFrom(...'a ,,;"<>\u00a0'), { maxLength: 16, size: "max" })
+    .map((all) => all.join(""));
+  fc.assert(
+    fc.property(text, fc.constantFrom(",", ";"), fc.integer({ min: 1, max: 9 }), (rest, separator, limit) => {
+      const long = splitOutside(`\\x${rest}`, separator, limit).map((piece) => piece.replace("\\", ""));
+      assert.deepEqual(splitOutside(`x${rest}`, separator, limit), long);
+    }),
+    { numRuns: 20_000 },
   );
 });
 

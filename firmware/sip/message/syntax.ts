@@ -1,5 +1,5 @@
 // Lists, parameters and quoted strings (RFC 3261 25.1). Work per character is left to built-ins, for XS's sake.
-import { replaceEvery } from "../../bytes/text.js";
+import { IS_XS, replaceEvery } from "../../bytes/text.js";
 import { LIST_ENTRIES, PARAMETERS } from "../../limits.js";
 
 const NOT_TOKEN = /[^A-Za-z0-9.!%*_+`'~-]/;
@@ -33,11 +33,39 @@ function rejoinEnclosed(pieces: string[], separator: string, hasEscapes: boolean
   if (kept < pieces.length) pieces.length = kept;
 }
 
+/** On Node one walk costs far less than cutting and joining. It gives up at an escape, and at the limit. */
+function splitOnNode(text: string, separator: string, limit: number): string[] | undefined {
+  const pieces: string[] = [];
+  const wanted = separator.charCodeAt(0);
+  let start = 0;
+  let inQuotes = false;
+  let inBrackets = false;
+  let hasBlanks = false;
+  for (let at = 0, left = limit, quotes = 0, length = text.length; at < length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === wanted) {
+      if (--left === 0) return undefined;
+      if (inQuotes || inBrackets) continue;
+      pieces.push(text.slice(start, at));
+      start = at + 1;
+    } else if (code === 0x22) {
+      if (++quotes >= 2 * limit - 1) return undefined;
+      inQuotes = !inQuotes;
+    } else if (code === 0x3c || code === 0x3e) inBrackets = inQuotes ? inBrackets : code === 0x3c;
+    else if (code === 0x20 || code === 0x09) hasBlanks = true;
+    else if (code === 0x5c) return undefined;
+  }
+  pieces.push(text.slice(start));
+  return hasBlanks ? pieces.map((piece) => piece.trim()) : pieces;
+}
+
 /**
  * Splits at each separator that is outside quotes and angle brackets, and trims the pieces.
  * What lies past `limit` separators is dropped.
  */
 export function splitOutside(text: string, separator: string, limit: number): string[] {
+  const walked = IS_XS ? undefined : splitOnNode(text, separator, limit);
+  if (walked) return walked;
   const pieces = text.split(separator, limit);
   const hasQuotes = text.includes('"');
   const hasBrackets = text.includes("<");
@@ -95,6 +123,7 @@ export function findValue(pieces: readonly string[], name: string, start = 0): s
 
 /** A parameter of a header value such as `<sip:a@b;lr>;tag=1`. Those inside the brackets belong to the URI. */
 export function parameter(value: string | undefined, name: string): string | undefined {
+  if (!IS_XS && !value?.toLowerCase().includes(name)) return undefined;
   return value?.includes(";") ? findValue(splitOutside(value, ";", PARAMETERS), name, 1) : undefined;
 }
 
@@ -109,7 +138,8 @@ export function withParameter(value: string, name: string, setting: string | num
 
 /** The first word of a value such as `application/sdp;charset=utf-8`, in lower case. */
 export function leadingToken(value: string | undefined): string {
-  return (value?.split(";", 1)[0] ?? "").trim().toLowerCase();
+  if (!value) return "";
+  return (IS_XS || value.includes(";") ? (value.split(";", 1)[0] ?? "") : value).trim().toLowerCase();
 }
 
 /** Makes any text fit to stand in a quoted string of a header. */

@@ -24,8 +24,9 @@ const NOT_IPV6 = /[^0-9a-f:.]/;
 const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]{0,31}:./;
 const NOT_IN_URI = /[^!#-;=?-~]/;
 const NOT_NUMBER = /[^0-9+*#.()-]/;
-/** On Node one pattern reads the usual URI far sooner than cutting it up does. */
+/** On Node one pattern reads the usual URI or number far sooner than cutting it up does. */
 const USUAL_URI = /^sip:(?:([\w+.-]+)@)?([a-z0-9.-]+)(?::([1-5]?\d{1,4}))?(;[\w;=.-]*)?$/;
+const USUAL_NUMBER = /^(?:tel:(\+?\d{1,39})|sip:(\+?\d{1,39})@[a-z0-9.-]+)$/;
 const VISUAL_SEPARATOR = /[.()-]/;
 
 export function parseHostPort(text: string): HostPort | undefined {
@@ -68,11 +69,13 @@ export function parseSipUri(text: string | undefined): SipUri | undefined {
 }
 
 export function uriParameter(uri: SipUri | undefined, name: string): string | undefined {
-  return uri && findValue(uri.parameters.split(";", PARAMETERS), name, 1);
+  if (!uri || (!IS_XS && !uri.parameters.toLowerCase().includes(name))) return undefined;
+  return findValue(uri.parameters.split(";", PARAMETERS), name, 1);
 }
 
 /** Decodes percent escapes once. A broken escape leaves the text as it is. */
 export function unescapeUri(text: string): string {
+  if (!IS_XS && !text.includes("%")) return text;
   try {
     return decodeURIComponent(text);
   } catch {
@@ -88,6 +91,8 @@ export function uriHeader(uri: SipUri | undefined, name: string): string | undef
 
 /** The telephone number in a tel or SIP URI: digits, after a `+` if it is international. */
 export function numberOf(uri: string | undefined): string | undefined {
+  const usual = IS_XS || !uri ? undefined : USUAL_NUMBER.exec(uri);
+  if (usual) return usual[1] ?? usual[2];
   const user = uri && schemeOf(uri) === "tel" ? uri.slice(4) : parseSipUri(uri)?.user;
   const written = unescapeUri(user?.split(";", 1)[0] ?? "");
   if (written.length > 40 || NOT_NUMBER.test(written)) return undefined;

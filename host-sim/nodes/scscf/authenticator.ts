@@ -153,7 +153,7 @@ export class Authenticator {
       const { nonce, secret, parameters } = this.readVector(item);
       const timer = this.platform.startTimer({ onTimer: () => this.forget(nonce) }, "reg-await-auth", AWAIT_AUTH_MS);
       this.forget(nonce);
-      this.challenges.set(nonce, { ...registrant, secret, timer });
+      this.challenges.set(nonce, { secret, timer, ...registrant });
       const header = [`realm=${quote(this.directory.domain)}`, `nonce="${nonce}"`, 'qop="auth"', ...parameters];
       if (isStale) header.push("stale=true");
       request.incoming?.send(request.incoming.draft(401).add("WWW-Authenticate", `Digest ${header.join(", ")}`));

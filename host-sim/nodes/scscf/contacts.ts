@@ -31,7 +31,9 @@ export function readContacts(request: ProxiedRequest, limits: ExpiryLimits): Con
     const regId = instance && parameter(written, "reg-id");
     const seconds = parseDecimal(parameter(written, "expires"), Infinity) ?? general ?? DEFAULT_EXPIRES;
     return {
-      ...{ uri, instance, value: [`<${uri}>`, ...splitOutside(kept, ";", 64).slice(1)].join(";") },
+      uri,
+      instance,
+      value: [`<${uri}>`, ...splitOutside(kept, ";", 64).slice(1)].join(";"),
       regId: regId === undefined ? undefined : (parseDecimal(regId, MAX_REG_ID) ?? 0),
       seconds: Math.min(seconds, limits.maxExpires),
     };

@@ -63,8 +63,12 @@ export class Registrar {
       const served = locations.find(publicIdentity) ?? { subscriber, publicIdentity, profile, bindings: [] };
       const derived = derivedFrom(subscriber, registrant.privateIdentity);
       const sender = {
-        ...{ proof, privateIdentity: derived ?? subscriber, isDerived: derived !== undefined },
-        ...{ path: message.list("Path"), callId: message.callId, cseq: message.cseq },
+        proof,
+        privateIdentity: derived ?? subscriber,
+        isDerived: derived !== undefined,
+        path: message.list("Path"),
+        callId: message.callId,
+        cseq: message.cseq,
         // It is kept for long, so it gets a buffer of its own.
         register: Draft.from(message).set("Authorization").toBytes().slice(),
       };
@@ -117,11 +121,14 @@ export class Registrar {
     if (contact.instance !== undefined || sender.isDerived || (outcome !== "new" && outcome !== "refresh"))
       this.platform.log("decision", `${outcome === "refresh" ? outcome : `${outcome} registration`}: ${why}`);
     return {
-      ...contact,
-      ...sender,
-      ...{ id: old?.id ?? ++this.lastId, served, outcome, timer: undefined },
+      id: old?.id ?? ++this.lastId,
+      served,
+      outcome,
+      timer: undefined,
       temporaryGruu: old?.temporaryGruu ?? (contact.instance && this.parts.gruus.newTemporary()),
       expiresAt: this.platform.now() + 1000 * contact.seconds,
+      ...contact,
+      ...sender,
     };
   }
 

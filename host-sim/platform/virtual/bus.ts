@@ -1,3 +1,4 @@
+import { copyBytes } from "../../../firmware/bytes/bytes.js";
 import type { BusReceiver, Closable } from "../../../firmware/platform.js";
 import type { Tap } from "../tap.js";
 import { matchesFilter, TopicTable } from "../topics.js";
@@ -21,14 +22,14 @@ export class VirtualBus {
 
   /** A radio frame is heard only in its operator's network. */
   publish(from: string, topic: string, sent: Uint8Array, retain = false, operator?: string): void {
-    const payload = sent.slice();
+    const payload = retain ? sent.slice() : copyBytes(sent);
     this.tap({ kind: "publish", at: this.scheduler.now, from, topic, payload });
     if (retain) this.retained.set(topic, payload);
     const reach = topic.includes("/radio/") ? operator : undefined;
     this.scheduler.at(this.arrivalOn(topic), () => {
       for (const each of this.table.matching(topic))
         if (!each.isClosed && (!reach || !each.owner || each.owner === reach))
-          each.receiver.onMessage(topic, payload.slice(), false);
+          each.receiver.onMessage(topic, copyBytes(payload), false);
     });
   }
 
