@@ -1,5 +1,6 @@
 // `baton load` on real sockets, against Kamailio, Mosquitto and `baton net`.
 import { createSocket } from "node:dgram";
+import { fileURLToPath } from "node:url";
 import { toHex } from "#firmware/bytes/hex.js";
 import { testSubscriber } from "#host-sim/lab/people.js";
 import { BUSY_AFTER } from "#host-sim/platform/real/backlog.js";
@@ -65,6 +66,17 @@ benchTest(
     await until("no binding to be left", () => usersWith(kamailio, 0).size === usersWith(kamailio, 1).size);
   },
 );
+
+benchTest("a machine that runs out of sockets says so, and leaves no binding", ["kamailio"], async (bench) => {
+  const kamailio = await startKamailio(bench);
+  const command = `ulimit -n 200; exec "$0" "$1" load --phones 150 --password secret ${KAMAILIO}`;
+  const main = fileURLToPath(new URL("../../dist/host-sim/cli/main.js", import.meta.url));
+  const { status, output } = await bench.start("sh", ["-c", command, process.execPath, main]).ended();
+  assert.equal(status, 2);
+  assert.match(output, /Cannot start a phone: this process may open no more sockets/);
+  await until("no binding to be left", () => usersWith(kamailio, 0).size === usersWith(kamailio, 1).size);
+  assert.ok(usersWith(kamailio, 1).size > 50);
+});
 
 benchTest("phones from a subscriber file use AKA and digest against baton net", [], async (bench) => {
   const cards = [0, 1, 2].map((at) => testSubscriber("", at));

@@ -27,7 +27,7 @@ test("all phones answer AKA, all calls are up at once, half the phones move, and
   assert.equal(runner.load.done, runner.load.total);
 
   const senders = (pattern) => new Set(sipIn(events).flatMap(({ from, text }) => (pattern.test(text) ? from : [])));
-  const answering = senders(/^REGISTER[^]*response="[0-9a-f]{32}"[^]*AKAv1-MD5|^REGISTER[^]*AKAv1-MD5/);
+  const answering = senders(/^REGISTER(?=[^]*response="[0-9a-f]{32}")[^]*AKAv1-MD5/);
   assert.equal([...answering].filter((name) => name.startsWith("phone")).length, 41);
   assert.equal(mostCalls, 40);
   const moved = events.filter(({ kind, text }) => kind === "log" && text === "retuning").map(({ node }) => node);
@@ -44,7 +44,7 @@ test("a fault in any step is counted, with the phone's own reason", async () => 
   for (const [block, failed, reason] of [
     ["phone3:REGISTER", 2, /^registration failed/],
     ["phone1:INVITE", 2, /no answer|408/],
-    ["msc:INVITE", 8, /./],
+    ["msc:INVITE", 8, /^(?!the other phone)/],
     ["phone2:BYE", 2, /^no clear after 40 s/],
   ]) {
     const runner = open(8, { "link.block": block });

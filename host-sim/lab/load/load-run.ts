@@ -2,6 +2,7 @@
 import { MSC_CALLS } from "../../../firmware/limits.js";
 import type { Phone } from "../../../firmware/ue/phone.js";
 import type { PhoneCallbacks } from "../../../firmware/ue/types.js";
+import { SetupError } from "../../platform/real/network.js";
 import { Member } from "./member.js";
 import { after, paced, type Clock, type Pace } from "./pace.js";
 import { Tally, type Step } from "./tally.js";
@@ -173,7 +174,13 @@ export class LoadRun {
       finish();
     };
     for (const member of members) member.onNews = onNews;
-    const refusal = act();
-    if (refusal !== undefined) members[0]?.fail(refusal);
+    try {
+      const refusal = act();
+      if (refusal !== undefined) members[0]?.fail(refusal);
+    } catch (error) {
+      // This machine has run out of sockets.
+      if (!(error instanceof SetupError)) throw error;
+      members[0]?.fail(error.message);
+    }
   }
 }

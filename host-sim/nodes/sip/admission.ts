@@ -8,7 +8,7 @@ import { isEmergencyContact } from "../identity.js";
 /** Forwarded requests that wait for their final response. */
 export const MOST_OPEN_BRANCHES = 20_000;
 /** How long a request may have waited to be read. It is well short of the 500 ms after which senders repeat. */
-export const LONGEST_WAIT_MS = 200;
+export const LONGEST_WAIT_MS = 100;
 const LOG_EVERY_MS = 10_000;
 
 export class Admission {

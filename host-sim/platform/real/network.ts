@@ -11,6 +11,7 @@ export function bindFailure(what: string, { address, port }: Endpoint, error: No
   const reasons: Record<string, string> = {
     EADDRINUSE: `${what} port ${port} on ${address} is in use`,
     EADDRNOTAVAIL: `${address} is not an address of this machine`,
+    EMFILE: "this process may open no more sockets; `ulimit -n` sets the limit",
     EACCES: `this user may not open ${what} port ${port}`,
   };
   return new SetupError(reasons[error.code ?? ""] ?? `${what} port ${port} on ${address}: ${error.message}`);

@@ -45,7 +45,11 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
   const backlog = new Backlog(network, (probe) => socket.send(probe, port, address, () => undefined));
   owner.backlogs.set(port, backlog);
 
+  // When datagrams come in a burst, what they cause is sent in a burst, which wakes each peer once.
+  let received = 0;
+  const waiting: [Uint8Array, Endpoint][] = [];
   socket.on("message", (message, from) => {
+    if (received++ === 0) setImmediate(endTurn);
     if (message.length === PROBE_BYTES && sameEndpoint(from, local)) return backlog.onProbe(message);
     const source = { address: from.address, port: from.port };
     if (network.tap) {
@@ -64,6 +68,14 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
     const text = `cannot send to ${formatEndpoint(destination)}: ${isConfined ? `${address} reaches only this machine` : why}`;
     if (text !== lastComplaint) owner.log("warning", (lastComplaint = text));
   };
+  const transmit = (bytes: Uint8Array, destination: Endpoint) =>
+    socket.send(bytes, destination.port, destination.address, (error) => {
+      if (error) complain(destination, error.message);
+    });
+  const endTurn = () => {
+    received = 0;
+    for (const [bytes, destination] of waiting.splice(0)) transmit(bytes, destination);
+  };
   return {
     send(sent, destination) {
       if (!isOpen) return;
@@ -71,13 +83,13 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
         return complain(destination, "it is no address and port of this socket's kind");
       const bytes = copyBytes(sent);
       network.tap?.({ kind: "datagram", ...network.hop("udp", local, destination), bytes, lost: false });
-      socket.send(bytes, destination.port, destination.address, (error) => {
-        if (error) complain(destination, error.message);
-      });
+      if (received > 1) waiting.push([bytes, destination]);
+      else transmit(bytes, destination);
     },
     close() {
       if (!isOpen) return;
       isOpen = false;
+      endTurn();
       owner.backlogs.delete(port);
       network.owners.udp.delete(formatEndpoint(local));
       socket.removeAllListeners("message").close();
