@@ -4,7 +4,7 @@ const NodeBuffer = (globalThis as { Buffer?: { allocUnsafe(length: number): Uint
 /** V8 keeps up to this many bytes inside the array itself. */
 const SMALL_BYTES = 64;
 
-/** Bytes for the caller to fill. On Node a large array shares its buffer with others, which costs a tenth as much. */
+/** Bytes for the caller to fill. On Node a large array shares its buffer with others, which is far cheaper. */
 export function unfilledBytes(length: number): Uint8Array {
   if (!NodeBuffer || length <= SMALL_BYTES) return new Uint8Array(length);
   const pooled = NodeBuffer.allocUnsafe(length);

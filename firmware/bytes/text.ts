@@ -90,7 +90,7 @@ function decodeSlowly(
 /** Encodes as UTF-8. */
 export function encodeText(text: string): Uint8Array {
   if (!encoder) return new Uint8Array((globalThis as unknown as Engine).ArrayBuffer.fromString(text));
-  // Node cuts a Buffer from a pool, at a tenth of the cost of a buffer of its own.
+  // Node cuts a Buffer from a pool, which is far cheaper than a buffer of its own.
   const pooled = NodeBuffer?.from(text);
   return pooled ? new Uint8Array(pooled.buffer, pooled.byteOffset, pooled.length) : encoder.encode(text);
 }

@@ -1,6 +1,6 @@
 import { randomFillSync } from "node:crypto";
 
-/** A call to the system's generator costs as much as parsing a message, whatever its length. */
+/** A call to the system's generator is dear, however few bytes it asks for. */
 const stock = new Uint8Array(4096);
 let used = stock.length;
 
