@@ -62,7 +62,7 @@ function builtInSubscribers(): ListedSubscriber[] {
 function subscriberOf({ name, subscriber: wanted, place }: LabPhone, subscribers: ListedSubscriber[]): Subscriber {
   const find = (key: string) =>
     subscribers.find(({ user, aka, msisdn }) => [user, aka?.imsi, msisdn, msisdn && `+${msisdn}`].includes(key));
-  const known = find(wanted ?? name);
+  const known = find(wanted?.normalize() ?? name);
   if (known) return known;
   if (wanted !== undefined) throw new InputError(`${place}: No subscriber has that user name, IMSI or number.`);
   for (let index = 0; ; index++) {

@@ -29,13 +29,18 @@ export interface ListedSubscriber extends Subscriber {
 
 const SPREADSHEET_DIGITS = 15;
 const SCIENTIFIC = /^\d([.,]\d+)?e\+\d+$|^\d[.,]\d+e\d+$/i;
+const THOUSANDS = /^\d{1,3}([,. '’])\d{3}(\1\d{3})*$/;
 const USER = /^[^\p{C}\s@:"\\<>]{1,64}$/u;
 const MOST_FURTHER_IDENTITIES = 8;
 const AS_TEXT = "Format the column as text, and enter it again.";
 
 /** Drops what people and spreadsheets put around a number to keep it as text. */
 function bare(field: SubscriberField, text: string, fail: Fail): string {
-  const value = text.trim().replace(/^="(.*)"$|^'/, "$1");
+  const value = text
+    .normalize("NFKC")
+    .trim()
+    .replace(/^="(.*)"$|^'/, "$1");
+  if (THOUSANDS.test(value)) return value.replace(/\D/g, "");
   if (!SCIENTIFIC.test(value)) return value;
   const [digits = "", exponent] = value.replace(/[.,+]/g, "").split(/e/i);
   const isExact = digits.length === Number(exponent) + 1 && digits.length <= SPREADSHEET_DIGITS;
@@ -89,6 +94,7 @@ export function readCard({ imsi, k, opc, op, amf = "8000", sqn = "0" }: Subscrib
 /** Spaces part the implicit sets, and a `+` joins the names of one: `work+desk door`. */
 function readFurtherSets(text: string, fail: Fail): string[][] {
   const sets = text
+    .normalize()
     .trim()
     .replace(/\s*\+\s*/g, "+")
     .split(/[\s,]+/)
@@ -109,12 +115,14 @@ export function readSubscriber(given: SubscriberFields, fail: Fail): Subscriber 
     SUBSCRIBER_FIELDS.filter((name) => given[name]?.trim()).map((name) => [name, given[name]]),
   );
   const { imsi, k, opc, op, password } = fields;
-  const user = fields.user?.trim();
+  const user = fields.user?.trim().normalize();
   const msisdn = fields.msisdn && bare("msisdn", fields.msisdn, fail).replace(/\.0$|^\+|[\s().-]/g, "");
   if (msisdn !== undefined && !/^\d{1,15}$/.test(msisdn)) fail("An msisdn is up to 15 digits.", "msisdn");
   if (msisdn === SESSION_TRANSFER_NUMBER) fail("That msisdn is the network's session transfer number.", "msisdn");
   if (user !== undefined && !USER.test(user))
     fail("A user is a name of up to 64 characters, without spaces, quotes or a domain.", "user");
+  if (password !== undefined && /\p{Cc}/u.test(password))
+    fail("The password holds a line break, a tab or another control character.", "password");
   const further = fields.identities && { furtherSets: readFurtherSets(fields.identities, fail) };
   if ((imsi ?? k ?? opc ?? op) !== undefined) {
     if (password !== undefined) fail("A subscriber has AKA keys or a password, not both.", "password");

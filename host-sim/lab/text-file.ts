@@ -9,6 +9,7 @@ export interface DecodedFile {
 
 /** Octets 0x80 to 0x9f. Some releases of Node decode this code page as Latin-1, which has controls there. */
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
+const UTF_8_OR_ANY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 const SNIFFED_BYTES = 64;
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character. */
@@ -33,10 +34,19 @@ export function decodeCharacters(content: Uint8Array): DecodedFile {
   if (bytes.length < content.length) mended.push("dropped a byte-order mark");
   if (isUtf8(bytes)) return { text: bytes.toString(), mended };
 
-  const text = bytes
-    .toString("latin1")
-    .replace(/[\x80-\x9f]/g, (code) => WINDOWS_1252.charAt(code.charCodeAt(0) - 0x80));
-  return { text, mended: [...mended, "read it as Windows-1252, since it is not UTF-8"] };
+  const octets = bytes.toString("latin1");
+  // A file that two editors have saved may be UTF-8 but for a letter or two.
+  const pieces = octets.match(UTF_8_OR_ANY) ?? [];
+  const isMixed = 2 * pieces.filter((piece) => piece.length > 1).length >= pieces.length;
+  const text = octets.replace(UTF_8_OR_ANY, (piece) => {
+    const given = Buffer.from(piece, "latin1");
+    if (isMixed && isUtf8(given)) return given.toString();
+    return piece.replace(/[\x80-\x9f]/g, (code) => WINDOWS_1252.charAt(code.charCodeAt(0) - 0x80));
+  });
+  const note = isMixed
+    ? "read as Windows-1252 the letters that are not UTF-8"
+    : "read it as Windows-1252, since it is not UTF-8";
+  return { text, mended: [...mended, note] };
 }
 
 /** Reads UTF-8, UTF-16 or Windows-1252. Every line of the result ends in LF alone. */

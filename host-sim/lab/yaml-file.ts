@@ -5,13 +5,17 @@ import { InputError, suggest } from "./input-error.js";
 import { decodeTextFile } from "./text-file.js";
 
 const MAX_TIME_MS = 3_600_000;
+/** Around text that was copied from a chat or a README. */
+const CODE_FENCE = /^```\w*[ \t]*$/gm;
+/** A web page has no-break spaces in the indentation, and around the colon of a key. */
+const BEFORE_VALUE = /^[ \u00a0-]*(?:[\w.-]+[ \u00a0]*:[ \u00a0]*)?/gm;
 
 /** `onGuess` hears if the encoding had to be guessed. */
 export function readUserFile(path: string, onGuess?: (note: string) => void): string {
   try {
     const { text, mended } = decodeTextFile(readFileSync(path));
     for (const note of mended) if (note.includes("Windows-1252")) onGuess?.(`${path}: ${note}.`);
-    return text;
+    return text.trimStart().startsWith("```") ? text.replace(CODE_FENCE, "") : text;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     const why =
@@ -31,7 +35,8 @@ export class YamlValue {
 
   static parse(text: string, file: string): YamlValue {
     const lineCounter = new LineCounter();
-    const document = parseDocument(text, { schema: "failsafe", lineCounter, prettyErrors: false });
+    const spaced = text.replace(BEFORE_VALUE, (lead) => lead.replaceAll("\u00a0", " "));
+    const document = parseDocument(spaced, { schema: "failsafe", lineCounter, prettyErrors: false });
     const at = (offset = 0) => `${file}:${Math.max(1, lineCounter.linePos(offset).line)}`;
     const [error] = document.errors;
     if (error) throw new InputError(`${at(error.pos[0])}: ${error.message}.`);
@@ -63,7 +68,7 @@ export class YamlValue {
   choice<Choice extends string>(what: string, choices: readonly Choice[]): Choice {
     const given = this.text(what);
     return (
-      choices.find((each) => each.toLowerCase() === given.toLowerCase()) ??
+      choices.find((each) => each.toLowerCase() === given.normalize("NFKC").toLowerCase()) ??
       this.fail(`"${given}" is not ${what}. ${suggest(given, choices)}`)
     );
   }

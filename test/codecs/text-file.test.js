@@ -15,6 +15,11 @@ for (const [form, bytes, mended] of [
   ["UTF-16LE", utf16(TEXT), /UTF-16/],
   ["UTF-16BE", utf16(TEXT).swap16(), /UTF-16/],
   ["Windows-1252", Buffer.from("name: Zo\xeb\nnote: \x935 \x80\x94\n", "latin1"), /Windows-1252/],
+  [
+    "UTF-8 with a stray byte",
+    Buffer.concat([Buffer.from("name: Zo\xeb", "latin1"), Buffer.from(TEXT.slice(9))]),
+    /letters/,
+  ],
 ]) {
   test(`a file saved as ${form} gives the same text`, () => {
     const file = decodeTextFile(bytes);

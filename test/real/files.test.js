@@ -75,6 +75,20 @@ test("a subscriber list reads the same however it was saved", () => {
   assert.deepEqual(notes, ["Windows-1252"]);
 });
 
+test("digits may be grouped or full-width, accents apart, and the text copied with its fence or no-break spaces", () => {
+  const expected = fromCsv(CSV.replace(",32,", ",1024,"));
+  assert.equal(expected[0][5], 1024);
+  for (const mark of [",", ".", "\u00a0", "'"]) {
+    const grouped = `"15${mark}555${mark}500${mark}007",${K},${OPC},"8${mark}000","1${mark}024"`;
+    assert.deepEqual(fromCsv(CSV.replace(`15555500007,${K},${OPC},8000,32`, grouped)), expected, mark);
+  }
+  for (const text of [CSV.replace("155", "１５５"), CSV.normalize("NFD"), `\`\`\`csv\n${CSV}\`\`\`\n`])
+    assert.deepEqual(fromCsv(text), fromCsv(CSV));
+  const copied = "```yaml\nsettings:\n\u00a0\u00a0radio.retuneMs\u00a0:\u00a0150\n```\n";
+  assert.equal(fromYaml(copied).settings["radio.retuneMs"], 150);
+  assertRefused(fromCsv, [[`user,password\npat,"hunter\n2"`, /list.csv:\d: The password holds a line break/]]);
+});
+
 test("a column that is not used is named", () => {
   const notes = [];
   assert.deepEqual(
