@@ -29,12 +29,16 @@ export type GatewayOrder =
   | { readonly kind: "relay"; readonly streams: number }
   /** Where a relay's leg sends, and takes packets from. Without an address and port, nowhere. */
   | { readonly kind: "aim"; readonly leg: number; readonly address?: string; readonly port?: number }
+  /** Asks whether the context is there. One of a circuit is released if it goes unasked for long. */
+  | { readonly kind: "audit" }
   | { readonly kind: "release" };
 
 export type GatewayRequest = { readonly controller: string; readonly context: number } & GatewayOrder;
 
 /** The circuit shares the first port. With no ports, the gateway is full. */
-export type GatewayReply = { readonly kind: "reserved"; context: number; address: string; ports: number[] };
+export type GatewayReply =
+  | { readonly kind: "reserved"; context: number; address: string; ports: number[] }
+  | { readonly kind: "audited"; context: number; known: boolean };
 
 export function encodeGatewayFrame(frame: GatewayRequest | GatewayReply): Uint8Array {
   return encodeCbor(frame);

@@ -4,6 +4,8 @@ import { encodeCbor } from "./cbor.js";
 
 export const RADIO_UP = "radio/up";
 export const RADIO_DOWN = "radio/down";
+/** How often the MSC asks each phone on the circuit whether it is there, and audits its gateway context. */
+export const PRESENCE_MS = 15_000;
 
 type Voice = { readonly address: string; readonly port: number };
 
@@ -19,7 +21,8 @@ export type LteFrame =
   /** Written by the MSC and carried by the MME. The address and port are the media gateway's. */
   | ({ readonly kind: "handover-command"; readonly data: Uint8Array; readonly reference: number } & Voice)
   | { readonly kind: "handover-failure"; readonly data: Uint8Array }
-  | { readonly kind: "handover-refused"; readonly reason: string };
+  /** With `detached`, the MME does not know this phone. */
+  | { readonly kind: "handover-refused"; readonly reason: string; readonly detached?: true };
 
 /** Between the phone and the MSC. */
 export type CircuitFrame =
@@ -38,6 +41,8 @@ export type CircuitFrame =
   | { readonly kind: "call-control"; readonly data: Uint8Array }
   | { readonly kind: "paging" }
   | { readonly kind: "paging-response" }
+  /** The MSC asks, and the phone answers with the same frame. */
+  | { readonly kind: "presence" }
   /** Upwards, the phone goes back to LTE. Downwards, the MSC does not know this phone. */
   | { readonly kind: "leave" };
 
@@ -47,7 +52,14 @@ export function encodeRadioFrame(frame: RadioFrame): Uint8Array {
   return encodeCbor(frame);
 }
 
-const CIRCUIT_KINDS = Object.freeze(["handover-complete", "call-control", "paging", "paging-response", "leave"]);
+const CIRCUIT_KINDS = Object.freeze([
+  "handover-complete",
+  "call-control",
+  "paging",
+  "paging-response",
+  "presence",
+  "leave",
+]);
 
 export function isCircuitKind(kind: string | undefined): boolean {
   return CIRCUIT_KINDS.includes(kind ?? "");

@@ -19,7 +19,8 @@ export class RtpStream implements DatagramReceiver {
   private sequence: number;
   private timestamp: number;
   private sentAt = -Infinity;
-  private heardAt = -Infinity;
+  /** When voice last came from the address that was signalled. */
+  heardAt = -Infinity;
   private keysOut: DtmfSender | undefined;
   private keysIn: DtmfReceiver | undefined;
 

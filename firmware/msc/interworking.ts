@@ -17,6 +17,7 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   /** Why it ended, once it has. */
   ending: Ending | undefined;
   declare isEmergency: true | undefined;
+  declare unansweredChecks?: number;
   /** The hold state that the phone last asked for. */
   protected phoneHolds = false;
   /** What the gateway was last told. */
@@ -67,6 +68,13 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
       this.advance(circuit);
       if (circuit.state === State.active && this.progress === "answered") this.synchroniseHold(circuit);
     }
+    this.setLeg(this.legMode());
+  }
+
+  /** The gateway does not confirm a setting, and the broker may have lost it. */
+  repeatLeg(): void {
+    if (this.ending) return;
+    this.legSetting = "unknown";
     this.setLeg(this.legMode());
   }
 

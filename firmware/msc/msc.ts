@@ -34,6 +34,7 @@ import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
 import type { MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
 import { Registrations } from "./registrations.js";
+import { Supervisor, type Supervised } from "./supervisor.js";
 import type { Visitor } from "./visitor.js";
 
 const CAPABILITIES: Capabilities = Object.freeze({
@@ -42,10 +43,11 @@ const CAPABILITIES: Capabilities = Object.freeze({
   bodyTypes: Object.freeze([SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE]),
 });
 const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
+const LEFT = Object.freeze(endingOf(Cause.unspecified, "the phone has left the circuit"));
 const NOT_CALL_ID = /[^!-:<-~]/;
 
 /** It throws if the platform has no bus or a port is taken. */
-export class Msc implements HandoverOwner, SvHandler, BusReceiver {
+export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
   readonly agent: UserAgent;
   readonly sv: SvEndpoint;
   readonly registrations: Registrations;
@@ -55,6 +57,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
   watcher: { onVisitorChanged(device: string): void } | undefined;
   private readonly bus: Bus;
   private readonly subscriptions: Closable[];
+  private readonly supervisor = new Supervisor(this);
   private lastId: number;
 
   constructor(
@@ -104,6 +107,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     const kind = frame?.text("kind");
     if (!frame) return;
     if (!topic.endsWith(GATEWAY_REPLY)) return isCircuitKind(kind) ? this.onRadio(deviceOf(topic), frame) : undefined;
+    if (kind === "audited") return this.supervisor.onAudited(frame.count("context"), frame.flag("known"));
     const ports = frame.list("ports").filter((port) => typeof port === "number");
     const address = frame.text("address");
     if (address) this.handovers.find(({ id }) => id === frame.count("context"))?.onReserved(address, ports);
@@ -114,8 +118,9 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     const imsi = parseSipUri(uri)?.user;
     const visitor = this.visitors.find((each) => each.imsi === imsi && each.device);
     if (method !== "INVITE") incoming.reply(403);
-    else if (visitor) visitor.onInvite(incoming);
-    else incoming.reply(480, "that phone is not on this MSC");
+    else if (!visitor) incoming.reply(480, "that phone is not on this MSC");
+    else if (this.registrations.isFromNetwork(incoming.source.address)) visitor.onInvite(incoming);
+    else incoming.reply(403, "this MSC takes calls only from its registrar");
   }
 
   preempt(): void {
@@ -128,6 +133,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
   }
 
   admitHandovers(): void {
+    this.supervisor.update();
     let busy = this.visitors.filter((visitor) => visitor.isArriving).length;
     for (const handover of this.handovers) {
       if (!handover.visitor && (++busy <= MSC_HANDOVERS || handover.request.emergency)) handover.begin();
@@ -207,6 +213,7 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     const handover = this.handovers.find((each) => each.visitor && (each.id & 0xff) === reference);
     if (handover) {
       this.dismiss(visitor, false);
+      this.supervisor.update();
       const ids = frame.list("calls").slice(0, PHONE_CALLS);
       const isCallId = (id: unknown): id is string =>
         typeof id === "string" && id.length <= URI_LENGTH && !NOT_CALL_ID.test(id);
@@ -223,6 +230,8 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
       );
     } else if (!visitor) {
       this.sendRadio(device, { kind: "leave" });
+    } else if (kind === "presence") {
+      if (!visitor.isArriving) visitor.missedRounds = 0;
     } else if (kind === "paging-response") {
       visitor.onPagingResponse();
     } else if (kind === "call-control" && data) {
@@ -230,10 +239,10 @@ export class Msc implements HandoverOwner, SvHandler, BusReceiver {
     }
   }
 
-  private dismiss(visitor: Visitor | undefined, tellsPhone: boolean): void {
+  dismiss(visitor: Visitor | undefined, tellsPhone: boolean, ending = LEFT): void {
     if (!visitor) return;
     this.visitors.splice(this.visitors.indexOf(visitor), 1);
-    visitor.close(endingOf(Cause.unspecified, "the phone has left the circuit"));
+    visitor.close(ending);
     if (visitor.device && tellsPhone) this.sendRadio(visitor.device, { kind: "leave" });
     if (visitor.device) this.onVisitorChanged(visitor.device);
     this.admitHandovers();

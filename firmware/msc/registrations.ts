@@ -1,4 +1,5 @@
 // The MSC's registrations in IMS on behalf of its phones. They are sent one at a time, and keep no dialog between.
+import { isNumericAddress } from "../bytes/address.js";
 import { parseDecimal } from "../bytes/text.js";
 import { MSC_SUBSCRIBERS } from "../limits.js";
 import type { Timer } from "../platform.js";
@@ -10,7 +11,7 @@ import type { UserAgent } from "../sip/dialog/user-agent.js";
 import type { SipMessage } from "../sip/message/message.js";
 import { describeResponse } from "../sip/message/status.js";
 import { parameter } from "../sip/message/syntax.js";
-import { sameUri, uriOf } from "../sip/message/uri.js";
+import { parseSipUri, sameUri, uriOf } from "../sip/message/uri.js";
 import type { MscSettings } from "./context.js";
 
 const EXPIRES_SECONDS = 3600;
@@ -29,12 +30,20 @@ export class Registrations implements ExchangeListener {
   private readonly departed: string[] = [];
   private current: { readonly contactUri: string; readonly registrant: Registrant | undefined } | undefined;
   private timer: Timer | undefined;
+  /** The address that calls come from, as the last registration told it. */
+  private server: string | undefined;
 
   constructor(
     private readonly agent: UserAgent,
     private readonly settings: MscSettings,
     private readonly registrants: readonly Registrant[],
   ) {}
+
+  /** In a visited network calls come by several ways, and a server that has a name has no one address. */
+  isFromNetwork(address: string): boolean {
+    const { server, settings } = this;
+    return settings.isVisited === true || !server || address === server || settings.icscf.startsWith(`${address}:`);
+  }
 
   /** Past the limit, the binding is left to expire. */
   remove(imsi: string): void {
@@ -62,6 +71,8 @@ export class Registrations implements ExchangeListener {
     const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", contactUri));
     const seconds =
       response.status < 300 ? (parseDecimal(parameter(own, "expires"), EXPIRES_SECONDS) ?? EXPIRES_SECONDS) : 0;
+    const server = parseSipUri(uriOf(response.list("Path").at(-1) ?? response.list("Service-Route")[0]))?.host;
+    if (server && isNumericAddress(server)) this.server = server;
     this.current = undefined;
     if (registrant) {
       if (seconds === 0)

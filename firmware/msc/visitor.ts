@@ -33,6 +33,8 @@ export class Visitor implements ArrivalOwner, Registrant {
   /** Until every call that came with the phone has been joined or cleared. */
   private arrival: Arrival | undefined;
   registerAt = Infinity;
+  /** The supervisor's, since the phone last answered one with its calls in place. */
+  missedRounds = 0;
   /** While it is registered. */
   private serviceRoute: string | undefined;
   /** A SETUP that came before the registration was complete. */
@@ -169,6 +171,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
     if (this.arrival?.settle()) {
       this.arrival = undefined;
+      this.missedRounds = 0;
       if (this.identity !== ANONYMOUS) this.registerAt = 0;
       this.msc.registrations.onTimer();
       this.msc.admitHandovers();

@@ -1,19 +1,24 @@
+import { Cause } from "../cs/causes.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
 import type { Endpoint, Timer } from "../platform.js";
 import type { Sdp } from "../sdp/sdp.js";
 import type { Dialog, Headers } from "../sip/dialog/dialog.js";
-import type { Ending } from "../sip/dialog/ending.js";
+import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
+import { CHECK_MS, checkDialog } from "../sip/liveness.js";
 import { bodyOfType } from "../sip/message/body.js";
 import type { SipMessage } from "../sip/message/message.js";
+import type { Registration } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { VoiceCall } from "../sip/voice-call.js";
 import type { Leg, PhoneCall } from "./call.js";
 
 export const DTMF_RELAY_TYPE = "application/dtmf-relay";
 const SIGNAL = /signal[ \t]{0,4}=[ \t]{0,4}([0-9]{1,2}|[*#A-D])/i;
+/** Longer than a caller or a proxy waits, so it ends only a call whose CANCEL was lost. */
+const LONGEST_RING_MS = 210_000;
 
 /** A call over SIP, with its own RTP port. */
 export class SipLeg extends VoiceCall implements Leg {
@@ -21,6 +26,10 @@ export class SipLeg extends VoiceCall implements Leg {
   /** An incoming call rings this long after its media is settled. */
   private ringDelayMs = -1;
   private ringTimer: Timer | undefined;
+  private checkTimer: Timer | undefined;
+  declare unansweredChecks?: number;
+  /** The one under which it was dialled. */
+  declare registration: Registration | undefined;
 
   constructor(
     agent: UserAgent,
@@ -57,12 +66,14 @@ export class SipLeg extends VoiceCall implements Leg {
     const session = this.take(invite, offer);
     this.callId = session.dialog.callId;
     this.ringDelayMs = ringDelayMs;
+    this.checkAfter("unanswered", LONGEST_RING_MS);
     if (settlesMediaFirst && session.supportsReliable) this.respond(183, undefined, offer);
     this.onChange();
   }
 
   answer(): void {
     this.respond(200);
+    this.checkAfter("check", CHECK_MS);
     this.stream.path = this.path;
   }
 
@@ -82,6 +93,7 @@ export class SipLeg extends VoiceCall implements Leg {
   /** Frees the port and the timer. */
   release(): void {
     this.ringTimer?.cancel();
+    this.checkTimer?.cancel();
     this.stream.close();
   }
 
@@ -92,19 +104,32 @@ export class SipLeg extends VoiceCall implements Leg {
     if (digit?.length === 1 && isDtmf(digit)) this.call.onDigit(digit);
   }
 
-  onTimer(): void {
-    this.respond(180);
-    this.call.update();
+  onTimer(name: "ring" | "unanswered" | "check"): void {
+    if (name === "ring") {
+      this.respond(180);
+      this.call.update();
+    } else if (name === "unanswered") {
+      if (this.session) this.onEnded(this.session, endingOf(Cause.noAnswer));
+    } else {
+      // Silence alone ends nothing: a call may be held, and some peers send no packets while nobody speaks.
+      const quietMs = this.agent.platform.now() - this.stream.heardAt;
+      this.checkAfter(name, quietMs < CHECK_MS ? CHECK_MS - quietMs : CHECK_MS);
+      if (quietMs >= CHECK_MS) checkDialog(this.session, this);
+    }
   }
 
   override onFailed(ending: Ending, response: SipMessage): void {
     this.call.guide?.onResponse(this.call, response);
+    const { registration } = this;
+    // A server that has restarted has forgotten the registration, and says so no more clearly than this.
+    if ((response.status === 403 || response.status === 504) && registration?.isRegistered) registration.start();
     super.onFailed(ending, response);
   }
 
   protected onChange(response?: SipMessage): void {
     const { ringDelayMs } = this;
     if (response) this.call.guide?.onResponse(this.call, response);
+    if (response && response.status >= 200) this.checkAfter("check", CHECK_MS);
     this.stream.path = this.path;
     if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement) {
       this.ringDelayMs = -1;
@@ -117,5 +142,10 @@ export class SipLeg extends VoiceCall implements Leg {
   protected onCallEnded(ending: Ending): void {
     this.release();
     this.call.finish(ending, "remote");
+  }
+
+  private checkAfter(name: "unanswered" | "check", delayMs: number): void {
+    this.checkTimer?.cancel();
+    this.checkTimer = this.agent.platform.startTimer(this, name, delayMs);
   }
 }

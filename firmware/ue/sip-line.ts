@@ -137,6 +137,7 @@ export class SipLine implements RegistrationListener {
   dial(call: PhoneCall, accept?: string): void {
     const leg = this.newLeg(call);
     if (!leg) return;
+    if (this.isIms) leg.registration = this.registration;
     const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, this.route);
     leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined, Accept: accept });
   }

@@ -2,7 +2,7 @@ import { closeSync, openSync, writeFileSync } from "node:fs";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
-import { checkNodeAddress, readLabFile } from "../lab/lab-file.js";
+import { checkNodeAddress, readLabFile, type LabFile } from "../lab/lab-file.js";
 import { NODE_NAMES, NODE_TITLES, type NodeName } from "../lab/nodes.js";
 import { RealLab } from "../lab/real-lab.js";
 import { endpointOf, planLab, type RealPlan } from "../lab/real-plan.js";
@@ -21,6 +21,7 @@ export interface NetOptions {
   sipPort?: number;
   only?: NodeName[];
   without?: NodeName[];
+  node?: LabFile["nodes"];
   broker?: string;
   brokerPort?: number;
   pcap?: string;
@@ -33,12 +34,20 @@ function planOf(options: NetOptions): RealPlan {
   const listed = options.subscribers === undefined ? undefined : readSubscriberFile(options.subscribers, console.error);
   const fault = options.listen === undefined ? undefined : checkNodeAddress(options.listen);
   if (fault) refuse(`--listen cannot be "${options.listen ?? ""}". ${fault}`);
+  const nodes = { ...lab.nodes };
+  for (const name of NODE_NAMES) {
+    const place = options.node?.[name];
+    const misplaced = place && checkNodeAddress(place.address ?? "");
+    if (misplaced) refuse(`The ${name} cannot be at "${place.address ?? ""}". ${misplaced}`);
+    if (place) nodes[name] = { ...nodes[name], ...place };
+  }
   const settings = { ...lab.settings, ...settingsFromArguments(options.set) };
   const simulated = Object.keys(settings).find((key) => key.startsWith("link."));
   if (simulated) refuse(`${simulated} shapes the links of virtual time, and can do nothing on real sockets.`);
   return planLab({
     ...lab,
     settings,
+    nodes,
     subscribers: listed ? [...(lab.subscribers ?? []), ...listed] : lab.subscribers,
     listen: options.listen ?? lab.listen,
     sipPort: options.sipPort ?? lab.sipPort,
@@ -95,7 +104,7 @@ function describe(lab: RealLab): string[] {
 export async function runNet(options: NetOptions): Promise<void> {
   const { only, without = [], pcap, verbose } = options;
   const plan = planOf(options);
-  const isHere = (name: NodeName) => endpointOf(plan.directory, name).address === plan.listen;
+  const isHere = (name: NodeName) => !options.node?.[name] && endpointOf(plan.directory, name).address === plan.listen;
   const nodes = NODE_NAMES.filter((name) => (only ? only.includes(name) : isHere(name) && !without.includes(name)));
   if (nodes.length === 0) refuse("No node is left to run here. Name some with --only.");
 

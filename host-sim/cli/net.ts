@@ -3,13 +3,21 @@ import { NODE_NAMES, type NodeName } from "../lab/nodes.js";
 import type { NetOptions } from "./net-run.js";
 import { examples, setOption, wholeNumber } from "./options.js";
 
+function nodeNamed(given: string): NodeName {
+  const name = NODE_NAMES.find((each) => each === given.toLowerCase().replace(/[\s-]/g, ""));
+  if (!name) throw new InvalidArgumentError(`There is no node "${given}". The nodes are ${NODE_NAMES.join(", ")}.`);
+  return name;
+}
+
 function nodeList(text: string, earlier: NodeName[] | undefined): NodeName[] {
-  const names = text.split(",").map((given) => {
-    const name = NODE_NAMES.find((each) => each === given.toLowerCase().replace(/[\s-]/g, ""));
-    if (!name) throw new InvalidArgumentError(`There is no node "${given}". The nodes are ${NODE_NAMES.join(", ")}.`);
-    return name;
-  });
-  return [...(earlier ?? []), ...names];
+  return [...(earlier ?? []), ...text.split(",").map(nodeNamed)];
+}
+
+function outsideNode(text: string, earlier: NetOptions["node"]): NetOptions["node"] {
+  const [, name, address = "", port] = /^([^=]+)=([^:]+)(?::(\d+))?$/.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("It is given as NODE=ADDRESS or NODE=ADDRESS:PORT.");
+  const place = { address, ...(port !== undefined && { port: wholeNumber(1, 0xffff)(port) }) };
+  return { ...earlier, [nodeNamed(name)]: place };
 }
 
 export function addNetCommand(program: Command): void {
@@ -23,6 +31,7 @@ export function addNetCommand(program: Command): void {
     .option("--sip-port <N>", "the P-CSCF's port, from which the others follow (default: 5060)", port)
     .option("--only <NODE,...>", `run only these of ${NODE_NAMES.join(", ")}`, nodeList)
     .addOption(new Option("--without <NODE,...>", "run all but these").argParser(nodeList).conflicts("only"))
+    .option("--node <NODE=ADDRESS[:PORT]>", "leave a node out, and use the one there in its place", outsideNode)
     .option("--broker <URL>", "use this MQTT broker in place of the embedded one")
     .addOption(
       new Option("--broker-port <N>", "the embedded broker's port (default: 1883, or another --sip-port plus 108)")

@@ -21,6 +21,9 @@ export class DiameterClient implements ConnectionOwner {
   /** Answers what the server asks. */
   onRequest: NonNullable<ConnectionOwner["onRequest"]> = () => undefined;
   onTransit: ConnectionOwner["onTransit"];
+  /** The connection is back after a loss, and the server may have forgotten what it was told. */
+  onReopened: (() => void) | undefined;
+  private wasOpen = false;
   private connection: DiameterConnection | undefined;
   private timer: Timer | undefined;
   /** Requests that wait for the next attempt to connect. */
@@ -46,6 +49,8 @@ export class DiameterClient implements ConnectionOwner {
   }
 
   onOpen(connection: DiameterConnection): void {
+    if (this.wasOpen) this.onReopened?.();
+    this.wasOpen = true;
     for (const use of this.waiting.splice(0)) use(connection);
   }
 

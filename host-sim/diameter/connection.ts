@@ -1,5 +1,5 @@
 // One Diameter connection: framing, matching of answers, and the base protocol's own commands (RFC 6733 5).
-import { concat, NO_BYTES, readUint } from "../../firmware/bytes/bytes.js";
+import { concatAll, NO_BYTES, readUint } from "../../firmware/bytes/bytes.js";
 import type { Platform, Stream, StreamReceiver, Timer } from "../../firmware/platform.js";
 import { Application, COMMANDS, Result, VENDOR_3GPP, type CommandName } from "./dictionary.js";
 import {
@@ -17,6 +17,8 @@ const MAX_MESSAGE_BYTES = 0x10000;
 /** RFC 3539 3.4.1 */
 const WATCHDOG_MS = 30_000;
 const ANSWER_MS = 5000;
+/** A further request fails at once. */
+const MAX_PENDING = 100_000;
 const NO_STATE_MAINTAINED = 1;
 const COMMAND_NAMES = new Map(
   Object.entries(COMMANDS).map(([name, { code }]) => [code as number, name as CommandName]),
@@ -56,6 +58,9 @@ export class DiameterConnection implements StreamReceiver {
   peer: string | undefined;
   private stream: Stream | undefined;
   private buffer = NO_BYTES;
+  /** What has come since, and is joined to the buffer only once the message is whole. */
+  private pieces: Uint8Array[] = [];
+  private missing = 0;
   private readonly pending = new Map<number, { readonly done: MessageCallback; readonly timer: Timer }>();
   private lastId: number;
   private heardAt: number;
@@ -89,6 +94,7 @@ export class DiameterConnection implements StreamReceiver {
   /** Sends a request under a hop-by-hop identifier of this connection's. */
   forward(request: DiameterMessage, done: MessageCallback): void {
     const { platform } = this.owner;
+    if (this.pending.size >= MAX_PENDING) return done(undefined);
     const id = (this.lastId = (this.lastId + 1) >>> 0);
     const onTimer = () => {
       platform.log(
@@ -119,9 +125,17 @@ export class DiameterConnection implements StreamReceiver {
 
   onData(bytes: Uint8Array): void {
     this.heardAt = this.owner.platform.now();
-    this.buffer = this.buffer.length === 0 ? bytes : concat(this.buffer, bytes);
+    this.pieces.push(bytes);
+    this.missing -= bytes.length;
+    if (this.missing > 0) return;
+    this.buffer = this.buffer.length === 0 ? bytes : concatAll([this.buffer, ...this.pieces]);
+    this.pieces = [];
+    this.missing = 0;
     for (let length = diameterLength(this.buffer); length !== undefined; length = diameterLength(this.buffer)) {
-      if (length > this.buffer.length && length <= MAX_MESSAGE_BYTES) return;
+      if (length > this.buffer.length && length <= MAX_MESSAGE_BYTES) {
+        this.missing = length - this.buffer.length;
+        return;
+      }
       const message = decodeDiameter(this.buffer.subarray(0, length));
       if (!message) {
         this.owner.platform.log("warning", "closed a Diameter connection that sent a broken message");

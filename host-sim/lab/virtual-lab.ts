@@ -225,11 +225,7 @@ export class VirtualLab implements Observed {
       (site) =>
         [site, this.addHost(site.lifeline, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
     );
-    for (const [{ start, firmware }, host] of hosts) {
-      const node = start?.(host);
-      if (node) this.nodes.set(host.name, node);
-      if (firmware) this.startDevice(host, firmware);
-    }
+    for (const [site, host] of hosts) this.startSite(site, host);
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
     phones.forEach((phone, at) => {
       const { name, ringDelayMs, flows, regEvent, network = HOME } = phone;
@@ -262,6 +258,12 @@ export class VirtualLab implements Observed {
     this.lifelines.push(lifeline);
     this.hosts.set(name, host);
     return host;
+  }
+
+  private startSite({ start, firmware }: Site, host: VirtualHost): void {
+    const node = start?.(host);
+    if (node) this.nodes.set(host.name, node);
+    if (firmware) this.startDevice(host, firmware);
   }
 
   private startDevice(host: VirtualHost, firmware: Firmware): void {

@@ -95,12 +95,19 @@ export function leadsTo(entry: string | undefined, node: Endpoint): boolean {
   return hop !== undefined && sameEndpoint(hop, node);
 }
 
+function coreOf(directory: Directory): (Endpoint | undefined)[] {
+  const { pcscf, icscf, scscf, sccas, mscSip, ecscf, psap, pcscf2, border, visited } = directory;
+  return [pcscf, icscf, sccas, mscSip, border, ...(visited ? [] : [scscf, ecscf, psap, pcscf2])];
+}
+
 /** The nodes of the core trust each other, and know each other by address. */
 export function isCoreAddress(directory: Directory, address: string | undefined): boolean {
-  const { pcscf, icscf, scscf, sccas, mscSip, ecscf, psap, pcscf2, border, visited } = directory;
-  return [pcscf, icscf, sccas, mscSip, border, ...(visited ? [] : [scscf, ecscf, psap, pcscf2])].some(
-    (node) => node && node.address === address,
-  );
+  return coreOf(directory).some((node) => node && node.address === address);
+}
+
+/** Where nodes share an address with other programs, only the port tells a next hop of ours from a stranger. */
+export function isCoreNode(directory: Directory, hop: Endpoint | undefined): boolean {
+  return hop !== undefined && coreOf(directory).some((node) => node && sameEndpoint(node, hop));
 }
 
 /** An emergency call, or an MSC's request to move one. */

@@ -14,6 +14,7 @@ import { isSuccess } from "../diameter/client.js";
 import { Application, ImsResult, Result, type CommandName } from "../diameter/dictionary.js";
 import { avp, imsResult, type Avp, type Avps } from "../diameter/message.js";
 import { diameterIdentity, type Directory, type NetworkNode } from "./directory.js";
+import { NODE_LIMITS } from "./limits.js";
 import { HssLink } from "./visited/hss-link.js";
 import { TransferNumbers, type Numbered } from "./visited/transfer-numbers.js";
 import type { Ways } from "./visited/ways.js";
@@ -179,21 +180,22 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
 
   /** The phone's frame goes to the MSC as it is, and the MSC's command comes back the same way. */
   private handOver(device: string, frame: Frame, container: Uint8Array): void {
-    const refuse = (reason: string) => {
+    const refuse = (reason: string, detached?: true) => {
       this.platform.log("decision", `no handover: ${reason}`);
-      this.send(device, { kind: "handover-refused", reason });
+      this.send(device, { kind: "handover-refused", reason, detached });
     };
     if (!this.circuit.hasCircuit) return refuse("there is no circuit network here");
     const isEmergency = frame.text("emergency") !== undefined;
     const imei = isEmergency ? frame.text("imei")?.match(/^\d{14,16}$/)?.[0] : undefined;
     const stranger = imei ? { device, imsi: "", msisdn: undefined, homeNumber: undefined } : undefined;
     const attachment: Attachment | undefined = this.byDevice.get(device) ?? stranger;
-    if (!attachment) return refuse("the phone is not attached");
+    if (!attachment) return refuse("the phone is not attached", true);
     const { imsi, msisdn, homeNumber, visitedNumber } = attachment;
     const sessionTransferNumber = homeNumber && (visitedNumber ?? homeNumber);
     if (!isEmergency && (!msisdn || !sessionTransferNumber))
       return refuse("the subscriber has no number to be handed over with");
     if (attachment.handover) return refuse("a handover is under way");
+    if (this.byTunnel.size >= NODE_LIMITS.handovers) return refuse("too many handovers are under way");
     const handover: Handover = (attachment.handover = { tunnel: ++this.lastNumber });
     this.byDevice.set(device, attachment);
     this.byTunnel.set(handover.tunnel, attachment);

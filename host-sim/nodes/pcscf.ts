@@ -9,11 +9,12 @@ import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../firmware/sip/message/uri.js";
+import { parseSipUri, uriOf } from "../../firmware/sip/message/uri.js";
 import { nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
 import { canonicalIdentity, isEmergencyContact } from "./identity.js";
+import { NODE_LIMITS } from "./limits.js";
 import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
 import { grantedSeconds } from "./sip/requests.js";
@@ -79,6 +80,17 @@ function senderAmong(all: readonly Registered[], request: SipMessage) {
   return { registered, identity: registered?.identities.find(isWanted) ?? registered?.identities[0] };
 }
 
+/** Most phones show From and not what the network asserts, so From may name the sender, its address, or nobody. */
+function isFromForged({ registered, source }: Flow, request: SipMessage): boolean {
+  const from = uriOf(request.header("From"));
+  const claimed = canonicalIdentity(from);
+  const isClaimed = (identity: string) => identity === from || canonicalIdentity(identity) === claimed;
+  for (const [addressOfRecord, { identities }] of registered)
+    if (identities.some(isClaimed) || isClaimed(addressOfRecord)) return false;
+  const host = parseSipUri(from)?.host;
+  return claimed?.startsWith("tel:") === true || (host !== source.address && host !== "anonymous.invalid");
+}
+
 function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
   const all = [...registered.values()];
   const hasEmergencyRegistration = all.some(({ isEmergency }) => isEmergency);
@@ -128,8 +140,12 @@ export class Pcscf extends Proxy {
       (source.transport === "TCP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
     if (this.gate.route(request, () => flow && callerOf(flow, message))) return;
     if (flow) return this.fromPhone(request, flow);
+    // To a phone in a call that has outlived its registration here, 481 says that the call is over.
     if (!ownRoute?.user || !this.isNeighbour(source.transport === "TCP" ? sentByOf(message, source) : source))
-      return request.refuse(403, "this address and port are not registered");
+      return request.refuse(
+        request.isInDialog && ownRoute?.user ? 481 : 403,
+        "this address and port are not registered",
+      );
     const target = this.byToken.get(ownRoute.user);
     if (!target) return request.refuse(430, "the phone is no longer registered here");
     this.toPhone(request, target);
@@ -172,6 +188,8 @@ export class Pcscf extends Proxy {
         ? request.forward()
         : request.refuse(403, "a request in a dialog must follow its route set");
     }
+    if (isFromForged(flow, message))
+      return request.refuse(403, "From is not an identity that this phone has registered");
     // Whatever route and identity the phone has asked for, it gets those that it registered.
     const { path, serviceRoute } = registered;
     draft.set("Route").addEach("Route", [...this.uplink.routeBefore(message, path), ...serviceRoute]);
@@ -186,6 +204,11 @@ export class Pcscf extends Proxy {
     const token = toHex(this.platform.hash("SHA-256", concat(this.secret, encodeText(keyOf(source)))).subarray(0, 6));
     const listener = source.transport === "TCP" ? sentByOf(message, source) : { ...source, transport: "TCP" as const };
     const flow = () => this.byToken.get(token) ?? { token, source, listener, registered: new Map() };
+    const records = this.byToken.get(token)?.registered;
+    if (!records && this.byToken.size >= NODE_LIMITS.flows)
+      return request.refuse(503, "too many phones are registered");
+    if (records && records.size >= NODE_LIMITS.recordsPerFlow && !records.has(uriOf(message.header("To")) ?? ""))
+      return request.refuse(403, `one address and port may register ${NODE_LIMITS.recordsPerFlow} identities`);
     for (const name of CORE_HEADERS) draft.set(name);
     stripDigest(draft, message, "Authorization", ["integrity-protected"]);
     // Only the first hop can vouch for a flow.

@@ -45,7 +45,8 @@ test("a fault in any step is counted, with the phone's own reason", async () => 
     ["phone3:REGISTER", 2, /^registration failed/],
     ["phone1:INVITE", 2, /no answer|408/],
     ["msc:INVITE", 8, /^(?!the other phone)/],
-    ["phone2:BYE", 2, /^no clear after 40 s/],
+    // The anchor's check finds the dialog gone, and clears the other side.
+    ["phone2:BYE", 2, /^temporary failure/],
   ]) {
     const runner = open(8, { "link.block": block });
     await runner.run();

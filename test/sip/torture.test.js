@@ -104,7 +104,8 @@ test("a proxy forwards what it can, and none of what it must not", ["data"], () 
     const { lab, events } = openLab([], {}, [PAT]);
     const peer = pat(lab);
     events.length = 0;
-    peer.send(message(name), PCSCF);
+    // A phone may not claim to be someone at example.com.
+    peer.send(message(name).replace(/^((?:From|F):.*@)[\w.]+/im, `$1${peer.address}`), PCSCF);
     peer.wait(100);
     const sent = sipIn(events).filter(({ from, text }) => from === "pcscf" && !text.startsWith("SIP/2.0 100"));
     const forwarded = events.filter(({ from, to, bytes }) => from === "pcscf" && bytes && to !== peer.address);

@@ -30,6 +30,7 @@ export class VersionedRequest<Value> implements ResponseListener {
     private readonly table: PeerVersions,
     private readonly content: VersionedContent<Value>,
     private readonly newRequest: () => Draft,
+    private readonly watch?: (response: SipMessage) => void,
   ) {
     const request = newRequest();
     const hop = nextHopOf(request);
@@ -40,6 +41,7 @@ export class VersionedRequest<Value> implements ResponseListener {
 
   onResponse(response: SipMessage): void {
     const { table, peer, content } = this;
+    this.watch?.(response);
     if (response.status !== 415) return table.learn(peer, response, content.role);
     const versions = acceptedVersions(response.list("Accept"), content.type, content.role);
     const offered = commonSchema(content.type, versions);

@@ -5,6 +5,7 @@ import {
   encodeRadioFrame,
   handoverFailureBytes,
   isCircuitKind,
+  PRESENCE_MS,
   RADIO_DOWN,
   RADIO_UP,
   type RadioFrame,
@@ -31,6 +32,8 @@ const ATTACH_RETRY_MS = 2000;
 const ATTACH_REFUSED_MS = 60_000;
 const ATTACH_TRIES_BEFORE_REPORT = 3;
 const PREPARATION_MS = 10_000;
+/** On the circuit, without a word from the MSC. */
+const SILENT_MSC_MS = 4 * PRESENCE_MS;
 export const MAX_RETUNE_MS = 3000;
 
 export interface CellularOptions {
@@ -157,11 +160,12 @@ class Cellular implements Access, BusReceiver, Radio {
     if (!frame || this.state === "retuning" || isCircuitKind(kind) !== (this.state === "circuit")) return;
     const data = frame.bytes("data");
     if (kind === "leave") this.leaveCircuit();
+    else if (kind === "presence") this.confirmPresence();
     else if (this.circuit) this.circuit.onFrame(frame);
     else if (kind === "nas" && data) this.onNas(this.settings.signalling.decode(data));
     else if (kind === "handover-command") this.retune(frame);
     else if (kind === "handover-refused" && this.state === "preparing")
-      this.stayOnLte(frame.text("reason") ?? "refused");
+      this.stayOnLte(frame.text("reason") ?? "refused", frame.flag("detached"));
   }
 
   onDigit(digit: string): void {
@@ -174,6 +178,9 @@ class Cellular implements Access, BusReceiver, Radio {
       this.attach();
     } else if (state === "preparing") {
       this.stayOnLte("the MME does not answer");
+    } else if (state === "circuit") {
+      this.send({ kind: "leave" });
+      this.leaveCircuit("the MSC does not answer");
     } else if (this.isTargetUnreachable || !this.stream?.open()) {
       this.returnToLte();
     } else {
@@ -248,7 +255,12 @@ class Cellular implements Access, BusReceiver, Radio {
     this.circuit.arrive(this.reference, this.settings.basic);
     line.agent.clear();
     this.board.emit({ event: "access", access: "circuit" });
-    this.enter("circuit");
+    this.enter("circuit", SILENT_MSC_MS);
+  }
+
+  private confirmPresence(): void {
+    this.send({ kind: "presence" });
+    this.enter("circuit", SILENT_MSC_MS);
   }
 
   private returnToLte(): void {
@@ -276,17 +288,18 @@ class Cellular implements Access, BusReceiver, Radio {
     for (const leg of this.sipLegs()) leg.renew({ Reason });
   }
 
-  private stayOnLte(reason: string): void {
+  private stayOnLte(reason: string, isDetached = false): void {
     this.stream = undefined;
-    this.resume();
+    if (isDetached) this.attach();
+    else this.resume();
     this.report(`handover failed: ${reason}`);
   }
 
-  private leaveCircuit(): void {
+  private leaveCircuit(reason = "the MSC no longer knows this phone"): void {
     const { circuit } = this;
     this.circuit = this.stream = undefined;
     this.attach();
-    circuit?.close("the MSC no longer knows this phone");
+    circuit?.close(reason);
   }
 
   private sipLegs(): SipLeg[] {

@@ -1,6 +1,6 @@
 // Follows the offers and answers of the calls that cross a border, and answers those that only move the inner side.
 import { toHex } from "../../../firmware/bytes/hex.js";
-import type { Platform } from "../../../firmware/platform.js";
+import type { Platform, Timer } from "../../../firmware/platform.js";
 import { SDP_TYPE, type Sdp } from "../../../firmware/sdp/sdp.js";
 import { Repeater } from "../../../firmware/sip/dialog/repeater.js";
 import { sdpOf } from "../../../firmware/sip/dialog/session.js";
@@ -15,6 +15,8 @@ import { across, Crossing, type Fork, type Side } from "./crossing.js";
 import type { GatewayControl } from "./gateway-control.js";
 
 const MAX_CROSSINGS = 50_000;
+/** Longer than a call rings. Once it is answered, its anchor checks it far more often. */
+const IDLE_MS = 240_000;
 
 const ackKey = ({ callId, fromTag, toTag, cseq }: SipMessage) => `${callId} ${fromTag} ${toTag} ${cseq}`;
 
@@ -38,6 +40,7 @@ export class BorderMedia {
   private readonly crossings = new Map<string, Crossing>();
   /** The border's own 200s to re-INVITEs, until their ACKs. */
   private readonly unacknowledged = new Map<string, Repeater>();
+  private readonly expiries = new Map<string, Timer>();
   private lastContext = 0;
 
   constructor(
@@ -67,7 +70,11 @@ export class BorderMedia {
     const crossing = this.crossings.get(token);
     const fork = crossing?.callId === message.callId ? crossing.forkOf(message) : undefined;
     const sdp = sdpOf(message);
-    if (!crossing || !fork) return sdp ? request.refuse(481, "the border has no such call") : request.forward();
+    // A call that the border has forgotten has no voice, and the check of its dialog must show that.
+    const isLost = sdp !== undefined || (!crossing && message.method === "OPTIONS");
+    if (!crossing || !fork) return isLost ? request.refuse(481, "the border has no such call") : request.forward();
+    this.expiries.get(token)?.cancel();
+    this.expiries.set(token, this.platform.startTimer({ onTimer: () => this.release(token) }, "idle", IDLE_MS));
     const refuse = (status: number, why: string) => {
       request.refuse(status, why);
       if (!request.isInDialog) this.release(token);
@@ -145,6 +152,8 @@ export class BorderMedia {
   private release(token: string): void {
     const crossing = this.crossings.get(token);
     this.crossings.delete(token);
+    this.expiries.get(token)?.cancel();
+    this.expiries.delete(token);
     if (crossing) this.gateway.order(crossing.context, { kind: "release" });
   }
 }

@@ -4,6 +4,7 @@ import type { Endpoint, Timer } from "../../../firmware/platform.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { VoiceCall } from "../../../firmware/sip/voice-call.js";
 
@@ -25,6 +26,7 @@ export interface Desk {
 
 /** One call at the PSAP, with a call taker of its own. */
 export class PsapCall extends VoiceCall {
+  unansweredChecks = 0;
   private voice: Voice | undefined;
   private timer: Timer | undefined;
 
@@ -47,7 +49,13 @@ export class PsapCall extends VoiceCall {
     this.timer = this.agent.platform.startTimer(this, "answer", answerMs);
   }
 
-  onTimer(): void {
+  onTimer(name: "answer" | "check"): void {
+    if (name === "check") {
+      const { platform } = this.agent;
+      this.timer = platform.startTimer(this, name, CHECK_MS);
+      if (platform.now() - this.stream.heardAt >= CHECK_MS) checkDialog(this.session, this);
+      return;
+    }
     this.respond(200);
     this.onChange();
   }
@@ -65,6 +73,7 @@ export class PsapCall extends VoiceCall {
     this.stream.path = this.path;
     if (this.phase !== "answered" || this.voice) return;
     this.agent.platform.log("state", "connected");
+    this.timer = this.agent.platform.startTimer(this, "check", CHECK_MS);
     this.voice = new Voice(this.agent.platform);
     this.voice.route(this.stream, true, undefined);
   }

@@ -2,14 +2,17 @@
 import { SDP_STREAMS } from "../../../firmware/limits.js";
 import { decodeFrame, isDeviceName, topicOf } from "../../../firmware/link/frame.js";
 import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST, type LegMode } from "../../../firmware/link/gateway.js";
+import { PRESENCE_MS } from "../../../firmware/link/radio.js";
 import { isDtmf } from "../../../firmware/media/dtmf.js";
-import type { Bus, BusReceiver, Closable, Platform } from "../../../firmware/platform.js";
+import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../../firmware/platform.js";
 import type { NetworkNode } from "../directory.js";
 import { GatewayContext } from "./context.js";
 import { isVoice } from "./outlet.js";
 import { RelayContext } from "./relay.js";
 
 const MAX_LEGS = 4;
+/** Longer than an MSC goes on without an answer to its audits. */
+const UNAUDITED_MS = 6 * PRESENCE_MS;
 const MODES: readonly LegMode[] = ["idle", "through", "listen", "ringback"];
 
 export interface GatewayOptions {
@@ -25,6 +28,8 @@ export class Gateway implements NetworkNode, BusReceiver {
   private readonly subscription: Closable;
   /** By controller and context number. */
   private readonly contexts = new Map<string, GatewayContext | RelayContext>();
+  /** For the circuits' contexts. */
+  private readonly expiries = new Map<string, Timer>();
   private nextPort = 0;
 
   constructor(
@@ -42,7 +47,7 @@ export class Gateway implements NetworkNode, BusReceiver {
 
   close(): void {
     this.subscription.close();
-    for (const context of this.contexts.values()) context.close();
+    for (const key of this.contexts.keys()) this.release(key);
   }
 
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
@@ -81,10 +86,30 @@ export class Gateway implements NetworkNode, BusReceiver {
       }
       case "dtmf":
         return isDtmf(digit) ? context?.press(leg, digit) : undefined;
+      case "audit": {
+        if (context) this.keep(key);
+        const audited = encodeGatewayFrame({ kind: "audited", context: id, known: known !== undefined });
+        return this.bus.publish(topicOf(controller, GATEWAY_REPLY), audited);
+      }
       case "release":
-        known?.close();
-        this.contexts.delete(key);
+        this.release(key);
     }
+  }
+
+  private keep(key: string): void {
+    const onTimer = () => {
+      this.platform.log("warning", "released a context that its MSC no longer asks after");
+      this.release(key);
+    };
+    this.expiries.get(key)?.cancel();
+    this.expiries.set(key, this.platform.startTimer({ onTimer }, "audit", UNAUDITED_MS));
+  }
+
+  private release(key: string): void {
+    this.contexts.get(key)?.close();
+    this.contexts.delete(key);
+    this.expiries.get(key)?.cancel();
+    this.expiries.delete(key);
   }
 
   /** Returns the context's ports, or none if it cannot have so many. One that is in use keeps those that it has. */
@@ -98,6 +123,7 @@ export class Gateway implements NetworkNode, BusReceiver {
       return [];
     }
     this.contexts.set(key, context);
+    if (context instanceof GatewayContext) this.keep(key);
     return context.ports;
   }
 }

@@ -10,6 +10,7 @@ import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
+import { NODE_LIMITS } from "../limits.js";
 import { AnchoredCall, type AnchorRole, type CallOwner } from "./anchored-call.js";
 import type { TransferLeg } from "./transfer-leg.js";
 import { describeState, referTo, TransferChoice } from "./transfers.js";
@@ -72,6 +73,8 @@ export class Anchor implements CallOwner {
     const { message } = invite;
     const calls = this.callsOf(served);
     if (message.bodyLength > 0 && !sdpOf(message)) return invite.reply(488, "the SDP cannot be read");
+    if (calls.length === 0 && this.calls.size >= NODE_LIMITS.anchoredUsers)
+      return invite.reply(503, "the anchor has too many calls");
     if (calls.length >= MAX_CALLS_PER_SUBSCRIBER) return invite.reply(486, "the subscriber has too many calls");
     if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.ending.cause === Cause.unknownTransaction)
       return invite.reply(480, "the phone has left LTE since it sent this INVITE");
@@ -116,6 +119,9 @@ export class Anchor implements CallOwner {
   private rememberEnded(served: string, callId: string, ending: Ending): void {
     const key = `${served} ${callId}`;
     this.ended.get(key)?.timer.cancel();
+    const [oldest] = this.ended.size < NODE_LIMITS.endedCalls ? [] : this.ended;
+    oldest?.[1].timer.cancel();
+    if (oldest) this.ended.delete(oldest[0]);
     this.ended.set(key, {
       ending,
       timer: this.platform.startTimer({ onTimer: () => this.ended.delete(key) }, "ended", TIMEOUT),

@@ -11,6 +11,7 @@ import {
 import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, saysHandoverCancelled, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
@@ -65,6 +66,7 @@ export class AnchoredCall implements LegOwner {
   /** The LTE leg, for a while after a transfer. */
   private source: Leg | undefined;
   private sourceTimer: Timer | undefined;
+  private checkTimer: Timer | undefined;
   /** The Call-ID by which the phone knows the call. */
   lteCallId = "";
   /** Of the first INVITE. */
@@ -172,6 +174,7 @@ export class AnchoredCall implements LegOwner {
   advance(phase: Phase): void {
     this.phase = laterPhase(this.phase, phase);
     if (this.phase !== "calling") this.invite = undefined;
+    if (this.phase === "answered" && this.far && !this.checkTimer) this.checkLater();
     this.settle();
   }
 
@@ -214,6 +217,7 @@ export class AnchoredCall implements LegOwner {
   end(ending: Ending): void {
     const legs = [this.far, this.access, this.takeSource()];
     if (!this.far) return;
+    this.checkTimer?.cancel();
     this.far = this.access = this.invite = undefined;
     for (const leg of legs) leg?.end(ending);
     this.owner.onCallEnded(this, ending);
@@ -222,6 +226,15 @@ export class AnchoredCall implements LegOwner {
   /** Once the phone is known to be on the circuit, a recovery can only be left over from an earlier handover. */
   private get mayReturn(): boolean {
     return !this.hasPhoneArrived && !this.owner.role.isOnCircuit(this.served);
+  }
+
+  /** No voice passes here, so only a request shows that a peer has gone. */
+  private checkLater(): void {
+    const onTimer = () => {
+      this.checkLater();
+      for (const leg of [this.far, this.access]) if (leg) checkDialog(leg.current, leg);
+    };
+    this.checkTimer = this.agent.platform.startTimer({ onTimer }, "check", CHECK_MS);
   }
 
   private returnToSource(): void {

@@ -59,6 +59,7 @@ interface Relay {
 export abstract class Leg implements SessionListener {
   /** The peer's Contact, with its feature tags. */
   contact: string | undefined;
+  unansweredChecks = 0;
   private readonly pictures = new WeakMap<Session, Picture>();
   private relay: Relay | undefined;
   /** What a dialog's peer has been told before anything is sent in it. */

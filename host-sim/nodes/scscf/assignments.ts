@@ -28,6 +28,13 @@ export class Assignments implements LocationWatcher {
     });
   }
 
+  /** Tells an HSS that may have restarted who is registered. */
+  restore(all: readonly Served[]): void {
+    for (const { publicIdentity, bindings } of all)
+      for (const privateIdentity of new Set(bindings.map((binding) => binding.privateIdentity)))
+        this.request({ privateIdentity, publicIdentity }, Assignment.reRegistration, [], () => undefined);
+  }
+
   /** Does nothing while the identity has a binding, or may be about to get one. */
   release(served: Served, privateIdentity: string, type: number = Assignment.deregistration): void {
     const { subscriber, publicIdentity, profile, bindings } = served;

@@ -12,13 +12,13 @@ import { Scheme } from "../../diameter/dictionary.js";
 import { avp, type Avps } from "../../diameter/message.js";
 import { sipUriOf, type Directory } from "../directory.js";
 import { looksDerived } from "../identity.js";
+import { NODE_LIMITS } from "../limits.js";
 import { credentialsOf, refuseRegistration, type Registrant } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { ProvenNonces, type Issue, type ProvenNonce, type Secret } from "./nonces.js";
 
 /** A registration that is left half done is forgotten after this long. */
 const AWAIT_AUTH_MS = 60_000;
-const MAX_CHALLENGES = 100_000;
 
 type Challenge = Issue & { readonly timer: Timer };
 
@@ -80,6 +80,11 @@ export class Authenticator {
     return undefined;
   }
 
+  /** When the challenge was made that an accepted REGISTER has answered. */
+  challengedAt(register: SipMessage): number | undefined {
+    return this.proven.get(credentialsOf(register)?.nonce ?? "")?.issuedAt;
+  }
+
   /** The Authentication-Info for an accepted REGISTER. A next nonce for AKA would use up a vector, so it gets none. */
   nextNonceFor(register: SipMessage): string | undefined {
     const used = this.proven.get(credentialsOf(register)?.nonce ?? "");
@@ -136,7 +141,8 @@ export class Authenticator {
     isStale: boolean,
     resync: Uint8Array | undefined,
   ): void {
-    if (this.challenges.size >= MAX_CHALLENGES) return request.refuse(503, "too many registrations are under way");
+    if (this.challenges.size >= NODE_LIMITS.challenges)
+      return request.refuse(503, "too many registrations are under way");
     const wanted = resync
       ? [avp("SIP-Authentication-Scheme", Scheme.aka), avp("SIP-Authorization", resync)]
       : [avp("SIP-Authentication-Scheme", Scheme.unknown)];
@@ -153,7 +159,7 @@ export class Authenticator {
       const { nonce, secret, parameters } = this.readVector(item);
       const timer = this.platform.startTimer({ onTimer: () => this.forget(nonce) }, "reg-await-auth", AWAIT_AUTH_MS);
       this.forget(nonce);
-      this.challenges.set(nonce, { secret, timer, ...registrant });
+      this.challenges.set(nonce, { secret, timer, issuedAt: this.platform.now(), ...registrant });
       const header = [`realm=${quote(this.directory.domain)}`, `nonce="${nonce}"`, 'qop="auth"', ...parameters];
       if (isStale) header.push("stale=true");
       request.incoming?.send(request.incoming.draft(401).add("WWW-Authenticate", `Digest ${header.join(", ")}`));

@@ -27,6 +27,10 @@ export class Locations {
     return this.byTemporaryGruu.get(parseSipUri(gruu)?.user ?? "");
   }
 
+  get all(): Served[] {
+    return [...this.bySubscriber.values()].flat();
+  }
+
   /** Under all of a subscriber's identities. */
   bindingsOf(subscriber: string): Binding[] {
     return (this.bySubscriber.get(subscriber) ?? []).flatMap(({ bindings }) => bindings);

@@ -11,6 +11,7 @@ export interface Issue {
   readonly secret: Secret;
   readonly publicIdentity: string;
   readonly privateIdentity: string;
+  readonly issuedAt: number;
 }
 
 export interface ProvenNonce extends Issue {
@@ -30,7 +31,7 @@ export class ProvenNonces {
 
   add(
     nonce: string,
-    { secret, publicIdentity, privateIdentity }: Issue,
+    { secret, publicIdentity, privateIdentity, issuedAt }: Issue,
     counts: readonly string[],
     until?: number,
   ): void {
@@ -40,7 +41,7 @@ export class ProvenNonces {
       this.nonces.delete(oldest);
     }
     const staleAt = until ?? now + this.lifetimeMs;
-    this.nonces.set(nonce, { secret, publicIdentity, privateIdentity, counts: new Set(counts), staleAt });
+    this.nonces.set(nonce, { secret, publicIdentity, privateIdentity, issuedAt, counts: new Set(counts), staleAt });
   }
 
   /** Returns nothing for one that is stale. */

@@ -8,7 +8,7 @@ import { REG_EVENT, REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
-import { isCoreAddress, sipUriOf, type Directory } from "../directory.js";
+import { isCoreNode, sipUriOf, type Directory } from "../directory.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { isRemoval, type BindingChange, type Served } from "./binding.js";
 import type { LocationWatcher } from "./locations.js";
@@ -122,7 +122,7 @@ export class RegNotifier implements LocationWatcher {
       ? `terminated;reason=${endReason}`
       : `active;expires=${Math.ceil((expiresAt - now) / 1000)}`;
     const request = dialog.request("NOTIFY").add("Contact", this.contact).add("Event", REG_EVENT);
-    if (!isCoreAddress(this.directory, nextHopOf(request)?.address)) return this.forget(subscription);
+    if (!isCoreNode(this.directory, nextHopOf(request))) return this.forget(subscription);
     unsent.clear();
     subscription.owesFullState = false;
     subscription.isSending = true;

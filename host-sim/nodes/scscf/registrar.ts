@@ -1,5 +1,6 @@
 // The S-CSCF's registrar (RFC 3261 10.3): takes a REGISTER from its credentials to its 200.
 import type { Platform } from "../../../firmware/platform.js";
+import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import { isSuccess } from "../../diameter/client.js";
 import type { Avps } from "../../diameter/message.js";
@@ -89,7 +90,11 @@ export class Registrar {
     const added = contacts
       .filter((contact, at) => contact.seconds > 0 && !contacts.slice(at + 1).some((later) => names(later, contact)))
       .map((contact) => ({ contact, verdict: judge({ contact, sender, served, bindings, answer }) }));
-    const gone = new Set([...named, ...added.flatMap(({ verdict }) => verdict.displaced)]);
+    const gone = new Set([
+      ...named,
+      ...this.leftOnCircuit(admitted),
+      ...added.flatMap(({ verdict }) => verdict.displaced),
+    ]);
     const kept = bindings.filter(
       (binding) => !gone.has(binding) && binding.proof !== "circuit" && !isEmergencyContact(binding.uri),
     );
@@ -102,8 +107,9 @@ export class Registrar {
       .filter((binding) => !fresh.some(({ id }) => id === binding.id))
       .map((binding): BindingChange => {
         const isFlowGone = fresh.length === 0 && binding.path.join() === sender.path.join();
-        // Application servers are shown the REGISTER that ends a binding, not the one that made it.
-        return { binding: { ...binding, register: sender.register }, event: "unregistered", isFlowGone };
+        // Application servers are shown the REGISTER that ends a binding, unless that would hide that it was an MSC's.
+        const { register } = binding.proof === "circuit" && sender.proof !== "circuit" ? binding : sender;
+        return { binding: { ...binding, register }, event: "unregistered", isFlowGone };
       });
     // The 200 leaves before the word to subscribers and servers.
     this.accept(admitted, [...served.bindings.filter((binding) => !gone.has(binding)), ...fresh], fresh);
@@ -113,6 +119,16 @@ export class Registrar {
         (binding) => ({ binding, event: binding.outcome === "refresh" ? "refreshed" : "registered" }) as const,
       ),
     ]);
+  }
+
+  /** A phone has one radio. If it has since answered a challenge on LTE, its MSC's binding has outlived a fault. */
+  private leftOnCircuit({ request, contacts, sender, served }: Admitted): Binding[] {
+    const circuit = sender.proof === "aka" ? served.bindings.filter(({ proof }) => proof === "circuit") : [];
+    const hasRadio = ({ value, seconds }: Contact) =>
+      seconds > 0 && [CELLULAR_TAG, Feature.midCall].some((tag) => value.includes(tag));
+    if (circuit.length === 0 || !contacts.some(hasRadio)) return [];
+    const challengedAt = this.parts.authenticator.challengedAt(request.message) ?? -Infinity;
+    return circuit.filter(({ expiresAt, seconds }) => expiresAt - 1000 * seconds < challengedAt);
   }
 
   private bind({ sender, served }: Admitted, contact: Contact, { outcome, why, displaced }: Verdict): Binding {

@@ -4,7 +4,7 @@ import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
 import { uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import type { DiameterClient } from "../../diameter/client.js";
-import { isCoreAddress, routeTo, type Directory } from "../directory.js";
+import { isCoreAddress, isCoreNode, routeTo, type Directory } from "../directory.js";
 import { canonicalIdentity } from "../identity.js";
 import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
@@ -37,6 +37,7 @@ export class Scscf extends Proxy {
   private readonly registrar: Registrar;
   private readonly notifier: RegNotifier;
   private readonly delivery: Delivery;
+  private readonly thirdParty: ThirdPartyRegistrar;
   private readonly administration: Administration;
 
   constructor(
@@ -62,7 +63,9 @@ export class Scscf extends Proxy {
     this.notifier = new RegNotifier(this.layer, directory);
     this.delivery = new Delivery(platform, locations, gruus);
     this.administration = new Administration(platform, directory.domain, locations, authenticator);
-    locations.watchers.push(assignments, new ThirdPartyRegistrar(this.layer, directory, screen), this.notifier);
+    this.thirdParty = new ThirdPartyRegistrar(this.layer, directory, screen);
+    locations.watchers.push(assignments, this.thirdParty, this.notifier);
+    this.hss.onReopened = () => assignments.restore(locations.all);
     this.hss.onRequest = (command, request) =>
       command === "Registration-Termination" ? this.administration.terminate(request) : undefined;
   }
@@ -72,7 +75,8 @@ export class Scscf extends Proxy {
   }
 
   override close(): void {
-    for (const part of [this.administration, this.notifier, this.authenticator, this.locations]) part.close();
+    for (const part of [this.administration, this.notifier, this.thirdParty, this.authenticator, this.locations])
+      part.close();
     this.hss.close();
     super.close();
   }
@@ -84,7 +88,7 @@ export class Scscf extends Proxy {
     if (message.method === "REGISTER") return this.registrar.register(request);
     if (request.isInDialog && isRegEvent(message)) return this.notifier.refresh(request);
     if (request.isInDialog) {
-      const staysInside = isCoreAddress(this.directory, nextHopOf(draft)?.address);
+      const staysInside = isCoreNode(this.directory, nextHopOf(draft));
       return staysInside ? request.forward() : request.refuse(403, "the next hop is outside this network");
     }
     // A request that comes back from an application server says in its Route how far it had come.
