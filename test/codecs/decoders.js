@@ -4,21 +4,40 @@ import { decodeText } from "#firmware/bytes/text.js";
 import { decodeCc } from "#firmware/cs/codec.js";
 import { PHONE_SIP_LIMITS } from "#firmware/limits.js";
 import { decodeCbor } from "#firmware/link/cbor.js";
+import { decodeFrame } from "#firmware/link/frame.js";
 import { DtmfReceiver } from "#firmware/media/dtmf.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
 import { decodeRtp } from "#firmware/media/rtp.js";
 import { decodeNas } from "#firmware/nas/codec.js";
+import { GPRS } from "#firmware/nas/gprs.js";
+import { decodeVoucher } from "#firmware/nas/voucher.js";
 import { formatStreams, parseSdp } from "#firmware/sdp/sdp.js";
 import { answerVoice } from "#firmware/sdp/voice.js";
-import { bodyOfType } from "#firmware/sip/message/body.js";
+import { parseDigest } from "#firmware/sip/auth/digest.js";
+import { readReport, readTransferState } from "#firmware/sip/continuity.js";
+import { readEnding } from "#firmware/sip/dialog/ending.js";
+import { IMS_BODY } from "#firmware/sip/emergency/ims-body.js";
+import { IMS_HANDLERS } from "#firmware/sip/emergency/ims-screen.js";
+import { serviceOf } from "#firmware/sip/emergency/services.js";
+import { answerBindingRequest, isStun, mappingIn } from "#firmware/sip/flows/stun.js";
+import { bodyOfType, partsOf, setParts } from "#firmware/sip/message/body.js";
 import { Draft } from "#firmware/sip/message/draft.js";
 import { measureMessage, parseMessage } from "#firmware/sip/message/parse.js";
 import { describeResponse } from "#firmware/sip/message/status.js";
 import { parameter, splitList } from "#firmware/sip/message/syntax.js";
 import { displayNameOf, numberOf, uriOf } from "#firmware/sip/message/uri.js";
 import { parseVia } from "#firmware/sip/message/via.js";
+import { readReginfo } from "#firmware/sip/reginfo.js";
+import { hopOfUri } from "#firmware/sip/transport/hop.js";
+import { acceptedVersions } from "#firmware/sip/versions/accept.js";
+import { dispatchBodies } from "#firmware/sip/versions/dispatch.js";
 import { decodeSv } from "#firmware/sv/codec.js";
+import { parseVoucher } from "#firmware/ue/cellular/voucher-header.js";
+import { readAdvice } from "#firmware/ue/emergency/advice.js";
 import { parseXml } from "#firmware/xml/reader.js";
+
+const PEER = { address: "192.0.2.1", port: 5060 };
+const messageOf = (bytes) => parseMessage(bytes, PHONE_SIP_LIMITS);
 
 /** Each says whether it took the input. */
 export const DECODERS = {
@@ -51,8 +70,34 @@ export const DECODERS = {
   },
   xml: (bytes) => !!parseXml(decodeText(bytes)),
   base64: (bytes) => !!fromBase64(decodeText(bytes)),
-  cbor: (bytes) => decodeCbor(bytes) !== undefined,
+  multipart(bytes) {
+    const parts = partsOf(messageOf(bytes));
+    setParts(Draft.request("INFO", "sip:a"), parts).toBytes();
+    return parts.length > 1;
+  },
+  /** State reports, 3gpp-ims in each version, and a 380's advice. */
+  bodies(bytes) {
+    const message = messageOf(bytes);
+    const { refusal } = dispatchBodies({ role: "ue", policy: "reject", handlers: IMS_HANDLERS }, message);
+    const advice = readAdvice(message, "<sip:192.0.2.1:5060>", undefined);
+    return !refusal && (typeof readReport(message) !== "number" || !!advice?.service);
+  },
+  reginfo: (bytes) => !!readReginfo(decodeText(bytes), "sip:a@192.0.2.9:5060")?.event,
+  /** Each reader of one header's value. */
+  headers(bytes) {
+    const value = decodeText(bytes);
+    const list = splitList(value);
+    readTransferState(value);
+    readEnding({ status: 0, list: () => list });
+    acceptedVersions(list, IMS_BODY, "ue");
+    const uri = uriOf(value);
+    return [parseDigest(value)?.nonce, parseVoucher(value), hopOfUri(uri), uri && serviceOf(uri)].some(Boolean);
+  },
+  stun: (bytes) => isStun(bytes) && !!(answerBindingRequest(bytes, PEER) ?? mappingIn(bytes, bytes.subarray(0, 20))),
+  cbor: (bytes) => (decodeFrame(bytes)?.endpoint(), decodeCbor(bytes) !== undefined),
   nas: (bytes) => !!decodeNas(bytes),
+  gprs: (bytes) => !!GPRS.decode(bytes),
+  voucher: (bytes) => !!decodeVoucher(bytes),
   cc: (bytes) => !!decodeCc(bytes),
   sv: (bytes) => !!decodeSv(bytes),
 };
