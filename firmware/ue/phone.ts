@@ -87,6 +87,16 @@ export class Phone {
     return this.board.calls.filter((call) => call.isAnnounced);
   }
 
+  /** The URI by which others know it. */
+  get identity(): string {
+    return this.line.identity;
+  }
+
+  /** The Contact URI of its first flow. */
+  get contact(): string {
+    return this.line.agent.contactUri;
+  }
+
   /** What the SIP stack holds now. */
   get status(): PhoneStatus {
     const { lines } = this;

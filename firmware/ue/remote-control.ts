@@ -41,7 +41,10 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
 
   onCommand(command: string, frame: Frame): Outcome {
     const { phone } = this;
-    if (command === "status") return { ...this.state(), ...phone.status, ...this.extension?.status?.() };
+    if (command === "status") {
+      const { identity, contact, status } = phone;
+      return { ...this.state(), identity, contact, ...status, ...this.extension?.status?.() };
+    }
     if (command === "dial") {
       const call = phone.dial(frame.text("to") ?? "");
       return typeof call === "string" ? call : { call: call.id };

@@ -17,6 +17,8 @@ export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" 
   readonly address: string;
   readonly bus: Bus | undefined;
   readonly radio?: Omit<CellularOptions, "device">;
+  /** Another phone has its card's radio. */
+  readonly isSecondDevice?: boolean;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
   readonly emergency?: EmergencyOptions | undefined;
@@ -50,7 +52,8 @@ export class HostPhone {
     const microphone = sound && new Microphone(sound);
     const speaker = { play: (frame: Int16Array) => this.speaker?.play(frame) };
     const host = new RealHost(network, { name, address, bus, storage, microphone, speaker });
-    const radio = bus && account.imsi !== undefined ? cellular({ ...options.radio, device: name }) : undefined;
+    const hasRadio = bus && account.imsi !== undefined && !options.isSecondDevice;
+    const radio = hasRadio ? cellular({ ...options.radio, device: name }) : undefined;
     const onIncoming: PhoneOptions["onIncoming"] = (call) => {
       // A second caller waits, and does not put the first on hold.
       if (autoAnswer && this.phone.calls.length === 1) call.answer();

@@ -19,7 +19,7 @@ import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subs
 import { readSubscriberFile } from "./subscriber-file.js";
 import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
 
-const MOST_PHONES = 64;
+export const MOST_PHONES = 64;
 const USUAL_ROLES = new Map<string, Role>([
   ["msc", "msc"],
   ["mme", "mme"],

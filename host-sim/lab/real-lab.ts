@@ -27,10 +27,13 @@ const CLEARING_MS = 150;
 const toneSecond = (hertz: number) =>
   Int16Array.from({ length: 8000 }, (_, at) => 8000 * Math.sin((2 * Math.PI * hertz * at) / 8000));
 
+const soundOf = ({ play, toneHertz }: PlannedPhone) =>
+  play === undefined ? (toneHertz ? toneSecond(toneHertz) : undefined) : readWav(play);
+
 export class RealLab {
-  readonly lifelines: readonly Lifeline[];
+  readonly lifelines: Lifeline[];
   /** The lab's phones run beside the MME. */
-  readonly phones: readonly PlannedPhone[];
+  readonly phones: PlannedPhone[];
   readonly hasBroker: boolean;
   readonly brokerUrl: string;
   private embedded: EmbeddedBroker | undefined;
@@ -43,13 +46,15 @@ export class RealLab {
     readonly plan: RealPlan,
     readonly nodes: readonly NodeName[],
   ) {
-    this.phones = nodes.includes("mme") ? plan.phones : [];
+    this.phones = nodes.includes("mme") ? [...plan.phones] : [];
     this.hasBroker = nodes.includes("mme") && !plan.broker;
     this.brokerUrl = plan.broker?.url ?? `mqtt://${formatEndpoint(plan.embeddedBroker)}`;
     this.lifelines = [
       ...NODE_NAMES.map((name) => ({ name, title: NODE_TITLES[name], role: name, address: this.addressOf(name) })),
       ...plan.phones.map(({ name }) => ({ name, title: name, role: "phone" as const, address: this.addressOf("mme") })),
     ].map((lifeline) => ({ ...lifeline, network: "home" }));
+    const places = [...NODE_NAMES.map((name) => endpointOf(plan.directory, name)), plan.directory.mscSv];
+    network.links.core = new Set([...NODE_NAMES, ...places.map(formatEndpoint)]);
   }
 
   get usesBus(): boolean {
@@ -59,36 +64,48 @@ export class RealLab {
   /** If it throws, `close` frees what it had opened. */
   async start(): Promise<void> {
     const { network, plan } = this;
-    const sounds = this.phones.map(({ play, toneHertz }) =>
-      play === undefined ? (toneHertz ? toneSecond(toneHertz) : undefined) : readWav(play),
-    );
+    const sounds = this.phones.map(soundOf);
     await this.connect();
     // The HSS is first, so that its clients need no second try.
     for (const name of this.nodes.toSorted((a, b) => Number(b === "hss") - Number(a === "hss"))) {
       const microphone = name === "psap" ? new Microphone(toneSecond(PSAP_HERTZ)) : undefined;
-      const host = new RealHost(network, { name, address: this.addressOf(name), bus: this.busOf(name), microphone });
+      const own = this.busOf(name);
+      const bus = own && network.links.radioSide(name, own);
+      const host = new RealHost(network, { name, address: this.addressOf(name), bus, microphone });
       const start = () => (name === "msc" ? startMsc(host, mscSettings(plan)) : startHostNode(name, host, plan));
       this.running.set(name, startOnPorts(`the ${NODE_TITLES[name]}`, start));
       await network.listening().catch((error: unknown) => {
         throw new SetupError(`cannot start the ${NODE_TITLES[name]}: ${(error as Error).message}`);
       });
     }
-    const radio = { retuneMs: plan.settings["radio.retuneMs"], basic: plan.settings["srvcc.basic"] === "phone" };
-    this.phones.forEach((phone, at) => {
-      const place = { address: this.addressOf("mme"), bus: this.busOf(phone.name) };
-      const handset = new HostPhone(network, {
-        ...phone,
-        ...place,
-        radio,
-        emergency: emergencyOf(phone, at, plan.directory),
-        sound: sounds[at],
-      });
-      this.handsets.push(handset);
-      const connection = this.connections.get(phone.name);
-      if (connection) connection.onReconnected = () => handset.control?.announce();
-    });
+    this.phones.forEach((phone, at) => this.switchOn(phone, at, sounds[at]));
     await network.listening();
     for (const handset of this.handsets) handset.startRecording();
+  }
+
+  /** Starts one more phone in a lab that runs, one at a time. If it throws, the lab is as it was. */
+  async addPhone(phone: PlannedPhone): Promise<void> {
+    const { name } = phone;
+    const at = this.phones.push(phone) - 1;
+    try {
+      await this.join(name);
+      this.switchOn(phone, at, soundOf(phone));
+      await this.network.listening();
+    } catch (error) {
+      await this.handsets.splice(at)[0]?.close();
+      this.phones.pop();
+      this.embedded?.publish(topicOf(name, ONLINE), encodeCbor(false), true);
+      await this.connections.get(name)?.close();
+      this.connections.delete(name);
+      throw error;
+    }
+    this.lifelines.push({ name, title: name, role: "phone", address: this.addressOf("mme"), network: "home" });
+  }
+
+  /** The bus as an operator has it. On an outside broker it logs in as the lab's first operator. */
+  async operatorBus(): Promise<Bus> {
+    const user = this.plan.brokerUsers.find(({ role }) => role === "operator");
+    return this.embedded ?? this.logIn("the operator", user?.name, undefined);
   }
 
   /** The phones hang up and deregister while the network is still there. */
@@ -120,26 +137,51 @@ export class RealLab {
     return [...this.nodes.filter((name) => this.isOnBus(name)), ...this.phones.map(({ name }) => name)];
   }
 
+  private switchOn(phone: PlannedPhone, at: number, sound: Int16Array | undefined): void {
+    const { settings, directory } = this.plan;
+    const handset = new HostPhone(this.network, {
+      ...phone,
+      address: this.addressOf("mme"),
+      bus: this.busOf(phone.name),
+      radio: { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" },
+      emergency: emergencyOf(phone, at, directory),
+      sound,
+    });
+    this.handsets.push(handset);
+    const connection = this.connections.get(phone.name);
+    if (connection) connection.onReconnected = () => handset.control?.announce();
+  }
+
+  private warnAs(node: string): (text: string) => void {
+    return (text) => this.network.tap?.({ kind: "log", at: this.network.now(), node, level: "warning", text });
+  }
+
   private async connect(): Promise<void> {
     const { network, plan } = this;
-    const warnAs = (node: string) => (text: string) =>
-      network.tap?.({ kind: "log", at: network.now(), node, level: "warning", text });
     if (this.hasBroker) {
       this.embedded = await EmbeddedBroker.start({
         endpoint: plan.embeddedBroker,
         users: plan.brokerUsers,
         onInbound: (topic, payload) => network.tap?.(this.published("", topic, payload)),
-        onWarning: warnAs("broker"),
+        onWarning: this.warnAs("broker"),
       });
-      for (const device of this.devices) this.embedded.publish(topicOf(device, ONLINE), encodeCbor(true), true);
-      return;
     }
-    for (const device of this.devices) {
-      const user = plan.brokerUsers.find(({ name }) => name === device);
-      const own = { url: this.brokerUrl, username: user?.name, password: user?.password };
-      const options = { device, patienceMs: BROKER_PATIENCE_MS, onWarning: warnAs(device) };
-      this.connections.set(device, await MqttBus.connect(plan.broker?.username ? plan.broker : own, options));
-    }
+    for (const device of this.devices) await this.join(device);
+  }
+
+  private async join(device: string): Promise<void> {
+    if (this.embedded) this.embedded.publish(topicOf(device, ONLINE), encodeCbor(true), true);
+    else await this.logIn(device, device, device);
+  }
+
+  private async logIn(key: string, userName: string | undefined, device: string | undefined): Promise<MqttBus> {
+    const { broker, brokerUsers } = this.plan;
+    const user = brokerUsers.find(({ name }) => name === userName);
+    const own = { url: this.brokerUrl, username: user?.name, password: user?.password };
+    const options = { device, patienceMs: BROKER_PATIENCE_MS, onWarning: this.warnAs(device ?? "broker") };
+    const connection = await MqttBus.connect(broker?.username ? broker : own, options);
+    this.connections.set(key, connection);
+    return connection;
   }
 
   private published(from: string, topic: string, payload: Uint8Array) {

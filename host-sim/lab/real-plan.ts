@@ -22,6 +22,7 @@ export const SIP_PORT = 5060;
 /** From the P-CSCF's port. The first hundred are left to the phones and servers that people run beside the lab. */
 const OFFSETS = { icscf: 101, scscf: 102, sccas: 103, msc: 104, hss: 105, mme: 106, sv: 107, broker: 108 };
 const EMERGENCY_OFFSETS = { ecscf: 180, psap: 181, pcscf2: 182, psapRtp: 2700 };
+export const PAGE_OFFSET = 109;
 const PHONE_OFFSET = 110;
 const FURTHER_FLOW_OFFSET = 200;
 const GATEWAY_OFFSET = 400;
@@ -34,11 +35,15 @@ export interface PlannedPhone extends LabPhone {
   readonly msisdn: string | undefined;
   readonly port: number;
   readonly rtpPort: number;
+  /** Another phone has its card's radio. */
+  readonly isSecondDevice?: boolean;
 }
 
 export interface RealPlan extends NetworkPlan {
   /** The address of every node that the lab does not place elsewhere. */
   readonly listen: string;
+  /** What the ports' offsets count from. */
+  readonly basePort: number;
   readonly phones: readonly PlannedPhone[];
   /** The built-in subscribers that no phone of the lab has taken. Their keys are no secret. */
   readonly testSubscribers: readonly Subscriber[];
@@ -86,6 +91,24 @@ export function endpointOf(directory: Directory, node: NodeName): Endpoint {
   return directory[node === "msc" ? "mscSip" : node];
 }
 
+/** `index` is its place among the lab's phones, which gives its ports. */
+export function planPhone(
+  phone: LabPhone,
+  index: number,
+  subscriber: Subscriber,
+  { basePort: base, directory }: Pick<RealPlan, "basePort" | "directory">,
+): PlannedPhone {
+  const evenBase = base - (base % 2);
+  const ports = { port: base + PHONE_OFFSET + index, rtpPort: evenBase + PHONE_RTP_OFFSET + PHONE_RTP_PORTS * index };
+  const firstFurther = base + FURTHER_FLOW_OFFSET + (PHONE_FLOWS - 1) * index;
+  const further = phone.flows?.further?.map((flow, at) => ({ ...flow, port: firstFurther + at, closed: false }));
+  const flows = phone.flows && { ...phone.flows, further };
+  const account = accountFor(subscriber, directory);
+  const fault = flows && checkFlows(flows, account);
+  if (fault) throw new InputError(`${phone.place}: The flows cannot be set up: ${fault}.`);
+  return { ...phone, ...ports, flows, account, msisdn: subscriber.msisdn };
+}
+
 export function planLab(lab: LabFile): RealPlan {
   const { listen = LOOPBACK, sipPort = SIP_PORT, nodes = {} } = lab;
   const base = sipPort + SPAN > 0xffff ? sipPort - SPAN : sipPort;
@@ -124,14 +147,7 @@ export function planLab(lab: LabFile): RealPlan {
     const holder = taken.get(subscriber);
     if (holder) throw new InputError(`${phone.place}: The phone ${holder} already has that subscriber.`);
     taken.set(subscriber, phone.name);
-    const ports = { port: base + PHONE_OFFSET + index, rtpPort: evenBase + PHONE_RTP_OFFSET + PHONE_RTP_PORTS * index };
-    const firstFurther = base + FURTHER_FLOW_OFFSET + (PHONE_FLOWS - 1) * index;
-    const further = phone.flows?.further?.map((flow, at) => ({ ...flow, port: firstFurther + at, closed: false }));
-    const flows = phone.flows && { ...phone.flows, further };
-    const account = accountFor(subscriber, directory);
-    const fault = flows && checkFlows(flows, account);
-    if (fault) throw new InputError(`${phone.place}: The flows cannot be set up: ${fault}.`);
-    return { ...phone, ...ports, flows, account, msisdn: subscriber.msisdn };
+    return planPhone(phone, index, subscriber, { basePort: base, directory });
   });
   // A second lab on the same machine needs a broker of its own.
   const brokerPort = lab.brokerPort ?? (sipPort === SIP_PORT ? MQTT_PORT : base + OFFSETS.broker);
@@ -140,6 +156,7 @@ export function planLab(lab: LabFile): RealPlan {
     settings,
     subscribers,
     listen,
+    basePort: base,
     phones,
     testSubscribers: subscribers.filter((each) => each.place === BUILT_IN && !taken.has(each)),
     broker: lab.broker,

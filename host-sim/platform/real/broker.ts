@@ -94,7 +94,7 @@ export class EmbeddedBroker implements Bus {
       if ("clientId" in packet && packet.clientId) {
         const payload = new Uint8Array(Buffer.from(packet.payload));
         onInbound(packet.topic, payload);
-        broker.inside.publish(packet.topic, payload);
+        broker.inside.publish(packet.topic, payload, packet.retain);
       }
       done();
     };

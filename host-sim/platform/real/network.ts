@@ -2,6 +2,7 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import type { Tap } from "../tap.js";
+import { RealLinks } from "./links.js";
 import { RealTimers } from "./timers.js";
 
 /** A socket, a file or a broker cannot be used. The message says which, and why. */
@@ -23,6 +24,7 @@ export function isLoopback(address: string): boolean {
 
 export class RealNetwork {
   readonly startEpochMs = Date.now();
+  readonly links = new RealLinks();
   tap: Tap | undefined;
   /** Gets what a node's callback threw. Without it, the exception ends the process. */
   onFault: ((node: string, error: unknown) => void) | undefined;
@@ -59,6 +61,15 @@ export class RealNetwork {
     const plain = ({ address, port }: Endpoint) => ({ address, port });
     const names = { from: name(source), to: name(destination) };
     return { at: this.now(), ...names, source: plain(source), destination: plain(destination) };
+  }
+
+  /** Shows a datagram to the tap, then loses it, or lets it `goOn` after its link's delay. */
+  carry(source: Endpoint, destination: Endpoint, bytes: Uint8Array, goOn: () => void): void {
+    if (!this.tap && !this.links.isImpaired) return goOn();
+    const hop = this.hop("udp", source, destination);
+    const delayMs = this.links.datagramDelay(hop);
+    this.tap?.({ kind: "datagram", ...hop, bytes, lost: delayMs === undefined });
+    if (delayMs !== undefined) this.links.later(delayMs, goOn);
   }
 
   expectListener(outcome: Promise<SetupError | undefined>): void {

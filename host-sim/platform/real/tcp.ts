@@ -1,6 +1,7 @@
 import { createServer, isIP, Socket } from "node:net";
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type { Closable, Endpoint, Stream, StreamAcceptor, StreamReceiver } from "../../../firmware/platform.js";
+import { DelayLine } from "./links.js";
 import { bindFailure } from "./network.js";
 import type { SocketOwner } from "./udp.js";
 
@@ -16,8 +17,9 @@ class TcpStream implements Stream {
   private local: Endpoint | undefined;
   /** Writes that the tap has yet to see, because the stream had no port when they were made. */
   private early: Uint8Array[] = [];
+  private readonly lines = { inward: new DelayLine(), outward: new DelayLine() };
 
-  /** Of a connection within the process, only the accepting side is tapped. */
+  /** Of a connection within the process, only the accepting side is tapped and delayed. */
   constructor(
     private readonly owner: SocketOwner,
     private readonly socket: Socket,
@@ -28,16 +30,19 @@ class TcpStream implements Stream {
     socket.on("data", (data) => {
       if (!this.isOpen) return;
       this.tapSegment(data, false);
-      owner.network.guard(owner.name, () => this.receiver?.onData(new Uint8Array(data)));
+      this.carry(false, () => {
+        if (this.isOpen) owner.network.guard(owner.name, () => this.receiver?.onData(new Uint8Array(data)));
+      });
     });
     // "close" follows every error.
     socket.on("error", () => undefined);
-    socket.on("close", () => {
+    const onClosed = () => {
       if (!this.isOpen) return;
       this.isOpen = false;
       this.tapEnd(false);
       owner.network.guard(owner.name, () => this.receiver?.onClosed());
-    });
+    };
+    socket.on("close", () => this.carry(false, onClosed));
   }
 
   onEstablished(isDialled: boolean): void {
@@ -64,7 +69,7 @@ class TcpStream implements Stream {
     const bytes = new Uint8Array(written);
     if (this.local) this.tapSegment(bytes, true);
     else this.early.push(bytes);
-    socket.write(bytes);
+    this.carry(true, () => socket.write(bytes));
   }
 
   close(): void {
@@ -73,8 +78,16 @@ class TcpStream implements Stream {
     const { socket } = this;
     this.tapEnd(true);
     if (!this.local) return void socket.destroy();
-    socket.end().unref();
-    setTimeout(() => socket.destroy(), LINGER_MS).unref();
+    this.carry(true, () => {
+      socket.end().unref();
+      setTimeout(() => socket.destroy(), LINGER_MS).unref();
+    });
+  }
+
+  private carry(isOutward: boolean, goOn: () => void): void {
+    const { links } = this.owner.network;
+    const hop = links.isImpaired && this.isTapped && this.local && this.hop(this.local, isOutward);
+    this.lines[isOutward ? "outward" : "inward"].add(hop ? links.streamDelay(hop) : 0, goOn);
   }
 
   private hop(local: Endpoint, isOutward: boolean) {

@@ -52,14 +52,15 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
     if (received++ === 0) setImmediate(endTurn);
     if (message.length === PROBE_BYTES && sameEndpoint(from, local)) return backlog.onProbe(message);
     const source = { address: from.address, port: from.port };
-    if (network.tap) {
-      const seen = { ...network.hop("udp", source, local), bytes: new Uint8Array(message) };
-      if (!network.isOwn("udp", source)) network.tap({ kind: "datagram", ...seen, lost: false });
-      network.tap({ kind: "delivery", ...seen });
-    }
     const bytes = new Uint8Array(message.buffer, message.byteOffset, message.length);
-    network.guard(name, () => receiver.onDatagram(bytes, source));
+    if ((!network.tap && !network.links.isImpaired) || network.isOwn("udp", source)) deliver(bytes, source);
+    else network.carry(source, local, copyBytes(bytes), () => deliver(bytes, source));
   });
+  function deliver(bytes: Uint8Array, source: Endpoint): void {
+    if (!isOpen) return;
+    network.tap?.({ kind: "delivery", ...network.hop("udp", source, local), bytes: copyBytes(bytes) });
+    network.guard(name, () => receiver.onDatagram(bytes, source));
+  }
 
   let isOpen = true;
   let lastComplaint = "";
@@ -82,9 +83,11 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
       if (isIP(destination.address) !== family || !(destination.port > 0 && destination.port <= 0xffff))
         return complain(destination, "it is no address and port of this socket's kind");
       const bytes = copyBytes(sent);
-      network.tap?.({ kind: "datagram", ...network.hop("udp", local, destination), bytes, lost: false });
-      if (received > 1) waiting.push([bytes, destination]);
-      else transmit(bytes, destination);
+      network.carry(local, destination, bytes, () => {
+        if (!isOpen) return;
+        if (received > 1) waiting.push([bytes, destination]);
+        else transmit(bytes, destination);
+      });
     },
     close() {
       if (!isOpen) return;
