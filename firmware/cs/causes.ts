@@ -42,6 +42,7 @@ const TEXTS = new Map([
   [81, "the other side does not know the call"],
   [101, "the two sides disagree on the call's state"],
   [102, "a timer expired"],
+  [127, "the other network gave no cause"],
 ]);
 
 /** Each row is a result, then the values that lead to it. */

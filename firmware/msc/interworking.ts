@@ -129,6 +129,8 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   }
 
   private synchroniseHold(circuit: NetworkCall): void {
+    // The phone may not know that its call is an emergency one.
+    if (this.isEmergency && circuit.hold === "hold request") circuit.settleHold(false);
     const phoneHolds = circuit.hold === "held" || circuit.hold === "hold request";
     if (phoneHolds !== this.phoneHolds) this.setHold((this.phoneHolds = phoneHolds));
     const isAsking = circuit.hold === "hold request" || circuit.hold === "retrieve request";

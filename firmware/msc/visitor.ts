@@ -101,6 +101,8 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   /** A call for the phone. It is paged, unless it is in a call already. */
   onInvite(invite: Incoming): void {
+    if (this.calls.some((call) => call.isEmergency && !call.ending))
+      return invite.reply(486, "the phone is in an emergency call");
     const leg = this.freeLeg();
     if (leg === undefined) return invite.reply(this.msc.isFull ? 503 : 486, "there is no room for another call");
     if (!checkVoiceOffer(invite)) return;

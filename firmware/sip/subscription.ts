@@ -1,7 +1,7 @@
 // The subscriber's side of one subscription, kept fresh (RFC 6665).
 import { parseDecimal } from "../bytes/text.js";
 import type { Timer } from "../platform.js";
-import type { Dialog } from "./dialog/dialog.js";
+import { addHeaders, type Dialog, type Headers } from "./dialog/dialog.js";
 import { Exchange, type ExchangeListener } from "./dialog/exchange.js";
 import type { DialogUsage, UserAgent } from "./dialog/user-agent.js";
 import type { SipMessage } from "./message/message.js";
@@ -16,6 +16,7 @@ export interface EventPackage {
   readonly bodyType: string;
   /** Seconds to ask for. */
   readonly expires: number;
+  readonly headers?: Headers;
 }
 
 export interface SubscriptionListener {
@@ -40,7 +41,9 @@ export class Subscription implements DialogUsage, ExchangeListener {
 
   onTimer(): void {
     const { agent, dialog, kind } = this;
-    const request = dialog.request("SUBSCRIBE").add("Contact", agent.contact).add("Event", kind.event);
+    const request = addHeaders(dialog.request("SUBSCRIBE"), kind.headers)
+      .add("Contact", agent.contact)
+      .add("Event", kind.event);
     new Exchange(agent, dialog, request.add("Accept", kind.bodyType).add("Expires", kind.expires), this);
   }
 

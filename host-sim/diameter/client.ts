@@ -20,6 +20,8 @@ export function experimentalResult(answer: Avps | undefined): number | undefined
 export class DiameterClient implements ConnectionOwner {
   /** Answers what the server asks. */
   onRequest: NonNullable<ConnectionOwner["onRequest"]> = () => undefined;
+  /** Also after each attempt to connect that fails. */
+  onDown: (() => void) | undefined;
   onTransit: ConnectionOwner["onTransit"];
   /** The connection is back after a loss, and the server may have forgotten what it was told. */
   onReopened: (() => void) | undefined;
@@ -57,6 +59,7 @@ export class DiameterClient implements ConnectionOwner {
   onLost(): void {
     this.connection = undefined;
     this.timer = this.platform.startTimer(this, "Tc", RECONNECT_MS);
+    this.onDown?.();
     for (const use of this.waiting.splice(0)) use(undefined);
   }
 

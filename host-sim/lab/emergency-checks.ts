@@ -53,7 +53,7 @@ export function psapChecks(value: YamlValue, nameOf: NameOf): EmergencyCheck[] {
   return value.entries("psap").map(([key, inner]) => {
     const part = key.choice("a part of the PSAP's call", ["service", "caller", "via"]);
     if (part === "via") {
-      const via = inner.choice("a way to the PSAP", ["home", "other", "circuit", "callback"]);
+      const via = inner.text("via").toLowerCase();
       return psapCheck(
         `has a call via ${via}`,
         answered((call) => call.via === via),

@@ -17,6 +17,7 @@ const FIELDS = [
   "subscriber",
   "identity",
   "power",
+  "radio",
   "network",
   "visitedNumber",
   "subscription",
@@ -38,6 +39,8 @@ export interface PhoneSpec extends RegistrationSpec, Roamer {
   readonly subscriber?: string | undefined;
   /** The user name of a further public identity, which it registers in place of the usual ones. */
   readonly identity?: string | undefined;
+  /** It has a radio although it shares a subscription, as if the card had been moved into it. */
+  readonly hasRadio?: boolean | undefined;
   /** It waits for a `switch-on` step. */
   readonly isOff?: boolean | undefined;
   /** The HSS does not know its card, so it can neither attach nor register. */
@@ -108,6 +111,7 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     subscriber: fields.subscriber?.choice("an earlier phone with a subscription of its own", holders),
     identity,
     ...readRegistrationSpec(fields),
+    hasRadio: isOn(fields.radio),
     isOff: isOn(fields.power) === false,
     network: fields.network && readNetwork(fields.network, earlier),
     visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),

@@ -59,7 +59,7 @@ export const SETTINGS = {
   "radio.circuit": choice(["on", "off"], "Whether there is a circuit network to go to"),
   "srvcc.profile": choice(["ts24237", "state-in-200"], "How the anchor tells the MSC a call's state"),
   "srvcc.basic": choice(["none", "phone", "msc", "anchor"], "Which side can hand over only an active call"),
-  "roaming.delayMs": number(150, 1000, "One way between two operators' networks"),
+  "roaming.delayMs": number(150, 500, "One way between two operators' networks"),
   "roaming.anchor": choice(
     ["visited", "home", "down"],
     "Whether a visited network uses its own anchor, or that is down",

@@ -16,6 +16,7 @@ import { AccessLinks } from "./access-links.js";
 import { BodyLog } from "./body-log.js";
 import { RINGBACK, type Observed } from "./checks.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
+import { InputError, suggest } from "./input-error.js";
 import {
   HOME,
   mscSettings,
@@ -139,6 +140,8 @@ export class VirtualLab implements Observed {
     this.people = subscriptionsOf(phones);
     try {
       this.start();
+      if (blockedNode && !this.hosts.has(blockedNode))
+        throw new InputError(`link.block names no node of this lab. ${suggest(blockedNode, [...this.hosts.keys()])}`);
     } catch (error) {
       this.close();
       throw error;
@@ -243,7 +246,7 @@ export class VirtualLab implements Observed {
         ringDelayMs,
         flows,
         regEvent,
-        radio: phone.subscriber ? undefined : radio,
+        radio: phone.subscriber && !phone.hasRadio ? undefined : radio,
         ...roamingSettings(phone, settings),
       };
       const switchOn = () => this.startDevice(host, { folder: "ue", settings: own });

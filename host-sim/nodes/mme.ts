@@ -82,7 +82,14 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     const { hss, visited } = directory;
     const identity = diameterIdentity(directory, isSgsn ? "sgsn" : "mme", Application.s6a);
     const relay = ways.diameter ? visited?.relay : undefined;
-    this.hss = new HssLink(platform, identity, hss, relay, (command, request) => this.serve(command, request));
+    this.hss = new HssLink(
+      platform,
+      identity,
+      hss,
+      relay,
+      (command, request) => this.serve(command, request),
+      () => this.numbers.onAnchorDown(),
+    );
     this.nas = isSgsn ? GPRS : EPS;
     this.numbers = new TransferNumbers(platform, this.bus, device, visited, ways, this.byDevice);
     this.subscription = this.bus.subscribe(topicOf("+", RADIO_UP), this);

@@ -26,6 +26,46 @@ test("a number is known if it is built in, configured or sent at attach, and any
   assert.equal(sent("alice", /^INVITE sip:1120@(?![^]*imei)/).length, 1);
 });
 
+test("a call on the circuit is not held, nor disturbed, though only the network knows its number", () => {
+  const { play } = openLab(["alice", "bob"], { "emergency.networkNumbers": "110=police" });
+  play("alice: { handover: cs }", "wait: 1s", 'alice: { dial: "110" }', talks, "alice: hold", "wait: 1s", talks);
+  play("bob: { dial: alice }", "expect: { bob: { ended: busy } }", talks);
+});
+
+test("a caller on the circuit neither moves nor ends the call of another with her IMEI, or of her other device", () => {
+  const flows = { imei: "352099001761481" };
+  const twins = openLab([
+    { name: "alice", flows },
+    { name: "bob", flows },
+  ]);
+  twins.play('alice: { dial: "112" }', talks, 'bob: { dial: "112" }', "wait: 1s", "bob: { handover: cs }", "wait: 12s");
+  twins.play(talks, "expect: { bob: U10, voice: [bob, psap] }");
+
+  const { play } = openLab(
+    [
+      { name: "alice", flows },
+      { name: "tablet", subscriber: "alice", flows: {} },
+    ],
+    {
+      "emergency.networkNumbers": "110=police",
+    },
+  );
+  play('tablet: { dial: "110" }', "expect: { voice: [tablet, psap] }", "alice: { handover: cs }", "wait: 1s");
+  play('alice: { dial: "112" }', talks, "expect: { voice: [tablet, psap] }");
+});
+
+test("a password phone whose proxy does not know its emergency number names the service instead", () => {
+  const { lab } = openLab([], {}, [PAT]);
+  const phone = new Phone(lab.network.addHost({ name: "pat", address: "203.0.113.1" }), {
+    account: { uri: `sip:pat@${DOMAIN}`, password: PAT.password, proxy: PCSCF.address },
+    emergency: emergency({ numbers: { 110: "police" } }),
+  });
+  lab.run(1000);
+  const call = phone.dial("110");
+  lab.run(3000);
+  assert.deepEqual([call.state, psapCalls(lab)[0].service], ["connected", `${SOS}.police`]);
+});
+
 test("the P-CSCF serves a number that the phone missed, and that call too survives a handover", () => {
   const { play, sent } = openLab(["alice"], { "emergency.networkNumbers": "118=marine" });
   play('alice: { dial: "118" }', "expect: { alice: [emergency, active], psap: { service: marine, caller: alice } }");

@@ -32,6 +32,11 @@ test("run takes several scenarios, and writes JUnit XML that keeps a user's text
   assert.equal(readdirSync(folder).includes("none"), false);
 });
 
+test("a block that names no node is refused, since it would test nothing", () => {
+  const { status, stderr } = baton("run", "srvcc-active", "--set", "link.block=mcs:INVITE");
+  assert.deepEqual([status, stderr], [2, "link.block names no node of this lab. Did you mean msc?\n"]);
+});
+
 test("run shows the ladder, the gap and the report's place, and writes three files", () => {
   const { status, stdout } = baton("run", "srvcc-active");
   assert.equal(status, 0);

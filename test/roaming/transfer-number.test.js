@@ -86,15 +86,49 @@ for (const way of ["phone", "diameter"]) {
   });
 }
 
+test("a deregistration by the network withdraws the number from a phone that hears nothing of it", () => {
+  const { play } = roam({}, { visitedNumber: "unaware" });
+  play(
+    "expect: { alice: { transfer-number: visited } }",
+    "hss: { withdraw: alice }",
+    "expect: { alice: { transfer-number: home } }",
+  );
+});
+
 test("an attach in another network takes the phone from the serving node, and its number from the anchor", () => {
-  const { lab, numbers, logOf } = roam();
-  const attach = "07417108091010000000001002e0e000040201d0113103e5e00c5d0103";
-  const frame = Buffer.concat([Buffer.from("a2646b696e64636e61736464617461581d", "hex"), Buffer.from(attach, "hex")]);
-  lab.hosts.get("bob").bus.publish("baton/alice-at-home/radio/up", new Uint8Array(frame));
-  lab.run(1000);
+  const { play, numbers, logOf } = roam({}, {}, { name: "moved", subscriber: "alice", hasRadio: true, isOff: true });
+  play("moved: switch-on", "wait: 400ms");
   assert.match(numbers().error, /not attached/);
   assert.match(logOf("visited.sccas").at(-1), /withdrawn/);
 });
+
+for (const visitedNumber of ["accept", "unaware"]) {
+  const hideAnchor = (lab, isHidden) =>
+    (lab.network.isBlocked = (node, bytes) =>
+      isHidden && node === "visited.pcscf" && Buffer.from(bytes).includes("OPTIONS sip"));
+  const refresh = ["wait: 6s", "alice: refresh", "wait: 6s"];
+
+  test(`${visitedNumber}: a call is kept if the anchor stopped, or went unheard, before the last refresh`, () => {
+    for (const upset of [(lab) => lab.nodes.get("visited.sccas").close(), (lab) => hideAnchor(lab, true)]) {
+      const { lab, play, talk, handOver } = roam({}, { visitedNumber });
+      upset(lab);
+      play(...refresh);
+      talk();
+      handOver();
+    }
+  });
+
+  test(`${visitedNumber}: a call that is older than the registration through the anchor is moved at home`, () => {
+    const { lab, play, talk, handOver, logOf } = roam({}, { visitedNumber });
+    hideAnchor(lab, true);
+    play(...refresh);
+    talk();
+    hideAnchor(lab, false);
+    play(...refresh);
+    assert.match(handOver(), /^15555521/);
+    assert.ok(logOf("visited.sccas").some((line) => line.includes("asking the home anchor")));
+  });
+}
 
 test("a refresh sends no update, and the attach after a handover carries the number", ["tshark"], () => {
   const { play, talk, handOver, lab, events, numbers } = roam({ "roaming.networkWays": "phone" });

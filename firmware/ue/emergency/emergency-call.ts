@@ -212,9 +212,9 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
   private invite({ kind, route }: Way): void {
     const { line, call, context, imei } = this;
     const { platform } = context.board;
-    const isOwn = kind === "invite" && route === (line.proxyRoute[0] ?? "");
-    // A PBX knows the number and its user, and no URN.
-    const isPbx = isOwn && !line.isIms;
+    const isOwn = (kind === "invite" || kind === "urn") && route === (line.proxyRoute[0] ?? "");
+    // A PBX knows the number and its user, and seldom a URN.
+    const isPbx = isOwn && !line.isIms && kind === "invite";
     const isKnown = isPbx || (isOwn && line.registration?.isRegistered);
     const identity = kind === "registered" ? (this.registration?.identity ?? line.uri) : isKnown && line.identity;
     const target = isPbx ? call.peer : (call.emergency ?? SOS);

@@ -12,8 +12,9 @@ export interface Surroundings {
 }
 
 export interface Way {
-  /** `fallback` takes the radio to the circuit, and `circuit` dials there. `registered` follows `register`. */
-  readonly kind: "invite" | "anonymous" | "register" | "registered" | "fallback" | "circuit";
+  /** `fallback` takes the radio to the circuit, and `circuit` dials there. `registered` follows `register`.
+   * `urn` names the service where `invite` has dialled the number. */
+  readonly kind: "invite" | "urn" | "anonymous" | "register" | "registered" | "fallback" | "circuit";
   /** The P-CSCF's Route entry. Empty for the circuit, and for a phone that has no proxy. */
   readonly route: string;
   /** Another of the phone's flows, which the call moves to. */
@@ -27,6 +28,7 @@ export function describeWay({ kind, route }: Way): string {
   if (kind === "fallback" || kind === "circuit") return kind === "circuit" ? "on the circuit" : "to reach the circuit";
   const through = `through ${placeOf(route) ?? "no proxy"}`;
   if (kind === "register") return `to register ${through}`;
+  if (kind === "urn") return `${through}, by its URN`;
   return kind === "invite" ? through : `${through}, ${kind === "anonymous" ? "anonymously" : "now registered"}`;
 }
 
@@ -68,6 +70,8 @@ export class Ways {
     for (const place of options.networks ?? []) ways.push({ kind: "invite", route: routeThrough(place) });
     // Advice can use up the ways, but never the circuit's turn.
     const isSpent = this.tried.length >= EMERGENCY_WAYS;
-    return ways.concat(own).find((way) => !this.tried.includes(keyOf(way)) && (!isSpent || way.route === ""));
+    ways.push(own);
+    if (!this.first.isIms && own.route !== "") ways.push({ ...own, kind: "urn" });
+    return ways.find((way) => !this.tried.includes(keyOf(way)) && (!isSpent || way.route === ""));
   }
 }

@@ -173,7 +173,9 @@ export class Networks {
 
   private lifeline(network: string, role: Role, title = TITLES[role]): Lifeline {
     const address = addressOf(this.names.indexOf(network) + 1, role);
-    const prefix = network === HOME ? "" : `${network.charAt(0).toUpperCase()}-`;
+    const namesakes = this.names.filter((name) => name.startsWith(network.charAt(0)));
+    const count = namesakes.length > 1 ? namesakes.indexOf(network) + 1 : "";
+    const prefix = network === HOME ? "" : `${network.charAt(0).toUpperCase()}${count}-`;
     return { name: nodeNameOf(network, role), title: prefix + title, role, network, address };
   }
 }

@@ -11,7 +11,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf } from "../identity.js";
 import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
-import type { AnchorRole } from "../sccas/anchored-call.js";
+import type { AnchoredCall, AnchorRole } from "../sccas/anchored-call.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 
 /** What the PSAP is told of the caller, beyond what any callee is. */
@@ -19,12 +19,10 @@ const PASSED_ON = ["P-Access-Network-Info", "P-Visited-Network-ID", "Geolocation
 
 const instanceOf = (request: SipMessage) => parameter(request.list("Contact")[0], "+sip.instance")?.toLowerCase();
 
-/** The IMEI, then the number. A phone that missed the emergency number has told no IMEI. */
-function namesOf(request: SipMessage): string[] {
+/** Either may be empty: a phone that missed the emergency number has told no IMEI, and an anonymous one has no identity. */
+function callerOf(request: SipMessage): [imei: string, identity: string] {
   const identity = assertedIdentityOf(request);
-  return [instanceOf(request), identity.endsWith("anonymous.invalid") ? undefined : identity].flatMap(
-    (name) => name || [],
-  );
+  return [instanceOf(request)?.replaceAll(" ", "") ?? "", identity.endsWith("anonymous.invalid") ? "" : identity];
 }
 
 export class Ecscf implements NetworkNode, AnchorRole {
@@ -54,20 +52,25 @@ export class Ecscf implements NetworkNode, AnchorRole {
       return invite.reply(403, "phones must go through the P-CSCF");
     if (message.method !== "INVITE") return invite.reply(403, "the E-CSCF takes only calls");
     const { anchor } = this;
-    const names = namesOf(message);
+    const [imei, identity] = callerOf(message);
+    const own = imei || identity ? `${imei} ${identity}` : `call ${message.callId}`;
     // Only an MSC's INVITE comes without passing a P-CSCF.
     const isFromMsc = message.header("Record-Route") === undefined;
+    const names = isFromMsc ? [own, ...this.otherNames(imei, identity)] : [];
     if (serviceOfUrn(message.uri)) {
-      const stale = isFromMsc ? names.flatMap((name) => anchor.callsOf(name)).filter((call) => call.isOnLte) : [];
-      for (const call of stale) call.end(endingOf(Cause.normal, "the caller has dialled again on the circuit"));
-      return anchor.anchor(invite, names[0] ?? `call ${message.callId}`, false);
+      // A call with no IMEI may be that of another of the subscriber's devices, so it stays once it is answered.
+      const isStale = (call: AnchoredCall) =>
+        call.isOnLte && (call.phase !== "answered" || !call.served.startsWith(" "));
+      for (const call of names.flatMap((name) => anchor.callsOf(name)).filter(isStale))
+        call.end(endingOf(Cause.normal, "the caller has dialled again on the circuit"));
+      return anchor.anchor(invite, own, false);
     }
     if (!isFromMsc || numberOf(message.uri) !== `+${this.directory.emergencyTransferNumber}`)
       return invite.reply(404, "that is no emergency service");
     const served =
       names.find((name) => anchor.callsOf(name).length > 0) ?? names.find((name) => anchor.remembers(name, message));
     if (served?.includes("imei")) this.platform.log("decision", "the IMEI names an emergency call here");
-    anchor.transfer(invite, served ?? names[0] ?? "");
+    anchor.transfer(invite, served ?? own);
   }
 
   onward(request: SipMessage) {
@@ -81,5 +84,14 @@ export class Ecscf implements NetworkNode, AnchorRole {
 
   isOnCircuit(): boolean {
     return false;
+  }
+
+  /** Under which the same caller's call may be kept. The IMEI is its own claim, and never outweighs another's number. */
+  private otherNames(imei: string, identity: string): string[] {
+    const isOthers = (name: string) => identity !== "" && name.includes(" tel:") && !name.endsWith(` ${identity}`);
+    const byImei = imei
+      ? [...this.anchor.servedUsers.filter((name) => name.startsWith(`${imei} `) && !isOthers(name)), `${imei} `]
+      : [];
+    return identity ? [...byImei, ` ${identity}`] : byImei;
   }
 }

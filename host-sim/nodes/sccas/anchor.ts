@@ -7,6 +7,7 @@ import { endingOf, reasonHeader, type Ending } from "../../../firmware/sip/dialo
 import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import type { Capabilities, UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
@@ -19,7 +20,14 @@ const MAX_CALLS_PER_SUBSCRIBER = 64;
 const CAPABILITIES: Capabilities = {
   methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "NOTIFY", "REGISTER"],
   optionTags: ["100rel", "tdialog"],
-  bodyTypes: [SDP_TYPE, Continuity.STATE_TYPE, Continuity.DIALOG_INFO_TYPE, "application/dtmf-relay", "message/sip"],
+  bodyTypes: [
+    SDP_TYPE,
+    Continuity.STATE_TYPE,
+    Continuity.DIALOG_INFO_TYPE,
+    REGINFO_TYPE,
+    "application/dtmf-relay",
+    "message/sip",
+  ],
 };
 
 export function anchorAgentOptions(port: number): UserAgentOptions {
@@ -61,6 +69,10 @@ export class Anchor implements CallOwner {
 
   callsOf(served: string): readonly AnchoredCall[] {
     return this.calls.get(served) ?? [];
+  }
+
+  get servedUsers(): string[] {
+    return [...this.calls.keys()];
   }
 
   /** Whether the call that an MSC's INVITE names has lately ended. */

@@ -15,9 +15,11 @@ export class HssLink {
     hss: Endpoint,
     relay: Endpoint | undefined,
     onRequest: DiameterClient["onRequest"],
+    onRelayDown: () => void,
   ) {
     this.direct = Object.assign(new DiameterClient(platform, identity, hss), { onRequest });
-    this.relayed = relay && Object.assign(new DiameterClient(platform, identity, relay), { onRequest });
+    this.relayed =
+      relay && Object.assign(new DiameterClient(platform, identity, relay), { onRequest, onDown: onRelayDown });
   }
 
   request(name: CommandName, avps: readonly Avp[], done: AnswerCallback): void {

@@ -12,6 +12,8 @@ export interface Roamer {
   readonly number: string;
   /** Canonical. */
   identities: readonly string[];
+  /** As the MSC names it, which the phone may not have registered. */
+  identityOnCircuit?: string;
   /** An MSC has registered it since the phone last did. */
   isOnCircuit: boolean;
   /** By the P-CSCF's entry in Path. */
@@ -38,7 +40,7 @@ export class Roamers {
   }
 
   withIdentity(identity: string): Roamer | undefined {
-    return [...this.byImsi.values()].find(({ identities }) => identities.includes(identity));
+    return [...this.byImsi.values()].find(({ identityOnCircuit }) => identityOnCircuit === identity);
   }
 
   /** Returns nothing if every number is taken. */

@@ -61,6 +61,11 @@ export class TransferNumbers implements CommandHandler {
       this.platform.log("decision", "the home transfer number has changed: the visited one stays in use");
   }
 
+  /** It can no longer withdraw its numbers. */
+  onAnchorDown(): void {
+    for (const phone of this.byDevice.values()) this.setVisited(phone, undefined, "");
+  }
+
   close(): void {
     this.port.close();
   }

@@ -1,6 +1,6 @@
 // The SCC AS in a visited network: anchors a roamer's telephone calls for SRVCC alone, and is a proxy for the rest.
 import type { Platform } from "../../../firmware/platform.js";
-import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import { callIdIn, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { numberOf, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
@@ -16,6 +16,7 @@ import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
 import { grantedSeconds, isFromCircuit, isTelephony } from "../sip/requests.js";
 import { plainScreen } from "../versions/node-screen.js";
+import { RegistrationWatch } from "./registration-watch.js";
 import { Roamers, type Roamer } from "./roamers.js";
 import { S6aRelay, type LocationWatcher } from "./s6a-relay.js";
 import { signVoucher } from "./voucher.js";
@@ -25,6 +26,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   readonly isVisited = true;
   private readonly anchor: Anchor;
   private readonly roamers: Roamers;
+  private readonly watches = new Map<string, RegistrationWatch>();
   private readonly relay: S6aRelay | undefined;
 
   constructor(
@@ -81,6 +83,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   protected route(request: ProxiedRequest): void {
     const { message, draft, source, ownRoute, incoming } = request;
     if (!isCoreAddress(this.directory, source.address)) return request.refuse(403, "phones must go through the P-CSCF");
+    if (source.address === this.directory.icscf.address && this.isForHome(message)) return this.passHome(request);
     // As a proxy it stays in no dialog, so what has no further Route is meant for the anchor.
     if (request.isInDialog || draft.top("Route") === undefined)
       return incoming && this.anchor.agent.onRequest(incoming);
@@ -93,16 +96,35 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
     this.anchor.anchor(incoming, roamer.imsi, uriParameter(ownRoute, "orig") === undefined);
   }
 
-  /** An MSC's INVITE: to a visited number, or for a second call to the anchor's own address. */
+  /** For an MSC's INVITE: to a visited number, or for a second call to the anchor's own address. */
+  private roamerFor(invite: SipMessage): Roamer | undefined {
+    const number = numberOf(invite.uri)?.replace("+", "");
+    return number === undefined
+      ? this.roamers.withIdentity(assertedIdentityOf(invite))
+      : this.roamers.withNumber(number);
+  }
+
   private transfer(invite: Incoming): void {
-    const { message } = invite;
-    const identity = assertedIdentityOf(message);
-    const number = numberOf(message.uri)?.replace("+", "");
-    const roamer = number === undefined ? this.roamers.withIdentity(identity) : this.roamers.withNumber(number);
-    if (message.method !== "INVITE" || message.header("Record-Route") !== undefined)
-      invite.reply(403, "only an MSC may ask for a transfer");
-    else if (roamer?.identities.includes(identity)) this.anchor.transfer(invite, roamer.imsi);
-    else invite.reply(404, "that transfer number is not this subscriber's");
+    const { message, source } = invite;
+    const roamer = source.address === this.directory.icscf.address ? this.roamerFor(message) : undefined;
+    if (message.method !== "INVITE" || !roamer) return invite.reply(403, "only an MSC may ask for a transfer");
+    roamer.identityOnCircuit = assertedIdentityOf(message);
+    this.anchor.transfer(invite, roamer.imsi);
+  }
+
+  /** The number may be stale, or the call older than the registration through here. Then the home anchor has it. */
+  private isForHome(invite: SipMessage): boolean {
+    if (invite.method !== "INVITE" || invite.toTag !== "" || numberOf(invite.uri) === undefined) return false;
+    const imsi = this.roamerFor(invite)?.imsi;
+    const callId = callIdIn(invite.header(TRANSFER_HEADER));
+    if (imsi === undefined || callId === undefined) return imsi === undefined;
+    return !this.anchor.remembers(imsi, invite) && !this.anchor.callsOf(imsi).some((call) => call.lteCallId === callId);
+  }
+
+  private passHome(request: ProxiedRequest): void {
+    this.platform.log("decision", "the call is not anchored here: asking the home anchor");
+    request.draft.add("Route", routeTo(this.directory.border)).uri = `tel:+${this.directory.sessionTransferNumber}`;
+    request.forward();
   }
 
   private register(request: ProxiedRequest): void {
@@ -121,10 +143,22 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
       const roamer = this.roamers.bind(imsi, flow, identities, seconds);
       if (!roamer) return this.platform.log("warning", `no visited transfer number is left for ${imsi}`);
       if (isNew) this.relay?.insert(imsi, roamer.number);
+      if (this.relay) this.watch(roamer, flow, message, response);
       if (!this.ways.phone) return;
       const voucher = signVoucher(this.directory.visited.key, imsi, roamer.number, this.roamers.nextSerial());
       edited.add(VISITED_NUMBER_HEADER, formatVoucher(voucher));
     });
+  }
+
+  /** A phone that carries the number withdraws it too, so only the Diameter way needs this. */
+  private watch({ imsi, identities }: Roamer, flow: string, register: SipMessage, response: SipMessage): void {
+    const watch =
+      this.watches.get(imsi) ?? new RegistrationWatch(this.anchor.agent, (gone) => this.roamers.unbind(imsi, gone));
+    this.watches.set(imsi, watch);
+    watch.contacts.set(flow, uriOf(register.list("Contact")[0]) ?? "");
+    // Without the parameter that names the phone's binding, whose own subscription it would replace.
+    const serviceRoute = response.list("Service-Route").map((entry) => entry.replace(/;binding=\d+/, ""));
+    watch.subscribe(identities[0] ?? "", [routeTo(this.directory.border), ...serviceRoute]);
   }
 
   /** The home anchor would take the calls that have moved here for ones left behind on LTE, so they are named to it. */
@@ -141,5 +175,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   private onWithdrawn({ imsi, number }: Roamer): void {
     this.platform.log("decision", `the visited transfer number +${number} is withdrawn`);
     this.relay?.withdraw(imsi);
+    this.watches.get(imsi)?.close();
+    this.watches.delete(imsi);
   }
 }
