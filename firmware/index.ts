@@ -10,4 +10,6 @@ export type { EmergencyOptions } from "./ue/emergency/options.js";
 export { Phone, type PhoneOptions } from "./ue/phone.js";
 export { regEvent } from "./ue/reg-event.js";
 export { RemoteControl } from "./ue/remote-control.js";
-export type { Call, CallState, PhoneEvent, PhoneWatcher } from "./ue/types.js";
+export { streams, type StreamsOptions } from "./ue/streams/streams.js";
+export { transfer, type TransferOptions } from "./ue/transfer/transfer.js";
+export type { Call, CallState, DialOptions, PhoneEvent, PhoneWatcher, Transfers } from "./ue/types.js";

@@ -45,6 +45,24 @@ export const STACK_SLOTS = 576;
 export const PHONE_CALLS = 2;
 /** Registrations that one phone keeps at once. */
 export const PHONE_FLOWS = 3;
+/** A further stream is declined. */
+export const CALL_STREAMS = 4;
+export const LABEL_LENGTH = 32;
+/** The ICSIs and IARIs of one phone, and the length of each. */
+export const PHONE_SERVICES = 6;
+export const SERVICE_LENGTH = 96;
+/** Real-time text that waits for the next packet, and the senders whose last packet a call remembers. */
+export const TEXT_BYTES = 300;
+export const TEXT_SOURCES = 4;
+/** Dialogs in one dialog-info document, and the tags that a phone reads in one. */
+export const LISTED_DIALOGS = 4;
+export const DIALOG_INFO_TAGS = 160;
+/** Lasting subscriptions to a phone's dialogs. A further one gets 503. */
+export const PHONE_WATCHERS = 2;
+/** What a phone keeps of its registration: the user's devices and identities. */
+export const KNOWN_DEVICES = 6;
+export const OWN_IDENTITIES = 8;
+export const TRUSTED_USERS = 8;
 /** Emergency numbers that are configured, and as many again from the attach. */
 export const EMERGENCY_NUMBERS = 16;
 /** Other networks in a phone's table, and in one 380. */

@@ -6,7 +6,7 @@ import { DtmfReceiver, DtmfSender } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
 import { decodeRtp, firstSequence, FRAME_MS, FRAME_SAMPLES, HEADER_BYTES, newRtpPacket } from "./rtp.js";
 
-/** Voice from an address that was never signalled is played only when the signalled one has been quiet this long. */
+/** Voice from a place that was not signalled is played only when the signalled one has been quiet this long. */
 const STRANGER_AFTER_MS = 200;
 
 /** One voice stream, sent and received on one port. */
@@ -21,6 +21,8 @@ export class RtpStream implements DatagramReceiver {
   private sentAt = -Infinity;
   /** When voice last came from the address that was signalled. */
   heardAt = -Infinity;
+  /** It is still played after the peer has moved, until the first packet from the new place. */
+  private heardSource: number | undefined;
   private keysOut: DtmfSender | undefined;
   private keysIn: DtmfReceiver | undefined;
 
@@ -90,8 +92,13 @@ export class RtpStream implements DatagramReceiver {
     const isSignalled = source.address === this.path?.address;
     if (payloadType === PCMA || payloadType === PCMU) {
       const now = this.platform.now();
-      if (isSignalled) this.heardAt = now;
-      if (isSignalled || now - this.heardAt > STRANGER_AFTER_MS) this.buffer?.push(packet);
+      const isExpected = packet.source === this.heardSource || (isSignalled && source.port === this.path?.port);
+      if (!isExpected && now - this.heardAt <= STRANGER_AFTER_MS) return;
+      if (isSignalled) {
+        this.heardAt = now;
+        this.heardSource = packet.source;
+      }
+      this.buffer?.push(packet);
     } else if (isSignalled && (payloadType === this.path?.eventType || payloadType === EVENT_TYPE)) {
       // A key can open a door, so it counts only from the address that was signalled.
       const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);

@@ -16,8 +16,15 @@ const TONE_PERIOD_MS = 4000;
 /** After a longer stall the missed frames are skipped instead of being sent in a burst. */
 const CATCH_UP_MS = 5 * FRAME_MS;
 
+/** A call's further audio streams. */
+export interface Mixer {
+  sendFurther(frame: Int16Array, now: number): void;
+  mixInto(frame: Int16Array): void;
+}
+
 /** Joins the microphone and the speaker to one stream at a time, every 20 ms. */
 export class Voice {
+  declare mixer: Mixer | undefined;
   private readonly buffer = new JitterBuffer();
   private readonly frame = new Int16Array(FRAME_SAMPLES);
   private readonly audio: Audio | undefined;
@@ -48,18 +55,20 @@ export class Voice {
   }
 
   onTimer(): void {
-    const { frame, audio, platform, due } = this;
+    const { frame, audio, platform, due, mixer } = this;
     const now = platform.now();
     this.due = (now - due > CATCH_UP_MS ? now : due) + FRAME_MS;
     this.timer = platform.startTimer(this, "frame", Math.max(0, this.due - now));
 
     audio?.capture(frame);
     if (this.isTalking) this.stream?.send(frame, due);
+    mixer?.sendFurther(frame, due);
     if (!this.buffer.pull(frame)) {
       if (this.tone && (due - this.toneStart) % TONE_PERIOD_MS < TONE_ON_MS)
         frame.set(this.tone === "ring" ? RING : RINGBACK);
       else frame.fill(0);
     }
+    mixer?.mixInto(frame);
     audio?.play(frame);
   }
 

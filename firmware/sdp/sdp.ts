@@ -101,6 +101,11 @@ export function decline(stream: Stream): Stream {
   return { ...stream, port: 0, formats: stream.formats.slice(0, 1), lines: [] };
 }
 
+/** Which way a description's media flows, as its voice has it, or with no voice its first stream in use. */
+export function directionIn(sdp: Sdp): Direction {
+  return (voiceOf(sdp) ?? sdp.find((stream) => stream.port !== 0))?.direction ?? "inactive";
+}
+
 /** The stream that carries the call's voice: the first audio one in use that has G.711, or else the first. */
 export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
   let first: Stream | undefined;

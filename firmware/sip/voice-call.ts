@@ -69,7 +69,7 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   dial(dialog: Dialog, headers: Headers): void {
-    this.invite = new OutgoingInvite(this.agent, dialog, offerVoice(this.local, false), headers, this);
+    this.invite = new OutgoingInvite(this.agent, dialog, this.describe(undefined), headers, this);
   }
 
   /** For an INVITE that `checkVoiceOffer` has passed. */
@@ -79,12 +79,12 @@ export abstract class VoiceCall implements InviteListener {
 
   /** Responds to the INVITE that was taken. The 183 and the 200 carry our description. */
   respond(status: 180 | 183 | 200, headers?: Headers, parsedOffer?: Sdp): void {
-    const { session, local, invitation: request } = this;
+    const { session, invitation: request } = this;
     if (!request || !(session instanceof IncomingSession)) return;
     this.phase = laterPhase(this.phase, phaseOfStatus(status));
     if (status === 180 || session.media.isAgreed) return session.respond(status, undefined, headers);
     const offer = parsedOffer ?? sdpOf(request);
-    session.respond(status, offer ? answerVoice(local, false, offer) : offerVoice(local, false), headers);
+    session.respond(status, offer ? this.answerTo(offer) : this.describe(undefined), headers);
   }
 
   setHold(holding: boolean): void {
@@ -110,7 +110,7 @@ export abstract class VoiceCall implements InviteListener {
     if (response.status >= 200) {
       this.invite = undefined;
       this.isConfirmed = true;
-      if (!this.path) return this.failMedia();
+      if (!this.hasMedia(session)) return this.failMedia();
       if (this.holding || this.renewal) session.requestChange();
     }
     this.onChange(response);
@@ -122,8 +122,7 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   onOffer(session: Session, offer: Sdp | undefined): void {
-    const { local, holding } = this;
-    const sdp = offer ? answerVoice(local, holding, offer) : offerVoice(local, holding, session.media.local);
+    const sdp = offer ? this.answerTo(offer) : this.describe(session.media.local);
     if (!sdp) return session.refuse(488, "the offer has no G.711 audio over RTP/AVP");
     session.reply(sdp);
     if (this.invite) this.session = session;
@@ -132,12 +131,12 @@ export abstract class VoiceCall implements InviteListener {
 
   makeOffer(session: Session): { sdp: Sdp; headers: Headers | undefined } | undefined {
     if (!this.renewal && this.holding === session.media.localHolds) return undefined;
-    return { sdp: offerVoice(this.local, this.holding, session.media.local), headers: this.renewal };
+    return { sdp: this.describe(session.media.local), headers: this.renewal };
   }
 
-  onAnswer(session: Session, answer: Sdp): void {
+  onAnswer(session: Session, _answer: Sdp): void {
     if (this.invite && !session.media.isAgreed) return;
-    if (!this.invite && !voicePathOf(answer)) return this.failMedia();
+    if (!this.invite && !this.hasMedia(session)) return this.failMedia();
     this.renewal = undefined;
     // The answer to the INVITE itself is reported with its response.
     if (session === this.session) this.onChange();
@@ -163,6 +162,21 @@ export abstract class VoiceCall implements InviteListener {
     }
     this.end(ending);
     this.onCallEnded(ending);
+  }
+
+  /** Our offer. */
+  protected describe(previous: Sdp | undefined): Sdp {
+    return offerVoice(this.local, this.holding, previous);
+  }
+
+  /** Returns nothing if the two sides have no media in common. */
+  protected answerTo(offer: Sdp): Sdp | undefined {
+    return answerVoice(this.local, this.holding, offer);
+  }
+
+  /** Whether the peer's answer has left anything to send. */
+  protected hasMedia(session: Session): boolean {
+    return session.media.peerPath !== undefined;
   }
 
   private failMedia(): void {

@@ -1,6 +1,7 @@
 import { Cause } from "../cs/causes.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
+import type { Mixer } from "../media/voice.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { SipMessage } from "../sip/message/message.js";
 import type { Phase } from "../sip/voice-call.js";
@@ -57,13 +58,22 @@ export class PhoneCall implements Call {
     private readonly owner: CallOwner,
     readonly id: number,
     readonly direction: "incoming" | "outgoing",
-    readonly peer: string,
+    public peer: string,
   ) {
     this.state = direction === "incoming" ? "incoming" : "dialing";
   }
 
   get circuitState(): number | undefined {
     return this.leg?.circuitState;
+  }
+
+  /** A plain call has one at most. */
+  get legs(): readonly Leg[] {
+    return this.leg ? [this.leg] : [];
+  }
+
+  get mixer(): Mixer | undefined {
+    return undefined;
   }
 
   answer(): string | undefined {
@@ -104,6 +114,15 @@ export class PhoneCall implements Call {
     if (this.state !== "connected") return;
     this.owner.emit({ event: "dtmf", call: this.id, digit });
     this.onDtmf?.(digit);
+  }
+
+  /** Makes one of its legs the one that the next new leg replaces. */
+  bringForward(leg: Leg): void {
+    this.leg = leg;
+  }
+
+  onLegEnded(_leg: Leg, ending: Ending): void {
+    this.finish(ending, "remote");
   }
 
   /** Brings what the user sees into line with the leg. The user's callbacks may act on the call meanwhile. */
@@ -153,13 +172,13 @@ export class PhoneCall implements Call {
     return { event: leg.heldByPeer ? "held" : "resumed", call, by: "remote" };
   }
 
-  private setHold(holding: boolean): undefined {
+  protected setHold(holding: boolean): undefined {
     this.leg?.setHold(holding);
     this.update();
     return undefined;
   }
 
-  private unless(state: CallState): string | undefined {
+  protected unless(state: CallState): string | undefined {
     return this.state === state ? undefined : `the call is ${this.state}, not ${state}`;
   }
 }

@@ -9,6 +9,7 @@ import { flows, type FlowsOptions } from "./flows/flows.js";
 import { Phone, type PhoneOptions } from "./phone.js";
 import { regEvent } from "./reg-event.js";
 import { RemoteControl } from "./remote-control.js";
+import { transfer, type TransferOptions } from "./transfer/transfer.js";
 
 export interface PhoneDeviceSettings extends Pick<
   PhoneOptions,
@@ -23,6 +24,7 @@ export interface PhoneDeviceSettings extends Pick<
   readonly visitedNumbers?: readonly string[] | "any" | undefined;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
+  readonly transfer?: TransferOptions | undefined;
   readonly emergency?: EmergencyOptions | undefined;
 }
 
@@ -35,6 +37,7 @@ export function start(
     ...options,
     radio: radio && cellular({ ...radio, device, roaming, signalling: gprs ? GPRS : undefined }),
     flows: options.flows && flows(options.flows),
+    transfer: options.transfer && transfer({ name: device, ...options.transfer }),
     regEvent: options.regEvent ? regEvent : undefined,
     emergency: options.emergency && emergency(options.emergency),
   });

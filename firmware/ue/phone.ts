@@ -5,10 +5,12 @@ import { checkAccount, type Account } from "./account.js";
 import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
 import type { Lines, LinesPlugin } from "./lines.js";
 import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
+import type { CallMaker, StreamsPlugin } from "./streams-plugin.js";
 import { Switchboard } from "./switchboard.js";
-import type { AccessState, Call, PhoneCallbacks, PhoneWatcher } from "./types.js";
+import type { AccessState, Call, DialOptions, PhoneCallbacks, PhoneWatcher, Transfers } from "./types.js";
 
 const DEFAULT_RTP_PORT = 40000;
+const PLAIN: DialOptions = Object.freeze({});
 const CLOSE_POLL_MS = 50;
 const CLOSE_WAIT_MS = 4000;
 
@@ -33,6 +35,10 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly regEvent?: LinePlugin | undefined;
   /** `emergency(...)`. Without it 112 is a number like any other. */
   readonly emergency?: EmergencyPlugin | undefined;
+  /** `streams(...)`. Without it a call is telephony, with one stream of voice. */
+  readonly streams?: StreamsPlugin | undefined;
+  /** `transfer(...)`, which includes `streams`. Without it the phone refuses REFER and Replaces. */
+  readonly transfer?: StreamsPlugin | undefined;
 }
 
 const isRegistered = (line: SipLine) => line.registration?.isRegistered === true;
@@ -57,6 +63,8 @@ export class Phone {
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
     this.board = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
+    const maker = (options.transfer ?? options.streams)?.start(this.board);
+    if (maker) this.board.maker = maker;
     const lineOptions = { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "", plugin: options.regEvent };
     this.flows = options.flows?.start(this.board, account, lineOptions);
     this.line = this.flows?.first ?? new SipLine(this.board, account, lineOptions);
@@ -67,7 +75,18 @@ export class Phone {
       throw error;
     }
     this.emergency = options.emergency?.start(this.board, this.lines, this.radio);
+    maker?.attach(this.lines);
     if (!radio) this.line.start();
+  }
+
+  /** Nothing for a phone without `transfer`. */
+  get transfers(): Transfers | undefined {
+    return this.board.maker?.transfers;
+  }
+
+  /** @internal */
+  get maker(): CallMaker | undefined {
+    return this.board.maker;
   }
 
   get isRegistered(): boolean {
@@ -107,12 +126,11 @@ export class Phone {
   }
 
   /** Calls a URI, a number or a user of the account's domain, holding the present call. If it cannot, says why. */
-  dial(target: string): Call | string {
+  dial(target: string, options: DialOptions = PLAIN): Call | string {
     const { board } = this;
     const line = this.lines.find(isRegistered) ?? this.line;
     const urgent = this.closing ? undefined : this.emergency?.dial(target, line);
     if (urgent) return urgent;
-    // A further flow is registered only while the radio is on LTE.
     const radio = line === this.line ? this.radio : undefined;
     const uri = line.uriToDial(target);
     let refusal = this.closing
@@ -121,13 +139,15 @@ export class Phone {
         ? "the phone has no room for another call"
         : undefined;
     refusal ??= uri ? (radio ?? line).obstacleTo(uri) : "the address is not a SIP URI, a number or a user name";
+    if (board.maker) refusal ??= board.maker.obstacleTo(options);
+    else if (options.streams ?? options.service ?? options.application) refusal ??= "this phone makes only plain calls";
     refusal ??= board.makeWayFor(undefined);
     if (refusal !== undefined || !uri) {
       const reason = `cannot call: ${refusal ?? ""}`;
       board.emit({ event: "failed", reason });
       return reason;
     }
-    const call = board.add("outgoing", uri);
+    const call = board.add("outgoing", uri, options);
     if (!radio?.dial(call)) line.dial(call, this.emergency?.follow(call));
     call.update();
     return call;
@@ -141,9 +161,10 @@ export class Phone {
   /** Registers at once. Call it when the network is back or the address has changed. If it cannot, says why. */
   refresh(): string | undefined {
     if (this.closing) return "the phone is closed";
-    if (this.access !== "ip" && this.access !== "lte") return "the radio is away from LTE";
-    for (const line of this.lines) if (line === this.line || line.registration?.isWanted) line.start();
-    return undefined;
+    const isAway = this.access !== "ip" && this.access !== "lte";
+    const lines = this.lines.filter((line) => (line === this.line ? !isAway : line.registration?.isWanted));
+    for (const line of lines) line.start();
+    return lines.length > 0 ? undefined : "the radio is away from LTE";
   }
 
   /** Registers or deregisters one of the further flows. Returns the reason if it cannot be done. */
@@ -162,6 +183,7 @@ export class Phone {
     if (this.closing) return;
     this.closing = { until: this.board.platform.now() + CLOSE_WAIT_MS, done };
     for (const call of this.board.calls.slice()) call.hangUp();
+    this.board.maker?.close();
     for (const line of this.lines) line.isClosing = true;
     this.onTimer();
   }

@@ -21,6 +21,7 @@ function fit(command: string, call: Call): number {
   const isTalking = call.state === "connected" && !call.isHeld;
   if (command === "hangup") return call.state === "incoming" ? 1 : call.isHeld ? 2 : 3;
   if (command === "resume") return Number(call.isHeld);
+  if (!CALL_COMMANDS.includes(command)) return Number(call.state === "connected") + Number(isTalking);
   return Number(command === "answer" || command === "reject" ? call.state === "incoming" : isTalking);
 }
 
@@ -46,7 +47,11 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
       return { ...this.state(), identity, contact, ...status, ...this.extension?.status?.() };
     }
     if (command === "dial") {
-      const call = phone.dial(frame.text("to") ?? "");
+      const call = phone.dial(frame.text("to") ?? "", {
+        streams: frame.text("streams"),
+        service: frame.text("service"),
+        application: frame.text("application"),
+      });
       return typeof call === "string" ? call : { call: call.id };
     }
     if (command === "handover") {
@@ -59,7 +64,8 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
     if (command === "open" || command === "close")
       return phone.setFlowOpen(frame.count("flow") ?? 0, command === "open");
     if (CALL_COMMANDS.includes(command)) return this.commandCall(command, frame);
-    return extendedCommand(this.extension, command, frame);
+    const outcome = phone.maker ? phone.maker.onCommand(command, frame, this.callFor(command, frame)) : false;
+    return outcome !== false ? outcome : extendedCommand(this.extension, command, frame);
   }
 
   onEvent(event: PhoneEvent): void {
@@ -69,7 +75,15 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
   onChange(): void {
     const { isRegistered, access, calls } = this.phone;
     const summaries = calls.map((call) =>
-      [call.id, call.state, call.isHeld, call.isHeldByPeer, call.circuitState, call.emergency].join(),
+      [
+        call.id,
+        call.state,
+        call.isHeld,
+        call.isHeldByPeer,
+        call.circuitState,
+        call.emergency,
+        call.streams && [call.peer, call.streams],
+      ].join(),
     );
     const summary = [isRegistered, this.phone.registeredFlows, access, summaries].join();
     if (summary !== this.published) this.port.publishState(this.state());
@@ -85,12 +99,16 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
     this.port.close();
   }
 
-  private commandCall(command: string, frame: Frame): Outcome {
+  private callFor(command: string, frame: Frame): Call | undefined {
     const { calls } = this.phone;
     const id = frame.count("call");
-    const call = frame.members.has("call")
+    return frame.members.has("call")
       ? calls.find((each) => each.id === id)
       : calls.filter((each) => fit(command, each) > 0).sort((a, b) => fit(command, b) - fit(command, a))[0];
+  }
+
+  private commandCall(command: string, frame: Frame): Outcome {
+    const call = this.callFor(command, frame);
     if (!call) return frame.members.has("call") ? "there is no such call" : `there is no call for "${command}"`;
     const refusal =
       command === "dtmf"
@@ -102,7 +120,7 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
   private state(): Members {
     const { isRegistered: registered, access } = this.phone;
     const calls = this.phone.calls.map(
-      ({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState, emergency }) => ({
+      ({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState, emergency, streams }) => ({
         id,
         direction,
         peer,
@@ -111,6 +129,7 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
         heldByPeer: isHeldByPeer,
         circuit: circuitState === undefined ? undefined : `U${circuitState}`,
         emergency,
+        streams,
       }),
     );
     return { registered, flows: this.phone.registeredFlows, access, calls };

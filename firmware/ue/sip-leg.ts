@@ -34,7 +34,7 @@ export class SipLeg extends VoiceCall implements Leg {
   constructor(
     agent: UserAgent,
     private readonly call: PhoneCall,
-    readonly stream: RtpStream,
+    public stream: RtpStream,
   ) {
     super(agent);
   }
@@ -46,6 +46,11 @@ export class SipLeg extends VoiceCall implements Leg {
   /** The user has answered, and the network has not yet confirmed it. */
   get isAnswerUnconfirmed(): boolean {
     return this.phase === "answered" && !this.isConfirmed;
+  }
+
+  /** Whether a handover has anything to take to the circuit. */
+  hasVoice(): boolean {
+    return true;
   }
 
   protected get local(): Endpoint {
@@ -74,7 +79,7 @@ export class SipLeg extends VoiceCall implements Leg {
   answer(): void {
     this.respond(200);
     this.checkAfter("check", CHECK_MS);
-    this.stream.path = this.path;
+    this.followVoice();
   }
 
   sendDigits(digits: string): boolean {
@@ -88,6 +93,17 @@ export class SipLeg extends VoiceCall implements Leg {
   override end(ending: Ending): void {
     super.end(ending);
     this.release();
+  }
+
+  /** Ends with no word to the peer, which can no longer be reached. */
+  abandon(ending: Ending): void {
+    this.onCallEnded(ending);
+  }
+
+  /** A radio that retunes neither sends nor hears. */
+  setPortsOpen(isOpen: boolean): void {
+    if (isOpen) this.stream.open();
+    else this.stream.close();
   }
 
   /** Frees the port and the timer. */
@@ -130,7 +146,7 @@ export class SipLeg extends VoiceCall implements Leg {
     const { ringDelayMs } = this;
     if (response) this.call.guide?.onResponse(this.call, response);
     if (response && response.status >= 200) this.checkAfter("check", CHECK_MS);
-    this.stream.path = this.path;
+    this.followVoice();
     if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement) {
       this.ringDelayMs = -1;
       if (ringDelayMs > 0) this.ringTimer = this.agent.platform.startTimer(this, "ring", ringDelayMs);
@@ -139,9 +155,13 @@ export class SipLeg extends VoiceCall implements Leg {
     this.call.update();
   }
 
+  protected followVoice(): void {
+    this.stream.path = this.path;
+  }
+
   protected onCallEnded(ending: Ending): void {
     this.release();
-    this.call.finish(ending, "remote");
+    this.call.onLegEnded(this, ending);
   }
 
   private checkAfter(name: "unanswered" | "check", delayMs: number): void {

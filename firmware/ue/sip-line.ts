@@ -68,7 +68,7 @@ export class SipLine implements RegistrationListener {
     /** All of the phone's, if it has several flows. */
     private readonly lines = NO_LINES,
   ) {
-    const { platform } = board;
+    const { platform, maker } = board;
     const { uri, proxy, transport, expires } = account;
     const uriParameters = transport === "tcp" ? ";transport=tcp" : "";
     this.uri = uri;
@@ -80,10 +80,10 @@ export class SipLine implements RegistrationListener {
     const options = {
       port,
       limits,
-      capabilities: plugin?.capabilities ?? CAPABILITIES,
+      capabilities: maker?.capabilities ?? plugin?.capabilities ?? CAPABILITIES,
       user: parseSipUri(uri)?.user ?? "",
       uriParameters,
-      featureTags: this.isIms ? MMTEL_TAG + featureTags : "",
+      featureTags: (maker?.featureTags ?? (this.isIms ? MMTEL_TAG : "")) + (this.isIms ? featureTags : ""),
       credentials: credentialsOf(platform, account),
     };
     this.agent = new UserAgent(platform, options, this);
@@ -108,7 +108,13 @@ export class SipLine implements RegistrationListener {
 
   /** Those that travel over this line. */
   get calls(): PhoneCall[] {
-    return this.board.calls.filter(({ leg }) => leg instanceof SipLeg && leg.uses(this.agent));
+    return this.board.calls.filter(({ legs }) => legs.some((leg) => leg instanceof SipLeg && leg.uses(this.agent)));
+  }
+
+  /** The call's legs that are on the radio with this line, and not on a further flow. */
+  radioLegsOf({ legs }: PhoneCall): SipLeg[] {
+    const isElsewhere = (leg: SipLeg) => this.lines.some((line) => line !== this && leg.uses(line.agent));
+    return legs.filter((leg): leg is SipLeg => leg instanceof SipLeg && !isElsewhere(leg));
   }
 
   hangUp(): void {
@@ -159,11 +165,13 @@ export class SipLine implements RegistrationListener {
     ) {
       return invite.reply(482, "this call has already arrived");
     }
-    if (this.isLateFork(request)) return invite.reply(482, "this call has come by another flow");
+    if (request.method === "INVITE" && this.isLateFork(request))
+      return invite.reply(482, "this call has come by another flow");
     if (this.isClosing) return invite.reply(480, "the phone is closing");
+    if (board.maker?.takes(this, invite)) return;
     if (board.isFull) return invite.reply(486);
     const offer = sdpOf(request);
-    if (!checkVoiceOffer(invite, offer)) return;
+    if (!board.maker && !checkVoiceOffer(invite, offer)) return;
     const caller = uriOf(request.list("P-Asserted-Identity")[0]) ?? uriOf(request.header("From")) ?? "";
     const leg = this.newLeg(board.add("incoming", caller.slice(0, URI_LENGTH)));
     if (leg) leg.receive(invite, offer, this.isIms, this.ringDelayMs);
@@ -206,7 +214,8 @@ export class SipLine implements RegistrationListener {
 
   newLeg(call: PhoneCall): SipLeg | undefined {
     const stream = this.board.openStream(call);
-    if (stream) return (call.leg = new SipLeg(this.agent, call, stream));
+    if (stream)
+      return (call.leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream));
     call.isAnnounced = call.direction === "outgoing";
     call.finish(endingOf(Cause.noCircuit, "no RTP port is free"), "remote");
     return undefined;

@@ -3,7 +3,8 @@ import { RtpStream } from "../media/rtp-stream.js";
 import { Voice } from "../media/voice.js";
 import type { Platform } from "../platform.js";
 import { PhoneCall, type CallOwner } from "./call.js";
-import type { PhoneCallbacks, PhoneEvent, PhoneWatcher } from "./types.js";
+import type { CallMaker } from "./streams-plugin.js";
+import type { DialOptions, PhoneCallbacks, PhoneEvent, PhoneWatcher } from "./types.js";
 
 /** Calls take even ports in turn from this many, so that late packets of one call do not reach the next. */
 const RTP_PORTS = 16;
@@ -12,6 +13,7 @@ const RTP_PORTS = 16;
 export class Switchboard implements CallOwner {
   readonly calls: PhoneCall[] = [];
   watchers: PhoneWatcher[] = [];
+  declare maker: CallMaker | undefined;
   private voice: Voice | undefined;
   private lastId = 0;
   private nextPort = 0;
@@ -32,16 +34,21 @@ export class Switchboard implements CallOwner {
   }
 
   /** The caller gives it a leg, then updates it. */
-  add(direction: "incoming" | "outgoing", peer: string): PhoneCall {
-    const call = new PhoneCall(this, ++this.lastId, direction, peer);
+  add(direction: "incoming" | "outgoing", peer: string, options?: DialOptions): PhoneCall {
+    const id = ++this.lastId;
+    const call = this.maker?.newCall(id, direction, peer, options) ?? new PhoneCall(this, id, direction, peer);
     this.calls.push(call);
     return call;
   }
 
   /** Returns nothing if every port is taken. */
   openStream(listener: { onDigit(digit: string): void }): RtpStream | undefined {
+    return this.openPort((port) => new RtpStream(this.platform, port, listener));
+  }
+
+  openPort<Stream extends { open(): boolean }>(make: (port: number) => Stream): Stream | undefined {
     for (let tries = 0; tries < RTP_PORTS; tries++) {
-      const stream = new RtpStream(this.platform, this.firstRtpPort + 2 * this.nextPort, listener);
+      const stream = make(this.firstRtpPort + 2 * this.nextPort);
       this.nextPort = (this.nextPort + 1) % RTP_PORTS;
       if (stream.open()) return stream;
     }
@@ -63,6 +70,7 @@ export class Switchboard implements CallOwner {
       const tone = isRinging ? "ring" : foreground?.state === "ringing" ? "ringback" : undefined;
       this.voice ??= new Voice(this.platform);
       this.voice.route(foreground?.leg?.stream, foreground?.state === "connected", tone);
+      if (this.maker) this.voice.mixer = foreground?.mixer;
     } else {
       this.voice?.close();
       this.voice = undefined;
@@ -74,7 +82,8 @@ export class Switchboard implements CallOwner {
     const { platform, callbacks } = this;
     if (event.event === "failed") platform.log("warning", event.reason);
     else if (event.event === "access") platform.log("state", event.access === "lte" ? "on LTE" : event.access);
-    else if (event.event !== "dtmf")
+    else if (event.event === "streams") platform.log("state", `streams ${event.streams.join(", ")}`);
+    else if (event.event !== "dtmf" && event.event !== "text")
       platform.log("state", "by" in event && event.by === "remote" ? `${event.event} by peer` : event.event);
     for (const watcher of this.watchers) watcher.onEvent(event);
     if (event.event === "registered") callbacks.onRegistered?.();

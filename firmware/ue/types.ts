@@ -18,6 +18,10 @@ export interface Call {
   /** Such as `urn:service:sos.fire`, once the call is known to be an emergency. */
   readonly emergency: string | undefined;
 
+  /** With `streams` or `transfer`: each as `LABEL:KIND`. */
+  readonly streams?: readonly string[];
+
+  onText?: ((text: string) => void) | undefined;
   onChange?: (() => void) | undefined;
   onDtmf?: ((digit: string) => void) | undefined;
   /** The cause is Q.850's: 16 is normal clearing, 17 busy, 21 rejected. */
@@ -32,7 +36,63 @@ export interface Call {
   resume(): string | undefined;
   /** Digits are `0` to `9`, `*`, `#` and `A` to `D`. */
   sendDtmf(digits: string): string | undefined;
+
+  /** These three come with `streams` or `transfer`. */
+  sendText?(text: string): string | undefined;
+  /** Such as `text` or `music:audio`. */
+  addStream?(stream: string): string | undefined;
+  dropStream?(label: string): string | undefined;
 }
+
+export interface DialOptions {
+  /** Such as `audio,text` or `abc:audio,def:audio`. By default, `voice:audio`. */
+  readonly streams?: string | undefined;
+  /** The ICSI, by default the phone's first, and the IARI. */
+  readonly service?: string | undefined;
+  readonly application?: string | undefined;
+}
+
+export interface PullOptions {
+  /** An id from the list. By default, a call that is not held. */
+  readonly dialog?: string | undefined;
+  /** The label of the one stream to move. */
+  readonly stream?: string | undefined;
+  /** New streams to offer with it. */
+  readonly add?: string | undefined;
+  readonly flow?: number | undefined;
+  /** A dialog that is known already, as Replaces names it, and its far party. Nothing is then looked up. */
+  readonly replaces?: string | undefined;
+  readonly to?: string | undefined;
+}
+
+/** Each returns the reason why not, or the number of a task that ends in the event `listed`, `moved` or `failed`. */
+export interface Transfers {
+  /** A task is under way, and there can be no other. */
+  readonly isBusy: boolean;
+  /** By default, this user's own calls. */
+  list(user?: string): number | string;
+  pull(options?: PullOptions): number | string;
+  /** To another of this user's devices by its name, or to a URI or a number. */
+  push(call: Call, device: string, options?: Pick<PullOptions, "stream" | "add">): number | string;
+  /** Asks that device to pull. */
+  ask(device: string): number | string;
+  /** To another of this device's flows, also from the circuit. */
+  move(call: Call, flow: number, stream?: string): number | string;
+  /** Connects the call's other party to an address (blind), or to the other party of a second call (attended). */
+  transfer(call: Call, to: string | Call): number | string;
+}
+
+/** One dialog of a user. An onlooker is told only its state. */
+export type ListedCall = {
+  readonly id: string;
+  readonly state: string;
+  readonly peer?: string;
+  readonly held?: boolean;
+  readonly circuit?: boolean;
+  readonly service?: string;
+  readonly application?: string | undefined;
+  readonly streams?: readonly string[];
+};
 
 /** `ip`: a phone with no radio. The rest are the states of the cellular radio. */
 export type AccessState = "ip" | "attaching" | "lte" | "preparing" | "retuning" | "circuit";
@@ -40,7 +100,11 @@ export type AccessState = "ip" | "attaching" | "lte" | "preparing" | "retuning" 
 export type PhoneEvent =
   | { readonly event: "registered"; readonly identity: string }
   | { readonly event: "access"; readonly access: AccessState }
-  | { readonly event: "dialing" | "incoming" | "ringing" | "connected"; readonly call: number; readonly peer: string }
+  | {
+      readonly event: "dialing" | "incoming" | "ringing" | "connected" | "replaced";
+      readonly call: number;
+      readonly peer: string;
+    }
   | { readonly event: "held" | "resumed"; readonly call: number; readonly by: "local" | "remote" }
   | { readonly event: "dtmf"; readonly call: number; readonly digit: string }
   | {
@@ -50,8 +114,12 @@ export type PhoneEvent =
       readonly cause: number;
       readonly reason: string;
     }
+  | { readonly event: "streams"; readonly call: number; readonly streams: readonly string[] }
+  | { readonly event: "text"; readonly call: number; readonly text: string }
+  | { readonly event: "listed"; readonly task: number; readonly calls: readonly ListedCall[] }
+  | { readonly event: "moved"; readonly task: number }
   /** With `call`, an `ended` follows. */
-  | { readonly event: "failed"; readonly call?: number; readonly reason: string };
+  | { readonly event: "failed"; readonly call?: number; readonly task?: number; readonly reason: string };
 
 export interface PhoneWatcher {
   onEvent(event: PhoneEvent): void;

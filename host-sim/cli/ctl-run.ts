@@ -21,12 +21,16 @@ type Members = Record<string, Encodable>;
 
 /** A device obeys an id once, so a command that may have been lost can be sent again. */
 const REPEAT_MS = 1000;
-const NUMBER_MEMBERS = ["call", "flow", "seconds"];
+const NUMBER_MEMBERS = ["call", "flow", "seconds", "with"];
+const TASK_COMMANDS = ["list", "pull", "push", "ask", "move", "transfer"];
+const NEED_NO_ARGUMENT = ["handover", "list", "pull", "transfer"];
 /** The member that a command's one bare argument fills. */
 const BARE_MEMBERS = new Map<string, string>([
   ["dial", "to"],
   ["handover", "to"],
   ["dtmf", "digits"],
+  ...Object.entries({ list: "user", pull: "dialog", push: "to", ask: "to", move: "flow", transfer: "to" }),
+  ...Object.entries({ type: "text", add: "stream", drop: "stream" }),
   ["open", "flow"],
   ["close", "flow"],
   ...[...OPERATOR_COMMANDS.hss, ...OPERATOR_COMMANDS.scscf, "bindings"].map((name) => [name, "subscriber"] as const),
@@ -45,13 +49,16 @@ function membersOf(command: string, words: readonly string[]): Members {
   const members = new Map<string, Encodable>();
   const bare = BARE_MEMBERS.get(command);
   for (const [at, word] of words.entries()) {
-    const [, key = bare, colon, text = word] = /^([A-Za-z][\w.-]*)(:?)=(.*)$/s.exec(word) ?? [];
+    // What a user types may hold an equals sign.
+    const isText = command === "type" && !/^(call|text)=/.test(word);
+    const [, key = bare, colon, text = word] = (isText ? null : /^([A-Za-z][\w.-]*)(:?)=(.*)$/s.exec(word)) ?? [];
     if (key === undefined) refuse(`Argument ${at + 1} of ${command} must be KEY=VALUE.`);
     if (members.has(key)) refuse(`${command} takes "${key}" once.`);
     const isNumber = NUMBER_MEMBERS.includes(key) && command !== "configure" && /^[1-9]\d*$/.test(text);
     members.set(key, readValue(key, text, colon === ":" || isNumber));
   }
-  if (bare && command !== "handover" && !members.has(bare)) refuse(`${command} needs an argument: see --help.`);
+  if (bare && !NEED_NO_ARGUMENT.includes(command) && !members.has(bare))
+    refuse(`${command} needs an argument: see --help.`);
   if (command === "configure") return { settings: Object.fromEntries(members) };
   if (members.has("id") || members.has("command")) refuse('"id" and "command" cannot be given as arguments.');
   return Object.fromEntries(members);
@@ -81,7 +88,7 @@ function watch(bus: MqttBus, watched: string, json: boolean): void {
   }
 }
 
-function ask(bus: MqttBus, device: string, id: string, frame: Uint8Array, seconds: number) {
+function ask(bus: MqttBus, device: string, command: string, id: string, frame: Uint8Array, seconds: number) {
   return new Promise<Record<string, unknown>>((resolve) => {
     let error = `${device} does not answer, and the broker has not heard of it`;
     const send = () => bus.publish(topicOf(device, COMMAND), frame);
@@ -92,15 +99,36 @@ function ask(bus: MqttBus, device: string, id: string, frame: Uint8Array, second
       clearTimeout(deadline);
       resolve(reply);
     };
+    // A task's outcome is an event, which may come before the reply that names the task.
+    let task: unknown;
+    const outcomes = new Map<unknown, Record<string, unknown>>();
+    const conclude = () => {
+      const { event, reason, calls } = outcomes.get(task) ?? {};
+      if (event) finish(event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, task, calls });
+    };
     bus.subscribe(topicOf(device, ONLINE), {
       onMessage: (_topic, payload) => (error = `${device} ${decodeCbor(payload) ? "does not answer" : "is offline"}`),
     });
     bus.subscribe(topicOf(device, REPLY), {
       onMessage(_topic, payload) {
         const reply = readMap(payload);
-        if (reply?.id === id) finish(reply);
+        if (reply?.id !== id) return;
+        if (reply.task === undefined) return finish(reply);
+        clearInterval(repeater);
+        task = reply.task;
+        error = `${device} has begun, and has not reported the outcome yet`;
+        conclude();
       },
     });
+    if (TASK_COMMANDS.includes(command)) {
+      bus.subscribe(topicOf(device, EVENT), {
+        onMessage(_topic, payload) {
+          const event = readMap(payload);
+          if (event?.task !== undefined) outcomes.set(event.task, event);
+          conclude();
+        },
+      });
+    }
     send();
   });
 }
@@ -126,7 +154,7 @@ export async function runCtl(device: string, command: string, words: string[], o
     const unread = new Promise((resolve) => process.stdout.once("error", resolve));
     await Promise.race([interruption(), unread]);
   } else {
-    report(await ask(bus, device, id, frame, options.timeout), options);
+    report(await ask(bus, device, command, id, frame, options.timeout), options);
   }
   await bus.close();
 }

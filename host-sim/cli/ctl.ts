@@ -12,6 +12,14 @@ Commands:
   handover [KIND]           cs (the default), cancel, fail or lte
   refresh                   register again
   open N, close N           register or deregister a further flow
+  list [USER]               this user's calls, on all devices
+  pull [DIALOG]             take one over; also stream=LABEL, add=STREAMS and flow=N
+  push DEVICE               give the call to another device; also stream=LABEL and add=STREAMS
+  ask DEVICE                ask another device to pull
+  move FLOW                 to another flow of this device, also from the circuit; also stream=LABEL
+  transfer [TO]             blind to TO, or attended to the second call's party
+  type TEXT                 real-time text; dial takes streams=audio,text, service= and application=
+  add STREAM, drop LABEL    such as add text
   bindings WHO              to scscf; also reauthenticate and suspend, with seconds=N
   withdraw WHO              to hss; also reinstate, reassign and rewind
   watch                     print presence, state and events until Ctrl-C
@@ -26,7 +34,12 @@ export function addCtlCommand(program: Command): void {
     .argument("<COMMAND>")
     .argument("[ARGUMENT...]")
     .addOption(new Option("--broker <URL>", "the MQTT broker").env("BATON_BROKER").default("mqtt://127.0.0.1:1883"))
-    .option("--timeout <SECONDS>", "how long to wait for the reply", seconds, 5)
+    .option(
+      "--timeout <SECONDS>",
+      "how long to wait for the reply, and for the outcome of a listing or a move",
+      seconds,
+      5,
+    )
     .option("--json", "print JSON, one object a line")
     .addHelpText("after", COMMANDS)
     .addHelpText("after", examples("baton ctl alice dial +15555501002", "baton ctl alice watch"))

@@ -16,8 +16,9 @@ import { isLoopback } from "../platform/real/network.js";
 import { FileStorage } from "../platform/real/storage.js";
 import { fileFailure } from "../platform/real/wav.js";
 import { refuse } from "./live.js";
+import type { MoveCommandOptions } from "./phone-moves.js";
 
-export interface PhoneCommandOptions {
+export interface PhoneCommandOptions extends MoveCommandOptions {
   emergencyNumbers?: string;
   emergencyProxy?: string[];
   password?: string;
@@ -39,12 +40,10 @@ export interface PhoneCommandOptions {
   shortFlow?: true;
   regEvent?: true;
   autoAnswer?: true;
-  call?: string;
   hangupAfter?: number;
   play?: string;
   record?: string;
   broker?: string;
-  device?: string;
   state?: string;
   set: string[];
   json?: true;

@@ -4,7 +4,7 @@ import { isDeviceName } from "../../firmware/link/frame.js";
 import { serviceOf } from "../../firmware/sip/emergency/services.js";
 import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
 import type { Phone } from "../../firmware/ue/phone.js";
-import type { PhoneEvent } from "../../firmware/ue/types.js";
+import type { DialOptions, PhoneEvent } from "../../firmware/ue/types.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
 import { HostPhone } from "../lab/host-phone.js";
 import { DEFAULT_SETTINGS, settingsFromArguments } from "../lab/settings.js";
@@ -13,6 +13,7 @@ import { freeTcpPort } from "../platform/real/tcp.js";
 import { readWav } from "../platform/real/wav.js";
 import { describeEvent } from "./events.js";
 import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
+import { fetchOnce, giveAway, lastReport, transferOf } from "./phone-moves.js";
 import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
 
 const BROKER_PATIENCE_MS = 3000;
@@ -48,11 +49,17 @@ function hangUpAfter(phone: Phone, seconds: number): void {
 }
 
 /** Calls once the phone is registered. Settles when the call is over, with whether all went well. */
-function callOnce(phone: Phone, target: string, waitsToRegister: boolean, isEmergency: boolean): Promise<boolean> {
+function callOnce(
+  phone: Phone,
+  target: string,
+  wish: DialOptions,
+  waitsToRegister: boolean,
+  isEmergency: boolean,
+): Promise<boolean> {
   return new Promise((resolve) => {
     let id: number | undefined;
     const dial = () => {
-      const call = phone.dial(target);
+      const call = phone.dial(target, wish);
       if (typeof call === "string" || call.state === "ended") resolve(false);
       else id = call.id;
     };
@@ -81,6 +88,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const sound = play === undefined ? undefined : readWav(play);
   const flows = flowsOf(options, account);
   const emergency = emergencyOf(options);
+  const transfer = transferOf(options, account);
   const storage = account.imsi === undefined && (!flows || flows.imei) ? undefined : storageOf(options);
   const bus = await connectBus(options);
   const interrupted = interruption();
@@ -113,6 +121,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
       flows: flows && { ...flows, further },
       regEvent: options.regEvent,
       emergency,
+      transfer,
       sound,
       record,
       autoAnswer,
@@ -120,12 +129,16 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     phone.watch({ onEvent: print });
     if (bus) bus.onReconnected = () => control?.announce();
     if (hangupAfter !== undefined) hangUpAfter(phone, hangupAfter);
+    giveAway(phone, options);
     await network.listening();
     handset.startRecording();
     console.error(`listening on ${formatEndpoint({ address, port })}${account.register ? "" : ", for direct calls"}`);
     const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOf(uri, emergency.numbers));
-    const ends = call === undefined ? [] : [callOnce(phone, call, account.register ?? true, isEmergency)];
+    const wish = { streams: options.streams, application: options.application?.[0] };
+    const ends = call === undefined ? [] : [callOnce(phone, call, wish, account.register ?? true, isEmergency)];
+    if (options.list ?? options.pull) ends.push(fetchOnce(phone, options));
     if ((await Promise.race([interrupted, ...ends])) === false) process.exitCode = 1;
+    await lastReport(phone);
   } finally {
     await handset?.close();
     await bus?.close();

@@ -2,6 +2,8 @@ import { Option, type Command } from "commander";
 import { examples, seconds, setOption, wholeNumber } from "./options.js";
 import type { PhoneCommandOptions } from "./phone-options.js";
 
+const collect = (value: string, earlier?: string[]) => [...(earlier ?? []), value];
+
 export function addPhoneCommand(program: Command): void {
   program
     .command("phone")
@@ -28,7 +30,7 @@ export function addPhoneCommand(program: Command): void {
     .option(
       "--flow <TRANSPORT[:HOST:PORT]>",
       "a further flow, to --proxy or to another; implies --outbound; repeatable",
-      (flow: string, earlier?: string[]) => [...(earlier ?? []), flow],
+      collect,
     )
     .addOption(
       new Option("--derive <FORM>", "give each flow a derived private identity, not a reg-id").choices([
@@ -42,11 +44,27 @@ export function addPhoneCommand(program: Command): void {
     .option(
       "--emergency-proxy <HOST:PORT>",
       "another network's P-CSCF, for an emergency call that finds no other way; repeatable",
-      (proxy: string, earlier?: string[]) => [...(earlier ?? []), proxy],
+      collect,
     )
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
     .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)
+    .option("--name <NAME>", "what this user's other devices call this one (default: --device)")
+    .option("--text", "take real-time text")
+    .option(
+      "--service <ICSI>",
+      "a service to register, in place of telephony; --call uses the first; repeatable",
+      collect,
+    )
+    .option("--application <IARI>", "an application to register; --call uses the first; repeatable", collect)
+    .option("--trust <URI>", "another user who may watch this phone's calls and push calls to it; repeatable", collect)
+    .option("--streams <LIST>", "what --call offers, such as audio,text or abc:audio,def:audio")
+    .option("--list", "register, print this user's calls, and exit")
+    .option("--pull [ID]", "register, take over a call from another device, and exit when it ends")
+    .option("--push <DEVICE>", "push each connected call to another device, by its name")
+    .option("--stream <LABEL>", "pull or push this stream alone")
+    .option("--transfer <URI>", "send the other party of each connected call to this URI, number or user")
+    .option("--after <SECONDS>", "push or transfer this long after a call is connected", seconds)
     .option("--play <WAV>", "the microphone: repeated from the start of each call")
     .option("--record <WAV>", "the speaker")
     .option("--broker <URL>", "take remote control from this MQTT broker and, with --imsi, use the cellular radio")

@@ -65,7 +65,9 @@ async function run(names: string[], { runs, loss, seed, engine, set, out, full, 
 export function addSweepCommand(program: Command): void {
   program
     .command("sweep")
-    .description("play scenarios over many seeds, with a handover before and after every message, and check each run")
+    .description(
+      "play scenarios over many seeds, with a handover or a hang-up around every message, and check each run",
+    )
     .argument("[NAME|FILE...]", "scenarios (default: all built-in ones)")
     .option("--runs <N>", "how many (default: one for every point of every flow)", wholeNumber(1, 10_000_000))
     .option("--loss <P>", "the chance that a datagram is lost, and likewise repeated or reordered", probability, 0)

@@ -5,6 +5,7 @@ import { bodyChecks, psapChecks, toldCheck, type ObservedEmergencies } from "./e
 import { REGISTRATION_CHECKS, type ObservedRegistrations } from "./registration-checks.js";
 import type { CallView, Remote } from "./remote.js";
 import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
+import { streamChecks, TRANSFER_CHECKS, type ObservedStreams } from "./transfer/transfer-checks.js";
 import type { YamlValue } from "./yaml-file.js";
 
 /** 200 ms. */
@@ -12,7 +13,7 @@ const FRAMES_TO_HEAR = 10;
 const SILENCE_MS = 300;
 export const RINGBACK = "ringback";
 
-export interface Observed extends ObservedRegistrations, ObservedEmergencies {
+export interface Observed extends ObservedRegistrations, ObservedEmergencies, ObservedStreams {
   readonly meter: VoiceMeter;
   now(): number;
   /** The call of `phone` whose other party is `peer`. */
@@ -169,6 +170,8 @@ function phoneChecks(phone: string, value: YamlValue, nameOf: (value: YamlValue)
     if (name === "digits") return digitsCheck(phone, inner.text("digits"));
     const registrationCheck = REGISTRATION_CHECKS.get(name) ?? ROAMING_CHECKS.get(name);
     if (registrationCheck) return { ...registrationCheck(phone, inner), dependsOnTiming: true };
+    const transferCheck = TRANSFER_CHECKS.get(name);
+    if (transferCheck) return transferCheck(phone, inner);
     if (name === "told") return toldCheck(phone, inner.text("told"));
     if (name === "ended") return endedCheck(phone, inner);
     return inner.items().map((item) => wordCheck(phone, item, nameOf(key)));
@@ -181,6 +184,7 @@ export function readChecks(expectation: YamlValue, nameOf: (value: YamlValue) =>
     const name = key.text("a key").toLowerCase();
     if (name === "msc") return mscCheck(value);
     if (name === "psap") return psapChecks(value, nameOf);
+    if (name === "streams") return streamChecks(value, nameOf);
     if (name === "bodies") return bodyChecks(value, nameOf);
     if (name === RINGBACK) return value.items().map((item) => hearsCheck(nameOf(item), RINGBACK));
     if (name !== "voice" && name !== "silence") return phoneChecks(nameOf(key), value, nameOf);

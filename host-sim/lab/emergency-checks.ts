@@ -86,7 +86,9 @@ export function toldCheck(phone: string, words: string): EmergencyCheck {
     text: `${phone} is told "${words}"`,
     dependsOnTiming: false,
     watch: (lab) => () => {
-      const reason = lab.remote.eventsOf(phone).findLast(({ event, call }) => event === "failed" && call)?.reason;
+      const reason = lab.remote
+        .eventsOf(phone)
+        .findLast(({ event, call, task }) => event === "failed" && (call ?? task))?.reason;
       return reason?.includes(words) ? undefined : (reason ?? "no call has failed");
     },
   };

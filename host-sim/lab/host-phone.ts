@@ -7,6 +7,7 @@ import { flows, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { Phone, type PhoneOptions } from "../../firmware/ue/phone.js";
 import { regEvent } from "../../firmware/ue/reg-event.js";
 import { RemoteControl } from "../../firmware/ue/remote-control.js";
+import { transfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import { RealHost } from "../platform/real/host.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
 import type { Storage } from "../platform/real/storage.js";
@@ -22,6 +23,7 @@ export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" 
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
   readonly emergency?: EmergencyOptions | undefined;
+  readonly transfer?: TransferOptions | undefined;
   readonly storage?: Storage | undefined;
   /** Repeated, from the start of each call. */
   readonly sound: Int16Array | undefined;
@@ -62,6 +64,7 @@ export class HostPhone {
       radio,
       flows: options.flows && flows(options.flows),
       regEvent: options.regEvent ? regEvent : undefined,
+      transfer: transfer(options.transfer),
       emergency: emergency(options.emergency),
     };
     this.phone = startOnPorts("the phone", () => new Phone(host, { account, port, rtpPort, ...plugins, onIncoming }));

@@ -2,6 +2,7 @@
 import { isIPv4 } from "node:net";
 import { dirname, isAbsolute, join } from "node:path";
 import { isDeviceName } from "../../firmware/link/frame.js";
+import type { TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import { ROLES, type BrokerUser, type Role } from "../platform/real/broker-rules.js";
 import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
 import { readBrokerUrl } from "./broker-url.js";
@@ -13,6 +14,8 @@ import {
   REGISTRATION_FIELDS,
   type PhoneSpec,
   type RegistrationSpec,
+  readTransfer,
+  TRANSFER_FIELDS,
 } from "./phone-spec.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";
@@ -31,6 +34,7 @@ const USUAL_ROLES = new Map<string, Role>([
 ]);
 
 export interface LabPhone extends RegistrationSpec, Pick<PhoneSpec, "emergency"> {
+  readonly transfer?: TransferOptions | undefined;
   readonly name: string;
   /** `file:line` */
   readonly place: string;
@@ -124,6 +128,7 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
         "record",
         "autoAnswer",
         "emergency",
+        ...TRANSFER_FIELDS,
         ...REGISTRATION_FIELDS,
       ]) ?? {};
     if (fields.tone && fields.play) fields.play.fail("A phone plays a tone or a file, not both.");
@@ -133,6 +138,7 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
       place: key.place,
       ...readRegistrationSpec(fields),
       emergency: fields.emergency && readEmergency(fields.emergency),
+      transfer: readTransfer(fields),
       subscriber: fields.subscriber?.text("subscriber"),
       toneHertz: readNumber(fields.tone, "A tone, in hertz,", 100, 3400),
       play: fields.play && beside(fields.play),

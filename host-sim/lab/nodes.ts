@@ -70,6 +70,11 @@ function screenOf(node: keyof typeof ROLES, platform: Platform, { directory, set
   });
 }
 
+/** An SCC AS that anchors no call knows of none. */
+function dialogNotifierOf({ "ims.dialogNotifier": notifier, "ims.anchoring": anchoring }: Settings) {
+  return notifier === "sccas" && anchoring === "off" ? "scscf" : notifier;
+}
+
 function numbersIn(...lists: string[]): EmergencyNumbers {
   return Object.assign({}, ...lists.map(parseNumbers)) as EmergencyNumbers;
 }
@@ -122,6 +127,8 @@ export function startHostNode(name: Exclude<NodeName, "msc">, platform: Platform
         minExpires: settings["ims.minExpires"],
         maxExpires: settings["ims.maxExpires"],
         nonceSeconds: settings["ims.nonceLifetime"],
+        anchorsCalls: settings["ims.anchoring"] === "on",
+        dialogEvent: { notifier: dialogNotifierOf(settings), watchers: settings["ims.dialogWatchers"] },
       });
     case "sccas":
       return new Sccas(platform, directory, screenOf(name, platform, plan), settings["srvcc.basic"] === "anchor");

@@ -1,10 +1,13 @@
 // What a scenario can say of one of its phones.
 import { PHONE_FLOWS } from "../../firmware/limits.js";
+import { MMTEL_SERVICE } from "../../firmware/sip/continuity.js";
 import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { checkHardware } from "../../firmware/sip/flows/instance.js";
 import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
 import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
+import { checkStreams } from "../../firmware/ue/streams/streams.js";
+import type { TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import { HOME } from "./nodes.js";
 import type { PhoneView } from "./remote.js";
 import { MAX_VISITED_NETWORKS, type Roamer } from "./roaming/networks.js";
@@ -12,6 +15,7 @@ import type { YamlValue } from "./yaml-file.js";
 
 /** Lab files have these too. */
 export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "shortFlow", "regEvent"] as const;
+export const TRANSFER_FIELDS = ["text", "services", "applications", "trusted"] as const;
 const FIELDS = [
   "ringDelay",
   "subscriber",
@@ -22,6 +26,8 @@ const FIELDS = [
   "visitedNumber",
   "subscription",
   "emergency",
+  "transfer",
+  ...TRANSFER_FIELDS,
   ...REGISTRATION_FIELDS,
 ] as const;
 
@@ -45,6 +51,8 @@ export interface PhoneSpec extends RegistrationSpec, Roamer {
   readonly isOff?: boolean | undefined;
   /** The HSS does not know its card, so it can neither attach nor register. */
   readonly isStranger?: boolean | undefined;
+  /** With `false` it is a plain phone, even in a scenario that moves calls. `trusted` may name phones. */
+  readonly transfer?: TransferOptions | false | undefined;
   readonly emergency?: (EmergencyOptions & { readonly knowsOtherNetwork?: boolean | undefined }) | undefined;
 }
 
@@ -100,6 +108,26 @@ export function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
   return fault ? value.fail(`In emergency, ${fault}.`) : { ...options, knowsOtherNetwork: isOn(fields.otherNetwork) };
 }
 
+export function readTransfer(
+  fields: Partial<Record<(typeof TRANSFER_FIELDS)[number], YamlValue>>,
+): TransferOptions | undefined {
+  const given = fields.services ?? fields.applications ?? fields.trusted ?? fields.text;
+  const list = (value: YamlValue | undefined) => value?.items().map((item) => item.text("a name"));
+  const services = list(fields.services)?.map((name) => (name === "mmtel" ? MMTEL_SERVICE : name));
+  const options = { text: isOn(fields.text), services, applications: list(fields.applications) };
+  const fault = checkStreams(options);
+  return fault ? given?.fail(`That cannot be: ${fault}.`) : given && { ...options, trusted: list(fields.trusted) };
+}
+
+/** Where calls move, each phone can move them, and devices that share a subscription are told apart by instance ids. */
+export function withTransfer(phones: readonly PhoneSpec[]): PhoneSpec[] {
+  return phones.map((phone, at) => {
+    const isShared = phones.some(({ subscriber }) => subscriber === (phone.subscriber ?? phone.name));
+    const imei = phone.flows?.imei ?? `00101001${String(at + 1).padStart(6, "0")}0`;
+    return { ...phone, transfer: phone.transfer ?? {}, flows: isShared ? { ...phone.flows, imei } : phone.flows };
+  });
+}
+
 export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
   const fields = options.fields("a phone", FIELDS);
   const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
@@ -117,6 +145,7 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),
     isStranger: isOn(fields.subscription) === false,
     emergency: fields.emergency && readEmergency(fields.emergency),
+    transfer: isOn(fields.transfer) === false ? false : (readTransfer(fields) ?? (fields.transfer && {})),
   };
 }
 

@@ -5,6 +5,8 @@ import { isActive, type Check } from "./checks.js";
 import { describeOperation, operate, type Operation } from "./operations.js";
 import { isReady } from "./phone-spec.js";
 import type { Action, Step } from "./scenario.js";
+import type { MoveMark } from "./transfer/move-gap.js";
+import { commandOf, describeMove, MOVING_COMMANDS, type Move } from "./transfer/moves.js";
 import type { VirtualLab } from "./virtual-lab.js";
 
 /** How long an expectation may take to come true. Under loss, a request may need all of its 32 s of repeats. */
@@ -39,6 +41,7 @@ export class Player {
   /** When each handover was asked for, and when people did things that start or stop voice. */
   readonly handovers: HandoverMark[] = [];
   readonly breaks: number[] = [];
+  readonly moves: MoveMark[] = [];
   private readonly patienceMs: number;
 
   constructor(private readonly lab: VirtualLab) {
@@ -62,6 +65,7 @@ export class Player {
     if (step.kind === "expect") return this.expect(step.checks);
     if (step.kind === "wait") return !this.lab.run(step.ms);
     if (step.kind === "operation") return this.operate(step);
+    if (step.kind === "move") return this.move(step);
     const refusal = this.act(step);
     return refusal === undefined || this.record(describeAction(step), refusal);
   }
@@ -84,10 +88,24 @@ export class Player {
   }
 
   /** Waits until all of them hold at once. */
-  expect(checks: readonly Check[]): boolean {
+  expect(checks: readonly Check[], patienceMs = this.patienceMs): boolean {
     const watchers = checks.map((check) => check.watch(this.lab));
-    this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined));
+    this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined), patienceMs);
     return checks.map((check, at) => this.record(check.text, watchers[at]?.())).every(Boolean);
+  }
+
+  private move(move: Move): boolean {
+    const { lab } = this;
+    const { phone, command, members } = move;
+    const [text, at, talking] = [describeMove(move), lab.now(), this.talking()];
+    const reply = lab.command(phone, commandOf(lab, move));
+    if (!reply.ok) return this.record(text, reply.error ?? "refused");
+    this.actions.push({ at, node: phone, text });
+    const isDevice = (name: string) => name === members.to || lab.numberOf(name) === lab.numberOf(phone);
+    const devices = lab.options.phones.map(({ name }) => name).filter(isDevice);
+    if (MOVING_COMMANDS.includes(command)) this.moves.push({ at, devices, talking });
+    if (command !== "type" && command !== "list") this.breaks.push(at);
+    return true;
   }
 
   private operate(operation: Operation): boolean {
@@ -106,9 +124,9 @@ export class Player {
     return [...phones, "psap"];
   }
 
-  private waitFor(isDone: () => boolean): boolean {
+  private waitFor(isDone: () => boolean, patienceMs = this.patienceMs): boolean {
     const { lab } = this;
-    const deadline = lab.now() + this.patienceMs;
+    const deadline = lab.now() + patienceMs;
     for (lab.run(0); !isDone() && lab.now() < deadline;) lab.run(POLL_MS);
     return isDone();
   }

@@ -145,6 +145,7 @@ export class RealLab {
       bus: this.busOf(phone.name),
       radio: { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" },
       emergency: emergencyOf(phone, at, directory),
+      transfer: { ...phone.transfer, name: phone.name },
       sound,
     });
     this.handsets.push(handset);

@@ -14,6 +14,8 @@ export interface CallView {
   readonly heldByPeer: boolean;
   /** Such as "U10". */
   readonly circuit?: string;
+  /** Each as `LABEL:KIND`, if the phone can have several. */
+  readonly streams?: readonly string[];
   /** The service's URN. */
   readonly emergency?: string;
 }
@@ -41,6 +43,8 @@ export interface DeviceEvent {
   readonly cause?: number;
   readonly reason?: string;
   readonly digit?: string;
+  readonly text?: string;
+  readonly task?: number;
   readonly access?: AccessState;
   /** From the MSC. */
   readonly phone?: string;

@@ -6,6 +6,7 @@ import { prepare, type Engine } from "./engines.js";
 import { Player } from "./player.js";
 import type { Scenario } from "./scenario.js";
 import { DEFAULT_SETTINGS, type Settings } from "./settings.js";
+import { gapsOf } from "./transfer/move-gap.js";
 import { VirtualLab } from "./virtual-lab.js";
 
 /** After the last step, what is still on its way gets this long to arrive. */
@@ -27,7 +28,7 @@ export interface RunResult {
   readonly seed: number;
   readonly passed: boolean;
   readonly expectations: readonly Expectation[];
-  /** The longest gap that any party heard, where there was a handover. */
+  /** The longest gap that any party heard, where there was a handover or a move. */
   readonly voiceGapMs?: number;
   /** On `rv32`. */
   readonly memory?: Record<string, { readonly peakLiveBytes: number; readonly capBytes: number | undefined }>;
@@ -48,9 +49,11 @@ export function conclude(
 ): Run {
   const { name, about } = scenario;
   const { engine, seed } = lab.options;
-  const { actions, expectations, handovers, breaks } = player;
+  const { actions, expectations, handovers, breaks, moves } = player;
   const voices = lab.meter.voices(handovers, breaks, lab.now()).filter(({ talker }) => talker !== RINGBACK);
   const gaps = voices.flatMap((voice) => voice.gaps.map(({ gapMs }) => gapMs));
+  const ends = [...breaks, ...handovers.map(({ at }) => at)];
+  gaps.push(...moves.flatMap((move) => gapsOf(move, voices, ends, lab.now())));
   const memory = (engine === "rv32" ? [...lab.devices] : []).map(([device, running]) => {
     const { peakLiveBytes, capBytes } = running.memory();
     return [device, { peakLiveBytes, capBytes }] as const;
@@ -58,7 +61,7 @@ export function conclude(
   return {
     result: {
       ...{ scenario: name, engine, seed, passed: expectations.every(({ passed }) => passed), expectations },
-      ...(handovers.length > 0 && { voiceGapMs: Math.max(0, ...gaps) }),
+      ...(handovers.length + moves.length > 0 && { voiceGapMs: Math.max(0, ...gaps) }),
       ...(memory.length > 0 && { memory: Object.fromEntries(memory) }),
     },
     recording: { name, about, seed, engine, replay, lifelines: lab.lifelines, events, actions, expectations, voices },

@@ -8,11 +8,13 @@ import { readChecks, type Check } from "./checks.js";
 import { InputError, suggest } from "./input-error.js";
 import { NODE_NAMES } from "./nodes.js";
 import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, ROAMING_COMMANDS, type Operation } from "./operations.js";
-import { readPhoneSpec, type PhoneSpec } from "./phone-spec.js";
+import { readPhoneSpec, withTransfer, type PhoneSpec } from "./phone-spec.js";
 import { REGISTRATION_CHECKS } from "./registration-checks.js";
 import { BORDER_NAMES } from "./roaming/networks.js";
 import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
+import { MOVE_COMMANDS, readMove, type Move } from "./transfer/moves.js";
+import { TRANSFER_CHECKS } from "./transfer/transfer-checks.js";
 import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
 
 const VERSION = 1;
@@ -29,6 +31,8 @@ const RESERVED = [
   "ended",
   "told",
   "bodies",
+  "streams",
+  ...TRANSFER_CHECKS.keys(),
   ...REGISTRATION_CHECKS.keys(),
   ...ROAMING_CHECKS.keys(),
   ...NODE_NAMES,
@@ -47,6 +51,7 @@ export interface Action {
 export type Step =
   | ({ readonly kind: "action" } & Action)
   | ({ readonly kind: "operation" } & Operation)
+  | ({ readonly kind: "move" } & Move)
   | { readonly kind: "wait"; readonly ms: number }
   | { readonly kind: "expect"; readonly checks: readonly Check[] };
 
@@ -133,8 +138,11 @@ function readStep(step: YamlValue, cast: Cast): Step {
   const [verb, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
   const word = verb.choice<string>(
     "an action",
-    isOperator ? OPERATOR_COMMANDS[name] : [...COMMANDS, ...PHONE_COMMANDS],
+    isOperator ? OPERATOR_COMMANDS[name] : [...new Set([...COMMANDS, ...MOVE_COMMANDS]), ...PHONE_COMMANDS],
   );
+  const move =
+    isOperator || (word === "dial" && !given?.isMap) ? undefined : MOVE_COMMANDS.find((each) => each === word);
+  if (move) return { kind: "move", ...readMove(actor, move, verb, given, cast.nameOf) };
   const command = isOperator ? undefined : COMMANDS.find((each) => each === word);
   if (command) return { kind: "action", ...readAction(actor, command, verb, given, cast) };
   return { kind: "operation", ...readOperation(actor, word, given ?? verb, cast) };
@@ -151,13 +159,17 @@ export function parseScenario(text: string, file: string): Scenario {
     name: fields.name?.text("name") ?? basename(file, extname(file)),
     about: fields.about?.text("about").trim() ?? "",
     settings: settingsFromYaml(fields.settings),
-    phones: cast.phones,
+    phones: steps.some(({ kind }) => kind === "move") ? withTransfer(cast.phones) : cast.phones,
     steps,
   };
 }
 
-/** A sweep can put a handover anywhere among its steps: it has only plain phones, and leaves their registrations alone. */
+export const movesCalls = ({ steps }: Pick<Scenario, "steps">) => steps.some(({ kind }) => kind === "move");
+
+/** A sweep can put a handover anywhere among its steps: they move calls, or leave plain phones' registrations alone. */
 export function mixesWithHandover({ phones, steps }: Scenario): boolean {
+  if (movesCalls({ steps }))
+    return steps.every((step) => step.kind !== "operation" || ["open", "switch-on", "refresh"].includes(step.command));
   return (
     phones.every(
       (phone) =>

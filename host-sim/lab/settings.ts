@@ -121,6 +121,9 @@ export const SETTINGS = {
     "The capability table's first entries",
   ),
   "xml.lookup": choice(["in-band", "table"], "Whether the table also answers for a caller that does not list the type"),
+  "ims.anchoring": choice(["on", "off"], "Whether calls go through the SCC AS. Without that, none can be handed over"),
+  "ims.dialogNotifier": choice(["sccas", "scscf", "phone"], "Who tells a device of its user's calls"),
+  "ims.dialogWatchers": choice(["own", "states"], "Whether other users may see the states of a user's dialogs"),
   "hss.zeroInRes": choice(["avoid", "allow"], "Whether an AKA RES may hold a zero octet, which SIPp cannot answer"),
 };
 

@@ -34,6 +34,7 @@ import { Remote, type CallView, type Reply } from "./remote.js";
 import { Networks, nodeNameOf, roamingSettings, type Site } from "./roaming/networks.js";
 import { Tamperer, type Tampering } from "./roaming/tamperer.js";
 import type { PhoneSpec } from "./scenario.js";
+import { StreamMeter } from "./transfer/stream-meter.js";
 import type { Settings } from "./settings.js";
 
 /** Phones are switched on one after another, so that a ladder shows each registration whole. */
@@ -99,6 +100,8 @@ export class VirtualLab implements Observed {
   readonly network: VirtualNetwork;
   readonly remote: Remote;
   readonly meter: VoiceMeter;
+  /** Only where a phone can have several streams. */
+  readonly streams: StreamMeter | undefined;
   readonly bodies = new BodyLog();
   readonly lifelines: Lifeline[] = [];
   readonly hosts = new Map<string, VirtualHost>();
@@ -123,7 +126,10 @@ export class VirtualLab implements Observed {
       ]),
     );
     this.meter = meter;
+    const names = phones.map(({ name }) => name);
+    if (phones.some(({ transfer }) => transfer)) this.streams = new StreamMeter(names, meter);
     network.tap = (event) => {
+      this.streams?.add(event);
       meter.add(event);
       this.accessLinks.add(event);
       this.bodies.add(event);
@@ -230,8 +236,9 @@ export class VirtualLab implements Observed {
     );
     for (const [site, host] of hosts) this.startSite(site, host);
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+    const uriOfPhone = (name: string) => (this.people.has(name) ? `tel:${this.numberOf(name) ?? ""}` : name);
     phones.forEach((phone, at) => {
-      const { name, ringDelayMs, flows, regEvent, network = HOME } = phone;
+      const { name, ringDelayMs, flows, regEvent, transfer, network = HOME } = phone;
       const card = this.people.get(name)?.aka;
       if (!card) return;
       const host = this.addHost(
@@ -243,6 +250,7 @@ export class VirtualLab implements Observed {
         device: name,
         account,
         emergency: emergencyOf(phone, at, plan.directory),
+        transfer: transfer ? { ...transfer, trusted: transfer.trusted?.map(uriOfPhone) } : undefined,
         ringDelayMs,
         flows,
         regEvent,

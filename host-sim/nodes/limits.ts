@@ -11,6 +11,8 @@ export interface NodeLimits {
   readonly anchoredUsers: number;
   /** Ended calls that an anchor remembers. A further one takes the place of the oldest. */
   readonly endedCalls: number;
+  /** Lasting subscriptions to one user's dialogs. A further one gets 503. */
+  readonly watchersPerUser: number;
   /** Handovers under way at an MME. A further one is refused. */
   readonly handovers: number;
 }
@@ -21,5 +23,6 @@ export const NODE_LIMITS: NodeLimits = {
   challenges: 100_000,
   anchoredUsers: 100_000,
   endedCalls: 200_000,
+  watchersPerUser: 32,
   handovers: 10_000,
 };

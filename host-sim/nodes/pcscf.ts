@@ -15,6 +15,7 @@ import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from 
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
 import { canonicalIdentity, isEmergencyContact } from "./identity.js";
 import { NODE_LIMITS } from "./limits.js";
+import { ReferralGate } from "./referral-gate.js";
 import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
 import { grantedSeconds } from "./sip/requests.js";
@@ -100,6 +101,7 @@ function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
 export class Pcscf extends Proxy {
   private readonly byToken = new Map<string, Flow>();
   private readonly byHop = new Map<string, Flow>();
+  private readonly referrals = new ReferralGate(this.platform);
   private readonly secret: Uint8Array;
   private readonly uplink: Uplink;
   private readonly gate: EmergencyGate;
@@ -160,9 +162,13 @@ export class Pcscf extends Proxy {
     };
     const isGone = flow.source.transport === "TCP" && !this.layer.transport.hasConnection(flow.source);
     if (isGone && isOutbound) return fail("the flow's connection has closed");
+    this.referrals.toPhone(request, flow);
     if (!request.isInDialog) request.draft.prepend("Record-Route", this.routeFor(flow));
-    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], (draft) => {
-      draft.set("P-Asserted-Identity");
+    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], (draft, { status }) => {
+      // The caller learns the callee's default identity, under which another device may come to replace it.
+      const isAnswer = request.message.method === "INVITE" && !request.isInDialog && status >= 200 && status < 300;
+      const identity = isAnswer ? registered[0]?.identities[0] : undefined;
+      draft.set("P-Asserted-Identity", identity && `<${identity}>`);
     });
     if (request.message.method === "INVITE" && !request.isInDialog && registered.some((each) => each.hasInstance))
       request.giveUpAfter(SILENT_FLOW_MS, () => fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`));
@@ -183,6 +189,7 @@ export class Pcscf extends Proxy {
     const usable = [...flow.registered.values()].filter(({ isEmergency }) => request.isInDialog || !isEmergency);
     const { registered, identity } = senderAmong(usable, message);
     if (!registered) return request.refuse(403, "this phone is registered only for emergency calls");
+    this.referrals.fromPhone(request, flow, registered.identities);
     if (request.isInDialog) {
       return this.isNeighbour(nextHopOf(draft))
         ? request.forward()

@@ -1,6 +1,6 @@
 // Whose voice reaches whom. Each phone's microphone plays a tone of its own, so a packet says who spoke it.
 import { decodeG711 } from "../../firmware/kernels/kernels.js";
-import { decodeRtp, FRAME_MS, FRAME_SAMPLES } from "../../firmware/media/rtp.js";
+import { decodeRtp, FRAME_MS, FRAME_SAMPLES, type RtpPacket } from "../../firmware/media/rtp.js";
 import { isVoice } from "../nodes/gateway/outlet.js";
 import type { TapEvent } from "../platform/tap.js";
 import type { HeardVoice } from "./recording.js";
@@ -64,14 +64,19 @@ export class VoiceMeter {
       const packet = decodeRtp(event.bytes);
       if (!packet) return;
       if (!isVoice(packet.payloadType)) return void entry(this.keys, event.to, () => []).push(event.at);
-      const source = this.sourceOf(checksum(packet.payload, packet.payloadType), () => {
-        const samples = new Int16Array(packet.payload.length);
-        decodeG711(packet.payloadType, packet.payload, 0, samples);
-        return samples;
-      });
+      const source = this.talkerIn(packet);
       const sources = entry(this.arrivals, event.to, () => new Map<string, number[]>());
       if (source) entry(sources, source, () => []).push(event.at);
     }
+  }
+
+  /** Whose tone a packet of G.711 holds. */
+  talkerIn({ payload, payloadType }: RtpPacket): string | undefined {
+    return this.sourceOf(checksum(payload, payloadType), () => {
+      const samples = new Int16Array(payload.length);
+      decodeG711(payloadType, payload, 0, samples);
+      return samples;
+    });
   }
 
   /** How many frames of that source the listener's speaker has played so far. */

@@ -223,11 +223,11 @@ test("a call on a phone with flows is handed over, and the flows return with LTE
   play("wait: 1s", "bob: { dial: alice }", "expect: { alice: ringing }");
 });
 
-test("a call that came over the second flow is handed over too", () => {
+test("a call that came over the second flow stays there when the radio is handed over", () => {
   const { lab, play } = open();
   lab.setCoverage("alice", 1, false);
   play("bob: { dial: alice }", "expect: { alice: ringing }", "alice: answer", "expect: { voice: [alice, bob] }");
-  play("alice: { handover: cs }", "expect: { alice: U10 }", "wait: 40s", "expect: { voice: [alice, bob] }");
+  play("alice: { handover: cs }", "wait: 40s", "expect: { alice: circuit, msc: idle, voice: [alice, bob] }");
 });
 
 test("three flows and two calls fit the cap, with news of a subscriber's eight bindings", ["rv32"], async () => {

@@ -2,12 +2,12 @@
 import { readUint } from "../../bytes/bytes.js";
 import type { Platform } from "../../platform.js";
 import {
+  directionIn,
   formatSdp,
   formatStreams,
   parseSdp,
   receives,
   sends,
-  voiceOf,
   type Direction,
   type Sdp,
 } from "../../sdp/sdp.js";
@@ -48,7 +48,7 @@ export class OfferAnswer {
 
   /** Writes our description: the answer if the peer's offer is open, and otherwise an offer. */
   send(sdp: Sdp): string {
-    const direction = voiceOf(sdp)?.direction ?? "inactive";
+    const direction = directionIn(sdp);
     if (this.state === "answering") {
       this.peerPath = this.offeredPath;
       this.peerHolds = !receives(this.offeredDirection);
@@ -70,7 +70,7 @@ export class OfferAnswer {
   }
 
   receiveOffer(offer: Sdp): void {
-    this.offeredDirection = voiceOf(offer)?.direction ?? "inactive";
+    this.offeredDirection = directionIn(offer);
     this.offeredPath = voicePathOf(offer);
     this.state = "answering";
   }
@@ -79,7 +79,7 @@ export class OfferAnswer {
   receiveAnswer(answer: Sdp, isReliable: boolean): void {
     this.peerPath = voicePathOf(answer);
     this.localHolds = !receives(this.offeredDirection);
-    if (sends(this.offeredDirection)) this.peerHolds = !receives(voiceOf(answer)?.direction ?? "inactive");
+    if (sends(this.offeredDirection)) this.peerHolds = !receives(directionIn(answer));
     if (isReliable) this.complete();
   }
 

@@ -20,7 +20,7 @@ import { reasonHeader } from "../../sip/dialog/ending.js";
 import { numberOf } from "../../sip/message/uri.js";
 import type { Access, AccessPlugin, HandoverKind } from "../access.js";
 import type { PhoneCall } from "../call.js";
-import { SipLeg } from "../sip-leg.js";
+import type { SipLeg } from "../sip-leg.js";
 import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import type { AccessState } from "../types.js";
@@ -125,7 +125,7 @@ class Cellular implements Access, BusReceiver, Radio {
     const urgent = this.board.calls.find((call) => call.emergency);
     const needsNoAttach = urgent && wanted === "lte" && this.state === "attaching";
     if (this.state !== wanted && !needsNoAttach) return `the radio's state is ${this.state}, not ${wanted}`;
-    const emergency = urgent && (urgent.leg instanceof SipLeg ? "transfer" : "fallback");
+    const emergency = urgent && (this.line.radioLegsOf(urgent).length > 0 ? "transfer" : "fallback");
     if (kind === "cancel") {
       if (emergency === "fallback") return "an emergency call needs the circuit";
       this.send({ kind: "lte-recovered" });
@@ -242,7 +242,7 @@ class Cellular implements Access, BusReceiver, Radio {
     stream.path = { ...gateway, payloadType: PCMA, eventType: EVENT_TYPE, listening: true };
     this.reference = command.count("reference", 255) ?? 0;
     this.line.agent.layer.transport.setLink("paused");
-    for (const leg of this.sipLegs()) leg.stream.close();
+    for (const leg of this.sipLegs()) leg.setPortsOpen(false);
     this.enter("retuning", this.settings.retuneMs);
   }
 
@@ -252,7 +252,7 @@ class Cellular implements Access, BusReceiver, Radio {
     line.registration?.abandon();
     this.circuit = new Circuit(this.board, this, stream);
     this.state = "circuit";
-    this.circuit.arrive(this.reference, this.settings.basic);
+    this.circuit.arrive(line, this.reference, this.settings.basic);
     line.agent.clear();
     this.board.emit({ event: "access", access: "circuit" });
     this.enter("circuit", SILENT_MSC_MS);
@@ -265,7 +265,7 @@ class Cellular implements Access, BusReceiver, Radio {
 
   private returnToLte(): void {
     this.sendFailure();
-    for (const leg of this.sipLegs()) leg.stream.open();
+    for (const leg of this.sipLegs()) leg.setPortsOpen(true);
     this.resume();
     this.line.agent.layer.transport.setLink("up");
     this.recoverCalls("failure to transition to CS domain");
@@ -303,7 +303,7 @@ class Cellular implements Access, BusReceiver, Radio {
   }
 
   private sipLegs(): SipLeg[] {
-    return this.board.calls.map((call) => call.leg).filter((leg) => leg instanceof SipLeg);
+    return this.board.calls.flatMap((call) => this.line.radioLegsOf(call));
   }
 
   private report(reason: string): void {

@@ -75,7 +75,7 @@ export class CircuitLeg implements Leg, CallListener {
   }
 
   onCircuitCleared(cause: number): void {
-    if (!this.mayRedial || cause !== Cause.unknownTransaction) return this.call.finish(endingOf(cause), "remote");
+    if (!this.mayRedial || cause !== Cause.unknownTransaction) return this.call.onLegEnded(this, endingOf(cause));
     this.channel.platform.log("decision", "the INVITE was lost in the handover: dialling again on the circuit");
     this.channel.dial(this.call);
     this.call.update();

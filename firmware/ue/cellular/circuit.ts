@@ -9,7 +9,8 @@ import { endingOf } from "../../sip/dialog/ending.js";
 import { categoryOf } from "../../sip/emergency/services.js";
 import { numberOf } from "../../sip/message/uri.js";
 import type { PhoneCall } from "../call.js";
-import { SipLeg } from "../sip-leg.js";
+import type { SipLeg } from "../sip-leg.js";
+import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import { CircuitLeg, type Channel } from "./circuit-leg.js";
 
@@ -39,20 +40,22 @@ export class Circuit implements Channel {
 
   /** All but an emergency call that is between two ways. */
   get calls(): PhoneCall[] {
-    return this.board.calls.filter(({ leg }) => leg instanceof CircuitLeg);
+    return this.board.calls.filter(({ legs }) => legs.some((leg) => leg instanceof CircuitLeg));
   }
 
   /** Tells the MSC that the phone has arrived, and builds each call's circuit state from its SIP state. */
-  arrive(reference: number, isBasic: boolean): void {
+  arrive(line: SipLine, reference: number, isBasic: boolean): void {
     const moving: { call: PhoneCall; leg: SipLeg }[] = [];
-    const left: PhoneCall[] = [];
+    const left: { call: PhoneCall; leg: SipLeg }[] = [];
     for (const call of this.board.calls.slice().sort((a, b) => rank(a) - rank(b))) {
-      const { leg } = call;
-      if (!(leg instanceof SipLeg)) continue;
-      leg.release();
       // A call that has not rung yet is delivered again, by SETUP.
-      if (call.isAnnounced && (!isBasic || (rank(call) === 0 && moving.length === 0))) moving.push({ call, leg });
-      else left.push(call);
+      const mayMove = call.isAnnounced && (!isBasic || (rank(call) === 0 && moving.length === 0));
+      const legs = line.radioLegsOf(call);
+      const voice = mayMove ? legs.find((leg) => leg.hasVoice()) : undefined;
+      for (const leg of legs) {
+        leg.release();
+        (leg === voice ? moving : left).push({ call, leg });
+      }
     }
     const calls = moving.map(({ leg }) => leg.callId);
     const held = moving.map(({ leg }) => leg.heldByPeer);
@@ -61,14 +64,19 @@ export class Circuit implements Channel {
     this.radio.send({ kind: "handover-complete", data: handoverCompleteBytes(), reference, calls, held, ...urgent });
 
     moving.forEach(({ call, leg }, id) => {
+      call.bringForward(leg);
       // Whoever dialled, the identifier counts as the network's (TS 24.237 12.4A).
       const next = new CircuitLeg(this, TO_ORIGINATOR | id, call);
       next.mayRedial = call.direction === "outgoing" && !leg.session;
       next.control.adopt(circuitStateOf(call, leg), leg.holding, leg.heldByPeer);
       if (leg.isAnswerUnconfirmed) next.answer();
     });
-    for (const call of left)
-      call.finish(endingOf(Cause.temporaryFailure, "this phone hands over only an active call"), "remote");
+    for (const { leg } of left) {
+      const why = leg.hasVoice()
+        ? "this phone hands over only an active call"
+        : "the circuit takes only a call's voice";
+      leg.abandon(endingOf(Cause.temporaryFailure, why));
+    }
     for (const { call } of moving) call.update();
   }
 
@@ -107,6 +115,8 @@ export class Circuit implements Channel {
   close(reason: string): void {
     for (const transaction of this.transactions.slice()) transaction.discard();
     this.stream.close();
-    for (const call of this.calls) call.finish(endingOf(Cause.temporaryFailure, reason), "remote");
+    for (const call of this.calls)
+      for (const leg of call.legs)
+        if (leg instanceof CircuitLeg) call.onLegEnded(leg, endingOf(Cause.temporaryFailure, reason));
   }
 }

@@ -8,7 +8,6 @@ import { checkAccount, privateIdentityOf, type Account } from "../account.js";
 import type { Lines, LinesPlugin } from "../lines.js";
 import { SipLine, type LineOptions } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
-import type { PhoneEvent, PhoneWatcher } from "../types.js";
 import { Flow, type FlowOwner } from "./flow.js";
 
 /** What is left out is as in the account. */
@@ -51,13 +50,11 @@ function baseOf(account: Account): string {
   return name.includes("@") ? name : `${name}@${parseSipUri(account.uri)?.host ?? ""}`;
 }
 
-class Flows implements Lines, FlowOwner, PhoneWatcher {
+class Flows implements Lines, FlowOwner {
   readonly all: SipLine[] = [];
   readonly first: SipLine;
   readonly instance: string;
   private readonly flows: Flow[] = [];
-  /** A further flow's radio is away with the first one's. */
-  private isAway = false;
 
   constructor(
     private readonly board: Switchboard,
@@ -72,12 +69,13 @@ class Flows implements Lines, FlowOwner, PhoneWatcher {
     const common = options.further?.length ? { ...lineOptions, limits: FLOW_SIP_LIMITS } : lineOptions;
     try {
       this.first = this.add(account, common, options, {}, nonces);
-      for (const flow of options.further ?? []) this.add(account, common, options, flow, nonces);
+      // Only the first flow is on the radio, so only it says that its calls can be handed over.
+      for (const flow of options.further ?? [])
+        this.add(account, { ...common, featureTags: "" }, options, flow, nonces);
     } catch (error) {
       for (const line of this.all) line.agent.close();
       throw error;
     }
-    board.watchers.push(this);
   }
 
   setOpen(id: number, isOpen: boolean): string | undefined {
@@ -102,21 +100,7 @@ class Flows implements Lines, FlowOwner, PhoneWatcher {
     else next.line.start();
   }
 
-  /** The platform has one address, so every flow follows the radio. */
-  onEvent(event: PhoneEvent): void {
-    if (event.event !== "access") return;
-    const { access } = event;
-    this.isAway = access === "circuit" || access === "attaching";
-    for (const { line, registration } of this.flows.slice(1)) {
-      line.agent.layer.transport.setLink(this.isAway ? "down" : access === "retuning" ? "paused" : "up");
-      if (!this.isAway) continue;
-      registration.abandon();
-      line.agent.clear();
-    }
-  }
-
   private obstacleTo({ id }: Flow): string | undefined {
-    if (this.isAway) return "the radio is away from LTE";
     return this.flows[0]?.lacksOutbound ? `flow ${id} stays closed: the network does not take a reg-id` : undefined;
   }
 

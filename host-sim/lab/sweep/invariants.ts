@@ -64,6 +64,11 @@ export function agreement(lab: VirtualLab): Check[] {
         ? []
         : `${phone} has ${JSON.stringify(call)}, but ${peer} has ${JSON.stringify(other)}`;
     });
+  return [invariant("both ends agree on each call", ends, lab), circuitAgreement(lab)];
+}
+
+export function circuitAgreement(lab: VirtualLab): Check {
+  const { remote } = lab;
   const circuit = (phone: string) => {
     const { access, calls } = remote.stateOf(phone);
     const own = calls.flatMap((call) => (call.circuit ? `${call.circuit.slice(1)}${call.held ? " held" : ""}` : []));
@@ -75,10 +80,7 @@ export function agreement(lab: VirtualLab): Check[] {
       ? []
       : [`${phone} is in [${own.join()}], but the MSC in [${msc.join()}]`];
   };
-  return [
-    invariant("both ends agree on each call", ends, lab),
-    invariant("phone and MSC are in matching states", circuit, lab),
-  ];
+  return invariant("phone and MSC are in matching states", circuit, lab);
 }
 
 /** For a lab that is in agreement. */

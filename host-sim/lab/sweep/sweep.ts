@@ -1,8 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import { prepare, type Engine } from "../engines.js";
-import type { Scenario } from "../scenario.js";
+import { movesCalls, type Scenario } from "../scenario.js";
 import type { Settings } from "../settings.js";
-import { measureFlow, runTrial, type Flow, type Trial } from "./trial.js";
+import { MoveTrialist } from "./move-trial.js";
+import { measureFlow, Trialist, type Flow, type Trial } from "./trial.js";
 
 export interface SweepOptions {
   /** By default, one for every point of every flow. */
@@ -49,7 +50,8 @@ export async function sweep(scenarios: readonly Scenario[], options: SweepOption
   for (let done = 1; done <= runs; done++) {
     const [flow, seed] = next.next().value;
     const replay = replayOf?.(flow.scenario, seed) ?? "";
-    const trial = runTrial(flow, { seed, loss, engine, settings, replay, keepsEvents: runs === 1 });
+    const Runner = movesCalls(flow.scenario) ? MoveTrialist : Trialist;
+    const trial = new Runner(flow, { seed, loss, engine, settings, replay, keepsEvents: runs === 1 }).run();
     const { violations } = trial;
     if (violations.length > 0) failures.push({ scenario: flow.scenario.name, seed, violations, replay });
     timeouts += Number(trial.timeouts > 0);

@@ -5,17 +5,19 @@ import { SeededRandom } from "../../platform/virtual/random.js";
 import type { Engine } from "../engines.js";
 import { Player } from "../player.js";
 import { conclude, type Run } from "../run.js";
-import type { Scenario, Step } from "../scenario.js";
+import type { DeviceEvent } from "../remote.js";
+import { movesCalls, type Scenario, type Step } from "../scenario.js";
 import { DEFAULT_SETTINGS, type Settings } from "../settings.js";
 import { VirtualLab } from "../virtual-lab.js";
 import { agreement, Endings, holdings, leftOver, voiceWhereDue } from "./invariants.js";
 
 /** Longer than any chain of timers that a call can leave behind. */
 const DRAIN_MS = 240_000;
+const LASTING = ["open", "switch-on"];
 /** A prime larger than any count of points, so that successive seeds visit every point, far apart. */
 const STRIDE = 7919;
 
-/** A scenario without its own handovers, and what a run of it with none has shown. */
+/** A scenario without its own handovers, unless it moves calls, and what a run of it with none has shown. */
 export interface Flow {
   readonly scenario: Scenario;
   /** Two for each action and each signalling message: before it, and after it. */
@@ -53,7 +55,7 @@ function withoutHandovers(scenario: Scenario): Scenario {
 }
 
 export function measureFlow(original: Scenario, given: Partial<Settings>): Flow {
-  const scenario = withoutHandovers(original);
+  const scenario = movesCalls(original) ? original : withoutHandovers(original);
   const settings = { ...DEFAULT_SETTINGS, ...scenario.settings, ...given, "link.loss": 0 };
   let messages = 0;
   const lab = new VirtualLab({
@@ -65,30 +67,33 @@ export function measureFlow(original: Scenario, given: Partial<Settings>): Flow 
   });
   const player = new Player(lab);
   player.begin();
+  // A flow that the scenario opens, or a device that it switches on, stays to the end.
+  const lasting = scenario.steps.filter((step) => step.kind === "operation" && LASTING.includes(step.command));
+  for (const step of lasting) player.take(step);
   // Halfway between two Diameter watchdogs, when no request is open.
   lab.run(DRAIN_MS + 15_000);
   const atRest = holdings(lab);
   messages = 0;
-  for (const step of scenario.steps) player.take(step);
+  for (const step of scenario.steps) if (!lasting.includes(step)) player.take(step);
   lab.run(100);
   return { scenario, points: 2 * Math.max(1, messages + player.actions.length), atRest };
 }
 
-class Trialist {
-  private readonly random: SeededRandom;
+export class Trialist {
+  protected readonly random: SeededRandom;
   private readonly events: TapEvent[] = [];
-  private readonly lab: VirtualLab;
-  private readonly player: Player;
-  private readonly endings: Endings;
+  protected readonly lab: VirtualLab;
+  protected readonly player: Player;
+  protected readonly endings: Endings;
   /** Actions and messages still to pass before the handover. It runs from when the phones have registered. */
   private countdown = -1;
   private readonly isAfter: boolean;
   /** Handovers and their follow-ups that are due. */
-  private scheduled = 0;
+  protected scheduled = 0;
 
   constructor(
     private readonly flow: Flow,
-    private readonly options: TrialOptions,
+    protected readonly options: TrialOptions,
   ) {
     const { seed, loss, engine } = options;
     const random = (this.random = new SeededRandom(seed, `sweep ${flow.scenario.name}`));
@@ -111,7 +116,7 @@ class Trialist {
     });
     this.player = new Player(this.lab);
     this.endings = new Endings(this.lab);
-    this.lab.remote.onEvent = (device, event) => this.endings.add(device, event);
+    this.lab.remote.onEvent = (device, event) => this.onEvent(device, event);
   }
 
   private get point(): number {
@@ -141,15 +146,23 @@ class Trialist {
     return { violations, timeouts: endings.timeouts, run };
   }
 
+  protected onEvent(device: string, event: DeviceEvent): void {
+    this.endings.add(device, event);
+  }
+
+  protected take(step: Step): boolean {
+    return this.player.take(step);
+  }
+
   private playFlow(): void {
     const { lab, player, random } = this;
     if (!player.begin()) return;
     this.countdown = this.point >> 1;
     for (const step of this.flow.scenario.steps) {
-      const isChosen = step.kind === "action" && this.countdown-- === 0;
+      const isChosen = (step.kind === "action" || step.kind === "move") && this.countdown-- === 0;
       // The action then falls into the preparation, the retune, or just after.
       if (isChosen && !this.isAfter) lab.run(this.fire(0) + random.upTo(lab.options.settings["radio.retuneMs"] + 80));
-      if (!player.take(step)) return;
+      if (!this.take(step)) return;
       if (isChosen && this.isAfter) this.fire(0);
       // A flow that always waited for everything to settle would have no races.
       if (step.kind === "expect" && this.countdown < 0 && random.chance(0.4) && !this.settle()) return;
@@ -160,7 +173,7 @@ class Trialist {
     this.settle();
   }
 
-  private settle(): boolean {
+  protected settle(): boolean {
     const { lab, player } = this;
     lab.run(10_000, () => this.scheduled === 0);
     return player.expect(agreement(lab)) && player.expect(voiceWhereDue(lab));
@@ -192,9 +205,9 @@ class Trialist {
   }
 
   /** Mostly one phone goes to the circuit. Sometimes that is cancelled or fails, and sometimes another handover follows. */
-  private fire(delayMs: number): number {
+  protected fire(delayMs: number): number {
     const { random } = this;
-    const phones = this.lab.options.phones.map(({ name }) => name);
+    const phones = this.lab.options.phones.flatMap(({ name, subscriber }) => (subscriber ? [] : name));
     const phone = this.pick(phones);
     const kind = this.pick(["cs", "cs", "cs", "cs", "cs", "cs", "cancel", "fail"]);
     this.handOver(delayMs, phone, kind === "cancel" ? "cs" : kind);
@@ -204,19 +217,19 @@ class Trialist {
   }
 
   private handOver(delayMs: number, phone: string, argument: string): void {
+    this.later(delayMs, () => this.player.act({ phone, command: "handover", argument }));
+  }
+
+  protected later(delayMs: number, act: () => void): void {
     const { lab } = this;
     this.scheduled++;
     lab.network.scheduler.at(lab.now() + delayMs, () => {
       this.scheduled--;
-      this.player.act({ phone, command: "handover", argument });
+      act();
     });
   }
 
-  private pick<Choice>(choices: readonly Choice[]): Choice {
+  protected pick<Choice>(choices: readonly Choice[]): Choice {
     return choices[this.random.upTo(choices.length - 1)] as Choice;
   }
-}
-
-export function runTrial(flow: Flow, options: TrialOptions): Trial {
-  return new Trialist(flow, options).run();
 }

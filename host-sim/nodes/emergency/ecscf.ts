@@ -11,7 +11,8 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf } from "../identity.js";
 import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
-import type { AnchoredCall, AnchorRole } from "../sccas/anchored-call.js";
+import type { AnchoredCall } from "../sccas/anchored-call.js";
+import type { AnchorRole } from "../sccas/call-owner.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 
 /** What the PSAP is told of the caller, beyond what any callee is. */

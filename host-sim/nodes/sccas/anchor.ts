@@ -10,16 +10,36 @@ import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
+import type { KnownDialog } from "../../../firmware/sip/transfer/dialog-info.js";
+import { DialogNotifier } from "../../../firmware/sip/transfer/dialog-notifier.js";
+import { SIPFRAG_TYPE } from "../../../firmware/sip/transfer/refer-to.js";
+import { PARTIAL_REPLACES } from "../../../firmware/sip/transfer/replaces.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
 import { NODE_LIMITS } from "../limits.js";
-import { AnchoredCall, type AnchorRole, type CallOwner } from "./anchored-call.js";
+import { AnchoredCall } from "./anchored-call.js";
+import type { AnchorRole, CallOwner } from "./call-owner.js";
+import { dialogsOf } from "./dialogs.js";
+import { routeReplaces, type CallFinder } from "./replacements.js";
 import type { TransferLeg } from "./transfer-leg.js";
 import { describeState, referTo, TransferChoice } from "./transfers.js";
 
 const MAX_CALLS_PER_SUBSCRIBER = 64;
 const CAPABILITIES: Capabilities = {
-  methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "NOTIFY", "REGISTER"],
-  optionTags: ["100rel", "tdialog"],
+  methods: [
+    "INVITE",
+    "ACK",
+    "CANCEL",
+    "BYE",
+    "OPTIONS",
+    "PRACK",
+    "UPDATE",
+    "INFO",
+    "NOTIFY",
+    "REGISTER",
+    "REFER",
+    "SUBSCRIBE",
+  ],
+  optionTags: ["100rel", "tdialog", "replaces", PARTIAL_REPLACES],
   bodyTypes: [
     SDP_TYPE,
     Continuity.STATE_TYPE,
@@ -27,6 +47,7 @@ const CAPABILITIES: Capabilities = {
     REGINFO_TYPE,
     "application/dtmf-relay",
     "message/sip",
+    SIPFRAG_TYPE,
   ],
 };
 
@@ -34,7 +55,8 @@ export function anchorAgentOptions(port: number): UserAgentOptions {
   return { port, limits: NODE_SIP_LIMITS, capabilities: CAPABILITIES, user: "anchor" };
 }
 
-export class Anchor implements CallOwner {
+export class Anchor implements CallOwner, CallFinder {
+  readonly notifier = new DialogNotifier(this, NODE_LIMITS.watchersPerUser, ";automata");
   private readonly platform: Platform;
   /** By served user. */
   private readonly calls = new Map<string, AnchoredCall[]>();
@@ -65,6 +87,28 @@ export class Anchor implements CallOwner {
     if (rest.length > 0) this.calls.set(call.served, rest);
     else this.calls.delete(call.served);
     this.rememberEnded(call.served, call.lteCallId, ending);
+    this.onCallChanged(call);
+  }
+
+  onCallChanged({ served }: AnchoredCall): void {
+    this.notifier.changed(served);
+  }
+
+  dialogsOf(served: string): KnownDialog[] {
+    return this.callsOf(served).flatMap(dialogsOf);
+  }
+
+  callsWith(callId: string): AnchoredCall[] {
+    const has = (call: AnchoredCall) => [call.far, ...call.accessLegs].some((leg) => leg?.callId === callId);
+    return [...this.calls.values()].flatMap((calls) => calls.filter(has));
+  }
+
+  hasEnded(served: string, callId: string): boolean {
+    return this.ended.has(`${served} ${callId}`);
+  }
+
+  log(decision: string): void {
+    this.platform.log("decision", decision);
   }
 
   callsOf(served: string): readonly AnchoredCall[] {
@@ -84,13 +128,17 @@ export class Anchor implements CallOwner {
   anchor(invite: Incoming, served: string, isIncoming: boolean): void {
     const { message } = invite;
     const calls = this.callsOf(served);
+    if (message.method !== "INVITE") return invite.reply(403, "outside a dialog, an anchor takes only calls");
     if (message.bodyLength > 0 && !sdpOf(message)) return invite.reply(488, "the SDP cannot be read");
     if (calls.length === 0 && this.calls.size >= NODE_LIMITS.anchoredUsers)
       return invite.reply(503, "the anchor has too many calls");
     if (calls.length >= MAX_CALLS_PER_SUBSCRIBER) return invite.reply(486, "the subscriber has too many calls");
     if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.ending.cause === Cause.unknownTransaction)
       return invite.reply(480, "the phone has left LTE since it sent this INVITE");
-    const call = new AnchoredCall(this, served, isIncoming, invite);
+    const hasReplaces = message.header("Replaces") !== undefined;
+    const replacing = hasReplaces ? routeReplaces(this, { invite, served, isIncoming }) : undefined;
+    if (hasReplaces && !replacing) return;
+    const call = new AnchoredCall(this, served, isIncoming, invite, replacing);
     this.calls.set(served, [...calls, call]);
   }
 
@@ -99,6 +147,7 @@ export class Anchor implements CallOwner {
     const request = invite.message;
     const { isBasic } = this.role;
     if (!sdpOf(request)) return invite.reply(488, "the SDP cannot be read");
+    for (const call of this.callsOf(served)) call.onHandover();
     const choice = new TransferChoice(request, isBasic);
     const { namedCallId } = choice;
     const found =
@@ -128,7 +177,7 @@ export class Anchor implements CallOwner {
     invite.send(invite.draft(ending.status ? statusOfCause(ending.cause) : 480).add("Reason", reasonHeader(ending)));
   }
 
-  private rememberEnded(served: string, callId: string, ending: Ending): void {
+  rememberEnded(served: string, callId: string, ending: Ending): void {
     const key = `${served} ${callId}`;
     this.ended.get(key)?.timer.cancel();
     const [oldest] = this.ended.size < NODE_LIMITS.endedCalls ? [] : this.ended;

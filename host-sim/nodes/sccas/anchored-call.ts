@@ -1,80 +1,55 @@
 // One call through the anchor: a far leg that stays, and an access leg that a handover replaces.
 import { Cause } from "../../../firmware/cs/causes.js";
 import type { Timer } from "../../../firmware/platform.js";
-import {
-  CIRCUIT_TAG,
-  CONTINUITY_TAGS,
-  STATE_PACKAGE,
-  TRANSFER_HEADER,
-  type Profile,
-} from "../../../firmware/sip/continuity.js";
+import { voiceOf } from "../../../firmware/sdp/sdp.js";
+import { CONTINUITY_TAGS, STATE_PACKAGE, TRANSFER_HEADER, type Profile } from "../../../firmware/sip/continuity.js";
 import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, saysHandoverCancelled, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
+import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { userOf } from "../../../firmware/sip/transfer/replaces.js";
+import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { BodyRelay } from "../versions/body-relay.js";
-import type { NodeScreen } from "../versions/node-screen.js";
+import type { CallOwner } from "./call-owner.js";
 import { CalleeLeg } from "./callee-leg.js";
 import { CallerLeg } from "./caller-leg.js";
 import { placeholder } from "./descriptions.js";
-import type { Leg, LegOwner } from "./leg.js";
+import type { Joint } from "./joint.js";
+import type { Leg } from "./leg.js";
+import { Moves, type MovableCall } from "./moves.js";
+import { onwardHeaders } from "./onward.js";
 import { TransferLeg } from "./transfer-leg.js";
 
 /** How long the LTE leg is kept after a transfer, in case the handover is called off. */
 const SOURCE_KEPT_MS = 8000;
-const CIRCUIT_FEATURE = "+g.3gpp.ics";
-/** The headers of an INVITE that are meant for the callee or for the nodes beyond. */
-const PASSED_ON = [
-  "P-Asserted-Identity",
-  "P-Asserted-Service",
-  "P-Preferred-Service",
-  "P-Called-Party-ID",
-  "P-Served-User",
-  "Privacy",
-  "Accept-Contact",
-  "Reject-Contact",
-].concat(["Subject", "Priority", "Alert-Info", "Call-Info", "Answer-Mode", "History-Info", "Diversion"]);
 
-export interface AnchorRole {
-  /** It stands between the phone and the home anchor, which must still be able to hand the call over itself. */
-  readonly isVisited: boolean;
-  /** Anchors an active call and no other kind. */
-  readonly isBasic: boolean;
-  /** Whether an MSC has registered that user. */
-  isOnCircuit(served: string): boolean;
-  /** With one, it relays 3gpp-ims bodies, and converts among the versions that it has. */
-  readonly screen?: NodeScreen;
-  /** Where the INVITE goes, if not along its Route, and what it carries besides. */
-  onward?(request: SipMessage): { readonly route: readonly string[]; readonly headers: Headers };
-}
-
-export interface CallOwner {
-  readonly agent: UserAgent;
-  readonly role: AnchorRole;
-  onCallEnded(call: AnchoredCall, ending: Ending): void;
-}
-
-export class AnchoredCall implements LegOwner {
+export class AnchoredCall implements MovableCall {
   phase: Phase = "calling";
   /** The served user's side, and the other party's. */
   access: Leg | undefined;
-  private far: Leg | undefined;
+  far: Leg | undefined;
   /** The LTE leg, for a while after a transfer. */
-  private source: Leg | undefined;
+  source: Leg | undefined;
   private sourceTimer: Timer | undefined;
   private checkTimer: Timer | undefined;
   /** The Call-ID by which the phone knows the call. */
   lteCallId = "";
   /** Of the first INVITE. */
   readonly parties: { readonly from: string; readonly to: string };
+  readonly service: Service;
+  /** The other party's URI. */
+  readonly peer: string;
+  /** From the first INVITE with Replaces. */
+  private moves: Moves | undefined;
   /** Makes an INVITE like the first, for the callee. Kept until the call rings. */
   private invite: ((onCircuit: boolean | undefined) => Leg) | undefined;
   private readonly bodies: BodyRelay | undefined;
-  private isDeliveredOnCircuit = false;
+  isDeliveredOnCircuit = false;
   private hasPhoneArrived = false;
   private isSettling = false;
   private isUnsettled = false;
@@ -85,10 +60,15 @@ export class AnchoredCall implements LegOwner {
     readonly served: string,
     readonly isIncoming: boolean,
     incoming: Incoming,
+    /** For the callee's INVITE, where the first has Replaces. */
+    private readonly replacing?: Headers,
   ) {
     const request = incoming.message;
     const { role } = owner;
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
+    this.service = serviceOf(request);
+    this.peer =
+      uriOf(isIncoming ? (request.list("P-Asserted-Identity")[0] ?? this.parties.from) : this.parties.to) ?? "";
     this.bodies = role.screen && new BodyRelay(owner.agent.platform, role.screen, incoming);
     const features = {
       "Feature-Caps": `*;+g.3gpp.srvcc${role.isBasic ? "" : CONTINUITY_TAGS}`,
@@ -120,9 +100,54 @@ export class AnchoredCall implements LegOwner {
   }
 
   get isOnLte(): boolean {
-    return (
-      !this.isDeliveredOnCircuit && !(this.access instanceof TransferLeg) && this.access?.has(CIRCUIT_FEATURE) === false
-    );
+    const { access } = this;
+    if (!access || access.isOnCircuit || this.isDeliveredOnCircuit) return false;
+    // Until it is answered, a call may be ringing on any of the user's devices.
+    if (this.isIncoming && this.phase !== "answered") return true;
+    return access.isCellular && (!access.description || !!voiceOf(this.joint?.streamsOf(access) ?? access.description));
+  }
+
+  get joint(): Joint | undefined {
+    return this.moves?.joint;
+  }
+
+  get accessLegs(): Leg[] {
+    return this.joint?.legs ?? (this.access ? [this.access] : []);
+  }
+
+  /** The call's name across its dialogs. */
+  get session(): string {
+    return this.moves?.session ?? this.lteCallId;
+  }
+
+  get servedUsers(): string[] {
+    return [userOf(this.served) ?? "", ...(this.access?.users ?? [])];
+  }
+
+  get farUsers(): string[] {
+    return [...(this.far?.users ?? []), ...(this.isIncoming ? [] : [userOf(this.peer) ?? ""])];
+  }
+
+  /** Takes an INVITE that replaces an access leg, or one stream of it. Returns the refusal, if there is one. */
+  join(invite: Incoming, old: Leg, label: string | undefined): [status: number, why: string] | undefined {
+    return (this.moves ??= new Moves(this, this.session)).begin(invite, old, label);
+  }
+
+  setAccess(leg: Leg): void {
+    this.onTimer();
+    this.access = leg;
+    this.lteCallId = leg.callId;
+    this.isDeliveredOnCircuit = false;
+  }
+
+  remember(callId: string, ending: Ending): void {
+    this.owner.rememberEnded(this.served, callId, ending);
+  }
+
+  /** An MSC has taken the phone over, or is about to. A move to or from its LTE leg cannot be finished. */
+  onHandover(): void {
+    const claim = this.joint?.claim;
+    if (claim && (claim.leg.isCellular || claim.old.isCellular)) this.moves?.abort("the phone is leaving LTE");
   }
 
   opposite(leg: Leg): Leg | undefined {
@@ -133,12 +158,14 @@ export class AnchoredCall implements LegOwner {
   transfer(invite: Incoming, profile: Profile, onTold?: (leg: TransferLeg) => void): void {
     const { access, lteLeg: source, isIncoming } = this;
     if (!source || !access) return invite.reply(480);
+    this.moves?.abort("the call is being handed over");
     if (access !== source) access.end(endingOf(Cause.normal, "a newer transfer has come"));
     this.source = source;
     this.hasPhoneArrived = invite.message.header(TRANSFER_HEADER) !== undefined;
     this.sourceTimer?.cancel();
     this.sourceTimer = this.agent.platform.startTimer(this, "source", SOURCE_KEPT_MS);
     this.access = new TransferLeg(this, invite, { profile, isIncoming, source, onTold });
+    this.joint?.succeed(source, this.access);
     access.abortRelay();
     this.settle();
   }
@@ -148,21 +175,23 @@ export class AnchoredCall implements LegOwner {
     this.isDeliveredOnCircuit = true;
   }
 
-  /** The phone is on the circuit, and has not brought this call. */
-  onLeftBehind(): void {
+  /** The phone is on the circuit, and whatever it has not brought there is gone. */
+  onLteLeft(): void {
+    this.moves?.onLteLeft();
     const { access } = this;
+    if (!access || this.isDeliveredOnCircuit || !(this.isOnLte || access.isCellular)) return;
     if (!this.isIncoming || this.phase !== "calling")
-      return this.end(endingOf(Cause.unspecified, "the call did not follow the phone to the circuit"));
+      return this.onLegEnded(access, endingOf(Cause.unspecified, "the call did not follow the phone to the circuit"));
     this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
-    access?.end(endingOf(Cause.normal, "delivered on the circuit instead"));
+    access.end(endingOf(Cause.normal, "delivered on the circuit instead"));
     this.deliver(true);
-    access?.abortRelay();
+    access.abortRelay();
     this.settle();
   }
 
   admitsOffer(leg: Leg, request: SipMessage): boolean {
     if (leg === this.source && saysHandoverCancelled(request) && this.mayReturn) this.returnToSource();
-    return leg === this.access || leg === this.far;
+    return leg === this.far || this.accessLegs.includes(leg);
   }
 
   admitsResponse(response: SipMessage): boolean {
@@ -179,7 +208,9 @@ export class AnchoredCall implements LegOwner {
   }
 
   onLegRefused(leg: Leg, response: SipMessage): void {
-    if (leg !== this.source)
+    if (leg === this.far && this.joint?.claim)
+      this.moves?.abort(`the far end refused: ${describeResponse(response)}`, 488);
+    else if (leg !== this.source)
       this.end(endingOf(Cause.incompatibleMedia, `the media could not be moved: ${describeResponse(response)}`));
   }
 
@@ -193,7 +224,8 @@ export class AnchoredCall implements LegOwner {
     if (leg === this.access && isOff && this.source) return this.returnToSource();
     // The far end's 481 can overtake its BYE, and is no failure for the phone to mend.
     if (leg === this.far && ending.status === 481 && this.phase === "answered") return this.end(endingOf(Cause.normal));
-    if (leg === this.source || leg === this.access || leg === this.far)
+    if (this.moves?.survives(leg, ending)) return;
+    if (leg === this.source || leg === this.far || this.accessLegs.includes(leg))
       this.end({ ...ending, isHandoverCancelled: false });
   }
 
@@ -210,8 +242,10 @@ export class AnchoredCall implements LegOwner {
       this.isUnsettled = false;
       this.far?.synchronise();
       this.access?.synchronise();
+      this.moves?.synchronise();
     }
     this.isSettling = false;
+    this.owner.onCallChanged(this);
   }
 
   end(ending: Ending): void {
@@ -220,6 +254,7 @@ export class AnchoredCall implements LegOwner {
     this.checkTimer?.cancel();
     this.far = this.access = this.invite = undefined;
     for (const leg of legs) leg?.end(ending);
+    this.moves?.end(ending);
     this.owner.onCallEnded(this, ending);
   }
 
@@ -232,13 +267,14 @@ export class AnchoredCall implements LegOwner {
   private checkLater(): void {
     const onTimer = () => {
       this.checkLater();
-      for (const leg of [this.far, this.access]) if (leg) checkDialog(leg.current, leg);
+      for (const leg of [this.far, ...this.accessLegs]) if (leg) checkDialog(leg.current, leg);
     };
     this.checkTimer = this.agent.platform.startTimer({ onTimer }, "check", CHECK_MS);
   }
 
   private returnToSource(): void {
     const { access } = this;
+    this.moves?.abort("the handover is off");
     this.agent.platform.log("decision", "the handover is off: the call goes back to LTE");
     this.access = this.takeSource();
     access?.end({ cause: Cause.normal, text: "handover cancelled", isHandoverCancelled: true });
@@ -259,18 +295,8 @@ export class AnchoredCall implements LegOwner {
     if (!onCircuit) this.lteCallId = this.access?.callId ?? "";
   }
 
-  /** For a call to the served user, `onCircuit` tells the S-CSCF which of the contacts to use (RFC 3841). */
   private inviteCallee(request: SipMessage, caller: Leg, features: Headers, onCircuit: boolean | undefined): Leg {
     const { platform } = this.agent;
-    const passed = Object.fromEntries(PASSED_ON.map((name) => [name, request.headers(name).join(", ") || undefined]));
-    const domain =
-      onCircuit === undefined
-        ? {}
-        : {
-            "Accept-Contact": onCircuit ? `*${CIRCUIT_TAG};require;explicit` : undefined,
-            "Reject-Contact": onCircuit ? undefined : `*${CIRCUIT_TAG}`,
-          };
-    const hops = Math.max(0, (Number(request.header("Max-Forwards")) || 70) - 1);
     const onward = this.owner.role.onward?.(request);
     const dialog = Dialog.start(
       platform,
@@ -282,12 +308,11 @@ export class AnchoredCall implements LegOwner {
     );
     const offer = caller.description ?? placeholder(platform.address);
     return new CalleeLeg(this, dialog, offer, {
-      "Max-Forwards": hops,
+      ...onwardHeaders(request, this.service, onCircuit),
       Accept: this.bodies?.forwardedAccept(),
-      ...passed,
       ...features,
-      ...domain,
       ...caller.contactFor(this.agent),
+      ...this.replacing,
       ...onward?.headers,
     });
   }

@@ -4,9 +4,11 @@ import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import { OutgoingInvite, type InviteListener } from "../../../firmware/sip/dialog/outgoing-invite.js";
 import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { assertedUsersOf, SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { phaseOfStatus } from "../../../firmware/sip/voice-call.js";
-import { placeOf } from "./descriptions.js";
-import { Leg, type LegOwner } from "./leg.js";
+import { placesOf } from "./descriptions.js";
+import type { LegOwner } from "./leg-owner.js";
+import { Leg } from "./leg.js";
 
 /** The side of the party that is called. Its INVITE may fork. */
 export class CalleeLeg extends Leg implements InviteListener {
@@ -17,7 +19,7 @@ export class CalleeLeg extends Leg implements InviteListener {
   constructor(call: LegOwner, dialog: Dialog, offer: Sdp, headers: Headers) {
     super(call);
     this.callId = dialog.callId;
-    this.firstTold = placeOf(offer);
+    this.firstTold = placesOf(offer);
     this.invite = new OutgoingInvite(call.agent, dialog, offer, headers, this);
   }
 
@@ -35,7 +37,14 @@ export class CalleeLeg extends Leg implements InviteListener {
     if (!this.call.admitsResponse(response)) return;
     if (response.status >= 200 || response.bodyLength > 0 || !this.description) this.current = session;
     if (session === this.current) this.contact = response.list("Contact")[0] ?? this.contact;
-    if (response.status >= 200) this.invite = undefined;
+    if (response.status >= 200) {
+      this.invite = undefined;
+      this.users = assertedUsersOf(response);
+      this.passedBack = {
+        "P-Asserted-Identity": response.headers("P-Asserted-Identity").join(", ") || undefined,
+        [SESSION_HEADER]: this.call.isTransparent ? response.header(SESSION_HEADER) : undefined,
+      };
+    }
     this.call.advance(phaseOfStatus(response.status));
   }
 

@@ -5,9 +5,11 @@ import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import { IncomingSession } from "../../../firmware/sip/dialog/incoming-session.js";
 import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { assertedUsersOf } from "../../../firmware/sip/transfer/replaces.js";
 import type { Phase } from "../../../firmware/sip/voice-call.js";
-import { answerFrom, placeOf } from "./descriptions.js";
-import { Leg, type LegOwner } from "./leg.js";
+import { agreedPart, answerFrom, placesOf } from "./descriptions.js";
+import type { LegOwner } from "./leg-owner.js";
+import { Leg } from "./leg.js";
 
 /** Failures that mean nothing to the caller without headers that belong to the other leg. */
 const isLocalMatter = (status: number) =>
@@ -23,6 +25,7 @@ export abstract class InvitedLeg extends Leg {
     super(call);
     this.offer = sdpOf(invite.message);
     this.contact = invite.message.list("Contact")[0];
+    this.users = assertedUsersOf(invite.message);
     this.current = new IncomingSession(call.agent, invite, this.offer, this);
     this.pictureOf(this.current).description = this.offer;
   }
@@ -48,7 +51,9 @@ export abstract class InvitedLeg extends Leg {
       this.call.onLegEnded(this, ending);
       return false;
     }
-    if (sdp) Object.assign(this.pictureOf(current), { told: placeOf(sdp), offered: placeOf(sdp) });
+    const picture = this.pictureOf(current);
+    if (sdp) Object.assign(picture, { told: placesOf(description), offered: placesOf(description) });
+    if (sdp && offer && picture.description === offer) picture.description = agreedPart(offer, sdp);
     current.respond(status, sdp, headers);
     return true;
   }
@@ -91,7 +96,8 @@ export class CallerLeg extends InvitedLeg {
     this.reported = phase;
     const status = phase === "answered" ? 200 : phase === "alerting" ? 180 : 183;
     // An answer that went in an unreliable response is repeated in each later one.
-    const headers = { ...this.headers, ...this.call.opposite(this)?.contactFor(this.call.agent) };
+    const callee = this.call.opposite(this);
+    const headers = { ...this.headers, ...callee?.contactFor(this.call.agent), ...callee?.passedBack };
     this.respond(status, isNews || !current.supportsReliable ? this.answer : undefined, headers);
   }
 }

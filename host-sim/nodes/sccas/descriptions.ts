@@ -4,7 +4,6 @@ import {
   directionOf,
   receives,
   sends,
-  voiceOf,
   type Direction,
   type Sdp,
   type Stream,
@@ -18,15 +17,25 @@ export function placeholder(address: string): Sdp {
   return offerVoice({ address, port: DISCARD_PORT }, false);
 }
 
-/** Where a side takes its voice. */
-export function placeOf(sdp: Sdp | undefined): string {
-  const voice = voiceOf(sdp);
-  return voice ? `${voice.address} ${voice.port}` : "";
+export const isInUse = (stream: Stream | undefined): stream is Stream => stream !== undefined && stream.port !== 0;
+
+/** Where a side takes each of its streams. */
+export function placesOf(sdp: Sdp | undefined): string[] {
+  return (sdp ?? []).filter(isInUse).map(({ address, port }) => `${address} ${port}`);
 }
 
-export function withVoiceDirection(sdp: Sdp, direction: Direction): Sdp {
-  const voice = voiceOf(sdp);
-  return sdp.map((stream) => (stream === voice ? { ...stream, direction } : stream));
+export function withDirection(sdp: Sdp, direction: Direction): Sdp {
+  return sdp.map((stream) => ({ ...stream, direction }));
+}
+
+/** The offer without the streams that its answer has declined. */
+export function agreedPart(offer: Sdp, answer: Sdp): Sdp {
+  return offer.map((stream, at) => (isInUse(answer[at]) ? stream : decline(stream)));
+}
+
+/** Whether no stream stands in a place that the layout uses for another kind. */
+export function isLaidOutAs(layout: Sdp, sdp: Sdp): boolean {
+  return layout.every((place, at) => !isInUse(place) || !isInUse(sdp[at]) || sdp[at].kind === place.kind);
 }
 
 /**
@@ -35,6 +44,11 @@ export function withVoiceDirection(sdp: Sdp, direction: Direction): Sdp {
  */
 export function alignTo(layout: Sdp | undefined, sdp: Sdp, kind: "offer" | "answer"): Sdp {
   if (!layout) return sdp;
+  // Of several streams of one kind, each must keep its place when another is declined.
+  if (layout.length > 1 && sdp.length >= layout.length && isLaidOutAs(layout, sdp))
+    return kind === "offer"
+      ? sdp
+      : layout.map((place, at) => (isInUse(place) && isInUse(sdp[at]) ? sdp[at] : decline(place)));
   const unused = sdp.filter((stream) => stream.port !== 0);
   const take = (place: Stream) => {
     const at = unused.findIndex((stream) => stream.kind === place.kind && stream.protocol === place.protocol);

@@ -2,7 +2,8 @@
 //
 // An offer is relayed whenever the other side is free to take it. When it is not (a transfer is under way, two offers
 // have crossed, an early dialog has no UPDATE) the anchor answers from what it knows, and tells the other side later.
-import { directionOf, type Sdp } from "../../../firmware/sdp/sdp.js";
+import { directionIn, directionOf, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
+import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
@@ -12,35 +13,17 @@ import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseAddress } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
-import type { Phase } from "../../../firmware/sip/voice-call.js";
-import { decodeText } from "../../../firmware/bytes/text.js";
-import { alignTo, answerFrom, placeholder, placeOf, withVoiceDirection } from "./descriptions.js";
-
-export interface LegOwner {
-  readonly agent: UserAgent;
-  readonly phase: Phase;
-  /** Another anchor lies beyond, and must see the phone's Call-ID, feature tags and failures as they are. */
-  readonly isTransparent: boolean;
-  /** The leg on the other side. */
-  opposite(leg: Leg): Leg | undefined;
-  /** Returns false if the offer is not to be taken. */
-  admitsOffer(leg: Leg, request: SipMessage): boolean;
-  /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */
-  admitsResponse(response: SipMessage): boolean;
-  advance(phase: Phase): void;
-  onLegRefused(leg: Leg, response: SipMessage): void;
-  onLegEnded(leg: Leg, ending: Ending): void;
-  /** Called after every change, to do whatever now follows from the state. */
-  settle(): void;
-}
+import { agreedPart, alignTo, answerFrom, placeholder, placesOf, withDirection } from "./descriptions.js";
+import type { LegOwner } from "./leg-owner.js";
+import { passOn } from "./passing.js";
 
 /** What is known of one dialog's peer, and what it knows of the other side. */
 interface Picture {
   /** The peer's latest description. */
   description: Sdp | undefined;
-  /** Where the peer believes the other side's voice is, and where our open offer says it is. */
-  told: string;
-  offered: string;
+  /** Where the peer believes the other side's streams are, and where our open offer says they are. */
+  told: readonly string[];
+  offered: readonly string[];
   /** News that the peer has refused, and that is not offered again. */
   refused: string;
 }
@@ -60,10 +43,13 @@ export abstract class Leg implements SessionListener {
   /** The peer's Contact, with its feature tags. */
   contact: string | undefined;
   unansweredChecks = 0;
+  /** Who the network asserts that the peer is, and what a callee's 2xx has for the caller. */
+  users: readonly string[] = [];
+  passedBack: Headers = {};
   private readonly pictures = new WeakMap<Session, Picture>();
   private relay: Relay | undefined;
   /** What a dialog's peer has been told before anything is sent in it. */
-  protected firstTold = "";
+  protected firstTold: readonly string[] = [];
 
   constructor(protected readonly call: LegOwner) {}
 
@@ -90,6 +76,15 @@ export abstract class Leg implements SessionListener {
   get isBeingTold(): boolean {
     const { current } = this;
     return current?.canOffer === true && this.isStale(current) && this.hasMoved(current);
+  }
+
+  /** The peer is a phone on LTE, and not another device or access. */
+  get isCellular(): boolean {
+    return !this.isOnCircuit && (this.has(Feature.alerting) || this.contact?.includes(CELLULAR_TAG) === true);
+  }
+
+  get isOnCircuit(): boolean {
+    return this.has("+g.3gpp.ics");
   }
 
   has(featureTag: string): boolean {
@@ -121,9 +116,9 @@ export abstract class Leg implements SessionListener {
     const target = other?.current;
     if (!offer) {
       const sdp = this.newsFor(session);
-      this.pictureOf(session).offered = placeOf(sdp);
+      this.pictureOf(session).offered = placesOf(sdp);
       session.reply(sdp);
-    } else if (other && target?.canOffer && this.mayRelay(session, other) && other.wantsOffer(offer, this)) {
+    } else if (other && target?.canOffer && this.mayRelay(session, other, offer) && other.wantsOffer(offer, this)) {
       const reason = this.call.isTransparent ? request.header("Reason") : undefined;
       other.relay = { from: this, origin: session, offer, target, reason, isSent: false };
       target.requestChange();
@@ -137,9 +132,9 @@ export abstract class Leg implements SessionListener {
     const picture = this.pictureOf(session);
     const relay = this.relay?.target === session ? this.relay : undefined;
     if (!relay && !this.isStale(session)) return undefined;
-    const sdp = relay ? alignTo(picture.description, relay.offer, "offer") : this.newsFor(session);
+    const sdp = relay ? this.relayed(relay, picture.description) : this.newsFor(session);
     if (relay) relay.isSent = true;
-    picture.offered = placeOf(sdp);
+    picture.offered = placesOf(sdp);
     this.onOfferAnswer();
     return { sdp, headers: { Reason: relay?.reason } };
   }
@@ -147,7 +142,8 @@ export abstract class Leg implements SessionListener {
   onAnswer(session: Session, answer: Sdp): void {
     this.noteAnswer(session, answer);
     const relay = this.takeRelay(session);
-    relay?.from.accept(relay.origin, relay.offer, alignTo(relay.offer, answer, "answer"));
+    if (this.call.joint) relay?.from.answerLocally(relay.origin, relay.offer);
+    else relay?.from.accept(relay.origin, relay.offer, alignTo(relay.offer, answer, "answer"));
     this.call.settle();
   }
 
@@ -157,7 +153,7 @@ export abstract class Leg implements SessionListener {
     if (relay && session.state === "early") relay.from.answerLocally(relay.origin, relay.offer);
     else if (relay) relay.origin.refuse(488, describeResponse(response));
     else this.pictureOf(session).refused = this.newsKey(session);
-    if (!relay && session.state === "confirmed" && this.hasMoved(session)) this.call.onLegRefused(this, response);
+    if (!relay && session.state === "confirmed" && this.gains(session)) this.call.onLegRefused(this, response);
     this.call.settle();
   }
 
@@ -165,15 +161,8 @@ export abstract class Leg implements SessionListener {
     this.call.settle();
   }
 
-  /** An INFO goes through as it is. */
   onRequest(_session: Session, incoming: Incoming): void {
-    const { message } = incoming;
-    const headers = { "Content-Type": message.header("Content-Type"), "Info-Package": message.header("Info-Package") };
-    const done = (response: SipMessage) => incoming.reply(response.status < 300 ? 200 : 488);
-    const request = { method: "INFO", headers, body: decodeText(message.body), done };
-    if (message.method !== "INFO") incoming.reply(489);
-    else if (!this.call.opposite(this)?.current?.send(request))
-      incoming.reply(500, "the other side cannot take it now");
+    passOn(incoming, this, this.call.opposite(this), this.call.agent.contact);
   }
 
   onEnded(_session: Session, ending: Ending): void {
@@ -207,25 +196,53 @@ export abstract class Leg implements SessionListener {
     return known;
   }
 
+  /** A stream that the other side lacks is not taken away while that side is being offered one. */
   protected hasMoved(session: Session): boolean {
-    const place = placeOf(this.call.opposite(this)?.description);
-    return place !== "" && place !== this.pictureOf(session).told;
+    if (this.gains(session)) return true;
+    const count = placesOf(this.view()).length;
+    if (count === 0 || count >= placesOf(this.pictureOf(session).description).length) return false;
+    const others = this.call.joint?.facing(this) ?? [this.call.opposite(this)];
+    return !others.some(
+      (other) => other?.current?.canOffer && other.gains(other.current) && !other.hasRefused(other.current),
+    );
   }
 
   /** Hold counts only once the call is answered: early media is often one way. */
   protected isStale(session: Session): boolean {
     const isHoldStale = this.call.phase === "answered" && session.media.localHolds !== this.oppositeHolds;
-    return (this.hasMoved(session) || isHoldStale) && this.pictureOf(session).refused !== this.newsKey(session);
+    return (this.hasMoved(session) || isHoldStale) && !this.hasRefused(session);
   }
 
   protected get oppositeHolds(): boolean {
-    return this.call.phase === "answered" && this.call.opposite(this)?.holds === true;
+    const { call } = this;
+    return call.phase === "answered" && (call.joint?.holdsAgainst(this) ?? call.opposite(this)?.holds === true);
   }
 
   /** The other side as it now stands. */
-  protected oppositeDescription(): Sdp {
-    const description = this.call.opposite(this)?.description ?? placeholder(this.call.agent.platform.address);
-    return withVoiceDirection(description, directionOf(true, !this.oppositeHolds));
+  protected oppositeDescription(layout?: Sdp): Sdp {
+    const description = this.view(layout) ?? placeholder(this.call.agent.platform.address);
+    return withDirection(description, directionOf(true, !this.oppositeHolds));
+  }
+
+  private view(layout?: Sdp): Sdp | undefined {
+    return this.call.joint?.viewFor(this, layout) ?? this.call.opposite(this)?.description;
+  }
+
+  /** The other side has a stream at a place of which the peer has not been told. */
+  private gains(session: Session): boolean {
+    const { told } = this.pictureOf(session);
+    return placesOf(this.view()).some((place) => !told.includes(place));
+  }
+
+  private hasRefused(session: Session): boolean {
+    const { refused } = this.pictureOf(session);
+    return refused !== "" && refused === this.newsKey(session);
+  }
+
+  private relayed({ from, offer }: Relay, layout: Sdp | undefined): Sdp {
+    const view = this.call.joint?.viewFor(this, layout, { leg: from, offer });
+    if (!view) return alignTo(layout, offer, "offer");
+    return withDirection(view, directionOf(true, receives(directionIn(offer)) && !this.oppositeHolds));
   }
 
   private newsFor(session: Session): Sdp {
@@ -233,11 +250,15 @@ export abstract class Leg implements SessionListener {
   }
 
   private newsKey(session: Session): string {
-    return [session.state, placeOf(this.call.opposite(this)?.description), this.oppositeHolds].join();
+    return [session.state, placesOf(this.view()), this.oppositeHolds].join();
   }
 
-  private mayRelay(session: Session, other: Leg): boolean {
-    return session === this.current && !this.relay && !other.relay && !this.isStale(session);
+  /** Only the other side can answer for a stream that it does not have yet. Where legs are joined, nothing else is relayed. */
+  private mayRelay(session: Session, other: Leg, offer: Sdp): boolean {
+    const { joint } = this.call;
+    if (session !== this.current || this.relay || other.relay) return false;
+    if (joint) return joint.makeRoom(this, offer);
+    return !this.isStale(session) || placesOf(offer).length > Math.max(1, placesOf(this.view()).length);
   }
 
   private takeRelay(session: Session): Relay | undefined {
@@ -248,7 +269,7 @@ export abstract class Leg implements SessionListener {
   }
 
   private answerLocally(session: Session, offer: Sdp): void {
-    const answer = answerFrom(this.oppositeDescription(), offer);
+    const answer = answerFrom(this.oppositeDescription(offer), offer);
     if (answer) this.accept(session, offer, answer);
     else session.refuse(488, "the other side has none of these media");
   }
@@ -256,7 +277,8 @@ export abstract class Leg implements SessionListener {
   private accept(session: Session, offer: Sdp, answer: Sdp): void {
     const picture = this.pictureOf(session);
     const before = { ...picture };
-    Object.assign(picture, { description: offer, told: placeOf(answer) });
+    const seen = this.call.joint ? this.view(offer)?.slice(0, offer.length) : this.view();
+    Object.assign(picture, { description: agreedPart(offer, answer), told: placesOf(seen) });
     this.onOfferAnswer();
     if (!session.reply(answer)) Object.assign(picture, before);
   }

@@ -8,12 +8,13 @@ import { parseMessage } from "../../../firmware/sip/message/parse.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
-import type { AnchorRole } from "./anchored-call.js";
+import type { AnchorRole } from "./call-owner.js";
 
 export class Sccas implements NetworkNode, AnchorRole {
   readonly isVisited = false;
@@ -46,7 +47,11 @@ export class Sccas implements NetworkNode, AnchorRole {
     const servedUser = message.header("P-Served-User");
     if (servedUser !== undefined) {
       const isIncoming = parameter(servedUser, "sescase") !== "orig";
-      return this.anchor.anchor(incoming, canonicalIdentity(uriOf(servedUser)) ?? "", isIncoming);
+      const served = canonicalIdentity(uriOf(servedUser)) ?? "";
+      // The S-CSCF has applied the policy, and gives another user's SUBSCRIBE as a terminating request.
+      if (isDialogEvent(message))
+        return this.anchor.notifier.subscribe(this.anchor.agent, incoming, served, isIncoming);
+      return this.anchor.anchor(incoming, served, isIncoming);
     }
     // A phone could dial the transfer number too, but only an MSC's INVITE comes without passing the S-CSCF.
     if (message.list("Record-Route").some((entry) => leadsTo(entry, this.directory.scscf)))
@@ -79,7 +84,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     const moved = register.headers(TRANSFER_HEADER);
     for (const call of this.anchor.callsOf(served)) {
       if (moved.includes(call.lteCallId)) call.onMovedAbroad();
-      else if (call.isOnLte) call.onLeftBehind();
+      else call.onLteLeft();
     }
   }
 }

@@ -1,12 +1,14 @@
 // The MSC's INVITE, in the place of the phone's LTE leg: telling the MSC the call's state, and hearing from it.
+import { labelsOf } from "../../../firmware/sdp/labels.js";
 import { directionOf, receives, voiceOf, type Sdp } from "../../../firmware/sdp/sdp.js";
 import * as Continuity from "../../../firmware/sip/continuity.js";
 import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { InvitedLeg } from "./caller-leg.js";
-import { placeOf, withVoiceDirection } from "./descriptions.js";
-import type { Leg, LegOwner } from "./leg.js";
+import { placesOf, withDirection } from "./descriptions.js";
+import type { LegOwner } from "./leg-owner.js";
+import type { Leg } from "./leg.js";
 
 export interface TransferOptions {
   readonly profile: Continuity.Profile;
@@ -32,6 +34,19 @@ export class TransferLeg extends InvitedLeg {
   ) {
     super(call, invite);
     this.current.media.peerHolds = call.phase === "answered" && options.source.holds;
+  }
+
+  override get isOnCircuit(): boolean {
+    return true;
+  }
+
+  get lteCallId(): string {
+    return this.options.source.callId;
+  }
+
+  get voiceLabel(): string | undefined {
+    const { description = [] } = this.options.source;
+    return labelsOf(description).find((_, at) => description[at] === voiceOf(description));
   }
 
   private get isPrivate(): boolean {
@@ -67,7 +82,7 @@ export class TransferLeg extends InvitedLeg {
   /** A far end that only resumes is answered here, and the MSC gets a NOTIFY. */
   protected override wantsOffer(offer: Sdp, from: Leg): boolean {
     const isResume = from.holds && receives(voiceOf(offer)?.direction ?? "inactive");
-    return !(this.isHoldUnsigned && isResume && placeOf(offer) === placeOf(from.description));
+    return !(this.isHoldUnsigned && isResume && placesOf(offer).join() === placesOf(from.description).join());
   }
 
   protected override onOfferAnswer(): void {
@@ -80,7 +95,7 @@ export class TransferLeg extends InvitedLeg {
     const { phase } = this.call;
     this.known = phase;
     // TS 24.237 tells hold by the direction of the answer. The private profile has its parameter.
-    const description = withVoiceDirection(
+    const description = withDirection(
       this.oppositeDescription(),
       isPrivate ? "sendrecv" : directionOf(!phoneHolds, !peerHolds),
     );

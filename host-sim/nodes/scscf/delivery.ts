@@ -1,23 +1,27 @@
 // The last step to a subscriber: each device gets the request once, over its best flow that works (RFC 5626 7).
 import type { Platform } from "../../../firmware/platform.js";
+import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken, parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, unescapeUri, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { isEmergencyContact } from "../identity.js";
-import type { Branch, ProxiedRequest } from "../sip/proxied-request.js";
+import type { Branch, ProxiedRequest, ResponseEditor } from "../sip/proxied-request.js";
 import type { Binding, Served } from "./binding.js";
 import type { Gruus } from "./gruu.js";
 import type { Locations } from "./locations.js";
 
-/** The part of RFC 3841 that picks a domain: contacts that must have some feature tags, or must not. */
+/** The part of RFC 3841 that picks a domain or a device: contacts that must have some feature tags, or must not. */
 function suits({ value, uri }: Binding, request: SipMessage): boolean {
   // An emergency registration takes only the PSAP's call back (RFC 7090).
   if (isEmergencyContact(uri) && leadingToken(request.header("Priority")) !== "psap-callback") return false;
   const hasAll = (preference: string) =>
     splitOutside(preference, ";", 64)
       .map((piece) => piece.split("=")[0]?.trim().toLowerCase() ?? "")
-      .every((name) => !name.startsWith("+") || parameter(value, name) === parameter(preference, name));
+      .every(
+        (name) =>
+          (!name.startsWith("+") && name !== "description") || parameter(value, name) === parameter(preference, name),
+      );
   const demands = request
     .list("Accept-Contact")
     .filter((each) => ["require", "explicit"].every((name) => parameter(each, name) === ""));
@@ -47,7 +51,7 @@ export class Delivery {
     private readonly gruus: Gruus,
   ) {}
 
-  deliver(request: ProxiedRequest, { bindings }: Served): void {
+  deliver(request: ProxiedRequest, { bindings }: Served, editor?: ResponseEditor): void {
     const { message, draft } = request;
     const targets = bindings.filter((binding) => suits(binding, message) && this.isMeant(binding, message.uri));
     if (targets.length === 0) return request.refuse(480, "no registered contact suits the request");
@@ -57,8 +61,16 @@ export class Delivery {
     const ordinary = targets.filter(({ uri }) => !isEmergencyContact(uri));
     const ownerOf = (flow: Binding) =>
       deviceOf(ordinary.includes(flow) ? flow : (ordinary.find((each) => hostOf(each) === hostOf(flow)) ?? flow));
-    const flowsOf = (device: string | number) => targets.filter((each) => ownerOf(each) === device).sort(bestFirst);
-    request.forward([...new Set(targets.map(ownerOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []));
+    // A phone on the circuit cannot deregister its LTE flow, and can be reached only on its others.
+    const isOnCircuit = bindings.some(({ proof }) => proof === "circuit");
+    const isAway = ({ value }: Binding) =>
+      Number(isOnCircuit && [Feature.alerting, CELLULAR_TAG].some((tag) => value.includes(tag)));
+    const flowsOf = (device: string | number) =>
+      targets.filter((each) => ownerOf(each) === device).sort((a, b) => isAway(a) - isAway(b) || bestFirst(a, b));
+    request.forward(
+      [...new Set(targets.map(ownerOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []),
+      editor,
+    );
   }
 
   /** A GRUU means one device. */

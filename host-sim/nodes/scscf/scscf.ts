@@ -2,6 +2,7 @@
 import type { Platform } from "../../../firmware/platform.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
 import { uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
+import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import type { DiameterClient } from "../../diameter/client.js";
 import { isCoreAddress, isCoreNode, routeTo, type Directory } from "../directory.js";
@@ -16,6 +17,7 @@ import { Authenticator } from "./authenticator.js";
 import type { Served } from "./binding.js";
 import type { ExpiryLimits } from "./contacts.js";
 import { Delivery } from "./delivery.js";
+import { DialogEvent, type DialogEventOptions } from "./dialog-event.js";
 import { Gruus } from "./gruu.js";
 import { Locations } from "./locations.js";
 import { isRegEvent, RegNotifier } from "./reg-notifier.js";
@@ -25,6 +27,9 @@ import { ThirdPartyRegistrar } from "./third-party.js";
 export interface ScscfOptions extends ExpiryLimits {
   /** How long a nonce that has been answered may serve again. */
   readonly nonceSeconds: number;
+  /** Whether calls go through the application servers. */
+  readonly anchorsCalls: boolean;
+  readonly dialogEvent: DialogEventOptions;
 }
 
 const isBarred = ({ profile }: Served, identity: string | undefined) =>
@@ -36,6 +41,7 @@ export class Scscf extends Proxy {
   private readonly authenticator: Authenticator;
   private readonly registrar: Registrar;
   private readonly notifier: RegNotifier;
+  private readonly dialogs: DialogEvent;
   private readonly delivery: Delivery;
   private readonly thirdParty: ThirdPartyRegistrar;
   private readonly administration: Administration;
@@ -44,7 +50,7 @@ export class Scscf extends Proxy {
     platform: Platform,
     private readonly directory: Directory,
     screen: NodeScreen,
-    options: ScscfOptions,
+    private readonly options: ScscfOptions,
   ) {
     super(platform, directory.scscf.port, screen);
     this.hss = connectToHss(platform, directory, "scscf");
@@ -61,21 +67,29 @@ export class Scscf extends Proxy {
       gruus,
     });
     this.notifier = new RegNotifier(this.layer, directory);
+    this.dialogs = new DialogEvent(this.layer, directory, options.dialogEvent);
     this.delivery = new Delivery(platform, locations, gruus);
     this.administration = new Administration(platform, directory.domain, locations, authenticator);
     this.thirdParty = new ThirdPartyRegistrar(this.layer, directory, screen);
-    locations.watchers.push(assignments, this.thirdParty, this.notifier);
+    locations.watchers.push(assignments, this.thirdParty, this.notifier, this.dialogs);
     this.hss.onReopened = () => assignments.restore(locations.all);
     this.hss.onRequest = (command, request) =>
       command === "Registration-Termination" ? this.administration.terminate(request) : undefined;
   }
 
   override census(): Record<string, number> {
-    return { ...super.census(), challenges: this.authenticator.size };
+    return { ...super.census(), challenges: this.authenticator.size, dialogs: this.dialogs.size };
   }
 
   override close(): void {
-    for (const part of [this.administration, this.notifier, this.thirdParty, this.authenticator, this.locations])
+    for (const part of [
+      this.administration,
+      this.notifier,
+      this.dialogs,
+      this.thirdParty,
+      this.authenticator,
+      this.locations,
+    ])
       part.close();
     this.hss.close();
     super.close();
@@ -88,8 +102,11 @@ export class Scscf extends Proxy {
     if (message.method === "REGISTER") return this.registrar.register(request);
     if (request.isInDialog && isRegEvent(message)) return this.notifier.refresh(request);
     if (request.isInDialog) {
+      if (this.dialogs.takes(request)) return;
       const staysInside = isCoreNode(this.directory, nextHopOf(draft));
-      return staysInside ? request.forward() : request.refuse(403, "the next hop is outside this network");
+      return staysInside
+        ? request.forward([{ draft }], this.dialogs.followChange(request))
+        : request.refuse(403, "the next hop is outside this network");
     }
     // A request that comes back from an application server says in its Route how far it had come.
     const sessionCase = ownRoute?.user === "orig" ? "orig" : "term";
@@ -107,11 +124,16 @@ export class Scscf extends Proxy {
     const binding = served.bindings.find(({ id }) => String(id) === origin);
     if (origin !== undefined && !binding) return request.refuse(403, "this flow is no longer registered");
     if (sessionCase === "orig" && isRegEvent(message)) return this.watchRegistration(request, served, binding?.id);
+    if (isDialogEvent(message)) {
+      const isOwn = sessionCase === "orig" && this.locations.find(message.uri) === served;
+      if ((isOwn || sessionCase === "term") && this.dialogs.subscribe(request, served, isOwn)) return;
+    }
 
     draft.set("Route").set("P-Served-User").prepend("Record-Route", routeTo(this.directory.scscf));
     if (draft.get("P-Preferred-Service") === MMTEL_SERVICE)
       draft.set("P-Preferred-Service").set("P-Asserted-Service", MMTEL_SERVICE);
-    const { criteria, identities } = served.profile;
+    const { identities } = served.profile;
+    const criteria = this.options.anchorsCalls ? served.profile.criteria : [];
     const next = criteria.findIndex((criterion, at) => at >= passed && criterion.matches(message.method, sessionCase));
     if (next >= 0) {
       draft.add(
@@ -122,9 +144,10 @@ export class Scscf extends Proxy {
     } else if (sessionCase === "orig") {
       draft.add("Route", routeTo(this.directory.icscf));
     } else {
-      return this.delivery.deliver(request, served);
+      return this.delivery.deliver(request, served, this.dialogs.follow(request, served, false));
     }
-    request.forward();
+    const isFromDevice = sessionCase === "orig" && passed === 0;
+    request.forward([{ draft }], isFromDevice ? this.dialogs.follow(request, served, true) : undefined);
   }
 
   private watchRegistration(request: ProxiedRequest, sender: Served, bindingId: number | undefined): void {

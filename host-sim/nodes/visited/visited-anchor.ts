@@ -10,7 +10,7 @@ import { formatVoucher, VISITED_NUMBER_HEADER } from "../../../firmware/ue/cellu
 import { isCoreAddress, routeTo, type VisitedDirectory } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity, imsiOf } from "../identity.js";
 import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
-import type { AnchorRole } from "../sccas/anchored-call.js";
+import type { AnchorRole } from "../sccas/call-owner.js";
 import { credentialsOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";

@@ -9,6 +9,8 @@ import { uriOf } from "../../../firmware/sip/message/uri.js";
 import { listedVersions } from "../../../firmware/sip/versions/accept.js";
 import { versionsIn } from "../../../firmware/sip/versions/body-type.js";
 import { isEmergencyContact } from "../../nodes/identity.js";
+import { readReferTo } from "../../../firmware/sip/transfer/refer-to.js";
+import { formatReplaces } from "../../../firmware/sip/transfer/replaces.js";
 import type { Description } from "../row.js";
 import { hideSecrets } from "../text.js";
 import { joinGist } from "./fields.js";
@@ -54,10 +56,21 @@ function imsGist(message: SipMessage): string | undefined {
   return joinGist(`${kind} v${versionsIn(part.type).join()}`, /emergency-registration/.exec(part.text)?.[0]);
 }
 
+function replacesGist(value: string | undefined): string | undefined {
+  return value && `Replaces ${parameter(value, "label") ?? ""}`.trim();
+}
+
 function requestGist(message: SipMessage): string | undefined {
   switch (message.method) {
     case "INVITE":
-      return message.toTag === "" ? shortUri(message.uri) : undefined;
+      return message.toTag === ""
+        ? joinGist(shortUri(message.uri), replacesGist(message.header("Replaces")))
+        : undefined;
+    case "REFER": {
+      const wish = readReferTo(message);
+      if (wish === "pull" || "fault" in wish) return wish === "pull" ? "asks it to pull" : undefined;
+      return joinGist(shortUri(wish.target), replacesGist(wish.replaces && formatReplaces(wish.replaces)));
+    }
     case "REGISTER": {
       const regId = parameter(message.header("Contact"), "reg-id");
       return joinGist(
@@ -70,7 +83,11 @@ function requestGist(message: SipMessage): string | undefined {
       return leadingToken(message.header("Event"));
     case "NOTIFY": {
       const events = Array.from(decodeText(message.body).matchAll(CONTACT_EVENT), (match) => match[1]);
-      return joinGist(leadingToken(message.header("Event")), ...new Set(events));
+      return joinGist(
+        leadingToken(message.header("Event")),
+        ...new Set(events),
+        /^SIP\/2\.0 (\d{3})/.exec(decodeText(message.body))?.[1],
+      );
     }
     case "INFO":
       return joinGist(...Array.from(decodeText(message.body).matchAll(STATE_AND_EVENT), (match) => match[1]));

@@ -1,0 +1,131 @@
+// The side that a call comes to: it sends the INVITE with Replaces, and keeps nothing if that fails.
+import { Cause, statusOfCause } from "../../cs/causes.js";
+import { parseNames, type StreamName } from "../../sdp/labels.js";
+import { Dialog } from "../../sip/dialog/dialog.js";
+import { endingOf, type Ending } from "../../sip/dialog/ending.js";
+import { parseSipUri, uriParameter } from "../../sip/message/uri.js";
+import type { ReportedDialog } from "../../sip/transfer/dialog-info.js";
+import type { Invitation } from "../../sip/transfer/refer-to.js";
+import * as Replacing from "../../sip/transfer/replaces.js";
+import { serviceHeaders } from "../../sip/transfer/service.js";
+import type { SipLine } from "../sip-line.js";
+import { StreamCall } from "../streams/stream-call.js";
+import { StreamLeg } from "../streams/stream-leg.js";
+import type { Streams } from "../streams/streams.js";
+import type { PullOptions } from "../types.js";
+import type { Task } from "./task.js";
+
+export interface Part extends Invitation {
+  /** The other party, where `target` names one of its devices. */
+  readonly peer?: string | undefined;
+  readonly isOnCircuit?: boolean;
+}
+
+/** A Contact can be reached from outside its dialog only if it is a GRUU or a conference's URI. */
+export function targetOf(peer: string, contact: string | undefined, isFocus: boolean): string {
+  return contact && (isFocus || uriParameter(parseSipUri(contact), "gr") !== undefined) ? contact : peer;
+}
+
+/** Narrows the parts to one stream, and adds new ones to the first. Returns the reason if it cannot. */
+export function choose(
+  parts: readonly Part[],
+  { stream: label, add }: Pick<PullOptions, "stream" | "add">,
+): Part[] | string {
+  const isMeant = (name: StreamName) => label === undefined || name.label === label;
+  const [first, ...rest] = parts.flatMap((part) => {
+    const streams = part.streams.filter(isMeant);
+    return streams.length > 0 ? { ...part, streams, replaces: part.replaces && { ...part.replaces, label } } : [];
+  });
+  if (!first) return label === undefined ? "there is no such call" : `no call has a stream ${label.slice(0, 32)}`;
+  const added =
+    add === undefined
+      ? []
+      : parseNames(
+          add,
+          parts.flatMap(({ streams }) => streams),
+        );
+  return typeof added === "string" ? added : [{ ...first, streams: first.streams.concat(added) }, ...rest];
+}
+
+/** The parts of the call that fits best: the one that is named, or else one that is not held. */
+export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], options: PullOptions): Part[] | string {
+  const here = host.calls.flatMap(({ sipLegs }) => sipLegs.map(({ callId }) => callId));
+  const others = dialogs.filter(({ state, callId }) => state === "confirmed" && !here.includes(callId));
+  const fitting = others.filter(
+    ({ id, streams }) =>
+      (options.dialog ?? id) === id && streams.some(({ label }) => (options.stream ?? label) === label),
+  );
+  const best = fitting.find(({ isHeld }) => !isHeld) ?? fitting[0];
+  if (!best) return others.length === 0 ? "no other device has a connected call" : "no call has that id or stream";
+  const parts: Part[] = [];
+  for (const dialog of others.filter(({ session }) => session === best.session)) {
+    const { callId, localTag: fromTag, remoteTag: toTag, peer, service, streams, session, isOnCircuit } = dialog;
+    const replaces = Replacing.parseReplaces(Replacing.formatReplaces({ callId, toTag, fromTag }));
+    if (!replaces || !peer || !Replacing.isCallId(session)) return "the list does not say enough of that call";
+    const target = targetOf(peer, dialog.peerTarget, dialog.isPeerFocus);
+    parts.push({ target, peer, service, streams, replaces, session, isOnCircuit });
+  }
+  return choose(parts, options);
+}
+
+/** The call on this device that the part belongs to. One that began on the circuit is known only by its peer. */
+function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: Part): StreamCall | undefined {
+  const isSame = (call: StreamCall) =>
+    call.session === undefined
+      ? isOnCircuit && Replacing.userOf(call.peer) === Replacing.userOf(peer)
+      : call.session === session;
+  return calls.find((call) => call.state === "connected" && isSame(call));
+}
+
+/** Says why the parts cannot be taken, and with what status. */
+export function obstacleTo(host: Streams, parts: readonly Part[]): { why: string; status: number } | undefined {
+  const why = parts.map(({ service, streams }) => host.refusalOf(service, streams)).find(Boolean);
+  if (why) return { why, status: 488 };
+  const hasRoom = !host.board.isFull || parts.some((part) => homeOf(host, part));
+  return hasRoom ? undefined : { why: "the phone has no room for another call", status: 486 };
+}
+
+/** Takes one part after another. */
+export function take(host: Streams, line: SipLine, task: Task, parts: readonly Part[], referredBy?: string): void {
+  const { board } = host;
+  const [part, ...rest] = parts;
+  const obstacle = obstacleTo(host, parts);
+  if (!part) return task.succeed();
+  if (obstacle) return task.fail(obstacle.why, obstacle.status);
+  const { target, service, streams, replaces, session } = part;
+  const home = homeOf(host, part);
+  const interrupted = home ? undefined : board.foreground;
+  const refusal = line.obstacleTo(target) ?? (home ? undefined : board.makeWayFor(undefined));
+  if (refusal !== undefined) return task.fail(refusal, 486);
+  const call = home ?? board.add("outgoing", part.peer ?? target.split(";gr", 1)[0] ?? target);
+  if (!(call instanceof StreamCall)) return;
+  const onFailure = (ending: Ending) => {
+    if (!home) call.finish(ending, "local");
+    if (interrupted?.state === "connected" && !board.foreground) interrupted.resume();
+    task.fail(ending.text, ending.status ?? statusOfCause(ending.cause));
+  };
+  const stream = board.openStream(call);
+  if (!stream) return onFailure(endingOf(Cause.noCircuit, "no RTP port is free"));
+
+  const leg = new StreamLeg(line, call, stream, streams);
+  const labels = streams.map(({ label }) => label).join(" and ");
+  if (replaces) board.platform.log("decision", `the service is supported: taking over ${labels}`);
+  call.service = service;
+  call.session ??= session;
+  call.join(leg);
+  leg.onOutcome = (ending) => {
+    task.cleanUp = undefined;
+    if (ending) onFailure(ending);
+    else if (!task.isOver) take(host, line, task, rest, referredBy);
+  };
+  // A move that has timed out must not come about later. A call that merely rings on may.
+  task.cleanUp?.();
+  task.cleanUp = replaces && (() => call.shed(leg, undefined, endingOf(Cause.unspecified, "the move was given up")));
+  leg.dial(Dialog.start(board.platform, `<${line.identity}>`, `<${call.peer}>`, target, line.route), {
+    ...serviceHeaders(service),
+    ...(replaces && Replacing.replacesHeaders(replaces)),
+    "Referred-By": referredBy,
+    [Replacing.SESSION_HEADER]: session,
+  });
+  call.update();
+}
