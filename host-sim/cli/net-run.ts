@@ -12,9 +12,11 @@ import { isLoopback, type RealNetwork } from "../platform/real/network.js";
 import { fileFailure } from "../platform/real/wav.js";
 import type { TapEvent } from "../platform/tap.js";
 import { PcapWriter } from "../trace/pcap.js";
+import { LivePage } from "../web/live-page.js";
+import { placePage, type WebOptions } from "../web/options.js";
 import { endProcess, interruption, liveNetwork, printLog, refuse } from "./live.js";
 
-export interface NetOptions {
+export interface NetOptions extends WebOptions {
   lab?: string;
   subscribers?: string;
   listen?: string;
@@ -43,7 +45,7 @@ function planOf(options: NetOptions): RealPlan {
   }
   const settings = { ...lab.settings, ...settingsFromArguments(options.set) };
   const simulated = Object.keys(settings).find((key) => key.startsWith("link."));
-  if (simulated) refuse(`${simulated} shapes the links of virtual time, and can do nothing on real sockets.`);
+  if (simulated) refuse(`${simulated} is for virtual time. On real sockets, the live page sets delay and loss.`);
   return planLab({
     ...lab,
     settings,
@@ -110,6 +112,8 @@ export async function runNet(options: NetOptions): Promise<void> {
 
   const network = liveNetwork();
   const lab = new RealLab(network, plan, nodes);
+  const place = placePage(options, plan, nodes);
+  const page = place && new LivePage(network, lab, place);
   // The capture is opened last, so that a start that fails does not replace that of a lab that is running.
   const early: TapEvent[] = [];
   let capture: Pick<PcapWriter, "add"> | undefined =
@@ -117,15 +121,19 @@ export async function runNet(options: NetOptions): Promise<void> {
   network.tap = (event) => {
     if (event.kind === "log" && (verbose ?? event.level !== "state")) printLog(event);
     capture?.add(event);
+    page?.add(event);
   };
   const interrupted = interruption();
   try {
     await lab.start();
+    await page?.start();
     if (pcap !== undefined) capture = openCapture(pcap, lab, network);
     for (const event of early.splice(0)) capture?.add(event);
-    console.log([...describe(lab), "", "The network is ready. Ctrl-C stops it."].join("\n"));
+    const address = place ? [`Live page: ${place.url}`] : [];
+    console.log([...describe(lab), "", ...address, "The network is ready. Ctrl-C stops it."].join("\n"));
     await interrupted;
   } finally {
+    page?.close();
     await lab.close();
     endProcess();
   }

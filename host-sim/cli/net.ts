@@ -39,6 +39,14 @@ export function addNetCommand(program: Command): void {
         .conflicts("broker"),
     )
     .option("--pcap <FILE>", "capture all that the nodes send and get")
+    .option("--web-port <N>", "the live page's port (default: --sip-port plus 109, in the process with the MME)", port)
+    .option("--web-listen <ADDRESS>", "the live page's address; off loopback it needs a token (default: 127.0.0.1)")
+    .addOption(
+      new Option("--web-token <TOKEN>", "the live page's token (default: off loopback, a random one)").env(
+        "BATON_WEB_TOKEN",
+      ),
+    )
+    .addOption(new Option("--no-web", "serve no live page").conflicts(["webPort", "webListen"]))
     .addOption(setOption())
     .option("--verbose", "log every change of state too")
     .addHelpText("after", examples("baton net --pcap net.pcap", "baton net --lab lab.yaml --only msc"))

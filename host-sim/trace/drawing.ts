@@ -1,4 +1,4 @@
-// The ladder as SVG shapes. The report's page runs this same file, so it uses nothing of Node.
+// The ladder as SVG shapes. The pages run this same file, so it uses nothing of Node.
 import type { Arrow, Column, Line, NoteRow } from "./row.js";
 import { strokesOf } from "./strokes.js";
 
@@ -14,12 +14,14 @@ export interface Layout {
   readonly columns: readonly Column[];
   readonly width: number;
   readonly step: number;
+  /** The part of the width that the reader sees. Words are kept within it. */
+  readonly sight: { readonly left: number; readonly right: number };
 }
 
 export const LINE_HEIGHT = 32;
 export const HEAD_HEIGHT = 68;
 const GUTTER = 56;
-const NARROWEST_STEP = 78;
+const NARROWEST_STEP = 62;
 const WIDEST_STEP = 220;
 /** Of the 12 px monospace face. */
 const CHARACTER_WIDTH = 7.25;
@@ -39,7 +41,16 @@ function fit(text: string, width: number): string {
 /** Fills the width if it can, and takes more if it must. */
 export function layOut(columns: readonly Column[], width: number): Layout {
   const step = Math.max(NARROWEST_STEP, Math.min(WIDEST_STEP, Math.floor((width - GUTTER) / (columns.length || 1))));
-  return { columns, step, width: Math.max(width, GUTTER + step * columns.length) };
+  const whole = Math.max(width, GUTTER + step * columns.length);
+  return { columns, step, width: whole, sight: { left: 0, right: whole } };
+}
+
+/** Where the words of a line that spans these places may stand: in sight, unless the line itself is not. */
+function roomFor({ sight }: Layout, xs: readonly number[]): { left: number; right: number } {
+  const whole = sight.right - sight.left;
+  if (Math.max(...xs) < sight.left) return { left: sight.left - whole, right: sight.left };
+  if (Math.min(...xs) > sight.right) return { left: sight.right, right: sight.right + whole };
+  return { left: Math.max(GUTTER, sight.left + 4), right: sight.right - 6 };
 }
 
 function xOf({ columns, step }: Layout, node: string | undefined): number {
@@ -52,15 +63,20 @@ export function drawHead(layout: Layout): Shape[] {
     const x = xOf(layout, name);
     const shapes = [
       shape("text", { class: "title", x, y: 44 }, fit(title, step)),
-      shape("text", { class: "address", x, y: 59 }, fit(address, step * 1.3)),
+      shape("text", { class: "address", x, y: 59 }, widthOf(address) <= step * 1.3 ? address : ""),
     ];
     if (at > 0 && columns[at - 1]?.network === network) return shapes;
     const next = columns.findIndex((other, place) => place > at && other.network !== network);
     const width = ((next < 0 ? columns.length : next) - at) * step - 6;
     const left = GUTTER + at * step + 3;
+    const start = Math.max(left, Math.min(layout.sight.left, left + width - step));
     return [
       shape("rect", { class: "network", x: left, y: 6, width, height: 20, rx: 5 }),
-      shape("text", { class: "network-name", x: left + 8, y: 20 }, fit(network || "outside", width - 8)),
+      shape(
+        "text",
+        { class: "network-name", x: start + 8, y: 20 },
+        fit(network || "outside", left + width - start - 4),
+      ),
       ...shapes,
     ];
   });
@@ -98,33 +114,47 @@ function drawArrow(layout: Layout, { path, lost, label, gist }: Arrow): Shape[] 
   );
 
   const from = xs[0] ?? 0;
-  const room = layout.width - GUTTER - 8;
+  const { left, right } = roomFor(layout, xs);
+  const room = right - left;
   const name = fit(label, room);
   const rest = gist && widthOf(name) + 40 < room ? fit(` ${gist}`, room - widthOf(name)) : "";
   const size = widthOf(name + rest);
   const wanted = (strokes[0]?.at(-1) ?? 0) >= from ? from + 8 : from - 8 - size;
-  const x = Math.max(GUTTER, Math.min(wanted, layout.width - 8 - size));
+  const x = Math.max(left, Math.min(wanted, right - size));
   const caption = [shape("tspan", { class: "label" }, name), shape("tspan", { class: "gist" }, rest)];
   return [{ tag: "text", attributes: { x, y: 14 }, children: caption }, ...shapes];
 }
 
 function drawNote(layout: Layout, { kind, node, text }: NoteRow): Shape[] {
-  const room = layout.width - GUTTER - 24;
-  if (kind === "action" || node === "") {
+  const isBand = kind === "action" || node === "";
+  const x = xOf(layout, node);
+  const edges = roomFor(layout, isBand ? [0, layout.width] : [x]);
+  const room = edges.right - edges.left - 18;
+  if (isBand) {
     return [
-      shape("rect", { class: "band", x: GUTTER, y: 4, width: room + 20, height: 24, rx: 5 }),
-      shape("text", { x: GUTTER + 10, y: 20 }, fit(`${MARKS[kind]} ${text}`, room)),
+      shape("rect", { class: "band", x: GUTTER, y: 4, width: layout.width - GUTTER - 4, height: 24, rx: 5 }),
+      shape("text", { x: edges.left + 10, y: 20 }, fit(`${MARKS[kind]} ${text}`, room)),
     ];
   }
-  const x = xOf(layout, node);
   const shown = fit(`${MARKS[kind]} ${text}`.trim(), room);
   const width = widthOf(shown) + 16;
-  const left = Math.max(GUTTER, Math.min(x - width / 2, layout.width - 4 - width));
+  const left = Math.max(edges.left, Math.min(x - width / 2, edges.right - width));
   return [
     shape("path", { class: "pin", d: `M${x} 0v${LINE_HEIGHT}` }),
     shape("rect", { class: "box", x: left, y: 6, width, height: 20, rx: kind === "state" ? 10 : 3 }),
     shape("text", { x: left + 8, y: 20 }, shown),
   ];
+}
+
+/** Names a line that lies wholly out of sight, at the edge behind which it is. */
+function drawPointer(layout: Layout, line: Line): Shape[] {
+  if (line.kind === "action" || (line.kind !== "arrow" && line.node === "")) return [];
+  const xs = (line.kind === "arrow" ? line.path : [line.node]).map((node) => xOf(layout, node));
+  const { left, right } = layout.sight;
+  const words = fit(line.kind === "arrow" ? line.label : line.text, right - left - 2 * GUTTER);
+  const pointer = (x: number, text: string) => [shape("text", { class: "beyond", x, y: 20 }, text)];
+  if (Math.max(...xs) < left) return pointer(Math.max(GUTTER, left + 4), `← ${words}`);
+  return Math.min(...xs) > right ? pointer(right - 6 - widthOf(`${words} →`), `${words} →`) : [];
 }
 
 export function drawLine(layout: Layout, line: Line, top: number): Shape {
@@ -133,6 +163,7 @@ export function drawLine(layout: Layout, line: Line, top: number): Shape {
     shape("rect", { class: "backdrop", width: layout.width, height: LINE_HEIGHT }),
     shape("text", { class: "time", x: GUTTER - 6, y: 20 }, formatTime(line.at)),
     ...(line.kind === "arrow" ? drawArrow(layout, line) : drawNote(layout, line)),
+    ...drawPointer(layout, line),
   ];
   return { tag: "g", attributes: { class: kind, transform: `translate(0 ${top})` }, children };
 }

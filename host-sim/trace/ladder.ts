@@ -11,7 +11,7 @@ export interface Ladder {
   /** Only the nodes that take part. */
   readonly columns: readonly Column[];
   readonly rows: readonly Row[];
-  readonly calls: Calls;
+  readonly calls: Pick<Calls, "of">;
   /** The back-to-back agents. */
   readonly anchors: ReadonlySet<string>;
 }
@@ -46,8 +46,15 @@ function arrange(lifelines: readonly Lifeline[]): Lifeline[] {
   return [...phones.slice(0, 1), ...nodes, ...phones.slice(1)];
 }
 
-function columnsOf(lifelines: readonly Lifeline[], rows: readonly Row[]): Column[] {
-  const names = new Set(rows.flatMap((row) => (row.kind === "message" ? [row.from, row.to] : [row.node])));
+export const anchorsOf = (lifelines: readonly Lifeline[]) =>
+  lifelines.filter(({ role }) => role === "sccas" || role === "ecscf").map(({ name }) => name);
+
+export function columnsOf(lifelines: readonly Lifeline[], rows: readonly Row[]): Column[] {
+  const names = new Set<string>();
+  for (const row of rows) {
+    if (row.kind === "message") names.add(row.from).add(row.to);
+    else names.add(row.node);
+  }
   names.delete("");
   const known = arrange(lifelines.filter(({ name }) => names.has(name)));
   for (const { name } of known) names.delete(name);
@@ -101,6 +108,6 @@ export function buildLadder(recording: Recording): Ladder {
   const { lifelines } = recording;
   const decoder = new RowDecoder(lifelines);
   const rows = rowsOf(recording, decoder);
-  const anchors = new Set(lifelines.filter(({ role }) => role === "sccas" || role === "ecscf").map(({ name }) => name));
+  const anchors = new Set(anchorsOf(lifelines));
   return { columns: columnsOf(lifelines, rows), rows, calls: decoder.calls, anchors };
 }

@@ -4,6 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
+import { runScenario } from "#host-sim/lab/run.js";
+import { loadScenario } from "#host-sim/lab/scenario.js";
 import { renderReport, renderSvg } from "#host-sim/trace/report.js";
 import { findProgram } from "../support/needs.js";
 import { assert, test } from "../support/test.js";
@@ -113,6 +115,38 @@ test("the timeline shows the gap, and the button plays what was heard, with its 
     await page.getByRole("button", { name: "Play what bob heard" }).click();
     const levels = await page.evaluate(() => [900, 1100, 1300].map((ms) => Math.round(10 * globalThis.played[8 * ms])));
     assert.deepEqual(levels, [5, 0, 5]);
+  });
+});
+
+test("twenty lifelines have the whole width, and labels stay in sight beside the details", ["chromium"], async () => {
+  const { recording } = await runScenario(loadScenario("roaming-visited-anchor"));
+  await withReport(recording, async (page) => {
+    const ladder = page.getByRole("listbox");
+    assert.ok((await ladder.boundingBox()).width > 1340);
+    await page.getByRole("searchbox").fill("INVITE");
+    await ladder.press("Home");
+    const sight = await ladder.boundingBox();
+    const caption = await page.locator("[aria-selected=true] text:not(.time)").boundingBox();
+    assert.ok(sight.width < 1000 && caption.x >= sight.x && caption.x + caption.width <= sight.x + sight.width);
+  });
+});
+
+test("each stream of a call has a timeline", ["chromium"], () => {
+  const script = new Script();
+  const { address } = script.lifelines[0];
+  const media = "m=audio 4000 RTP/AVP 8\r\na=label:abc\r\nm=text 4002 RTP/AVP 98\r\na=label:chat\r\n";
+  script.send("alice pcscf", sip("INVITE", { body: `v=0\r\nc=IN IP4 ${address}\r\n${media}` }));
+  const bytes = Uint8Array.of(0x80, 8, ...new Uint8Array(12));
+  for (let at = 1000; at < 2000; at += 20) {
+    for (const port of at < 1500 ? [4000] : [4000, 4002]) {
+      script.now = at;
+      script.hop("delivery", "bob", `alice:${port}`, { bytes });
+    }
+  }
+  return withReport(script, async (page) => {
+    const barOf = (label) => page.getByRole("img", { name: `alice gets the stream ${label}` }).locator(".stream");
+    const shares = (label) => Promise.all(["x", "width"].map((name) => barOf(label).getAttribute(name)));
+    assert.deepEqual([await shares("abc"), await shares("chat")].flat(), ["0%", "100%", "50%", "50%"]);
   });
 });
 

@@ -5,7 +5,7 @@ import { IMS_TYPE } from "../../../firmware/sip/emergency/ims-body.js";
 import { bodyOfType, partsOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { displayNameOf, uriOf } from "../../../firmware/sip/message/uri.js";
 import { listedVersions } from "../../../firmware/sip/versions/accept.js";
 import { versionsIn } from "../../../firmware/sip/versions/body-type.js";
 import { isEmergencyContact } from "../../nodes/identity.js";
@@ -100,9 +100,11 @@ export function describeSip(message: SipMessage, voice: Stream | undefined): Des
   const { status, problem, callId, cseq, method, fromTag } = message;
   const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n").trimEnd();
   if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
+  const caller = labelOf(message) === "INVITE" && displayNameOf(message.header("From") ?? "");
   const gist = joinGist(
     status === 0 ? requestGist(message) : bindingsGist(message),
     imsGist(message),
+    caller && `from “${caller}”`,
     parameter(message.header("Reason"), "text"),
     voice?.direction !== "sendrecv" && voice?.direction,
     voice && `SDP ${formatEndpoint(voice)}`,

@@ -33,8 +33,9 @@ function arrowDetails(arrow, data, titleOf) {
     message.replaceChildren(element("p", { className: "aside" }, `${formatTime(time)} s · ${route}`), decoded(detail));
   }
   showHop(0);
+  const title = arrow.label.startsWith(arrow.protocol) ? arrow.label : `${arrow.protocol} · ${arrow.label}`;
   return [
-    element("h2", { className: arrow.failure ? "failure" : arrow.protocol }, `${arrow.protocol} · ${arrow.label}`),
+    element("h2", { className: arrow.failure ? "failure" : arrow.protocol }, title),
     element("p", {}, arrow.gist),
     element("div", { className: "hops" }, ...buttons),
     message,
@@ -43,12 +44,6 @@ function arrowDetails(arrow, data, titleOf) {
 
 export function detailsOf(line, data) {
   const titleOf = (node) => data.columns.find(({ name }) => name === node)?.title ?? node;
-  if (!line) {
-    return [
-      "Click a line to see the whole message, or move through the ladder with ↑ and ↓.",
-      "A dot marks a node that passed the message on. “Every hop” shows each hop alone, with 100 Trying, PRACK, retransmissions and Diameter upkeep.",
-    ].map((text) => element("p", { className: "aside" }, text));
-  }
   if (line.kind === "arrow") return arrowDetails(line, data, titleOf);
   return [
     element("h2", { className: line.kind }, NOTE_TITLES[line.kind]),

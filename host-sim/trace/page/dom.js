@@ -16,6 +16,24 @@ export function svgElement({ tag, attributes, text, children = [] }) {
   return made;
 }
 
+/** Leaves the same text alone, so that a selection stays and a screen reader does not say it again. */
+export function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
+/** `options` are pairs of value and text. Those that stay are left alone, so that an open list is not disturbed. */
+export function setOptions(select, options) {
+  const { value: chosen } = select;
+  options.forEach(([value, text], at) => {
+    const old = select.options[at];
+    if (!old) select.append(new Option(text, value));
+    else if (old.value !== value || old.textContent !== text) old.replaceWith(new Option(text, value));
+  });
+  while (select.options.length > options.length) select.options[options.length].remove();
+  const kept = options.findIndex(([value]) => value === chosen);
+  if (select.selectedIndex !== kept) select.selectedIndex = Math.max(0, kept);
+}
+
 export function saveFile(name, type, text) {
   const href = URL.createObjectURL(new Blob([text], { type }));
   element("a", { href, download: name }).click();

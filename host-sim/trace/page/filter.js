@@ -3,9 +3,9 @@
 /** Clearing on the circuit goes on a little after a call's last SIP message. */
 const AFTERMATH_MS = 500;
 
-/** `choice` has `everyHop`, `hidden` (a set of protocols and "notes"), `node`, `call` (a place) and `search`. */
+/** `choice` has `everyHop`, `hidden` (a set of protocols and "notes"), `node`, `call` (a key) and `search`. */
 export function filterLadder(data, choice) {
-  const call = data.calls[choice.call];
+  const call = data.calls.find(({ key }) => key === choice.call);
   const search = choice.search && new RegExp(choice.search.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"), "i");
   // What names no call, such as a handover or a state, is shown while the call lasts.
   const isDuringCall = ({ at }) => at >= call.start && at <= call.end + AFTERMATH_MS;

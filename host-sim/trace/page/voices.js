@@ -1,4 +1,4 @@
-// A timeline of each heard voice, and a button that plays what the listener's speaker played.
+// A timeline of each heard voice and of each stream, and a button that plays what the listener's speaker played.
 import { formatTime } from "#host-sim/trace/drawing.js";
 import { element, svgElement } from "./dom.js";
 
@@ -64,10 +64,11 @@ function playButton(player, sound, onTime) {
 }
 
 /** `onPick` is given the time that was clicked. */
-export function voiceTimelines({ voices, sounds, sampleTable }, onPick) {
+export function voiceTimelines({ voices, streams, sounds, sampleTable }, onPick) {
   const heard = voices.filter(({ stretches }) => stretches.length > 0);
-  const start = Math.min(...heard.map(({ stretches }) => stretches[0][0]));
-  const end = Math.max(...heard.map(({ stretches }) => stretches.at(-1)[1]));
+  const lanes = [...heard, ...streams];
+  const start = Math.min(...lanes.map(({ stretches }) => stretches[0][0]));
+  const end = Math.max(...lanes.map(({ stretches }) => stretches.at(-1)[1]));
   const percent = (ms) => `${(100 * ms) / (end - start)}%`;
   const bar = (kind, from, to, y, height) => ({
     tag: "rect",
@@ -75,11 +76,13 @@ export function voiceTimelines({ voices, sounds, sampleTable }, onPick) {
   });
   const player = new Player(sampleTable);
 
-  const cells = heard.flatMap(({ listener, talker, stretches, gaps }) => {
+  const cells = lanes.flatMap(({ listener, talker, label: stream, medium, stretches, gaps = [] }) => {
     const pauses = gaps.map(({ gapMs }) => `gap ${Math.round(gapMs)} ms`).join(", ");
-    const said = `${listener} hears ${talker}`;
+    const said = stream ? `${listener} gets the stream ${stream}` : `${listener} hears ${talker}`;
     const children = [
-      ...stretches.map(([from, to]) => bar("heard", from, to, 7, 12)),
+      ...stretches.map(([from, to]) =>
+        bar(stream ? `stream ${medium === "text" ? "Diameter" : "SIP"}` : "heard", from, to, 7, 12),
+      ),
       ...gaps.map((gap) => bar("silence", gap.end - gap.gapMs, gap.end, 0, 26)),
       { tag: "rect", attributes: { class: "playhead", x: -9, width: 2, height: 26 } },
     ];
@@ -93,14 +96,14 @@ export function voiceTimelines({ voices, sounds, sampleTable }, onPick) {
       onPick(start + ((clientX - left) / width) * (end - start));
     };
     const movePlayhead = (at) => timeline.lastChild.setAttribute("x", at === undefined ? -9 : percent(at - start));
-    const sound = sounds.find((each) => each.listener === listener);
+    const sound = !stream && sounds.find((each) => each.listener === listener);
     const label = element("span", {}, `${said} `, element("b", { className: "Radio" }, pauses));
     return [label, timeline, playButton(player, sound, movePlayhead)];
   });
   const ticks = [0, 0.25, 0.5, 0.75, 1].map((part) =>
     element("span", {}, `${formatTime(start + part * (end - start))} s`),
   );
-  const axis = heard.length > 0 ? [element("div", { className: "axis" }, ...ticks)] : [];
+  const axis = lanes.length > 0 ? [element("div", { className: "axis" }, ...ticks)] : [];
   // Such as a caller who heard only a tone from the network.
   const others = sounds.filter(({ listener }) => !heard.some((voice) => voice.listener === listener));
   const buttons = others.map((sound) => playButton(player, sound, () => undefined));

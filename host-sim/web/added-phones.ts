@@ -1,0 +1,65 @@
+// The simulated phones that a page adds to a running lab.
+import { isDeviceName } from "../../firmware/link/frame.js";
+import { InputError } from "../lab/input-error.js";
+import { MOST_PHONES } from "../lab/lab-file.js";
+import { NODE_NAMES } from "../lab/nodes.js";
+import type { RealLab } from "../lab/real-lab.js";
+import { planPhone } from "../lab/real-plan.js";
+import type { Subscriber } from "../nodes/hss/subscriber.js";
+import type { Devices } from "./devices.js";
+
+const MOST_LISTED = 200;
+const FIRST_HERTZ = 600;
+
+const labelOf = ({ user, msisdn, aka }: Subscriber) => user ?? msisdn ?? aka?.imsi ?? "";
+
+export class AddedPhones {
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly lab: RealLab,
+    private readonly devices: Devices,
+  ) {}
+
+  /** With no keys. */
+  get subscribers() {
+    return this.lab.plan.subscribers.slice(0, MOST_LISTED).map((each) => ({
+      name: labelOf(each),
+      number: each.msisdn && `+${each.msisdn}`,
+      imsi: each.aka?.imsi,
+    }));
+  }
+
+  /** Gives the phone's name. */
+  add(subscriber: unknown): Promise<string> {
+    const added = this.last.then(() => this.start(subscriber));
+    this.last = added.catch(() => undefined);
+    return added;
+  }
+
+  private async start(wanted: unknown): Promise<string> {
+    const { lab } = this;
+    const { plan, phones } = lab;
+    const subscriber = plan.subscribers.find((each) => labelOf(each) === wanted);
+    if (!subscriber) throw new InputError("there is no such subscriber");
+    if (!lab.nodes.includes("mme"))
+      throw new InputError("phones are added on the page of the process that has the MME");
+    if (phones.length >= MOST_PHONES) throw new InputError(`a lab has up to ${MOST_PHONES} simulated phones`);
+
+    const online = this.devices.all.filter(({ online }) => online !== false);
+    const taken = new Set([...NODE_NAMES, ...[...phones, ...online].map(({ name }) => name)]);
+    const stem = isDeviceName(`${labelOf(subscriber)}-999`) ? labelOf(subscriber) : "phone";
+    let name = stem;
+    for (let number = 2; taken.has(name); number++) name = `${stem}-${number}`;
+
+    const own = { name, place: "the page", subscriber: undefined, play: undefined, record: undefined };
+    const toneHertz = FIRST_HERTZ + 100 * (phones.length % 25);
+    const phone = planPhone({ ...own, toneHertz, autoAnswer: false }, phones.length, subscriber, plan);
+    const identities = [phone.account.uri, `sip:${labelOf(subscriber)}@`, `sip:+${subscriber.msisdn ?? ""}@`];
+    const isSecondDevice =
+      phones.some(({ account }) => account.uri === phone.account.uri) ||
+      online.some(({ status }) => identities.some((each) => status?.identity?.startsWith(each)));
+    await lab.addPhone({ ...phone, isSecondDevice });
+    return name;
+  }
+}
