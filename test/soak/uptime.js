@@ -1,10 +1,12 @@
 // The door phone's image on XS, left running: its own clock, MQTT client and sockets, over the SDK's stand-ins.
 import assert from "node:assert/strict";
+import { REMEMBERED_COMMANDS } from "#firmware/limits.js";
 import { prepareEngine } from "#host-sim/platform/xs/engine.js";
 import { Bench, BOB_NUMBER, DOOR_NUMBER, IMS, LINK } from "../board/support.js";
 
 const HOUR_MS = 3_600_000;
 const LOSSY = { loss: 0.05, duplication: 0.02, reordering: 0.02 };
+const LOSSLESS = { loss: 0, duplication: 0, reordering: 0 };
 const PATIENCE_MS = 70_000;
 /** Long enough for every transaction to end. */
 const REST_MS = 40_000;
@@ -27,6 +29,26 @@ function call(bench, hour) {
   return isConnected;
 }
 
+/**
+ * The last replies that the phone remembers, and whether a TCP connection is open, depend on the luck of its last calls.
+ * So each day is measured after the same commands and the same call, made without loss. Neither frees anything else.
+ */
+function measure(bench) {
+  const { links } = bench.lab.network;
+  const { settings } = links;
+  links.settings = { ...settings, ...LOSSLESS };
+  assert.ok(call(bench, 3));
+  for (let left = REMEMBERED_COMMANDS; left > 0; left--) bench.command("door", { command: "hangup" });
+  // A refresh that has just been made would count its transactions.
+  while (bench.command("door", { command: "status" }).transactions > 0) bench.run(REST_MS);
+  // The last reply is still on its way to the broker.
+  bench.run(1000);
+  links.settings = settings;
+  // One collection can leave a few dead slots, which the next frees.
+  bench.device.memory();
+  return bench.device.memory();
+}
+
 /** The ticks are a signed 32-bit number, so from 0 they turn over on day 25, and pass 0 again on day 50. */
 export async function uptime({ days, hoursPerDay = 24, firstTick = 0, onDay }) {
   await prepareEngine("xs");
@@ -46,9 +68,7 @@ export async function uptime({ days, hoursPerDay = 24, firstTick = 0, onDay }) {
       assert.deepEqual(bench.texts(/^fault|^restart/), []);
       bench.lines.length = 0;
       if (hour % hoursPerDay > 0) continue;
-      // A refresh that has just been made would count its transactions.
-      while (bench.command("door", { command: "status" }).transactions > 0) bench.run(REST_MS);
-      daily.push(bench.device.memory());
+      daily.push(measure(bench));
       onDay?.(daily.length, daily.at(-1).liveBytes);
     }
   } finally {
