@@ -93,6 +93,8 @@ export const QUEUED_REQUESTS = 4;
 /** Challenges answered for one request. */
 export const CHALLENGES = 3;
 export const BODY_PARTS = 8;
+/** A part with longer headers is passed over. */
+export const PART_HEAD_LENGTH = 1024;
 /** In a longer head or body a NUL or a Latin-1 letter is read as `?`. On XS each would take two bytes in every copy. */
 export const ODD_TEXT_BYTES = 3072;
 

@@ -1,11 +1,13 @@
 // No decoder throws or hangs, on Node or within a board's memory and stack. `npm run fuzz` is the long run.
+import { partsOf, setParts } from "#firmware/sip/message/body.js";
+import { Draft } from "#firmware/sip/message/draft.js";
 import { CORPUS } from "../../bench/parse/corpus.js";
 import { worstCases } from "../../bench/parse/worst-cases.js";
 import { onRv32 } from "../../bench/support/rv32.js";
 import { mutator } from "../fuzz/mutate.js";
 import { replayOn } from "../fuzz/replay.js";
 import { ALL_DECODERS, SAMPLES, withBody } from "../fuzz/samples.js";
-import { readSet } from "../sip-message/support.js";
+import { parse, readSet } from "../sip-message/support.js";
 import { assert, test } from "../support/test.js";
 import { testOn } from "../xs/support.js";
 import { DECODERS } from "./decoders.js";
@@ -44,6 +46,12 @@ test("sip survives damage to the RFC 4475 messages", ["data"], () => {
   );
 });
 
+test("a stray line end in the header of a part does not get into the message that carries it on", () => {
+  const body = "--b\r\nContent-Type: a/b\nVia: c\r\nContent-Disposition: d\re\r\n\r\nf\r\n--b--";
+  const draft = setParts(Draft.request("INFO", "sip:a"), partsOf(parse(withBody("multipart/mixed;boundary=b", body))));
+  assert.deepEqual([draft.get("Content-Type"), draft.get("Content-Disposition")], ["a/b Via: c", "d e"]);
+});
+
 const replay = (start, cases) => assert.equal(replayOn(start, cases)[0], undefined);
 
 testOn(["xs", "rv32"], "damaged input ends as it does on Node", (start) => {
@@ -71,9 +79,22 @@ test("a phone with two calls outlives every worst case, under a board's cap", ["
     };
     for (const id of "12")
       assert.equal(statusOf(Buffer.from(String(CORPUS[5]).replace("Call-ID: ", `$&${id}`))), "180");
+    const ringing = String(platform.sent.at(-1));
     for (const { name, bytes } of [...worstCases(6144), ...worstCases(6144, true)]) {
       assert.match(statusOf(bytes), /200|400|513/, name);
     }
+    // An offer, deep in a multipart whose head or text is as long as can be, for a call that is there.
+    const tag = /^To:.*(;tag=\w+)/m.exec(ringing)[1];
+    const update = String(CORPUS[5]).split("\r\nContent-")[0].replaceAll("INVITE", "UPDATE");
+    ["Content-Type: ", "Content-Type: application/sdp\r\n\r\n"].forEach((start, at) => {
+      const head = update
+        .replace("Call-ID: ", "$&2")
+        .replace(/^To:.*/m, `$&${tag}`)
+        .replace(/CSeq: /, `$&${at + 1}`);
+      const inner = `Content-Type: multipart/mixed;boundary=c\r\n\r\n--c\r\n${start}${"a".repeat(5200)}\r\n\r\n\r\n--c--`;
+      const message = `${head}\r\nContent-Type: multipart/mixed;boundary=b\r\n\r\n--b\r\n${inner}\r\n--b--`;
+      assert.equal(statusOf(Buffer.from(message)), ["200", "500"][at]);
+    });
   });
 });
 

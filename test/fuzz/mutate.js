@@ -9,9 +9,19 @@ const WORDS = [
 /** A little over the phone's largest message. */
 const MOST_BYTES = 7000;
 
+const POOL_BYTES = 2 ** 20;
+let pool = new ArrayBuffer(POOL_BYTES);
+let used = 0;
+
+/** A buffer for each input would cost more than most decoders do. */
+function allocate(length) {
+  if (used + length > POOL_BYTES) [pool, used] = [new ArrayBuffer(POOL_BYTES), 0];
+  return new Uint8Array(pool, (used += length) - length, length);
+}
+
 function splice(bytes, at, removed, added) {
   const rest = bytes.subarray(at + removed);
-  const result = new Uint8Array(at + added.length + rest.length);
+  const result = allocate(at + added.length + rest.length);
   result.set(bytes.subarray(0, at));
   result.set(added, at);
   result.set(rest, at + added.length);
@@ -42,13 +52,13 @@ export function mutator(seed) {
     (bytes, at) => {
       if (below(4) > 0) return bytes.subarray(0, below(3) ? bytes.length - below(4) : at);
       const piece = bytes.subarray(at, at + 1 + below(10));
-      return splice(bytes, at, 0, Buffer.concat(Array(2 ** below(10)).fill(piece)));
+      return splice(bytes, at, 0, piece.length > 0 ? Buffer.alloc(piece.length * 2 ** below(10), piece) : []);
     },
   ];
   function mutate(given, others) {
-    let bytes = new Uint8Array(given);
+    let bytes = splice(given, 0, 0, []);
     for (let left = 1 + below(2) * below(4); left > 0; left--) bytes = pick(edits)(bytes, below(bytes.length), others);
-    return bytes.slice(0, MOST_BYTES);
+    return bytes.subarray(0, MOST_BYTES);
   }
   return { below, pick, mutate };
 }

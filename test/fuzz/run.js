@@ -61,7 +61,7 @@ function fuzzDecoder(name) {
   const found = [];
   let [tried, taken, bytes] = [0, 0, undefined];
   const work = () => (taken += Number(decode(bytes)));
-  let before = Infinity;
+  let before;
   for (; tried < inputs && found.length < MOST_FINDINGS; tried++) {
     // By then the engine has compiled what it will.
     if (tried === Math.floor(inputs / 10)) before = heapBytes();
@@ -69,14 +69,14 @@ function fuzzDecoder(name) {
     bytes = mutate(pick(tried % 2 ? corpus : SAMPLES[name]), corpus);
     const startedAt = performance.now();
     try {
-      if (coverage.isNew(MOST_STEPS.input, work)) corpus.push(bytes);
+      if (coverage.isNew(MOST_STEPS.input, work)) corpus.push(bytes.slice());
       if (performance.now() - startedAt > MOST_MS && isSlow(work)) throw new Error(`it takes over ${MOST_MS} ms`);
     } catch (error) {
       report(name, error.stack, bytes);
       found.push(bytes);
     }
   }
-  const growth = heapBytes() - before;
+  const growth = heapBytes() - (before ?? heapBytes());
   if (growth > MOST_GROWTH_BYTES) report(name, `the heap has grown by ${growth} bytes`, "");
   const cases = engine !== "none" && name in DECODERS ? [...found, ...corpus].map((each) => [name, each]) : [];
   const devices = [];

@@ -1,6 +1,6 @@
 // Bodies, and the parts of multipart ones (RFC 2046 5.1.1).
 import { decodeText } from "../../bytes/text.js";
-import { BODY_PARTS } from "../../limits.js";
+import { BODY_PARTS, PART_HEAD_LENGTH } from "../../limits.js";
 import type { Draft } from "./draft.js";
 import type { SipMessage } from "./message.js";
 import { leadingToken, parameter } from "./syntax.js";
@@ -18,29 +18,50 @@ export interface Part {
   readonly text: string;
 }
 
+type Head = Omit<Part, "text">;
+
 const valueOf = (line: string | undefined) => line?.slice(line.indexOf(":") + 1).trim();
 
-function collect(whole: Part, depth: number, parts: Part[]): Part[] {
-  const isMultipart = leadingToken(whole.type).startsWith("multipart/") && depth < 2;
-  const boundary = isMultipart ? parameter(whole.type, "boundary") : undefined;
-  if (!boundary) parts.push(whole);
-  for (const piece of boundary ? `\r\n${whole.text}`.split(`\r\n--${boundary}`, BODY_PARTS + 1).slice(1) : []) {
-    const end = piece.indexOf("\r\n\r\n");
-    if (end < 0 || piece.startsWith("--")) continue;
-    const head = piece.slice(0, end).split("\r\n", 2 * BODY_PARTS);
-    const type = valueOf(head.find((line) => TYPE_LINE.test(line))) ?? "text/plain";
-    const disposition = valueOf(head.find((line) => DISPOSITION_LINE.test(line)));
-    const lines = head.slice(1).filter((line) => !TYPE_LINE.test(line) && !DISPOSITION_LINE.test(line));
-    collect({ type, disposition, lines, text: piece.slice(end + 4) }, depth + 1, parts);
+/** Works on places in the one text, since on XS every piece that is cut from it is a copy. */
+function collect(text: string, start: number, end: number, head: Head, depth: number, parts: Part[]): Part[] {
+  const isMultipart = leadingToken(head.type).startsWith("multipart/") && depth < 2;
+  const boundary = isMultipart ? parameter(head.type, "boundary") : undefined;
+  if (!boundary) {
+    parts.push({ ...head, text: depth === 0 ? text : text.slice(start, end) });
+    return parts;
+  }
+  const delimiter = `\r\n--${boundary}`;
+  const next = (from: number) => {
+    const found = text.indexOf(delimiter, from);
+    return found < 0 || found + delimiter.length > end ? end : found;
+  };
+  // The first delimiter needs no line end before it.
+  let at = text.startsWith(`--${boundary}`, start) ? start - 2 : next(start);
+  for (let count = 0; at < end && count < BODY_PARTS; count++) {
+    const from = at + delimiter.length;
+    const headEnd = text.indexOf("\r\n\r\n", from);
+    at = next(from);
+    if (headEnd < 0 || headEnd + 4 > at || headEnd - from > PART_HEAD_LENGTH || text.startsWith("--", from)) continue;
+    collect(text, headEnd + 4, at, readHead(text.slice(from, headEnd)), depth + 1, parts);
   }
   return parts;
+}
+
+function readHead(text: string): Head {
+  // A stray CR or LF must not get into a header when the part is sent on.
+  const head = text.split("\r\n", 2 * BODY_PARTS).map((line) => line.replaceAll("\r", " ").replaceAll("\n", " "));
+  const type = valueOf(head.find((line) => TYPE_LINE.test(line))) ?? "text/plain";
+  const disposition = valueOf(head.find((line) => DISPOSITION_LINE.test(line)));
+  const lines = head.slice(1).filter((line) => !TYPE_LINE.test(line) && !DISPOSITION_LINE.test(line));
+  return { type, disposition, lines };
 }
 
 /** The body itself, or its parts and those of a multipart nested inside it. */
 export function partsOf(message: SipMessage): Part[] {
   const type = message.bodyLength > 0 ? message.header("Content-Type") : undefined;
   if (!type) return [];
-  return collect({ type, disposition: message.header("Content-Disposition"), text: decodeText(message.body) }, 0, []);
+  const text = decodeText(message.body);
+  return collect(text, 0, text.length, { type, disposition: message.header("Content-Disposition") }, 0, []);
 }
 
 /** The text of the body of that type, whether it is the whole body or a part. A part that names another use is passed over. */
