@@ -23,7 +23,7 @@ export function testSubscriber(name: string, index: number): CardHolder {
 }
 
 /** Its type allocation code begins with 00, which is kept for tests. */
-const testImei = (index: number) => `00101000${String(index + 1).padStart(6, "0")}0`;
+export const testImei = (index: number) => `00101000${String(index + 1).padStart(6, "0")}0`;
 
 /** Such as `alice.work`. */
 export const furtherUserOf = ({ name, subscriber = name, identity }: PhoneSpec) =>

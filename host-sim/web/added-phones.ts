@@ -4,6 +4,7 @@ import { InputError } from "../lab/input-error.js";
 import { MOST_PHONES } from "../lab/lab-file.js";
 import { NODE_NAMES } from "../lab/nodes.js";
 import type { RealLab } from "../lab/real-lab.js";
+import { testImei } from "../lab/people.js";
 import { planPhone } from "../lab/real-plan.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { Devices } from "./devices.js";
@@ -59,7 +60,8 @@ export class AddedPhones {
     const isSecondDevice =
       phones.some(({ account }) => account.uri === phone.account.uri) ||
       online.some(({ status }) => identities.some((each) => status?.identity?.startsWith(each)));
-    await lab.addPhone({ ...phone, isSecondDevice });
+    // Without an IMEI of its own, its registration would replace that of another device with the same card.
+    await lab.addPhone({ ...phone, isSecondDevice, flows: { imei: testImei(phones.length) } });
     return name;
   }
 }

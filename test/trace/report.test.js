@@ -144,7 +144,7 @@ test("each stream of a call has a timeline", ["chromium"], () => {
     }
   }
   return withReport(script, async (page) => {
-    const barOf = (label) => page.getByRole("img", { name: `alice gets the stream ${label}` }).locator(".stream");
+    const barOf = (label) => page.getByRole("img", { name: `alice gets the stream “${label}”` }).locator(".stream");
     const shares = (label) => Promise.all(["x", "width"].map((name) => barOf(label).getAttribute(name)));
     assert.deepEqual([await shares("abc"), await shares("chat")].flat(), ["0%", "100%", "50%", "50%"]);
   });

@@ -11,7 +11,7 @@ await enterNamespace();
 
 const MARKUP = "<img src=x onerror=alert(1)><i>Eve</i>";
 
-benchTest("a call, a handover while ringing, the capture and a report", ["chromium", "tshark"], async (bench) => {
+benchTest("a call, a pull, a handover while ringing and a report", ["chromium", "tshark"], async (bench) => {
   const { page, trouble } = await openPage(bench, addressOf(await bench.net()));
   const [alice, bob] = ["alice", "bob"].map((name) => cardOf(page, name));
   await page.getByRole("button", { name: "Add alice and bob" }).click();
@@ -29,18 +29,31 @@ benchTest("a call, a handover while ringing, the capture and a report", ["chromi
     .getByRole("option", { name: /RTP PCM. from alice to bob \d\d+ packets/ })
     .first()
     .waitFor();
+
+  const tablet = cardOf(page, "alice-2");
+  await page.getByRole("button", { name: "Add a phone" }).click();
+  await tablet.shows("registered");
+  await tablet.press("Pull");
+  await alice.card.getByRole("listitem").waitFor({ state: "detached" });
+  await page
+    .getByRole("option", { name: /RTP PCM. from bob to alice-2 \d\d+ packets/ })
+    .first()
+    .waitFor();
+  await tablet.press("Push to alice");
+  await tablet.card.getByRole("listitem").waitFor({ state: "detached" });
+  await alice.card.getByText("· connected").waitFor();
   await bob.press("Hang up");
   await alice.card.getByText("Ended by the far end").waitFor();
 
-  await bob.dial("alice");
-  await alice.shows("Answer");
-  await alice.press("Lose LTE");
-  await alice.shows("U7 · N7");
-  await alice.press("Answer");
-  await alice.shows("U10 · N10");
+  await alice.dial("bob");
+  await bob.shows("Answer");
+  await bob.press("Lose LTE");
+  await bob.shows("U7 · N7");
+  await bob.press("Answer");
+  await bob.shows("U10 · N10");
   await page.getByRole("button", { name: "Show only the messages of MGW" }).press("Enter");
   await page
-    .getByRole("option", { name: /RTP PCM. from mgw to bob/ })
+    .getByRole("option", { name: /RTP PCM. from mgw to alice/ })
     .first()
     .waitFor();
 
@@ -54,7 +67,7 @@ benchTest("a call, a handover while ringing, the capture and a report", ["chromi
   const [report] = await Promise.all([page.context().waitForEvent("page"), link.click()]);
   await report.getByRole("heading", { name: "srvcc-active passed" }).waitFor();
   await report.getByRole("img", { name: /bob hears alice gap \d+ ms/ }).waitFor();
-  await alice.shows("U10 · N10");
+  await bob.shows("U10 · N10");
   assert.deepEqual(trouble, []);
 });
 

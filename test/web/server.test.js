@@ -1,6 +1,8 @@
 // Who may use the live page, what it refuses, and what it keeps.
 import { request } from "node:http";
 import { Alarms } from "#host-sim/web/alarms.js";
+import { LiveLadder } from "#host-sim/web/live-ladder.js";
+import { Outsiders } from "#host-sim/web/outsiders.js";
 import { Tape } from "#host-sim/web/tape.js";
 import { benchTest, until } from "../support/bench.js";
 import { enterNamespace, SECOND_ADDRESS } from "../support/namespace.js";
@@ -85,6 +87,23 @@ test("the tape is bounded, keeps signalling through a long call, and keeps no co
   const reader = tape.reader();
   assert.equal(all(reader).filter(({ kind }) => kind === "segment").length, 16);
   assert.equal(reader.takeMissed(), 5);
+});
+
+test("a page gets the last 10,000 rows in pieces, and then only what is new", () => {
+  const tape = new Tape();
+  const ladder = new LiveLadder(tape.reader(), [], new Outsiders(new Map(), new Map()));
+  const log = (at) => tape.add({ kind: "log", at, node: "hss", level: "state", text: "" });
+  for (let at = 1; at <= 10_500; at++) log(at);
+  while (ladder.since(Infinity, []).more);
+  const times = [];
+  let reply = { revision: 0, more: true };
+  while (reply.more) times.push(...(reply = ladder.since(reply.revision, [])).rows.map(({ at }) => at));
+  assert.deepEqual([times.length, times[0], times.at(-1)], [10_000, 501, 10_500]);
+  log(20_000);
+  assert.deepEqual(
+    ladder.since(reply.revision, []).rows.map(({ at }) => at),
+    [20_000],
+  );
 });
 
 test("a flood of warnings hides no alarm, and a repeat is counted", () => {

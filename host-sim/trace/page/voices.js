@@ -78,7 +78,7 @@ export function voiceTimelines({ voices, streams, sounds, sampleTable }, onPick)
 
   const cells = lanes.flatMap(({ listener, talker, label: stream, medium, stretches, gaps = [] }) => {
     const pauses = gaps.map(({ gapMs }) => `gap ${Math.round(gapMs)} ms`).join(", ");
-    const said = stream ? `${listener} gets the stream ${stream}` : `${listener} hears ${talker}`;
+    const said = stream ? `${listener} gets the stream “${stream}”` : `${listener} hears ${talker}`;
     const children = [
       ...stretches.map(([from, to]) =>
         bar(stream ? `stream ${medium === "text" ? "Diameter" : "SIP"}` : "heard", from, to, 7, 12),
