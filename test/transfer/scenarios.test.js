@@ -84,17 +84,17 @@ test("tshark finds no pause in the stream that moves, and reads the text", ["tsh
   assert.deepEqual([typed["rtp.p_type"], typed["ip.dst"]], ["100,98,98,98", "198.51.100.13"]);
 });
 
-test("the sweep catches an anchor that keeps the old leg", async () => {
-  const { commit } = Moves.prototype;
-  Moves.prototype.commit = function () {
-    this.timer.cancel();
-    if (this.joint.claim) this.joint.close(this.joint.claim);
+test("the sweep catches an anchor that never ends the old leg", async () => {
+  const { remove } = Moves.prototype;
+  Moves.prototype.remove = function (leg) {
+    this.arrange(this.joint.legs.filter((each) => each !== leg));
   };
   try {
-    const { failures } = await sweep([loadScenario("transfer-pull")], { runs: 6 });
-    assert.ok(failures.length > 0);
+    // With loss the scenario's own expectations are set aside, so only the sweep's rules can catch it.
+    const { failures } = await sweep([loadScenario("transfer-pull")], { runs: 3, loss: 0.001 });
+    assert.match(JSON.stringify(failures), /each stream is in exactly one place/);
   } finally {
-    Moves.prototype.commit = commit;
+    Moves.prototype.remove = remove;
   }
 });
 
