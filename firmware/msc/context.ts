@@ -53,6 +53,7 @@ export interface CallContext extends CircuitLink {
   readonly msc: MscContext;
   /** The phone's number, as a URI. */
   readonly identity: string;
+  readonly imsi: string;
   /** Known once it has made or brought an emergency call. */
   readonly imei: string | undefined;
   /** The gateway's address and port for that leg. */

@@ -58,10 +58,12 @@ export class Transfer extends Interworking {
     const { settings } = this.visitor.msc;
     const { optionTags, bodyTypes } = this.agent.options.capabilities;
     const isPrivate = !naming && settings.profile === "state-in-200";
+    // By it the anchor finds a call that was made under another of the subscriber's identities.
+    const card = this.isEmergency ? "" : `, <sip:${this.visitor.imsi}@${settings.domain}>`;
     this.callId = naming?.callId;
     this.dial(dialog, {
       ...naming?.headers,
-      "P-Asserted-Identity": `<${this.visitor.identity}>`,
+      "P-Asserted-Identity": `<${this.visitor.identity}>${card}`,
       "P-Asserted-Service": MMTEL_SERVICE,
       Supported: optionTags.concat(isPrivate ? STATE_IN_200 : []).join(","),
       Accept: bodyTypes.join(","),

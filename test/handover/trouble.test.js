@@ -135,4 +135,35 @@ test("a call that rings on the circuit for three minutes is cleared by T301", ()
   assert.deepEqual([lastEnding(lab, "alice").cause, lastEnding(lab, "bob").cause], [19, 19]);
 });
 
+const TWO_DEVICES = [
+  { name: "alice", flows: { imei: "352099001761481" } },
+  { name: "tablet", subscriber: "alice", flows: {} },
+  "bob",
+];
+
+test("a phone's handover leaves the call of the subscriber's other device alone", () => {
+  const { play } = openLab(TWO_DEVICES);
+  play("tablet: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [tablet, bob] }");
+  play("alice: { handover: cs }", "wait: 12s", "expect: { alice: [circuit, idle], voice: [tablet, bob] }");
+});
+
+test("another device can answer a call that has gone to the circuit ringing", () => {
+  for (const profile of ["ts24237", "state-in-200"]) {
+    const { play } = openLab(TWO_DEVICES, { "srvcc.profile": profile });
+    play("bob: { dial: alice }", "expect: { alice: ringing, tablet: ringing }", "alice: { handover: cs }", "wait: 2s");
+    play(
+      "tablet: answer",
+      "expect: { alice: idle, msc: idle, voice: [tablet, bob] }",
+      "wait: 12s",
+      "expect: { voice: [tablet, bob] }",
+    );
+  }
+});
+
+test("a call under a further identity is handed over", () => {
+  const { play } = openLab([{ name: "alice", identity: "work" }, "bob"]);
+  play("alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [alice, bob] }");
+  play("alice: { handover: cs }", "wait: 12s", "expect: { alice: U10, voice: [alice, bob] }");
+});
+
 test.run();

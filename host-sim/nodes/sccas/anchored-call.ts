@@ -201,6 +201,13 @@ export class AnchoredCall implements MovableCall {
   }
 
   advance(phase: Phase): void {
+    const { source, access } = this;
+    // The LTE leg's INVITE has forked, and another of the user's devices has answered.
+    if (this.phase !== "answered" && source?.current?.state === "confirmed" && !source.isCellular) {
+      this.access = this.takeSource();
+      access?.end(endingOf(Cause.normal, "answered elsewhere"));
+      access?.abortRelay();
+    }
     this.phase = laterPhase(this.phase, phase);
     if (this.phase !== "calling") this.invite = undefined;
     if (this.phase === "answered" && this.far && !this.checkTimer) this.checkLater();

@@ -1,12 +1,12 @@
 // The SCC AS at home: anchors every call, so that the served user's side can be swapped while the far end stays.
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
-import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import { callIdIn, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { bodyOfType } from "../../../firmware/sip/message/body.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
@@ -14,6 +14,7 @@ import { assertedIdentityOf, canonicalIdentity } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
+import type { AnchoredCall } from "./anchored-call.js";
 import type { AnchorRole } from "./call-owner.js";
 
 export class Sccas implements NetworkNode, AnchorRole {
@@ -21,6 +22,9 @@ export class Sccas implements NetworkNode, AnchorRole {
   private readonly anchor: Anchor;
   /** The users that an MSC has registered, each with the timer that ends that. */
   private readonly onCircuit = new Map<string, Timer>();
+
+  /** By IMSI: those that have had a call. The HSS's profiles bound them. */
+  private readonly furtherIdentities = new Map<string, Set<string>>();
 
   constructor(
     private readonly platform: Platform,
@@ -51,16 +55,30 @@ export class Sccas implements NetworkNode, AnchorRole {
       // The S-CSCF has applied the policy, and gives another user's SUBSCRIBE as a terminating request.
       if (isDialogEvent(message))
         return this.anchor.notifier.subscribe(this.anchor.agent, incoming, served, isIncoming);
+      const imsi = parameter(servedUser, "baton-imsi");
+      if (imsi) this.furtherIdentities.set(imsi, (this.furtherIdentities.get(imsi) ?? new Set<string>()).add(served));
       return this.anchor.anchor(incoming, served, isIncoming);
     }
     // A phone could dial the transfer number too, but only an MSC's INVITE comes without passing the S-CSCF.
     if (message.list("Record-Route").some((entry) => leadsTo(entry, this.directory.scscf)))
       return incoming.reply(403, "only an MSC may ask for a transfer");
-    this.anchor.transfer(incoming, assertedIdentityOf(message));
+    const own = assertedIdentityOf(message);
+    const named = callIdIn(message.header("Target-Dialog") ?? message.header(TRANSFER_HEADER));
+    const isMeant = (call: AnchoredCall) => (named === undefined ? call.isOnLte : call.lteCallId === named);
+    this.anchor.transfer(
+      incoming,
+      this.callsOf(own, message.list("P-Asserted-Identity")[1]).find(isMeant)?.served ?? own,
+    );
   }
 
   isOnCircuit(served: string): boolean {
     return this.onCircuit.has(served);
+  }
+
+  /** Under all of a subscriber's identities. `card` is the address that is made from the IMSI. */
+  private callsOf(served: string, card: string | undefined): AnchoredCall[] {
+    const further = this.furtherIdentities.get(parseSipUri(uriOf(card))?.user ?? "") ?? [];
+    return [served, ...further].flatMap((identity) => this.anchor.callsOf(identity));
   }
 
   /** A third-party REGISTER. While an MSC has the user registered, new calls are delivered on the circuit. */
@@ -82,7 +100,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     if (wasOnCircuit) return;
     // A visited anchor names the calls that it has moved.
     const moved = register.headers(TRANSFER_HEADER);
-    for (const call of this.anchor.callsOf(served)) {
+    for (const call of this.callsOf(served, register.header("To"))) {
       if (moved.includes(call.lteCallId)) call.onMovedAbroad();
       else call.onLteLeft();
     }

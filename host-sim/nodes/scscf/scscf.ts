@@ -1,12 +1,12 @@
 // The S-CSCF: takes each new request through the served user's application servers, then on towards the callee.
 import type { Platform } from "../../../firmware/platform.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
+import { numberOf, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import type { DiameterClient } from "../../diameter/client.js";
 import { isCoreAddress, isCoreNode, routeTo, type Directory } from "../directory.js";
-import { canonicalIdentity } from "../identity.js";
+import { canonicalIdentity, imsiOf } from "../identity.js";
 import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
@@ -140,7 +140,12 @@ export class Scscf extends Proxy {
         "Route",
         `<${criteria[next]?.server ?? ""};lr>, ${routeTo(this.directory.scscf, sessionCase, `;passed=${next + 1}`)}`,
       );
-      draft.add("P-Served-User", `<${identities[0] ?? ""}>;sescase=${sessionCase};regstate=reg`);
+      // Private. An MSC knows a subscriber by number and IMSI, and not by a further identity.
+      const imsi = numberOf(identities[0]) ? undefined : imsiOf(served.subscriber);
+      draft.add(
+        "P-Served-User",
+        `<${identities[0] ?? ""}>;sescase=${sessionCase};regstate=reg${imsi ? `;baton-imsi=${imsi}` : ""}`,
+      );
     } else if (sessionCase === "orig") {
       draft.add("Route", routeTo(this.directory.icscf));
     } else {
