@@ -6,6 +6,7 @@ import { InputError } from "../lab/input-error.js";
 import { SetupError } from "../platform/real/network.js";
 import { EngineError } from "../platform/xs/engine.js";
 import { addCtlCommand } from "./ctl.js";
+import { addInitCommand } from "./init.js";
 import { addListCommand } from "./list.js";
 import { addLoadCommand } from "./load.js";
 import { addNetCommand } from "./net.js";
@@ -29,6 +30,7 @@ const program = new Command("baton")
   .showHelpAfterError("Run with --help to see how it is used.")
   .addHelpText("after", examples("baton run srvcc-active", "baton run --help"));
 addListCommand(program);
+addInitCommand(program);
 addRunCommand(program);
 addSweepCommand(program);
 addNetCommand(program);

@@ -49,6 +49,10 @@ const ENDINGS = {
   "unknown-number": Cause.unknownNumber,
   failure: -1,
 };
+const STATE_WORDS = [...Object.keys(CALL_WORDS), ...STATE_NUMBERS.map((state) => `U${state}`)];
+export const CHECK_WORDS = [...PHONE_WORDS, ...STATE_WORDS];
+export const MSC_WORDS = ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)];
+export const ENDING_WORDS = Object.keys(ENDINGS) as (keyof typeof ENDINGS)[];
 
 function describeCall({ state, held, heldByPeer, circuit }: CallView): string {
   const word = state === "ringing" ? "ringback" : state === "incoming" ? "ringing" : state;
@@ -63,11 +67,7 @@ function describePhone(remote: Remote, phone: string): string {
 }
 
 function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
-  const callWords = [...Object.keys(CALL_WORDS), ...STATE_NUMBERS.map((state) => `U${state}`)];
-  const word = value.choice(
-    `something that a ${peer ? "call" : "phone"} can be`,
-    peer ? callWords : [...PHONE_WORDS, ...callWords],
-  );
+  const word = value.choice(`something that a ${peer ? "call" : "phone"} can be`, peer ? STATE_WORDS : CHECK_WORDS);
   const fits = CALL_WORDS[word] ?? ((call: CallView) => call.circuit === word);
   const holds = (lab: Observed) => {
     const { registered, access, calls } = lab.remote.stateOf(phone);
@@ -98,7 +98,7 @@ function digitsCheck(phone: string, digits: string): Check {
 }
 
 function endedCheck(phone: string, value: YamlValue): Check {
-  const word = value.choice("a way for a call to end", Object.keys(ENDINGS) as (keyof typeof ENDINGS)[]);
+  const word = value.choice("a way for a call to end", ENDING_WORDS);
   const ordinary: number[] = Object.values(ENDINGS);
   return {
     text: `${phone}'s last call ended: ${word}`,
@@ -114,9 +114,7 @@ function endedCheck(phone: string, value: YamlValue): Check {
 }
 
 function mscCheck(value: YamlValue): Check {
-  const words = value
-    .items()
-    .map((item) => item.choice("a state of the MSC", ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)]));
+  const words = value.items().map((item) => item.choice("a state of the MSC", MSC_WORDS));
   const wanted = words.toSorted().join(" and ");
   return {
     text: `msc is ${wanted === "idle" ? "" : "in "}${wanted}`,

@@ -23,6 +23,16 @@ import { readSubscriberFile } from "./subscriber-file.js";
 import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
 
 export const MOST_PHONES = 64;
+export const LAB_PHONE_FIELDS = [
+  "subscriber",
+  "tone",
+  "play",
+  "record",
+  "autoAnswer",
+  "emergency",
+  ...TRANSFER_FIELDS,
+  ...REGISTRATION_FIELDS,
+] as const;
 const USUAL_ROLES = new Map<string, Role>([
   ["msc", "msc"],
   ["mme", "mme"],
@@ -120,17 +130,7 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
     if (names.has(name)) key.fail(`There is already a phone or a node called ${name}.`);
     if (index === MOST_PHONES) key.fail(`A lab file can have up to ${MOST_PHONES} phones.`);
     names.add(name);
-    const fields =
-      value?.fields("a phone", [
-        "subscriber",
-        "tone",
-        "play",
-        "record",
-        "autoAnswer",
-        "emergency",
-        ...TRANSFER_FIELDS,
-        ...REGISTRATION_FIELDS,
-      ]) ?? {};
+    const fields = value?.fields("a phone", LAB_PHONE_FIELDS) ?? {};
     if (fields.tone && fields.play) fields.play.fail("A phone plays a tone or a file, not both.");
     const answer = fields.autoAnswer?.choice("true or false", ["true", "false", "yes", "no", "on", "off"]);
     return {

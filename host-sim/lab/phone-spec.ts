@@ -16,7 +16,7 @@ import type { YamlValue } from "./yaml-file.js";
 /** Lab files have these too. */
 export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "shortFlow", "regEvent"] as const;
 export const TRANSFER_FIELDS = ["text", "services", "applications", "trusted"] as const;
-const FIELDS = [
+export const PHONE_FIELDS = [
   "ringDelay",
   "subscriber",
   "identity",
@@ -129,7 +129,7 @@ export function withTransfer(phones: readonly PhoneSpec[]): PhoneSpec[] {
 }
 
 export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
-  const fields = options.fields("a phone", FIELDS);
+  const fields = options.fields("a phone", PHONE_FIELDS);
   const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
   const identity = fields.identity?.text("identity");
   if (identity !== undefined && !/^[a-z][\w.-]{0,31}$/.test(identity))

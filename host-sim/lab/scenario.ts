@@ -40,6 +40,7 @@ const RESERVED = [
 ];
 const CALL_COMMANDS = ["answer", "reject", "hangup", "hold", "resume"] as const;
 const COMMANDS = [...CALL_COMMANDS, "dial", "dtmf", "handover"] as const;
+export const PHONE_VERBS = [...new Set([...COMMANDS, ...MOVE_COMMANDS]), ...PHONE_COMMANDS];
 
 export interface Action {
   readonly phone: string;
@@ -136,10 +137,7 @@ function readStep(step: YamlValue, cast: Cast): Step {
   const isOperator = name === "hss" || name === "scscf" || name === "psap";
   const actor = isOperator ? name : cast.nameOf(key);
   const [verb, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
-  const word = verb.choice<string>(
-    "an action",
-    isOperator ? OPERATOR_COMMANDS[name] : [...new Set([...COMMANDS, ...MOVE_COMMANDS]), ...PHONE_COMMANDS],
-  );
+  const word = verb.choice<string>("an action", isOperator ? OPERATOR_COMMANDS[name] : PHONE_VERBS);
   const move =
     isOperator || (word === "dial" && !given?.isMap) ? undefined : MOVE_COMMANDS.find((each) => each === word);
   if (move) return { kind: "move", ...readMove(actor, move, verb, given, cast.nameOf) };

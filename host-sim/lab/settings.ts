@@ -12,6 +12,7 @@ interface Setting<Value> {
   readonly initial: Value;
   /** What a value must be, in words. */
   readonly range: string;
+  readonly choices?: readonly string[];
   read(text: string): Value | undefined;
 }
 
@@ -27,7 +28,7 @@ const chance = (about: string) => number(0, 1, about, false);
 
 function choice<const Value extends string>(choices: readonly [Value, ...Value[]], about: string): Setting<Value> {
   const read = (text: string) => choices.find((each) => each === text.toLowerCase());
-  return { about, initial: choices[0], range: `one of ${choices.join(", ")}`, read };
+  return { about, initial: choices[0], choices, range: `one of ${choices.join(", ")}`, read };
 }
 
 function pattern(initial: string, shape: RegExp, range: string, about: string): Setting<string> {

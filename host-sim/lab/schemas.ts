@@ -1,0 +1,85 @@
+// JSON Schemas of the two file formats, for editors. They give the usual spelling: the readers also take other letter case.
+import { ROLES } from "../platform/real/broker-rules.js";
+import { CHECK_WORDS, ENDING_WORDS, MSC_WORDS } from "./checks.js";
+import { LAB_PHONE_FIELDS } from "./lab-file.js";
+import { NODE_NAMES } from "./nodes.js";
+import { OPERATOR_COMMANDS } from "./operations.js";
+import { PHONE_FIELDS } from "./phone-spec.js";
+import { REGISTRATION_CHECKS } from "./registration-checks.js";
+import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
+import { PHONE_VERBS } from "./scenario.js";
+import { SETTINGS } from "./settings.js";
+import { SUBSCRIBER_FIELDS } from "./subscriber-fields.js";
+import { TRANSFER_CHECKS } from "./transfer/transfer-checks.js";
+
+type Schema = Record<string, unknown>;
+
+const ANY: Schema = {};
+const SCALAR: Schema = { type: ["string", "number", "boolean"] };
+const TEXT: Schema = { type: "string" };
+const PORT: Schema = { type: "integer", minimum: 1, maximum: 65535 };
+
+const either = (...anyOf: Schema[]) => ({ anyOf });
+const oneOrMore = (item: Schema) => either(item, { type: "array", items: item });
+const each = (names: Iterable<string>, schema = ANY) => Object.fromEntries([...names].map((name) => [name, schema]));
+const map = (properties: Schema, additionalProperties: Schema | false = false) => ({
+  type: ["object", "null"],
+  properties,
+  additionalProperties,
+});
+const single = (schema: Schema) => ({ ...schema, type: "object", minProperties: 1, maxProperties: 1 });
+const verbs = (words: readonly string[]) => either({ enum: words }, single(map(each(words))));
+
+/** Each key may be written with its dot, or nested. */
+function settings(): Schema {
+  const flat: Schema = {};
+  const groups: Record<string, Schema> = {};
+  for (const [key, { about, initial, range, choices }] of Object.entries(SETTINGS)) {
+    const [group = "", name = ""] = key.split(".");
+    const kind = choices ? { enum: choices } : typeof initial === "number" ? { type: "number", minimum: 0 } : SCALAR;
+    flat[key] = (groups[group] ??= {})[name] = { description: `${about}: ${range}`, default: initial, ...kind };
+  }
+  return map({ ...flat, ...Object.fromEntries(Object.entries(groups).map(([name, group]) => [name, map(group)])) });
+}
+
+function phones(fields: readonly string[]): Schema {
+  const byName = map({}, map(each(fields)));
+  return either(byName, { type: "array", items: either(TEXT, byName) });
+}
+
+function expectation(): Schema {
+  const words = oneOrMore({ enum: CHECK_WORDS });
+  const pair = { type: "array", items: TEXT, minItems: 2, maxItems: 2 };
+  const named = [...REGISTRATION_CHECKS.keys(), ...ROAMING_CHECKS.keys(), ...TRANSFER_CHECKS.keys(), "digits", "told"];
+  const ofPhone = either(words, map({ ...each(named), ended: { enum: ENDING_WORDS } }, words));
+  const own = { voice: pair, silence: pair, ringback: oneOrMore(TEXT), msc: oneOrMore({ enum: MSC_WORDS }) };
+  return {
+    description: "Waits until all of these hold at once",
+    ...map({ ...own, ...each(["psap", "streams", "bodies"]) }, ofPhone),
+  };
+}
+
+function file(title: string, properties: Schema, required: string[] = []): Schema {
+  const all = { version: { const: 1 }, ...properties, settings: settings() };
+  return { $schema: "http://json-schema.org/draft-07/schema#", title, ...map(all), type: "object", required };
+}
+
+export function scenarioSchema(): Schema {
+  const operators = Object.entries(OPERATOR_COMMANDS).map(([node, words]) => [node, verbs(words)] as const);
+  const wait = { description: "A time, such as 500ms or 2s", type: ["string", "number"] };
+  const step = single(map({ wait, expect: expectation(), ...Object.fromEntries(operators) }, verbs(PHONE_VERBS)));
+  const steps = { type: "array", items: step, minItems: 1 };
+  return file("Baton scenario", { name: TEXT, about: TEXT, phones: phones(PHONE_FIELDS), steps }, ["steps"]);
+}
+
+export function labSchema(): Schema {
+  const place = { address: TEXT, port: PORT };
+  return file("Baton lab", {
+    listen: { description: "The address that the nodes share", ...TEXT },
+    sipPort: { description: "The P-CSCF's port, from which the others follow", ...PORT },
+    subscribers: oneOrMore(either({ description: "A CSV file", ...TEXT }, map(each(SUBSCRIBER_FIELDS, SCALAR)))),
+    phones: phones(LAB_PHONE_FIELDS),
+    nodes: map({ ...each(NODE_NAMES, map(place)), msc: map({ ...place, svPort: PORT }) }),
+    broker: map({ url: TEXT, port: PORT, users: map({}, map({ password: SCALAR, role: { enum: ROLES } })) }),
+  });
+}
