@@ -6,6 +6,9 @@ import { byId, element, saveFile, setOptions } from "./dom.js";
 import { filterLadder } from "./filter.js";
 import { LadderView } from "./ladder-view.js";
 
+/** A growing ladder offers only these in its filter: a list of thousands is slow to renew. */
+const LATEST_CALLS = 200;
+
 export class LadderPanel {
   data = { columns: [], rows: [], calls: [], condensed: [], everyHop: [] };
   /** Each line that is shown has a key, which stays the same when the data is made anew. */
@@ -43,7 +46,11 @@ export class LadderPanel {
       const box = element("input", { type: "checkbox", checked: true, name: value });
       byId("protocols").append(element("label", { className: value }, box, ` ${value === "notes" ? "States" : value}`));
     }
-    const calls = data.calls.map(({ key, title, start }) => [key, `${title}, ${formatTime(start)} s`]);
+    const isOffered = ({ key, place }) =>
+      !this.grows || place >= data.calls.length - LATEST_CALLS || key === byId("call").value;
+    const calls = data.calls
+      .filter(isOffered)
+      .map(({ key, title, start }) => [key, `${title}, ${formatTime(start)} s`]);
     setOptions(byId("node"), [["", "All nodes"], ...data.columns.map(({ name, title }) => [name, title])]);
     setOptions(byId("call"), [["", "All calls"], ...calls]);
     this.filter(true);
