@@ -160,6 +160,14 @@ test("another device can answer a call that has gone to the circuit ringing", ()
   }
 });
 
+test("the other device stops ringing once the call is answered on the circuit", () => {
+  const { play, lab } = openLab(TWO_DEVICES);
+  play("bob: { dial: alice }", "expect: { alice: ringing, tablet: ringing }", "alice: { handover: cs }", "wait: 1s");
+  play("alice: answer", "wait: 500ms");
+  assert.deepEqual(lab.remote.stateOf("tablet").calls, []);
+  play("expect: { voice: [alice, bob] }");
+});
+
 test("a call under a further identity is handed over", () => {
   const { play } = openLab([{ name: "alice", identity: "work" }, "bob"]);
   play("alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [alice, bob] }");

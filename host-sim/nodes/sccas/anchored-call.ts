@@ -208,6 +208,8 @@ export class AnchoredCall implements MovableCall {
       access?.end(endingOf(Cause.normal, "answered elsewhere"));
       access?.abortRelay();
     }
+    // It was answered on the circuit, and the other devices must stop ringing.
+    if (phase === "answered" && source && source.sessions.length > 1) this.onTimer();
     this.phase = laterPhase(this.phase, phase);
     if (this.phase !== "calling") this.invite = undefined;
     if (this.phase === "answered" && this.far && !this.checkTimer) this.checkLater();
