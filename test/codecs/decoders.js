@@ -2,7 +2,7 @@
 import { fromBase64 } from "#firmware/bytes/base64.js";
 import { decodeText } from "#firmware/bytes/text.js";
 import { decodeCc } from "#firmware/cs/codec.js";
-import { PHONE_SIP_LIMITS } from "#firmware/limits.js";
+import { LINE_DIVISOR, PHONE_SIP_LIMITS } from "#firmware/limits.js";
 import { decodeCbor } from "#firmware/link/cbor.js";
 import { decodeFrame } from "#firmware/link/frame.js";
 import { DtmfReceiver } from "#firmware/media/dtmf.js";
@@ -83,9 +83,9 @@ export const DECODERS = {
     return !refusal && (typeof readReport(message) !== "number" || !!advice?.service);
   },
   reginfo: (bytes) => !!readReginfo(decodeText(bytes), "sip:a@192.0.2.9:5060")?.event,
-  /** Each reader of one header's value. */
+  /** Each reader of one header's value. The parser lets no longer one through. */
   headers(bytes) {
-    const value = decodeText(bytes);
+    const value = decodeText(bytes.subarray(0, PHONE_SIP_LIMITS.messageBytes / LINE_DIVISOR));
     const list = splitList(value);
     readTransferState(value);
     readEnding({ status: 0, list: () => list });
