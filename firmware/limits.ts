@@ -88,6 +88,10 @@ export const LIST_ENTRIES = 64;
 export const PARAMETERS = 48;
 /** TCP messages that wait while the radio retunes. */
 export const HELD_MESSAGES = 2;
+/** Host names whose servers one SIP stack remembers. A further one takes the place of the oldest but the registrar's. */
+export const LOCATED_NAMES = 3;
+/** The best so many are tried. */
+export const SERVERS_PER_NAME = 4;
 /** Requests waiting for their turn in one dialog. */
 export const QUEUED_REQUESTS = 4;
 /** Challenges answered for one request. */
@@ -135,5 +139,12 @@ export const STREAM_READ_BYTES = 1024;
 export const MQTT_PACKET_BYTES = FRAME_BYTES + 128;
 /** Host names being looked up at once on a board. A further one fails. */
 export const LOOKUPS = 8;
+/** A longer DNS response is dropped, and records past this number are not read. */
+export const DNS_BYTES = 512;
+export const DNS_RECORDS = 16;
+/** A longer TLS record ends a board's connection. It holds the longest SIP message, or the server's certificates. */
+export const TLS_RECORD_BYTES = PHONE_SIP_LIMITS.messageBytes + 128;
+/** Certificates that a server may send to a board, and as many that the board may trust. */
+export const TLS_CERTIFICATES = 4;
 /** All the settings that a board has been sent, as stored. */
 export const STORED_SETTINGS_BYTES = 1536;

@@ -37,8 +37,8 @@ export interface StreamReceiver {
   /** Only for a stream that this side opened. */
   onConnected(): void;
   onData(bytes: Uint8Array): void;
-  /** The peer refused or closed the stream, or it broke. */
-  onClosed(): void;
+  /** The peer refused or closed the stream, or it broke. TLS says why, if it was the cause. */
+  onClosed(why?: string): void;
 }
 
 export interface Stream extends Closable {
@@ -48,7 +48,25 @@ export interface Stream extends Closable {
 
 export interface StreamAcceptor {
   /** Returns the receiver for a new stream, or nothing to close it. */
-  onStream(stream: Stream, source: Endpoint): StreamReceiver | undefined;
+  onStream(stream: Stream, source: Endpoint, isTls?: boolean): StreamReceiver | undefined;
+}
+
+/** Nothing is written until the server's certificate has proved `name`, which is a host name or an address. */
+export type TlsConnector = (destination: Endpoint, name: string, receiver: StreamReceiver) => Stream;
+
+/** An SRV record. The target is empty where the domain says that it has no such service. */
+export interface ServiceRecord {
+  readonly priority: number;
+  readonly weight: number;
+  readonly port: number;
+  readonly target: string;
+}
+
+/** Each lookup ends within seconds, with an empty list if it fails. */
+export interface Dns {
+  services(name: string, done: (records: readonly ServiceRecord[]) => void): void;
+  /** Those of the platform's own family. */
+  addresses(host: string, done: (addresses: readonly string[]) => void): void;
 }
 
 /** Microphone and speaker: 8 kHz, mono, 160 samples to the frame. */
@@ -90,7 +108,10 @@ export interface Platform {
   /** Returns nothing if the port is known to be taken. */
   listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined;
   connectTcp(destination: Endpoint, receiver: StreamReceiver): Stream;
+  readonly connectTls?: TlsConnector | undefined;
   resolve(host: string, done: (address: string | undefined) => void): void;
+  /** Without it, a name stands for the one address that `resolve` gives. */
+  readonly dns?: Dns | undefined;
 
   hash(name: HashName, data: Uint8Array): Uint8Array;
   /** One block of AES-128. */

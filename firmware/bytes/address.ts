@@ -7,6 +7,20 @@ export function packIpv4(address: string): Uint8Array | undefined {
   return octets.length === 4 && !octets.includes(-1) ? Uint8Array.from(octets) : undefined;
 }
 
+const GROUP = /^[0-9a-f]{1,4}$/i;
+
+/** The 4 octets of an IPv4 address, or the 16 of an IPv6 one that is written in hex. */
+export function packAddress(address: string): Uint8Array | undefined {
+  if (!address.includes(":")) return packIpv4(address);
+  const halves = address.split("::", 3).map((half) => (half === "" ? [] : half.split(":", 9)));
+  const [head = [], tail] = halves;
+  const gap = 8 - head.length - (tail?.length ?? 0);
+  if (halves.length > 2 || (tail ? gap < 1 : gap !== 0)) return undefined;
+  const groups = head.concat(new Array<string>(gap).fill("0"), tail ?? []);
+  if (!groups.every((group) => GROUP.test(group))) return undefined;
+  return new Uint8Array(16).map((_, at) => parseInt(groups[at >> 1] ?? "", 16) >> (at & 1 ? 0 : 8));
+}
+
 const NOT_IPV4 = /[^0-9.]/;
 
 /** Tells an address from a host name, whose last label cannot be all digits. */
@@ -16,6 +30,11 @@ export function isNumericAddress(host: string): boolean {
 
 export function sameEndpoint(a: Endpoint, b: Endpoint): boolean {
   return a.port === b.port && a.address === b.address;
+}
+
+/** As a URI or a Warning writes it. */
+export function formatHost(address: string): string {
+  return address.includes(":") ? `[${address}]` : address;
 }
 
 export function formatEndpoint({ address, port }: Endpoint): string {

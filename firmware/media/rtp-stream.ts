@@ -14,6 +14,8 @@ export class RtpStream implements DatagramReceiver {
   path: VoicePath | undefined;
   /** Where received voice goes, while this is the stream that the user hears. */
   buffer: JitterBuffer | undefined;
+  /** It sends silence until the call is answered, so that early media can come back through a NAT. */
+  declare opensPath: boolean | undefined;
   private socket: DatagramSocket | undefined;
   private readonly source: number;
   private sequence: number;

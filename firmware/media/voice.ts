@@ -63,6 +63,7 @@ export class Voice {
     audio?.capture(frame);
     if (this.isTalking) this.stream?.send(frame, due);
     mixer?.sendFurther(frame, due);
+    if (!this.isTalking && this.stream?.opensPath) this.stream.send(frame.fill(0), due);
     if (!this.buffer.pull(frame)) {
       if (this.tone && (due - this.toneStart) % TONE_PERIOD_MS < TONE_ON_MS)
         frame.set(this.tone === "ring" ? RING : RINGBACK);

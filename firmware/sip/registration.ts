@@ -11,6 +11,7 @@ import type { SipMessage } from "./message/message.js";
 import { parameter } from "./message/syntax.js";
 import { sameUri, uriOf } from "./message/uri.js";
 import type { Hop } from "./transport/hop.js";
+import { needsKeeping, PathKeeper } from "./transport/path-keeper.js";
 
 /** Longer would overflow a 31-bit timer. */
 const MAX_EXPIRES = 2_000_000;
@@ -76,6 +77,7 @@ export class Registration implements ExchangeListener {
   private asked = 0;
   private expires: number;
   private readonly contact: string | undefined;
+  declare private keeper: PathKeeper | undefined;
 
   constructor(
     private readonly agent: UserAgent,
@@ -125,6 +127,7 @@ export class Registration implements ExchangeListener {
   /** Lets the binding run out. */
   lapse(): void {
     this.isWanted = false;
+    this.stopKeeping();
     this.timer?.cancel();
   }
 
@@ -150,6 +153,7 @@ export class Registration implements ExchangeListener {
       return this.send();
     }
     if (status >= 300 && this.extensions.some((extension) => extension.onRefused?.(response))) return this.send();
+    if (status === 408) this.dropConnection(exchange.nextHop);
     if (status >= 300) return this.fail(response, readEnding(response, exchange.advice).text);
     // The 200 may list other devices' bindings too (RFC 3261 10.2.4).
     const ownUri = uriOf(this.contact) ?? this.agent.contactUri;
@@ -163,6 +167,8 @@ export class Registration implements ExchangeListener {
     const { agent, dialog } = this;
     this.timer?.cancel();
     this.asked = this.isWanted ? this.expires : 0;
+    // A dialog is known only to the server that it was made through.
+    if (this.isWanted) agent.layer.locator?.renew(agent.dialogCount === 0);
     const request = dialog
       .request("REGISTER")
       .add("Contact", this.contact ?? `<${agent.contactUri}>${agent.options.featureTags ?? ""}`)
@@ -173,8 +179,13 @@ export class Registration implements ExchangeListener {
   }
 
   private succeed(response: SipMessage, contact: string | undefined, granted: number, hop: Hop): void {
-    const { platform } = this.agent;
+    const { platform, layer } = this.agent;
     this.failures = 0;
+    layer.locator?.pin(hop);
+    this.stopKeeping();
+    // A second registration of the agent, with a contact of its own, shares the first one's path.
+    if (this.contact === undefined && needsKeeping(response, hop, layer.transport))
+      this.keeper = new PathKeeper(layer.transport, hop, this);
     if (!this.isRegistered) this.boundAt = platform.now();
     this.firstHop = hop.address;
     this.expiresAt = platform.now() + 1000 * granted;
@@ -191,7 +202,22 @@ export class Registration implements ExchangeListener {
     return ceiling - (readUint(this.agent.platform.random(3)) % (ceiling / 2));
   }
 
+  /** A NAT or a firewall may have forgotten it, and then no retry on it would get through. */
+  private dropConnection(hop: Hop): void {
+    if (hop.transport === "UDP") return;
+    this.stopKeeping();
+    this.agent.layer.transport.disconnect(hop);
+    this.timer?.cancel();
+  }
+
+  private stopKeeping(): void {
+    if (!this.keeper) return;
+    this.keeper.close();
+    this.keeper = undefined;
+  }
+
   private unbind(): void {
+    this.stopKeeping();
     this.expiresAt = -Infinity;
     for (const extension of this.extensions) extension.onUnbound();
   }

@@ -1,5 +1,5 @@
 // Sv (TS 29.280): the GTPv2-C messages between MME and MSC server.
-import { packIpv4 } from "../bytes/address.js";
+import { packAddress } from "../bytes/address.js";
 import { concat, concatAll, readUint, uintBytes } from "../bytes/bytes.js";
 import { packDigits, unpackDigits } from "../bytes/digits.js";
 import { Reader } from "../bytes/reader.js";
@@ -75,7 +75,7 @@ export function encodeSv(message: SvMessage): Uint8Array {
   if (cause) add(CAUSE, [cause, 0]);
   if (imsi) add(IMSI, packDigits(imsi));
   if (message.imei) add(EQUIPMENT, packDigits(message.imei));
-  if (address) add(ADDRESS, packIpv4(address));
+  if (address) add(ADDRESS, packAddress(address));
   if (senderTunnel) add(TUNNEL, uintBytes(senderTunnel, 4));
   if (msisdn) add(MSISDN, packDigits(msisdn));
   if (sessionTransferNumber) add(TRANSFER_NUMBER, concat([0x91], packDigits(sessionTransferNumber)));

@@ -8,11 +8,11 @@ import { endingOf } from "../sip/dialog/ending.js";
 import { sdpOf } from "../sip/dialog/session.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
 import type { SipMessage } from "../sip/message/message.js";
-import { isUri, parseSipUri, schemeOf, uriOf } from "../sip/message/uri.js";
+import { isUri, parseSipUri, schemeOf, uriOf, uriParameter } from "../sip/message/uri.js";
 import { Registration, type RegistrationExtension, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
-import { credentialsOf, type Account } from "./account.js";
+import { credentialsOf, secureServerOf, transportOf, type Account } from "./account.js";
 import type { PhoneCall } from "./call.js";
 import { DTMF_RELAY_TYPE, SipLeg } from "./sip-leg.js";
 import type { Switchboard } from "./switchboard.js";
@@ -24,6 +24,7 @@ export const CAPABILITIES: Capabilities = Object.freeze({
 });
 const NO_ONE_ELSE: Allow = Object.freeze([]);
 const NO_LINES: readonly SipLine[] = Object.freeze([]);
+const SCHEMES = Object.freeze(["sip", "sips", "tel"]);
 const NOT_IN_USER = /[^A-Za-z0-9+*#._-]/;
 
 export type Allow = readonly string[] | "anyone";
@@ -69,14 +70,17 @@ export class SipLine implements RegistrationListener {
     private readonly lines = NO_LINES,
   ) {
     const { platform, maker } = board;
-    const { uri, proxy, transport, expires } = account;
-    const uriParameters = transport === "tcp" ? ";transport=tcp" : "";
+    const { uri, proxy, expires } = account;
+    const transport = transportOf(account);
+    const scheme = schemeOf(uri);
+    const uriParameters = transport === "udp" || scheme === "sips" ? "" : `;transport=${transport}`;
     this.uri = uri;
     this.domain = uri.slice(uri.indexOf("@") + 1).split(";", 1)[0] ?? "";
     this.isIms = account.imsi !== undefined;
     this.ringDelayMs = ringDelayMs;
     this.allow = allow ?? (account.register === false ? "anyone" : NO_ONE_ELSE);
-    this.proxyRoute = proxy !== undefined || uriParameters ? [`<sip:${proxy ?? this.domain}${uriParameters};lr>`] : [];
+    const isRouted = proxy !== undefined || (uriParameters !== "" && account.register !== false);
+    this.proxyRoute = isRouted ? [`<${scheme}:${proxy ?? this.domain}${uriParameters};lr>`] : [];
     const options = {
       port,
       limits,
@@ -86,9 +90,11 @@ export class SipLine implements RegistrationListener {
       featureTags: (maker?.featureTags ?? (this.isIms ? MMTEL_TAG : "")) + (this.isIms ? featureTags : ""),
       credentials: credentialsOf(platform, account),
     };
-    this.agent = new UserAgent(platform, options, this);
+    this.agent = new UserAgent(platform, scheme === "sips" ? { ...options, scheme } : options, this);
+    const server = secureServerOf(account, this.domain);
+    if (server) this.agent.layer.transport.secure(server);
     if (account.register === false) return;
-    const binding = { addressOfRecord: uri, registrar: `sip:${this.domain}`, route: this.proxyRoute };
+    const binding = { addressOfRecord: uri, registrar: `${scheme}:${this.domain}`, route: this.proxyRoute };
     this.registration = new Registration(
       this.agent,
       { ...binding, expires: expires ?? (this.isIms ? 600_000 : 600) },
@@ -129,10 +135,14 @@ export class SipLine implements RegistrationListener {
   /** A URI stays as it is; a number or a user name is looked for in the account's domain. */
   uriToDial(target: string): string | undefined {
     if (target === "" || target.length > URI_LENGTH) return undefined;
-    if (!NOT_IN_USER.test(target)) return `sip:${target.replaceAll("#", "%23")}@${this.domain}`;
-    const uri = schemeOf(target) === "sip" || schemeOf(target) === "tel" ? target : `sip:${target}`;
+    const place = NOT_IN_USER.test(target) ? target : `${target.replaceAll("#", "%23")}@${this.domain}`;
+    const uri = SCHEMES.includes(schemeOf(place)) ? place : `${schemeOf(this.uri)}:${place}`;
     if (schemeOf(uri) === "tel") return isUri(uri) ? uri : undefined;
-    return parseSipUri(uri)?.headers === "" ? uri : undefined;
+    const parsed = parseSipUri(uri);
+    if (parsed?.headers !== "") return undefined;
+    // With no proxy, the URI is what chooses the transport.
+    const isBare = this.proxyRoute.length === 0 && uriParameter(parsed, "transport") === undefined;
+    return isBare ? uri + (this.agent.options.uriParameters ?? "") : uri;
   }
 
   /** Says why no call can be made now. */
@@ -143,16 +153,23 @@ export class SipLine implements RegistrationListener {
   dial(call: PhoneCall, accept?: string): void {
     const leg = this.newLeg(call);
     if (!leg) return;
+    if (!this.isIms) leg.stream.opensPath = true;
     if (this.isIms) leg.registration = this.registration;
     const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, this.route);
-    leg.dial(dialog, { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined, Accept: accept });
+    const headers = { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined, Accept: accept };
+    // RFC 3261 8.1.1.8
+    const isSecure = schemeOf(call.peer) === "sips";
+    leg.dial(dialog, isSecure ? { ...headers, Contact: this.agent.contact.replace("<sip:", "<sips:") } : headers);
   }
 
   onRequest(invite: Incoming): void {
     const { board } = this;
     const request = invite.message;
     const { address } = invite.source;
-    const isRegistrar = address === this.registration?.firstHop || address === this.emergencyHop;
+    const isRegistrar =
+      address === this.registration?.firstHop ||
+      address === this.emergencyHop ||
+      this.agent.layer.locator?.isRegistrar(address) === true;
     if (this.allow !== "anyone" && !isRegistrar && !this.allow.includes(address)) {
       board.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
       return invite.reply(403, "this phone takes calls only through its registrar");

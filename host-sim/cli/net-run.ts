@@ -8,7 +8,10 @@ import { RealLab } from "../lab/real-lab.js";
 import { endpointOf, planLab, type RealPlan } from "../lab/real-plan.js";
 import { settingsFromArguments } from "../lab/settings.js";
 import { readSubscriberFile } from "../lab/subscriber-file.js";
+import { tlsSideOf } from "../nodes/phone-route.js";
+import { canonicalAddress } from "../platform/real/address.js";
 import { isLoopback, type RealNetwork } from "../platform/real/network.js";
+import { readIdentity } from "../platform/real/tls-host.js";
 import { fileFailure } from "../platform/real/wav.js";
 import type { TapEvent } from "../platform/tap.js";
 import { PcapWriter } from "../trace/pcap.js";
@@ -21,6 +24,8 @@ export interface NetOptions extends WebOptions {
   subscribers?: string;
   listen?: string;
   sipPort?: number;
+  tlsCert?: string;
+  tlsKey?: string;
   only?: NodeName[];
   without?: NodeName[];
   node?: LabFile["nodes"];
@@ -51,7 +56,7 @@ function planOf(options: NetOptions): RealPlan {
     settings,
     nodes,
     subscribers: listed ? [...(lab.subscribers ?? []), ...listed] : lab.subscribers,
-    listen: options.listen ?? lab.listen,
+    listen: canonicalAddress(options.listen ?? "") ?? lab.listen,
     sipPort: options.sipPort ?? lab.sipPort,
     broker: options.broker === undefined ? lab.broker : readBrokerUrl(options.broker, refuse),
     brokerPort: options.brokerPort ?? lab.brokerPort,
@@ -83,8 +88,9 @@ function describe(lab: RealLab): string[] {
   const row = (title: string, text: string) => `${title.padEnd(8)} ${text}`;
   const lines = NODE_NAMES.map((name) => {
     const sv = name === "msc" ? `, Sv ${directory.mscSv.port}` : "";
+    const tls = name === "pcscf" && lab.identity ? `, TLS ${tlsSideOf(directory.pcscf).port}` : "";
     const where = lab.nodes.includes(name) ? "" : " (elsewhere)";
-    return row(NODE_TITLES[name], formatEndpoint(endpointOf(directory, name)) + sv + where);
+    return row(NODE_TITLES[name], formatEndpoint(endpointOf(directory, name)) + sv + tls + where);
   });
   if (lab.usesBus) lines.push(row("Broker", lab.brokerUrl + (lab.hasBroker ? "" : " (elsewhere)")));
   if (lab.hasBroker && !isLoopback(embeddedBroker.address) && brokerUsers.length === 0)
@@ -104,14 +110,15 @@ function describe(lab: RealLab): string[] {
 }
 
 export async function runNet(options: NetOptions): Promise<void> {
-  const { only, without = [], pcap, verbose } = options;
+  const { only, without = [], pcap, verbose, tlsCert, tlsKey } = options;
+  if (tlsKey !== undefined && tlsCert === undefined) refuse("--tls-key needs --tls-cert.");
   const plan = planOf(options);
   const isHere = (name: NodeName) => !options.node?.[name] && endpointOf(plan.directory, name).address === plan.listen;
   const nodes = NODE_NAMES.filter((name) => (only ? only.includes(name) : isHere(name) && !without.includes(name)));
   if (nodes.length === 0) refuse("No node is left to run here. Name some with --only.");
 
   const network = liveNetwork();
-  const lab = new RealLab(network, plan, nodes);
+  const lab = new RealLab(network, plan, nodes, tlsCert === undefined ? undefined : readIdentity(tlsCert, tlsKey));
   const place = placePage(options, plan, nodes);
   const page = place && new LivePage(network, lab, place);
   // The capture is opened last, so that a start that fails does not replace that of a lab that is running.

@@ -29,6 +29,8 @@ export function addNetCommand(program: Command): void {
     .option("--subscribers <FILE>", "a CSV file of subscribers (default: four test subscribers)")
     .option("--listen <ADDRESS>", "the address that the nodes share (default: 127.0.0.1)")
     .option("--sip-port <N>", "the P-CSCF's port, from which the others follow (default: 5060)", port)
+    .option("--tls-cert <FILE>", "the P-CSCF's certificates; it then takes TLS too, on the port after its own")
+    .option("--tls-key <FILE>", "their key, unless it is in the same file")
     .option("--only <NODE,...>", `run only these of ${NODE_NAMES.join(", ")}`, nodeList)
     .addOption(new Option("--without <NODE,...>", "run all but these").argParser(nodeList).conflicts("only"))
     .option("--node <NODE=ADDRESS[:PORT]>", "leave a node out, and use the one there in its place", outsideNode)

@@ -1,17 +1,19 @@
 // Turns the arguments of `baton phone` into an account, an address and a store.
-import { isIP } from "node:net";
+import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { parseHostPort, parseSipUri } from "../../firmware/sip/message/uri.js";
-import { checkAccount, type Account } from "../../firmware/ue/account.js";
+import { DEFAULT_TLS_PORT } from "../../firmware/sip/transport/hop.js";
+import { checkAccount, transportOf, type Account } from "../../firmware/ue/account.js";
 import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
 import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import { checkFlows, type FlowOptions, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { LOOPBACK, SIP_PORT } from "../lab/real-plan.js";
 import { DEFAULT_SETTINGS } from "../lab/settings.js";
 import { readCard } from "../lab/subscriber-fields.js";
+import { canonicalAddress, readEndpoint } from "../platform/real/address.js";
 import { isLoopback } from "../platform/real/network.js";
 import { FileStorage } from "../platform/real/storage.js";
 import { fileFailure } from "../platform/real/wav.js";
@@ -30,7 +32,11 @@ export interface PhoneCommandOptions extends MoveCommandOptions {
   proxy?: string;
   listen?: string;
   rtpPort?: number;
-  transport: "udp" | "tcp" | "tls";
+  transport?: "udp" | "tcp" | "tls";
+  ca?: string;
+  tlsName?: string;
+  dns?: string;
+  allow?: string;
   register?: boolean;
   expires?: number;
   outbound?: true;
@@ -58,22 +64,22 @@ function secretsOf({ password, imsi, k, opc, op }: PhoneCommandOptions): Partial
 }
 
 export function accountOf(given: string, options: PhoneCommandOptions): Account {
-  const { transport, user, expires } = options;
-  if (transport === "tls" || /^sips:/i.test(given)) refuse("TLS is not available yet. Use --transport udp or tcp.");
-  const uri = /^sip:/i.test(given) ? given : `sip:${given}`;
+  const { transport, tlsName, user, expires } = options;
+  const uri = /^sips?:/i.test(given) ? given : `sip:${given}`;
   const secrets = secretsOf(options);
   const isInDefaultLab = parseSipUri(uri)?.host === DEFAULT_SETTINGS["ims.domain"];
-  const proxy = options.proxy ?? (isInDefaultLab ? `${LOOPBACK}:${SIP_PORT}` : undefined);
+  const labPort = transportOf({ uri, transport }) === "tls" ? DEFAULT_TLS_PORT : SIP_PORT;
+  const proxy = options.proxy ?? (isInDefaultLab ? `${LOOPBACK}:${labPort}` : undefined);
   const register = options.register ?? (proxy ?? secrets.password ?? secrets.imsi) !== undefined;
-  const account = { uri, user, proxy, transport, register, expires, ...secrets };
+  const account = { uri, user, proxy, transport, tlsName, register, expires, ...secrets };
   const fault = checkAccount(account);
   return fault ? refuse(`The phone's ${fault.replace(/^the /, "")}.`) : account;
 }
 
 function readFlow(text: string): FlowOptions {
-  const [, transport, proxy] = /^(udp|tcp)(?::(.+))?$/.exec(text) ?? [];
-  if (transport !== "udp" && transport !== "tcp")
-    refuse(`--flow takes udp or tcp, or a proxy too as in tcp:192.0.2.1:5060, not "${text}".`);
+  const [, transport, proxy] = /^(udp|tcp|tls)(?::(.+))?$/.exec(text) ?? [];
+  if (transport !== "udp" && transport !== "tcp" && transport !== "tls")
+    refuse(`--flow takes udp, tcp or tls, or a proxy too as in tcp:192.0.2.1:5060, not "${text}".`);
   return { transport, proxy };
 }
 
@@ -98,12 +104,16 @@ export function emergencyOf({
   return fault ? refuse(`--emergency-proxy cannot be used: ${fault}.`) : { numbers, networks, imei };
 }
 
-export function listenOf({ listen = LOOPBACK }: { listen?: string }, { proxy, uri, register }: Account) {
-  const { host: address = "", port } = parseHostPort(listen.replace(/^localhost\b/, LOOPBACK)) ?? {};
-  if (!isIP(address) || ["0.0.0.0", "::"].includes(address))
+export function listenOf({ listen }: { listen?: string }, { proxy, uri, register }: Account) {
+  const host = (proxy === undefined ? (register ? parseSipUri(uri) : undefined) : parseHostPort(proxy))?.host ?? "";
+  const server = canonicalAddress(host);
+  const { address, port } =
+    readEndpoint(listen?.replace(/^localhost\b/, LOOPBACK) ?? (isIPv6(host) ? "::1" : LOOPBACK)) ?? {};
+  if (!address || ["0.0.0.0", "::"].includes(address))
     refuse("--listen takes one address of this machine that peers can reach, such as 192.168.1.20:5060.");
-  const server = (proxy === undefined ? (register ? parseSipUri(uri) : undefined) : parseHostPort(proxy))?.host ?? "";
-  if (isLoopback(address) && isIP(server) && !isLoopback(server))
+  if (server && isIPv6(server) !== isIPv6(address))
+    refuse(`From ${address} the phone cannot reach ${server}. Both must be IPv4, or both IPv6.`);
+  if (server && isLoopback(address) && !isLoopback(server))
     refuse(`From ${address} the phone cannot reach ${server}. Give this machine's address with --listen.`);
   return { address, port };
 }

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import { serviceOf } from "../../firmware/sip/emergency/services.js";
+import { transportOf } from "../../firmware/ue/account.js";
 import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
 import type { Phone } from "../../firmware/ue/phone.js";
 import type { DialOptions, PhoneEvent } from "../../firmware/ue/types.js";
@@ -15,6 +16,7 @@ import { describeEvent } from "./events.js";
 import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
 import { fetchOnce, giveAway, lastReport, transferOf } from "./phone-moves.js";
 import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
+import { allowOf, reachOf } from "./phone-reach.js";
 
 const BROKER_PATIENCE_MS = 3000;
 /** Below the ports that the system hands out, in steps of one phone's range. */
@@ -89,6 +91,8 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const flows = flowsOf(options, account);
   const emergency = emergencyOf(options);
   const transfer = transferOf(options, account);
+  const reach = reachOf(options, account);
+  const allow = allowOf(options);
   const storage = account.imsi === undefined && (!flows || flows.imei) ? undefined : storageOf(options);
   const bus = await connectBus(options);
   const interrupted = interruption();
@@ -113,7 +117,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     const withPort = async (flow: FlowOptions) => (givenPort ? flow : { ...flow, port: await freeTcpPort(address) });
     const further = await Promise.all(flows?.further?.map(withPort) ?? []);
     const autoAnswer = options.autoAnswer ?? false;
-    const place = { name, address, port, rtpPort, bus, storage };
+    const place = { name, address, port, rtpPort, bus, storage, reach, allow };
     const { phone, control } = (handset = new HostPhone(network, {
       ...place,
       account,
@@ -132,7 +136,8 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     giveAway(phone, options);
     await network.listening();
     handset.startRecording();
-    console.error(`listening on ${formatEndpoint({ address, port })}${account.register ? "" : ", for direct calls"}`);
+    const purpose = account.register ? "" : ", for direct calls";
+    if (transportOf(account) !== "tls") console.error(`listening on ${formatEndpoint({ address, port })}${purpose}`);
     const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOf(uri, emergency.numbers));
     const wish = { streams: options.streams, application: options.application?.[0] };
     const ends = call === undefined ? [] : [callOnce(phone, call, wish, account.register ?? true, isEmergency)];

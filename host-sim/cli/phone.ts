@@ -18,7 +18,13 @@ export function addPhoneCommand(program: Command): void {
     .option("--proxy <HOST:PORT>", "the outbound proxy or P-CSCF (default: the URI's host, or a local `baton net`)")
     .option("--listen <ADDRESS:PORT>", "for SIP; the port may be left out (default: 127.0.0.1, a free port)")
     .option("--rtp-port <N>", "the first of 32 ports for RTP (default: at random)", wholeNumber(1024, 65500))
-    .addOption(new Option("--transport <NAME>", "for SIP").choices(["udp", "tcp", "tls"]).default("udp"))
+    .addOption(
+      new Option("--transport <NAME>", "for SIP (default: udp, or tls for sips:)").choices(["udp", "tcp", "tls"]),
+    )
+    .option("--ca <FILE>", "the certificates to trust for TLS, in place of the public authorities'")
+    .option("--tls-name <NAME>", "what the server's certificate must prove (default: the proxy's name, or the URI's)")
+    .option("--dns <ADDRESS[:PORT]>", "the DNS server to ask (default: the system's)")
+    .option("--allow <ADDRESS,...>", "who may call besides the registrar, or anyone (default: anyone, if unregistered)")
     .option("--register", "register even with no proxy and no credentials")
     .option("--no-register", "make and take direct calls only")
     .option("--expires <SECONDS>", "how long a registration to ask for", wholeNumber(1, 2_000_000))

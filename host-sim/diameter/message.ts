@@ -1,5 +1,5 @@
 // Diameter messages and attributes (RFC 6733 3 and 4).
-import { packIpv4 } from "../../firmware/bytes/address.js";
+import { packAddress } from "../../firmware/bytes/address.js";
 import { concat, readUint, uintBytes, unfilledBytes } from "../../firmware/bytes/bytes.js";
 import { Reader } from "../../firmware/bytes/reader.js";
 import { decodeText, encodeText } from "../../firmware/bytes/text.js";
@@ -74,7 +74,11 @@ export function avp(name: AvpName, value: string | number | Uint8Array | readonl
   let data: Uint8Array;
   if (typeof value === "number") data = uintBytes(value, 4);
   else if (typeof value !== "string") data = value instanceof Uint8Array ? value : encodeAvps(value);
-  else data = format === "address" ? concat([0, 1], packIpv4(value) ?? [0, 0, 0, 0]) : encodeText(value);
+  else
+    data =
+      format === "address"
+        ? concat([0, value.includes(":") ? 2 : 1], packAddress(value) ?? [0, 0, 0, 0])
+        : encodeText(value);
   return { code, flags, vendor, data };
 }
 

@@ -8,12 +8,12 @@ import { Phone, type PhoneOptions } from "../../firmware/ue/phone.js";
 import { regEvent } from "../../firmware/ue/reg-event.js";
 import { RemoteControl } from "../../firmware/ue/remote-control.js";
 import { transfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
-import { RealHost } from "../platform/real/host.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
+import { PhoneHost, type Reach } from "../platform/real/phone-host.js";
 import type { Storage } from "../platform/real/storage.js";
 import { Microphone, WavRecorder } from "../platform/real/wav.js";
 
-export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" | "rtpPort"> {
+export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "allow"> {
   readonly name: string;
   readonly address: string;
   readonly bus: Bus | undefined;
@@ -24,6 +24,7 @@ export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" 
   readonly regEvent?: boolean | undefined;
   readonly emergency?: EmergencyOptions | undefined;
   readonly transfer?: TransferOptions | undefined;
+  readonly reach?: Reach;
   readonly storage?: Storage | undefined;
   /** Repeated, from the start of each call. */
   readonly sound: Int16Array | undefined;
@@ -53,7 +54,7 @@ export class HostPhone {
     const { name, address, bus, storage, sound, account, port, rtpPort, autoAnswer } = options;
     const microphone = sound && new Microphone(sound);
     const speaker = { play: (frame: Int16Array) => this.speaker?.play(frame) };
-    const host = new RealHost(network, { name, address, bus, storage, microphone, speaker });
+    const host = new PhoneHost(network, { name, address, bus, storage, microphone, speaker }, options.reach);
     const hasRadio = bus && account.imsi !== undefined && !options.isSecondDevice;
     const radio = hasRadio ? cellular({ ...options.radio, device: name }) : undefined;
     const onIncoming: PhoneOptions["onIncoming"] = (call) => {
@@ -62,6 +63,7 @@ export class HostPhone {
     };
     const plugins = {
       radio,
+      allow: options.allow,
       flows: options.flows && flows(options.flows),
       regEvent: options.regEvent ? regEvent : undefined,
       transfer: transfer(options.transfer),

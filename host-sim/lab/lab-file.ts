@@ -1,8 +1,8 @@
 // The YAML file that describes a lab on real sockets. docs/real-sockets.md gives the format.
-import { isIPv4 } from "node:net";
 import { dirname, isAbsolute, join } from "node:path";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import type { TransferOptions } from "../../firmware/ue/transfer/transfer.js";
+import { canonicalAddress } from "../platform/real/address.js";
 import { ROLES, type BrokerUser, type Role } from "../platform/real/broker-rules.js";
 import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
 import { readBrokerUrl } from "./broker-url.js";
@@ -77,15 +77,15 @@ export interface LabFile {
 
 /** Says what is wrong with an address for nodes, which write it into their messages. */
 export function checkNodeAddress(address: string): string | undefined {
-  return isIPv4(address) && address !== "0.0.0.0"
-    ? undefined
-    : "It must be one IPv4 address that peers can reach, such as 127.0.0.1 or 192.168.1.20.";
+  return ["0.0.0.0", "::", undefined].includes(canonicalAddress(address))
+    ? "It must be one address that peers can reach, such as 127.0.0.1, ::1 or 192.168.1.20."
+    : undefined;
 }
 
 function readAddress(value: YamlValue | undefined): string | undefined {
   const address = value?.text("An address");
   const fault = address === undefined ? undefined : checkNodeAddress(address);
-  return fault ? value?.fail(`"${address ?? ""}" is no address for a node. ${fault}`) : address;
+  return fault ? value?.fail(`"${address ?? ""}" is no address for a node. ${fault}`) : canonicalAddress(address ?? "");
 }
 
 function readNumber(value: YamlValue | undefined, what: string, least: number, most: number): number | undefined {

@@ -5,10 +5,13 @@ import { encodeCbor } from "../../firmware/link/cbor.js";
 import { topicOf } from "../../firmware/link/frame.js";
 import { start as startMsc } from "../../firmware/msc/device.js";
 import type { Bus, Closable } from "../../firmware/platform.js";
+import { tlsSideOf } from "../nodes/phone-route.js";
 import { EmbeddedBroker } from "../platform/real/broker.js";
 import { RealHost } from "../platform/real/host.js";
 import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
+import type { ServerIdentity } from "../platform/real/tcp.js";
+import { TlsHost } from "../platform/real/tls-host.js";
 import { Microphone, readWav } from "../platform/real/wav.js";
 import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
@@ -45,6 +48,8 @@ export class RealLab {
     private readonly network: RealNetwork,
     readonly plan: RealPlan,
     readonly nodes: readonly NodeName[],
+    /** With it the P-CSCF takes TLS too. */
+    readonly identity?: ServerIdentity,
   ) {
     this.phones = nodes.includes("mme") ? [...plan.phones] : [];
     this.hasBroker = nodes.includes("mme") && !plan.broker;
@@ -71,7 +76,11 @@ export class RealLab {
       const microphone = name === "psap" ? new Microphone(toneSecond(PSAP_HERTZ)) : undefined;
       const own = this.busOf(name);
       const bus = own && network.links.radioSide(name, own);
-      const host = new RealHost(network, { name, address: this.addressOf(name), bus, microphone });
+      const options = { name, address: this.addressOf(name), bus, microphone };
+      const host =
+        name === "pcscf" && this.identity
+          ? new TlsHost(network, options, tlsSideOf(plan.directory.pcscf).port, this.identity)
+          : new RealHost(network, options);
       const start = () => (name === "msc" ? startMsc(host, mscSettings(plan)) : startHostNode(name, host, plan));
       this.running.set(name, startOnPorts(`the ${NODE_TITLES[name]}`, start));
       await network.listening().catch((error: unknown) => {

@@ -15,6 +15,7 @@ import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from 
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
 import { canonicalIdentity, isEmergencyContact } from "./identity.js";
 import { NODE_LIMITS } from "./limits.js";
+import { leaveTlsSide, recordRoute } from "./phone-route.js";
 import { ReferralGate } from "./referral-gate.js";
 import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
@@ -133,17 +134,21 @@ export class Pcscf extends Proxy {
     super.close();
   }
 
+  protected override leaveOtherSide(draft: Draft): void {
+    leaveTlsSide(draft, this.directory.pcscf);
+  }
+
   protected route(request: ProxiedRequest): void {
     const { message, source, ownRoute } = request;
     if (message.method === "REGISTER") return this.register(request);
     // A large request comes by TCP, from a port that no REGISTER has shown.
     const flow =
       this.byHop.get(keyOf(source)) ??
-      (source.transport === "TCP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
+      (source.transport !== "UDP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
     if (this.gate.route(request, () => flow && callerOf(flow, message))) return;
     if (flow) return this.fromPhone(request, flow);
     // To a phone in a call that has outlived its registration here, 481 says that the call is over.
-    if (!ownRoute?.user || !this.isNeighbour(source.transport === "TCP" ? sentByOf(message, source) : source))
+    if (!ownRoute?.user || !this.isNeighbour(source.transport !== "UDP" ? sentByOf(message, source) : source))
       return request.refuse(
         request.isInDialog && ownRoute?.user ? 481 : 403,
         "this address and port are not registered",
@@ -160,10 +165,10 @@ export class Pcscf extends Proxy {
       request.refuse(430, why);
       if (isOutbound) this.drop(flow);
     };
-    const isGone = flow.source.transport === "TCP" && !this.layer.transport.hasConnection(flow.source);
-    if (isGone && isOutbound) return fail("the flow's connection has closed");
+    const isGone = flow.source.transport !== "UDP" && !this.layer.transport.hasConnection(flow.source);
+    if (isGone && (isOutbound || flow.source.transport === "TLS")) return fail("the flow's connection has closed");
     this.referrals.toPhone(request, flow);
-    if (!request.isInDialog) request.draft.prepend("Record-Route", this.routeFor(flow));
+    if (!request.isInDialog) recordRoute(request.draft, this.directory.pcscf, flow.token, flow.source, "to");
     request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], (draft, { status }) => {
       // The caller learns the callee's default identity, under which another device may come to replace it.
       const isAnswer = request.message.method === "INVITE" && !request.isInDialog && status >= 200 && status < 300;
@@ -176,7 +181,7 @@ export class Pcscf extends Proxy {
 
   private drop(flow: Flow): void {
     for (const addressOfRecord of flow.registered.keys()) this.forget(flow, addressOfRecord);
-    if (flow.source.transport === "TCP") this.layer.transport.disconnect(flow.source);
+    if (flow.source.transport !== "UDP") this.layer.transport.disconnect(flow.source);
   }
 
   private isNeighbour(hop: Hop | undefined): boolean {
@@ -201,7 +206,7 @@ export class Pcscf extends Proxy {
     const { path, serviceRoute } = registered;
     draft.set("Route").addEach("Route", [...this.uplink.routeBefore(message, path), ...serviceRoute]);
     draft.set("P-Preferred-Identity").set("P-Asserted-Identity", `<${identity ?? ""}>`);
-    draft.prepend("Record-Route", this.routeFor(flow));
+    recordRoute(draft, this.directory.pcscf, flow.token, flow.source, "from");
     if (isCoreAddress(this.directory, nextHopOf(draft)?.address)) request.forward();
     else request.refuse(403, "the registration has no Service-Route into this network");
   }
@@ -209,7 +214,7 @@ export class Pcscf extends Proxy {
   private register(request: ProxiedRequest): void {
     const { draft, message, source } = request;
     const token = toHex(this.platform.hash("SHA-256", concat(this.secret, encodeText(keyOf(source)))).subarray(0, 6));
-    const listener = source.transport === "TCP" ? sentByOf(message, source) : { ...source, transport: "TCP" as const };
+    const listener = source.transport !== "UDP" ? sentByOf(message, source) : { ...source, transport: "TCP" as const };
     const flow = () => this.byToken.get(token) ?? { token, source, listener, registered: new Map() };
     const records = this.byToken.get(token)?.registered;
     if (!records && this.byToken.size >= NODE_LIMITS.flows)
@@ -265,9 +270,5 @@ export class Pcscf extends Proxy {
     if (flow.registered.size > 0) return;
     this.byToken.delete(flow.token);
     for (const key of [flow.source, flow.listener].map(keyOf)) if (this.byHop.get(key) === flow) this.byHop.delete(key);
-  }
-
-  private routeFor({ token, source }: Flow): string {
-    return routeTo(this.directory.pcscf, token, source.transport === "TCP" ? ";transport=tcp" : "");
   }
 }

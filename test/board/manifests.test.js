@@ -11,6 +11,7 @@ import { readManifest, ROOT } from "./manifests.js";
 
 const TARGETS = ["esp32/nodemcu", "esp32/esp32s3", "esp32/esp32c3", "lin"];
 const BASE = "$(MODDABLE)/examples/manifest_base.json";
+const TLS = "$(MODDABLE)/modules/crypt/tls_419.json";
 const IO = "$(MODDABLE)/modules/io/manifest.json";
 /** What brings each module of the SDK into an image, on an ESP32 and on Linux. */
 const EVERYWHERE = {
@@ -22,6 +23,7 @@ const EVERYWHERE = {
   "embedded:io/socket/tcp": IO,
   "embedded:io/socket/listener": IO,
   crypt: "$(MODDABLE)/modules/crypt/digest/manifest.json",
+  ...{ "ssl/session": TLS, "ssl/cache": TLS, x509: TLS, pkcs1_5: TLS, ecdsa: TLS },
   "embedded:network/mqtt/client": "$(MODDABLE)/examples/io/tcp/mqttclient/mqttclient",
 };
 const ON_ESP32 = { ...EVERYWHERE, preference: BASE, "embedded:io/digital": IO, "embedded:network/interface/wifi": IO };
@@ -42,7 +44,7 @@ function unresolved({ modules, sdk }, target) {
   );
 }
 
-for (const name of ["phone", "msc", "library"]) {
+for (const name of ["phone", "phone-tls", "msc", "library"]) {
   test(`${name}: every import and every C function is found through the manifest, on each target`, () => {
     for (const target of TARGETS) {
       const image = readManifest(name, target);
@@ -74,7 +76,7 @@ test("a folder that a manifest forgets is noticed", () => {
 });
 
 test("no text holds a trigraph, since the linker writes preloaded text into C", () => {
-  const files = ["phone", "msc"].flatMap((name) => [...readManifest(name, "lin").modules.values()]);
+  const files = ["phone-tls", "msc"].flatMap((name) => [...readManifest(name, "lin").modules.values()]);
   assert.deepEqual(
     files.filter((file) => /\?\?(?!= )[=/'()!<>-]/.test(read(file))),
     [],

@@ -1,7 +1,16 @@
 // `baton phone` as an ordinary SIP phone: Kamailio is its registrar and proxy, and baresip the other party.
+import { fileURLToPath } from "node:url";
 import { benchTest } from "../support/bench.js";
+import { authority } from "../support/certificates.js";
 import { enterNamespace } from "../support/namespace.js";
-import { BARESIP_HERTZ, mqttClient, startBaresip, startKamailio, startMosquitto } from "../support/peers.js";
+import {
+  BARESIP_HERTZ,
+  mqttClient,
+  startBaresip,
+  startKamailio,
+  startKamailioWithTls,
+  startMosquitto,
+} from "../support/peers.js";
 import { assert, test } from "../support/test.js";
 import { hears, toneWav } from "../support/tones.js";
 
@@ -10,17 +19,32 @@ await enterNamespace();
 const DOOR = "sip:door@pbx.example.com";
 const DOOR_HERTZ = 900;
 const PROXY = "--proxy 127.0.0.1:5060";
+const EARLY_MEDIA = fileURLToPath(new URL("sipp-early-media.xml", import.meta.url));
+const ALAW_1000_HERTZ = Buffer.from("d5838a83d5030a03", "hex");
+const SIPP_OPTIONS = "-i 127.0.0.1 -ci 127.0.0.1 -mi 127.0.0.1 -p 5090 -mp 7000 -m 1 -timeout 20 -nostdin";
 
-for (const transport of ["udp", "tcp"]) {
+for (const transport of ["udp", "tcp", "tls"]) {
   benchTest(
-    `over ${transport}: calls each way, hold, DTMF, cancel and busy`,
-    ["kamailio", "baresip", "mosquitto"],
+    `over ${transport}: calls each way, early media, hold, DTMF, cancel and busy`,
+    ["kamailio", "baresip", "mosquitto", "sipp", ...(transport === "tls" ? ["kamailio-tls"] : [])],
     async (bench) => {
-      const [kamailio] = await Promise.all([startKamailio(bench), startMosquitto(bench, 1883)]);
+      const ca = transport === "tls" && authority(bench.folder);
+      const started = ca ? startKamailioWithTls(bench, ca.issue("DNS:pbx.example.com")) : startKamailio(bench);
+      const [kamailio] = await Promise.all([started, startMosquitto(bench, 1883)]);
       bench.write("tone.wav", toneWav(DOOR_HERTZ, 1));
       const options = `--transport ${transport} --play tone.wav --record door.wav --broker mqtt://127.0.0.1 --device door`;
-      const door = bench.phone(DOOR, "--password secret", PROXY, options);
-      const baresip = await startBaresip(bench, { uri: "sip:desk@pbx.example.com", password: "secret", transport });
+      const door = bench.phone(
+        DOOR,
+        "--password secret",
+        ca ? `--proxy 127.0.0.1 --ca ${ca.certificate}` : PROXY,
+        options,
+      );
+      const baresip = await startBaresip(bench, {
+        uri: "sip:desk@pbx.example.com",
+        earlyUri: "sip:queue@pbx.example.com",
+        password: "secret",
+        transport,
+      });
       const remote = await mqttClient(bench, "mqtt://127.0.0.1");
       const command = (name, members) => remote.command("door", name, members);
       const doorHears = () => hears(bench.path("door.wav"), BARESIP_HERTZ);
@@ -85,10 +109,55 @@ for (const transport of ["udp", "tcp"]) {
       assert.match((await baresip.next("CALL_CLOSED")).param, /^(486|603) /);
       assert.equal(door.events.filter(({ event }) => event === "failed").length, 1);
 
+      // baresip offers early media, but is silent until it answers. SIPp sends some.
+      await command("dial", { to: "queue" });
+      await door.next("ringing");
+      baresip.send("uafind", "sip:queue@pbx.example.com");
+      baresip.send("accept");
+      await door.next("connected");
+      await doorHears();
+      await command("hangup");
+      await baresip.next("CALL_CLOSED");
+      bench.write("tone.alaw", Buffer.alloc(8000, ALAW_1000_HERTZ));
+      const notice = bench.start("sipp", ["-sf", EARLY_MEDIA, ...SIPP_OPTIONS.split(" ")]);
+      await command("dial", { to: "notice" });
+      await hears(bench.path("door.wav"), 1000);
+      await command("hangup");
+      assert.equal((await notice.ended()).status, 0);
+      assert.doesNotMatch(kamailio.output, new RegExp(`from door over (?!${transport})`));
+
       // Ctrl-C deregisters.
       assert.equal((await door.stop()).status, 0);
       baresip.send("dial", "sip:door@pbx.example.com");
       assert.match((await baresip.next("CALL_CLOSED")).param, /^404 /);
+    },
+  );
+}
+
+for (const transport of ["udp", "tcp"]) {
+  benchTest(
+    `over ${transport}: a direct call each way, with no registrar, radio or broker`,
+    ["baresip"],
+    async (bench) => {
+      bench.write("tone.wav", toneWav(DOOR_HERTZ, 1));
+      const baresip = await startBaresip(bench, { uri: "sip:desk@127.0.0.1", transport });
+      const options = `--listen 127.0.0.1:5070 --transport ${transport} --play tone.wav --record door.wav --auto-answer`;
+      const door = bench.phone("sip:door@127.0.0.1", options, "--call desk@127.0.0.1:5080");
+      const talk = () =>
+        Promise.all([hears(baresip.recording, DOOR_HERTZ), hears(bench.path("door.wav"), BARESIP_HERTZ)]);
+      await door.next("ringing");
+      baresip.send("accept");
+      assert.equal(/transport=tcp/.test((await door.next("connected")).peer), transport === "tcp");
+      await talk();
+      assert.equal((await door.stop()).status, 0);
+      await baresip.next("CALL_CLOSED");
+
+      const called = await bench.phone("sip:door@127.0.0.1", options).says(/listening/);
+      baresip.send("dial", `sip:door@127.0.0.1:5070;transport=${transport}`);
+      await baresip.next("CALL_ESTABLISHED");
+      await talk();
+      baresip.send("hangup");
+      await called.next("ended", { by: "remote", cause: 16 });
     },
   );
 }

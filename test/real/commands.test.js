@@ -83,9 +83,14 @@ benchTest("ctl passes on what it does not know, repeats it under one id, and wat
 benchTest("bad usage exits with 2 and its cause, and repeats no secret", [], async (bench) => {
   const phone = `phone sip:door@${DOMAIN} --record kept.wav`;
   for (const [line, complaint] of [
-    [`${phone} --password x --flow sctp`, /--flow takes udp or tcp/],
+    [`${phone} --password x --flow sctp`, /--flow takes udp, tcp or tls/],
     [`${phone} --password x --imei 12`, /IMEI is 14 or 15 digits/],
-    [`${phone} --transport tls`, /TLS is not available yet/],
+    [`${phone} --ca nowhere.pem`, /--ca and --tls-name are for --transport tls/],
+    [`${phone} --transport tls --ca nowhere.pem`, /nowhere.pem/],
+    ["phone sips:door@127.0.0.1 --transport tcp", /uri asks for TLS/],
+    [`${phone} --dns example.com`, /--dns takes/],
+    [`${phone} --allow desk`, /--allow takes/],
+    [`${phone} --proxy [::1] --listen 127.0.0.1`, /both IPv6/],
     [`${phone} --imsi 001010000000001 --k 5ec4e7 --opc 5ec4e7`, /k must have 32 hex digits/],
     [`${phone} --password 5ec4e7 --proxy 192.0.2.1`, /cannot reach 192.0.2.1.*--listen/],
     [`${phone} --listen 192.0.2.9:5070`, /192.0.2.9 is not an address of this machine/],

@@ -39,10 +39,13 @@ const NEEDS = {
   sipp: program("sipp", "sip-tester"),
   kamailio: program("kamailio", "kamailio"),
   "kamailio-outbound": kamailioModule("outbound", "kamailio-outbound-modules"),
+  "kamailio-tls": () => kamailioModule("tls", "kamailio-tls-modules")() ?? program("openssl", "openssl")(),
   "kamailio-ims": () =>
     kamailioModule("ims_auth", "kamailio-ims-modules")() ?? kamailioModule("presence", "kamailio-presence-modules")(),
   mosquitto: program("mosquitto", "mosquitto"),
   freediameter: () => program("freeDiameterd", "freediameterd")() ?? program("openssl", "openssl")(),
+  openssl: program("openssl", "openssl"),
+  dnsmasq: program("dnsmasq", "dnsmasq-base"),
   xmllint: program("xmllint", "libxml2-utils"),
   chromium: program("chromium", "chromium"),
   sox: program("sox", "sox"),

@@ -19,12 +19,17 @@ function reach(port) {
   return until(`a listener on port ${port}`, attempt);
 }
 
-/** Registers through 127.0.0.1:5060, and plays a tone in every call. */
-export async function startBaresip(bench, { uri, password, transport = "udp", parameters = "" }) {
+/**
+ * Registers through port 5060 of `address`, or for TLS 5061, and plays a tone in every call.
+ * `earlyUri` is a second account, which answers with early media. Without a password it makes direct calls.
+ */
+export async function startBaresip(bench, options) {
+  const { uri, earlyUri, password, transport = "udp", parameters = "", address = "127.0.0.1" } = options;
+  const host = address.includes(":") ? `[${address}]` : address;
   const folder = bench.path("baresip");
   const config = [
-    "sip_listen 127.0.0.1:5080",
-    "net_interface 127.0.0.1",
+    `sip_listen ${host}:5080`,
+    `net_interface ${address}`,
     "dns_server 127.0.0.1:5399",
     `rtp_ports ${BARESIP_RTP.join("-")}`,
     "module_path /usr/lib/baresip/modules",
@@ -38,13 +43,12 @@ export async function startBaresip(bench, { uri, password, transport = "udp", pa
     `snd_path ${folder}`,
   ];
   bench.write("baresip/config", `${config.join("\n")}\n`);
-  const outbound = `sip:127.0.0.1:5060;transport=${transport}`;
-  bench.write(
-    "baresip/accounts",
-    `<${uri};transport=${transport}>;auth_pass=${password};outbound="${outbound}"${parameters}\n`,
-  );
-  const program = bench.start("baresip", ["-4", "-f", folder, "-t", "120"]);
-  await program.says(/200 OK/);
+  const outbound = `sip:${host}:${transport === "tls" ? 5061 : 5060};transport=${transport}`;
+  const login = password === undefined ? ";regint=0" : `;auth_pass=${password};outbound="${outbound}"`;
+  const account = (name, more) => `<${name};transport=${transport}>${login}${more}\n`;
+  bench.write("baresip/accounts", account(uri, parameters) + (earlyUri ? account(earlyUri, ";answermode=early") : ""));
+  const program = bench.start("baresip", [host === address ? "-4" : "-6", "-f", folder, "-t", "120"]);
+  await program.says(password === undefined ? /is ready/ : earlyUri ? /200 OK[^]*200 OK/ : /200 OK/);
 
   const control = await reach(BARESIP_CONTROL);
   bench.cleanups.push(() => control.destroy());
@@ -80,6 +84,18 @@ export async function startKamailio(bench, ...defines) {
   const program = bench.start("kamailio", options);
   (await reach(5060)).destroy();
   return program;
+}
+
+/** As `startKamailio`, and on 5061 with TLS. */
+export function startKamailioWithTls(bench, { certificate, key }) {
+  return startKamailio(bench, "TLS", `CERTIFICATE="${certificate}"`, `KEY="${key}"`);
+}
+
+/** A DNS server on 127.0.0.1:5353 that knows only these records, each one of its own options. */
+export async function startDnsmasq(bench, ...records) {
+  const alone = ["--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--local=/#/", "--log-queries"];
+  const place = ["--listen-address=127.0.0.1", "--bind-interfaces", "--port=5353"];
+  return bench.start("dnsmasq", [...alone, ...place, ...records.map((each) => `--${each}`)]).says(/started/);
 }
 
 /** An S-CSCF for the default lab's domain on 127.0.0.1:6060. It asks the HSS of `baton net`, which must be up. */

@@ -4,7 +4,7 @@ import type { Frame } from "../../link/frame.js";
 import type { LogKind } from "../../platform.js";
 import { printLine, restart } from "../native/system.js";
 import type { AudioOptions } from "../platform/audio.js";
-import { Board } from "../platform/board.js";
+import { Board, type TlsPlugin } from "../platform/board.js";
 import { hash } from "../platform/crypto.js";
 import { guard } from "../platform/guard.js";
 import { load, store } from "../platform/storage.js";
@@ -28,6 +28,7 @@ export interface Image<Table extends typeof LINK_RULES> {
   readonly schema: Schema<Table>;
   readonly defaultDevice: string;
   audioOf?(values: ValuesOf<Table>): AudioOptions | undefined;
+  tlsOf?(values: ValuesOf<Table>): TlsPlugin | undefined;
   /** Called once there is a network. Returns what is missing if the app has not been configured yet. */
   start(board: Board, device: string, values: ValuesOf<Table>, extension: ControlExtension): App | string;
 }
@@ -47,11 +48,13 @@ class Appliance<Table extends typeof LINK_RULES> implements ControlExtension {
     private readonly settings: SettingsStore<Table>,
     private readonly values: ValuesOf<Table>,
   ) {
-    const { device, wifi, wifiPassword, broker, brokerUser, brokerPassword, ledPin } = values as LinkValues;
+    const { device, wifi, wifiPassword, broker, brokerUser, brokerPassword, dns, ledPin } = values as LinkValues;
     this.device = device ?? image.defaultDevice;
     this.board = new Board({
       wifi: wifi === undefined ? undefined : { name: wifi, password: wifiPassword },
       broker: broker && { ...broker, device: this.device, user: brokerUser, password: brokerPassword },
+      dns,
+      tls: image.tlsOf?.(values),
       audio: image.audioOf?.(values),
       onNetwork: () => this.onNetwork(),
       onBroker: () => this.app?.onBroker?.(),

@@ -5,7 +5,11 @@ import { topicOf } from "../../link/frame.js";
 import type { Platform, Timer } from "../../platform.js";
 import type { Account } from "../../ue/account.js";
 import { cellular } from "../../ue/cellular/cellular.js";
+import { visitedNumbers } from "../../ue/cellular/visited-number.js";
+import { emergency } from "../../ue/emergency/emergency.js";
+import { flows } from "../../ue/flows/flows.js";
 import { Phone } from "../../ue/phone.js";
+import { regEvent } from "../../ue/reg-event.js";
 import { RemoteControl } from "../../ue/remote-control.js";
 import type { Call, PhoneEvent, PhoneWatcher } from "../../ue/types.js";
 import type { App } from "./appliance.js";
@@ -18,7 +22,7 @@ const DEFAULT_RING_SECONDS = 60;
 const DEFAULT_CALL_SECONDS = 300;
 const CODES_PER_CALL = 3;
 
-/** Ends a call that rings or lasts too long, since nobody at a door hangs up. */
+/** Ends a call that rings or lasts too long, since nobody at a door hangs up. An emergency call is left alone. */
 class CallLimit {
   timer: Timer | undefined;
   wrongCodes = 0;
@@ -26,7 +30,7 @@ class CallLimit {
   constructor(readonly call: Call) {}
 
   onTimer(): void {
-    this.call.hangUp();
+    if (!this.call.emergency) this.call.hangUp();
   }
 }
 
@@ -38,13 +42,14 @@ export class Intercom implements App, PhoneWatcher {
   private limits: CallLimit[] = [];
 
   constructor(
-    private readonly platform: Platform,
+    private readonly platform: Platform & { readonly mac?: string | undefined },
     private readonly device: string,
     private readonly values: PhoneValues,
     account: Account,
     extension: ControlExtension,
   ) {
-    const { port, rtpPort, allow, radio, code, buttonPin, relayPin } = values;
+    const { port, rtpPort, allow, radio, code, buttonPin, relayPin, visitedNumbers: networks } = values;
+    const roaming = networks && visitedNumbers(networks === "any" ? undefined : networks);
     this.relay = new Relay(platform, relayPin);
     this.lock = code === undefined ? undefined : new CodeLock(platform, code);
     this.phone = new Phone(platform, {
@@ -52,7 +57,10 @@ export class Intercom implements App, PhoneWatcher {
       port,
       rtpPort,
       allow,
-      radio: radio ? cellular({ device }) : undefined,
+      radio: radio ? cellular({ device, roaming }) : undefined,
+      flows: values.outbound ? flows({ mac: platform.mac }) : undefined,
+      regEvent: values.regEvent ? regEvent : undefined,
+      emergency: values.emergency ? emergency({ numbers: values.emergencyNumbers }) : undefined,
       onIncoming: (call) => {
         if (values.autoAnswer && this.phone.calls.length === 1) call.answer();
       },
@@ -127,7 +135,7 @@ export class Intercom implements App, PhoneWatcher {
     if (verdict === "right") return void this.open("code", limit.call);
     this.platform.log("warning", verdict === "wrong" ? "a wrong code" : "a code came while the lock rests");
     this.publish({ event: "code-refused", call: limit.call.id, reason: verdict });
-    if (++limit.wrongCodes >= CODES_PER_CALL) limit.call.hangUp();
+    if (++limit.wrongCodes >= CODES_PER_CALL) limit.onTimer();
   }
 
   private open(by: "code" | "command", call?: Call): Members {

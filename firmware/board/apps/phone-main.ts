@@ -4,7 +4,7 @@ import { boot, type Image } from "./appliance.js";
 import { Intercom } from "./intercom.js";
 import { accountOf, PHONE_SCHEMA } from "./phone-settings.js";
 
-const IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
+export const PHONE_IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
   schema: PHONE_SCHEMA,
   defaultDevice: "door",
   audioOf({ clockPin, wordPin, speakerPin, microphonePin, volume, gain }) {
@@ -19,5 +19,5 @@ const IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
 });
 
 export default function main(): void {
-  boot(IMAGE, config);
+  boot(PHONE_IMAGE, config);
 }

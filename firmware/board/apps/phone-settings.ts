@@ -1,17 +1,27 @@
 import { packIpv4 } from "../../bytes/address.js";
 import { isDigits } from "../../bytes/text.js";
 import { URI_LENGTH } from "../../limits.js";
-import { isUri } from "../../sip/message/uri.js";
-import { checkAccount, type Account } from "../../ue/account.js";
+import { parseNumbers } from "../../sip/emergency/services.js";
+import { isUri, parseHostPort } from "../../sip/message/uri.js";
+import { checkAccount, transportOf, type Account } from "../../ue/account.js";
 import { checkLink, choice, FLAG, LINK_RULES, PIN, PORT, restricted, rule, text, whole } from "./settings.js";
 import type { Schema, ValuesOf } from "./settings.js";
 
 const MOST_ALLOWED = 8;
+const MOST_NETWORKS = 8;
+const NETWORK = /^[0-9]{5,6}$/;
+const NOT_BASE64_LIST = /[^A-Za-z0-9+/=,]/;
 
 function readAllow(given: string): "anyone" | readonly string[] | undefined {
   if (given.toLowerCase() === "anyone") return "anyone";
   const addresses = given.split(",", MOST_ALLOWED + 1).map((each) => packIpv4(each.trim())?.join(".") ?? "");
   return addresses.length <= MOST_ALLOWED && !addresses.includes("") ? addresses : undefined;
+}
+
+function readNetworks(given: string): "any" | readonly string[] | undefined {
+  if (given.toLowerCase() === "any") return "any";
+  const networks = given.split(",", MOST_NETWORKS + 1).map((each) => each.trim());
+  return networks.length <= MOST_NETWORKS && networks.every((each) => NETWORK.test(each)) ? networks : undefined;
 }
 
 const RULES = Object.freeze({
@@ -23,13 +33,30 @@ const RULES = Object.freeze({
   k: restricted("secret", text(1, 64)),
   opc: restricted("secret", text(1, 64)),
   proxy: text(1, 128),
-  transport: choice("udp", "tcp"),
+  transport: choice("udp", "tcp", "tls"),
+  // The build reads the file, and leaves its certificates here.
+  ca: restricted(
+    "build",
+    rule("a file of certificates", (given) => (NOT_BASE64_LIST.test(given) ? undefined : given)),
+  ),
+  tlsName: text(1, 128),
+  timeServer: rule("HOST, HOST:PORT or none", (given) =>
+    given.length <= 128 && parseHostPort(given) ? given.toLowerCase() : undefined,
+  ),
+  outbound: FLAG,
+  regEvent: FLAG,
   register: FLAG,
   expires: whole(1, 2_000_000),
   port: PORT,
   rtpPort: whole(1024, 65_000),
   allow: rule(`anyone, or up to ${MOST_ALLOWED} IPv4 addresses with commas between`, readAllow),
   radio: FLAG,
+  visitedNumbers: rule(`any, or up to ${MOST_NETWORKS} networks such as 00102 with commas between`, readNetworks),
+  emergency: FLAG,
+  emergencyNumbers: rule("a list such as 110=police,999", (given) => {
+    const numbers = parseNumbers(given);
+    return typeof numbers === "string" ? undefined : numbers;
+  }),
   call: rule("a SIP URI, a number or a user name", (given) =>
     given.length <= URI_LENGTH && isUri(`sip:${given.replaceAll("#", "%23")}`) ? given : undefined,
   ),
@@ -53,8 +80,15 @@ const RULES = Object.freeze({
 export type PhoneValues = ValuesOf<typeof RULES>;
 
 export function accountOf(values: PhoneValues): Account | undefined {
-  const { uri, user, password, imsi, k, opc, proxy, transport, register, expires } = values;
-  return uri === undefined ? undefined : { uri, user, password, imsi, k, opc, proxy, transport, register, expires };
+  const { uri, user, password, imsi, k, opc, proxy, transport, tlsName, register, expires } = values;
+  if (uri === undefined) return undefined;
+  return { uri, user, password, imsi, k, opc, proxy, transport, tlsName, register, expires };
+}
+
+function checkTls(account: Account, { ca, timeServer }: PhoneValues): string | undefined {
+  if (transportOf(account) !== "tls") return ca && "this image has a ca, so transport must be tls";
+  if (!ca) return "TLS needs ca, which can be set only in the build";
+  return timeServer ? undefined : "TLS needs timeServer: an NTP server, or none to leave certificates' dates unchecked";
 }
 
 function checkPins(values: PhoneValues): string | undefined {
@@ -70,9 +104,13 @@ function check(values: PhoneValues): string | undefined {
   const account = accountOf(values);
   if (!account && !values.broker) return "give uri, or a broker over which to configure it later";
   if (values.radio && !(values.broker && values.imsi)) return "radio needs broker and imsi";
+  if (values.visitedNumbers && !values.radio) return "visitedNumbers needs radio";
+  if (values.emergencyNumbers && !values.emergency) return "emergencyNumbers needs emergency";
+  if (values.register === false && (values.outbound || values.regEvent))
+    return "outbound and regEvent need a registrar";
   if (values.register === false && !values.allow)
     return "with register false there is no registrar to trust, so give allow";
-  return (account && checkAccount(account)) ?? checkLink(values) ?? checkPins(values);
+  return (account && (checkAccount(account) ?? checkTls(account, values))) ?? checkLink(values) ?? checkPins(values);
 }
 
 export const PHONE_SCHEMA: Schema<typeof RULES> = Object.freeze({ rules: RULES, check });

@@ -2,7 +2,7 @@
 // its broker with them; if it never does, the earlier ones come back.
 import { toHex } from "../../bytes/hex.js";
 import { encodeText } from "../../bytes/text.js";
-import { STORED_SETTINGS_BYTES } from "../../limits.js";
+import { STORED_SETTINGS_BYTES, URI_LENGTH } from "../../limits.js";
 import { decodeCbor, encodeCbor, type Decoded } from "../../link/cbor.js";
 import type { Members } from "../../link/control.js";
 import { Frame } from "../../link/frame.js";
@@ -86,12 +86,12 @@ export class SettingsStore<Table extends Rules> {
     return stored !== undefined && decodeCbor(stored) === false;
   }
 
-  /** The latest settings, with `true` for each secret that is set. */
+  /** The latest settings, with `true` for each secret that is set, and for what is too long to show. */
   show(): Members {
     const shown: Record<string, string | true> = {};
     for (const [name, given] of this.merged(this.latest())) {
       const found = findRule(this.schema.rules, name);
-      if (found && given !== "") shown[name] = found.access === "secret" || given;
+      if (found && given !== "") shown[name] = found.access === "secret" || given.length > URI_LENGTH || given;
     }
     return shown;
   }

@@ -1,7 +1,9 @@
 // Settings are text, from the build or from `configure`, until a rule reads them. docs/board.md lists them.
+import { packIpv4 } from "../../bytes/address.js";
 import { encodeText, parseDecimal } from "../../bytes/text.js";
 import { isDeviceName } from "../../link/frame.js";
 import { parseHostPort } from "../../sip/message/uri.js";
+import { DNS_PORT } from "../platform/dns.js";
 
 export type Texts = ReadonlyMap<string, string>;
 
@@ -79,11 +81,18 @@ export const DEVICE_NAME = rule("1 to 32 letters, digits, dots, dashes and under
   isDeviceName(given) ? given : undefined,
 );
 
+function readDnsServer(given: string) {
+  const { host = "", port = DNS_PORT } = parseHostPort(given) ?? {};
+  const address = packIpv4(host)?.join(".");
+  return address && port > 0 ? { address, port } : undefined;
+}
+
 /** What every image needs to reach its network and its broker. */
 export const LINK_RULES = Object.freeze({
   device: DEVICE_NAME,
   wifi: text(1, 32),
   wifiPassword: restricted("secret", text(8, 64)),
+  dns: rule("an IPv4 address, with or without :PORT", readDnsServer),
   broker: rule("mqtt://HOST or mqtt://HOST:PORT, with the user in brokerUser", (given) =>
     given.length <= 128 ? parseHostPort(given.startsWith("mqtt://") ? given.slice(7) : given) : undefined,
   ),

@@ -1,12 +1,10 @@
-import Net from "net";
-import { isNumericAddress } from "../../bytes/address.js";
-import { LOOKUPS } from "../../limits.js";
 import type {
   Audio,
   Bus,
   Closable,
   DatagramReceiver,
   DatagramSocket,
+  Dns,
   Endpoint,
   HashName,
   LogKind,
@@ -16,17 +14,22 @@ import type {
   StreamReceiver,
   Timer,
   TimerOwner,
+  TlsConnector,
 } from "../../platform.js";
 import { collectGarbage, fillRandom, printLine, readMemory } from "../native/system.js";
 import { openAudio, type AudioOptions } from "./audio.js";
 import { BoardTimer, Clock } from "./clock.js";
 import { encryptBlock, hash } from "./crypto.js";
-import { guard } from "./guard.js";
 import { MqttBus, type BrokerOptions } from "./mqtt-bus.js";
+import { Resolver } from "./resolver.js";
 import { Station, type WifiOptions } from "./station.js";
 import { load, store } from "./storage.js";
 import { BoardListener, BoardStream } from "./tcp.js";
 import { BoardUdp } from "./udp.js";
+
+export interface TlsPlugin {
+  connect(platform: Platform, destination: Endpoint, name: string, receiver: StreamReceiver): Stream;
+}
 
 export interface BoardOptions {
   /** Without it the board uses a network that some other code joins. */
@@ -34,6 +37,10 @@ export interface BoardOptions {
   /** Without it there is no remote control and no cellular radio. */
   readonly broker?: BrokerOptions | undefined;
   readonly audio?: AudioOptions | undefined;
+  /** The DNS server, in place of those that DHCP names. */
+  readonly dns?: Endpoint | undefined;
+  /** `tls(...)`, which `manifests/tls.json` brings. Without it the board has no TLS. */
+  readonly tls?: TlsPlugin | undefined;
   /** The network has come up, or the address has changed. Make the phone the first time, and `refresh` it after. */
   readonly onNetwork?: (() => void) | undefined;
   /** The broker has taken a new connection, and may have lost what was retained. */
@@ -53,18 +60,29 @@ export type BoardMemory = {
 export class Board implements Platform {
   /** The last one that the board had. */
   address = "0.0.0.0";
+  readonly dns: Dns;
   private readonly mqtt: MqttBus | undefined;
   private readonly clock = new Clock();
   private readonly station: Station;
-  private lookups = 0;
 
   constructor(private readonly options: BoardOptions) {
+    this.dns = new Resolver(this, options.dns);
     this.mqtt = options.broker && new MqttBus(this, options.broker, this);
     this.station = new Station(this, options.wifi, this);
   }
 
   get bus(): Bus | undefined {
     return this.mqtt;
+  }
+
+  get connectTls(): TlsConnector | undefined {
+    const { tls } = this.options;
+    return tls && ((destination, name, receiver) => tls.connect(this, destination, name, receiver));
+  }
+
+  /** Of its Wi-Fi. */
+  get mac(): string | undefined {
+    return this.station.mac;
   }
 
   get hasNetwork(): boolean {
@@ -120,20 +138,7 @@ export class Board implements Platform {
   }
 
   resolve(host: string, done: (address: string | undefined) => void): void {
-    const isNumeric = isNumericAddress(host);
-    if (!isNumeric && this.lookups < LOOKUPS) {
-      try {
-        Net.resolve(host, (_name, address) => {
-          this.lookups--;
-          guard(() => done(address?.includes(":") ? undefined : address));
-        });
-        this.lookups++;
-        return;
-      } catch {
-        // The resolver has no room, which is a failure like any other.
-      }
-    }
-    this.startTimer({ onTimer: () => done(isNumeric ? host : undefined) }, "resolved", 0);
+    this.dns.addresses(host, ([address]) => done(address));
   }
 
   hash(name: HashName, data: Uint8Array): Uint8Array {

@@ -38,6 +38,10 @@ export class Station {
     this.enter("waiting", 0);
   }
 
+  get mac(): string | undefined {
+    return this.wifi.MAC;
+  }
+
   onTimer(state: State): void {
     // The clock has to see every turn of the ticks.
     this.platform.now();

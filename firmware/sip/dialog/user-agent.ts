@@ -28,6 +28,8 @@ export interface UserAgentOptions {
   readonly port: number;
   readonly limits: SipLimits;
   readonly capabilities: Capabilities;
+  /** Of the Contact URI, if it is not `sip`. */
+  readonly scheme?: string;
   /** The user part of the Contact URI, escaped. */
   readonly user: string;
   /** Each with its leading `;`: those inside the Contact's brackets, and the feature tags after them. */
@@ -73,8 +75,8 @@ export class UserAgent implements TransactionUser {
   }
 
   get contactUri(): string {
-    const { user, uriParameters = "" } = this.options;
-    return `sip:${user}@${this.layer.transport.local}${uriParameters}`;
+    const { scheme = "sip", user, uriParameters = "" } = this.options;
+    return `${scheme}:${user}@${this.layer.transport.local}${uriParameters}`;
   }
 
   get contact(): string {
@@ -152,7 +154,9 @@ export class UserAgent implements TransactionUser {
     if (!methods.includes(request.method)) {
       return incoming.draft(KNOWN_METHODS.includes(request.method) ? 405 : 501).add("Allow", methods.join(","));
     }
-    if (!SCHEMES.includes(schemeOf(request.uri))) return incoming.draft(416);
+    const scheme = schemeOf(request.uri);
+    if (!SCHEMES.includes(scheme) && !(scheme === "sips" && incoming.source.transport === "TLS"))
+      return incoming.draft(416);
     const unsupported = request.list("Require").filter((tag) => !optionTags.includes(tag.toLowerCase()));
     if (unsupported.length > 0) return incoming.draft(420).add("Unsupported", unsupported.join(", "));
 

@@ -1,4 +1,4 @@
-// Keeps a flow open through NATs, and finds out when it has died (RFC 5626 4.4): CRLF on TCP, STUN on UDP.
+// Keeps a flow open through NATs, and finds out when it has died (RFC 5626 4.4): CRLF on TCP and TLS, STUN on UDP.
 import { sameEndpoint } from "../../bytes/address.js";
 import { concat, readUint } from "../../bytes/bytes.js";
 import type { Timer } from "../../platform.js";
@@ -35,7 +35,7 @@ export class KeepAlive implements FlowWatcher {
   /** `seconds` is the registrar's Flow-Timer, if it gave one. */
   start(hop: Hop, seconds: number | undefined): void {
     this.hop = hop;
-    this.intervalMs = 1000 * (seconds || (hop.transport === "TCP" ? TCP_SECONDS : UDP_SECONDS));
+    this.intervalMs = 1000 * (seconds || (hop.transport === "UDP" ? UDP_SECONDS : TCP_SECONDS));
     if (!this.ping) this.rest();
   }
 
@@ -48,7 +48,7 @@ export class KeepAlive implements FlowWatcher {
     const { hop, transport } = this;
     if (!hop) return;
     if (this.waitedMs >= PONG_MS) return this.fail(`no answer to a keep-alive in ${PONG_MS / 1000} s`);
-    const isTcp = hop.transport === "TCP";
+    const isTcp = hop.transport !== "UDP";
     if (isTcp && !transport.hasConnection(hop)) return this.fail("the connection has closed");
     this.ping ??= isTcp ? concat([13, 10, 13, 10]) : bindingRequest(transport.platform.random(12));
     transport.send(this.ping, hop);
@@ -95,7 +95,7 @@ export class KeepAlive implements FlowWatcher {
   private fail(reason: string): void {
     const { hop } = this;
     this.stop();
-    if (hop?.transport === "TCP") this.transport.disconnect(hop);
+    if (hop && hop.transport !== "UDP") this.transport.disconnect(hop);
     this.listener.onFlowFailed(reason);
   }
 }

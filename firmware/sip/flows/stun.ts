@@ -1,5 +1,5 @@
 // As much of STUN as keeps a UDP flow alive: the binding request, and the address in its response.
-import { packIpv4 } from "../../bytes/address.js";
+import { packAddress } from "../../bytes/address.js";
 import { concat, equalBytes, readUint, uintBytes } from "../../bytes/bytes.js";
 import { toHex } from "../../bytes/hex.js";
 import type { Endpoint } from "../../platform.js";
@@ -21,11 +21,12 @@ export function bindingRequest(id: Uint8Array): Uint8Array {
 
 /** Returns nothing for any other message. */
 export function answerBindingRequest(request: Uint8Array, source: Endpoint): Uint8Array | undefined {
-  const address = packIpv4(source.address);
+  const address = packAddress(source.address);
   if (readUint(request, 0, 2) !== REQUEST || !address) return undefined;
   const port = uintBytes(source.port ^ (COOKIE >>> 16), 2);
   const masked = address.map((octet, at) => octet ^ (request[4 + at] ?? 0));
-  const attribute = concat(uintBytes(XOR_MAPPED_ADDRESS, 2), [0, 8, 0, 1], port, masked);
+  const family = address.length === 4 ? 1 : 2;
+  const attribute = concat(uintBytes(XOR_MAPPED_ADDRESS, 2), [0, 4 + address.length, 0, family], port, masked);
   return concat(uintBytes(SUCCESS, 2), uintBytes(attribute.length, 2), request.subarray(4, HEADER_BYTES), attribute);
 }
 

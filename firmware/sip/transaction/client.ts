@@ -1,15 +1,19 @@
 // The client transactions: RFC 3261 17.1, and RFC 6026 7.2.
-import { formatEndpoint, isNumericAddress } from "../../bytes/address.js";
+import { formatEndpoint, formatHost, isNumericAddress } from "../../bytes/address.js";
 import { NO_BYTES } from "../../bytes/bytes.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { parseMessage } from "../message/parse.js";
 import { quoteLine } from "../message/syntax.js";
+import { HANDSHAKE_MS } from "../transport/connection.js";
 import type { Hop } from "../transport/hop.js";
+import type { Place } from "../transport/locator.js";
 import { T1, T2, T4, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
 
 /** An INVITE that has had no news for this long is cancelled. RFC 3261 16.6 asks for more than 3 minutes. */
 const TIMER_C = 200_000;
+/** How long a server may stay silent while its name has another to try. */
+const PATIENCE_MS = 8000;
 /** Our own messages are not held to the limits for received ones. */
 const OWN_MESSAGE = Object.freeze({ messageBytes: 0xffff, headers: 1000 });
 
@@ -18,7 +22,12 @@ export interface ResponseListener {
   onResponse(response: SipMessage, transaction: ClientTransaction): void;
 }
 
+export type Obstacle = "unroutable" | "insecure" | "full";
+
 export interface ClientTable extends TransactionTable {
+  locate(hop: Hop, done: (found: Place | string) => void): void;
+  /** Gives a request a new Via, and its transaction the key that goes with it. */
+  rebranch(transaction: ClientTransaction, request: Draft): void;
   /** Starts a transaction for a request that already has its Via. */
   startCancel(cancel: Draft, branch: string, hop: Hop): void;
 }
@@ -30,6 +39,9 @@ export class ClientTransaction extends Transaction {
   mayFallBack = false;
   /** The Reason of a CANCEL, from when it is asked for; empty for none. */
   private cancelReason: string | undefined;
+  /** If the next hop was a name: its servers, and how many of them have yet to be tried. */
+  declare private place: Place | undefined;
+  declare private untried: number;
 
   constructor(
     protected override readonly table: ClientTable,
@@ -49,25 +61,28 @@ export class ClientTransaction extends Transaction {
   start(bytes: Uint8Array): void {
     this.keep(bytes);
     this.enter("trying", this.isInvite ? "B" : "F", TIMEOUT);
-    const host = this.hop.address;
-    if (isNumericAddress(host)) return this.transmitFirst();
-    this.table.transport.platform.resolve(host, (address) => {
+    if (isNumericAddress(this.hop.address)) return this.transmitFirst();
+    this.table.locate(this.mayFallBack ? { ...this.hop, transport: "UDP" } : this.hop, (found) => {
       if (this.state !== "trying") return;
-      if (!address) return this.fail(503, `the name ${host} does not resolve`);
-      this.hop = { ...this.hop, address };
+      if (typeof found === "string") return this.fail(503, found);
+      this.place = found;
+      this.untried = found.servers.length;
+      this.aim(found);
       this.transmitFirst();
     });
   }
 
   /** For a request that cannot be sent. The listener hears of it only once its caller has returned. */
-  refuse(bytes: Uint8Array, why: "unroutable" | "full"): void {
+  refuse(bytes: Uint8Array, why: Obstacle): void {
     this.keep(bytes);
     this.enter("trying", why, 0);
   }
 
   /** Keeps of an INVITE that has arrived only what a CANCEL or an ACK needs. It can then not be sent again. */
   shed(): void {
-    if (this.isInvite && this.state === "proceeding") this.keep(this.derive("INVITE", undefined).toBytes());
+    if (!this.isInvite || this.state !== "proceeding") return;
+    this.keep(this.derive("INVITE", undefined).toBytes());
+    if (this.place) this.untried = 0;
   }
 
   /** CANCEL waits for a provisional response (RFC 3261 9.1). */
@@ -90,6 +105,7 @@ export class ClientTransaction extends Transaction {
     }
     const ack = this.isInvite && !isAccepted ? this.derive("ACK", response.header("To")).toBytes() : NO_BYTES;
     if (ack.length > 0) this.table.transport.send(ack, this.hop);
+    if (status === 503 && this.failOver(`${formatEndpoint(this.hop)} answered 503`)) return;
     this.enter(isAccepted ? "accepted" : "completed");
     if (!isAccepted) this.listener = undefined;
     listener?.onResponse(response, this);
@@ -99,11 +115,15 @@ export class ClientTransaction extends Transaction {
     else this.linger("completed", this.isInvite ? "D" : "K", this.isInvite ? TIMEOUT : T4);
   }
 
-  onConnectionLost(wasConnected: boolean): void {
+  onConnectionLost(wasConnected: boolean, why: string | undefined): void {
     // Once the peer has the request, it can open another connection for the response.
     if (this.state !== "trying") return;
     if (!this.mayFallBack) {
-      return this.fail(503, `${formatEndpoint(this.hop)} ${wasConnected ? "closed the" : "took no"} TCP connection`);
+      const peer = formatEndpoint(this.hop);
+      const text = why
+        ? `TLS with ${peer} failed: ${why}`
+        : `${peer} ${wasConnected ? "closed the" : "took no"} ${this.hop.transport} connection`;
+      return this.failOver(text) ? undefined : this.fail(503, text);
     }
     const draft = Draft.from(this.request());
     draft.prepend("Via", draft.shift("Via")?.replace("/TCP", "/UDP"));
@@ -119,14 +139,21 @@ export class ClientTransaction extends Transaction {
         this.transmit();
         if (name === "A") return this.repeatAfter(name, 2 * this.interval);
         return this.repeatAfter(name, this.state === "proceeding" ? T2 : Math.min(2 * this.interval, T2));
+      case "patience":
+        if (this.state === "trying" && this.failOver(`no answer from ${formatEndpoint(this.hop)}`)) return;
+        this.enter(this.state, this.isInvite ? "B" : "F", TIMEOUT - this.patienceMs);
+        return this.repeatAfter(this.isInvite ? "A" : "E", T2);
       case "B":
       case "F":
+        if (this.state === "trying") this.blame();
         return this.fail(408, `no answer from ${formatEndpoint(this.hop)} in ${TIMEOUT / 1000} s`);
       case "C":
         this.table.transport.platform.log("warning", `timeout: an INVITE went unanswered for ${TIMER_C / 1000} s`);
         return this.cancel('Q.850;cause=19;text="no answer"');
       case "unroutable":
-        return this.fail(503, "the next hop is not a sip: URI over UDP or TCP");
+        return this.fail(503, "the next hop is not a SIP URI over UDP, TCP or TLS");
+      case "insecure":
+        return this.fail(503, "that address asks for TLS, and this account does not use it");
       case "full":
         return this.fail(503, "too many requests are under way");
       default:
@@ -134,7 +161,37 @@ export class ClientTransaction extends Transaction {
     }
   }
 
+  private get patienceMs(): number {
+    return PATIENCE_MS + (this.hop.transport === "TLS" ? HANDSHAKE_MS : 0);
+  }
+
+  private aim({ servers: [server] }: Place): void {
+    if (server) this.hop = { transport: this.hop.transport, address: server.address, port: server.port };
+    this.untried--;
+  }
+
+  /** Later requests start with another server, and when all have failed, with another lookup. */
+  private blame(): void {
+    const { place } = this;
+    place?.demote(this.hop);
+    if (place && this.untried === 0) place.freshUntil = 0;
+  }
+
+  /** Sends the request to the name's next server as a new transaction, if there is one (RFC 3263 4.3). */
+  private failOver(why: string): boolean {
+    const { place, table } = this;
+    this.blame();
+    if (!place || this.untried === 0 || this.cancelReason !== undefined) return false;
+    const request = Draft.from(this.request());
+    this.aim(place);
+    table.transport.platform.log("decision", `${why}: trying ${formatEndpoint(this.hop)}`);
+    table.rebranch(this, request);
+    this.start(request.toBytes());
+    return true;
+  }
+
   private transmitFirst(): void {
+    if (this.place && this.untried > 0) this.enter("trying", "patience", this.patienceMs);
     this.transmit();
     this.repeatAfter(this.isInvite ? "A" : "E", T1);
   }
@@ -168,7 +225,8 @@ export class ClientTransaction extends Transaction {
     const { platform } = this.table.transport;
     const request = this.request();
     platform.log("warning", `${status === 408 ? "timeout" : "not sent"}: ${request.method}: ${text}`);
-    const response = Draft.response(request, status, "").add("Warning", `399 ${platform.address} ${quoteLine(text)}`);
+    const warning = `399 ${formatHost(platform.address)} ${quoteLine(text)}`;
+    const response = Draft.response(request, status, "").add("Warning", warning);
     this.hasFailedLocally = true;
     this.enter("completed");
     this.listener?.onResponse(parseMessage(response.toBytes(), OWN_MESSAGE), this);

@@ -4,7 +4,10 @@ import { IDENTIFIER_LENGTH, type SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
+import { parameter } from "../message/syntax.js";
+import { schemeOf } from "../message/uri.js";
 import { nextHopOf, type Hop } from "../transport/hop.js";
+import { Locator, type Place } from "../transport/locator.js";
 import { Transport, type TransportUser } from "../transport/transport.js";
 import { ClientTransaction, type ClientTable, type ResponseListener } from "./client.js";
 import { Incoming, ServerTransaction } from "./server.js";
@@ -43,11 +46,18 @@ function serverKey(request: SipMessage, method: string): string {
   return `${id} ${request.callId} ${request.cseq} ${method}`;
 }
 
+/** A sips: address asks for TLS from the first hop on (RFC 3261 26.2.2). In a dialog the route set decides. */
+function startsSecurely(request: Draft): boolean {
+  return schemeOf(request.uri) === "sips" && parameter(request.get("To"), "tag") === undefined;
+}
+
 /** Matches messages to transactions, and keeps their number and size within the limits. */
 export class TransactionLayer implements TransportUser, ClientTable {
   readonly transport: Transport;
   keptBytes = 0;
   declare screen: Screen | undefined;
+  /** From the first time that a next hop is a name. */
+  declare locator: Locator | undefined;
   /** The oldest first. */
   private readonly transactions = new Map<string, Transaction>();
 
@@ -72,7 +82,9 @@ export class TransactionLayer implements TransportUser, ClientTable {
   }
 
   /** Adds the Via and sends the request, to its Route or Request-URI unless a hop is given. */
-  request(draft: Draft, listener: ResponseListener | undefined, target = nextHopOf(draft)): ClientTransaction {
+  request(draft: Draft, listener: ResponseListener | undefined, next = nextHopOf(draft)): ClientTransaction {
+    const { transport } = this;
+    const target = transport.server?.hop ?? next;
     const branch = this.addVia(draft, target ?? NOWHERE);
     let bytes = draft.toBytes();
     const key = `${branch} ${draft.method}`;
@@ -85,8 +97,12 @@ export class TransactionLayer implements TransportUser, ClientTable {
     // A full table must not keep a call from ending.
     const hasRoom = this.makeRoom(bytes.length) || draft.method === "BYE";
     this.transactions.set(key, transaction);
-    if (target && hasRoom) transaction.start(bytes);
-    else transaction.refuse(bytes, target ? "full" : "unroutable");
+    const isInsecure =
+      target?.transport === "TLS"
+        ? !transport.server && !transport.hasConnection(target)
+        : !draft.uri.startsWith("sip:") && startsSecurely(draft);
+    if (target && hasRoom && !isInsecure) transaction.start(bytes);
+    else transaction.refuse(bytes, isInsecure ? "insecure" : target ? "full" : "unroutable");
     return transaction;
   }
 
@@ -99,12 +115,28 @@ export class TransactionLayer implements TransportUser, ClientTable {
   }
 
   /** The ACK of a 2xx has no transaction. */
-  sendAck(ack: Draft, hop = nextHopOf(ack)): void {
+  sendAck(ack: Draft, next = nextHopOf(ack)): void {
+    const hop = this.transport.server?.hop ?? next;
     if (!hop) return;
     this.addVia(ack, hop);
     const bytes = ack.toBytes();
-    if (isNumericAddress(hop.address)) return this.transport.send(bytes, hop);
-    this.platform.resolve(hop.address, (address) => address && this.transport.send(bytes, { ...hop, address }));
+    if (isNumericAddress(hop.address)) return this.transmitAck(ack, bytes, hop);
+    this.locate(hop, (found) => {
+      const server = typeof found === "string" ? undefined : found.servers[0];
+      if (server)
+        this.transmitAck(ack, bytes, { transport: hop.transport, address: server.address, port: server.port });
+    });
+  }
+
+  locate(hop: Hop, done: (found: Place | string) => void): void {
+    (this.locator ??= new Locator(this.platform)).locate(hop, done);
+  }
+
+  rebranch(transaction: ClientTransaction, request: Draft): void {
+    this.transactions.delete(transaction.key);
+    request.shift("Via");
+    transaction.key = `${this.addVia(request, transaction.hop)} ${request.method}`;
+    this.transactions.set(transaction.key, transaction);
   }
 
   remove(transaction: Transaction): void {
@@ -138,19 +170,28 @@ export class TransactionLayer implements TransportUser, ClientTable {
     if (!(known instanceof ServerTransaction && known.onAck())) this.user.onAck(message, source);
   }
 
-  onUnreachable(hop: Hop, wasConnected: boolean): void {
+  onUnreachable(hop: Hop, wasConnected: boolean, why: string | undefined): void {
     const affected: ClientTransaction[] = [];
     for (const each of this.mayLoseConnection()) {
-      if (each instanceof ClientTransaction && each.hop.transport === "TCP" && sameEndpoint(each.hop, hop)) {
+      if (each instanceof ClientTransaction && each.hop.transport === hop.transport && sameEndpoint(each.hop, hop)) {
         affected.push(each);
       }
     }
-    for (const transaction of affected) transaction.onConnectionLost(wasConnected);
+    for (const transaction of affected) transaction.onConnectionLost(wasConnected, why);
   }
 
-  /** Holds every client transaction that waits on TCP. */
+  /** Holds every client transaction that waits on a connection. */
   protected mayLoseConnection(): Iterable<Transaction> {
     return this.transactions.values();
+  }
+
+  /** It has no transaction to fall back by, so a long one takes TCP only where its INVITE has opened a connection. */
+  private transmitAck(ack: Draft, bytes: Uint8Array, hop: Hop): void {
+    const { transport } = this;
+    if (bytes.length <= MAX_UDP_REQUEST || hop.transport !== "UDP") return transport.send(bytes, hop);
+    const stream: Hop = { ...hop, transport: "TCP" };
+    if (!transport.hasConnection(stream)) return transport.send(bytes, hop);
+    transport.send(ack.prepend("Via", ack.shift("Via")?.replace("/UDP", "/TCP")).toBytes(), stream);
   }
 
   private serve(request: SipMessage, source: Hop, key: string): void {

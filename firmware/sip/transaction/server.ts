@@ -1,4 +1,5 @@
 // The server transactions: RFC 3261 17.2, and RFC 6026 7.1.
+import { formatHost } from "../../bytes/address.js";
 import { NO_BYTES } from "../../bytes/bytes.js";
 import { toHex } from "../../bytes/hex.js";
 import { Draft } from "../message/draft.js";
@@ -39,14 +40,14 @@ export class Incoming {
   /** Where responses go. If the connection has closed, to the port that the sender listens on. */
   get hop(): Hop {
     const { message, source } = this;
-    const isGone = source.transport === "TCP" && !this.transport.hasConnection(source);
+    const isGone = source.transport !== "UDP" && !this.transport.hasConnection(source);
     return isGone ? sentByOf(message, source) : responseHopOf(message, source);
   }
 
   /** `why` tells the person at the other end the cause, in a Warning. */
   draft(status: number, why?: string): Draft {
     const draft = stampVia(Draft.response(this.message, status, status === 100 ? "" : this.tag), this.source);
-    return draft.add("Warning", why && `399 ${this.transport.platform.address} ${quoteLine(why)}`);
+    return draft.add("Warning", why && `399 ${formatHost(this.transport.platform.address)} ${quoteLine(why)}`);
   }
 
   /** Returns the bytes that were sent. */

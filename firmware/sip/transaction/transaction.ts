@@ -29,7 +29,7 @@ export abstract class Transaction {
 
   constructor(
     protected readonly table: TransactionTable,
-    readonly key: string,
+    public key: string,
     readonly isInvite: boolean,
     public hop: Hop,
   ) {}
@@ -48,7 +48,7 @@ export abstract class Transaction {
   }
 
   protected get isReliable(): boolean {
-    return this.hop.transport === "TCP";
+    return this.hop.transport !== "UDP";
   }
 
   /** Stops the timers of the last state, and starts the one that ends this state. */

@@ -7,6 +7,8 @@ const CR = 13;
 const LF = 10;
 /** A peer behind a NAT or a firewall neither accepts nor refuses. */
 const CONNECT_MS = 4000;
+/** A board takes seconds over a handshake. */
+export const HANDSHAKE_MS = 15_000;
 const PARTIAL_MESSAGE_MS = 32_000;
 
 export interface ConnectionOwner {
@@ -14,11 +16,12 @@ export interface ConnectionOwner {
   readonly limits: ParseLimits;
   readonly link: "up" | "paused" | "down";
   readonly flowWatcher: { onBlankLine?(source: Hop): boolean } | undefined;
+  dial(connection: Connection): Stream | undefined;
   onFramed(bytes: Uint8Array, connection: Connection): void;
-  onConnectionLost(connection: Connection): void;
+  onConnectionLost(connection: Connection, why: string | undefined): void;
 }
 
-/** One TCP connection, cut into messages by Content-Length (RFC 3261 18.3). */
+/** One TCP or TLS connection, cut into messages by Content-Length (RFC 3261 18.3). */
 export class Connection implements StreamReceiver {
   isConnected: boolean;
   private stream: Stream | undefined;
@@ -37,8 +40,9 @@ export class Connection implements StreamReceiver {
     stream?: Stream,
   ) {
     this.isConnected = stream !== undefined;
-    this.stream = stream ?? owner.platform.connectTcp(hop, this);
-    if (!stream) this.timer = owner.platform.startTimer(this, "connect", CONNECT_MS);
+    this.stream = stream ?? owner.dial(this);
+    if (stream) return;
+    this.timer = owner.platform.startTimer(this, "connect", hop.transport === "TLS" ? HANDSHAKE_MS : CONNECT_MS);
   }
 
   write(bytes: Uint8Array): void {
@@ -89,10 +93,10 @@ export class Connection implements StreamReceiver {
     this.onClosed();
   }
 
-  onClosed(): void {
+  onClosed(why?: string): void {
     if (!this.stream) return;
     this.close();
-    this.owner.onConnectionLost(this);
+    this.owner.onConnectionLost(this, why);
   }
 
   close(): void {

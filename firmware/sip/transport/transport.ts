@@ -10,19 +10,29 @@ import type { Hop } from "./hop.js";
 export interface TransportUser {
   /** Also for a message that has a problem. */
   onMessage(message: SipMessage, source: Hop): void;
-  onUnreachable(hop: Hop, wasConnected: boolean): void;
+  onUnreachable(hop: Hop, wasConnected: boolean, why: string | undefined): void;
 }
 
 /** Gets what keeps a flow alive, which is not SIP. */
 export interface FlowWatcher {
   /** A datagram that starts as a STUN message does. */
-  onStun(bytes: Uint8Array, source: Hop): void;
+  onStun?(bytes: Uint8Array, source: Hop): void;
   /** Returns true if it was awaited, and so is not half of a ping. */
   onBlankLine?(source: Hop): boolean;
   onDisconnected?(hop: Hop): void;
 }
 
-/** UDP and TCP on one port. */
+/** What TLS is made to carry everything to. */
+export interface SecureServer {
+  readonly hop: Hop;
+  /** What its certificate must prove. */
+  readonly name: string;
+}
+
+/** A connection in plain text must never stand in for one with TLS. */
+const keyOf = (hop: Hop) => (hop.transport === "TLS" ? `tls ${formatEndpoint(hop)}` : formatEndpoint(hop));
+
+/** UDP and TCP on one port, or else TLS to one server. */
 export class Transport implements ConnectionOwner {
   /**
    * A phone's radio can be away. While it is `paused`, datagrams are lost and TCP waits, as it would on the air.
@@ -30,6 +40,7 @@ export class Transport implements ConnectionOwner {
    */
   link: "up" | "paused" | "down" = "up";
   flowWatcher: FlowWatcher | undefined;
+  declare server: SecureServer | undefined;
   private readonly socket: DatagramSocket;
   private readonly listener: Closable;
   /** By remote endpoint, the one that has been idle longest first. */
@@ -57,22 +68,32 @@ export class Transport implements ConnectionOwner {
     return formatEndpoint({ address: this.platform.address, port: this.port });
   }
 
+  /** From now on nothing is sent or heard in plain text. Throws if the platform has no TLS. */
+  secure(server: SecureServer): void {
+    this.listener.close();
+    this.socket.close();
+    if (!this.platform.connectTls) throw new Error("this build has no TLS");
+    this.server = server;
+  }
+
   hasConnection(hop: Hop): boolean {
-    return this.connections.has(formatEndpoint(hop));
+    return this.connections.has(keyOf(hop));
   }
 
   send(bytes: Uint8Array, hop: Hop): void {
     if (this.link === "up") {
       if (hop.transport === "UDP") return this.socket.send(bytes, hop);
-      this.use(this.connections.get(formatEndpoint(hop)) ?? new Connection(this, hop)).write(bytes);
-    } else if (this.link === "paused" && hop.transport === "TCP" && this.held.length < HELD_MESSAGES) {
+      const mayDial = hop.transport === (this.server ? "TLS" : "TCP");
+      const connection = this.connections.get(keyOf(hop)) ?? (mayDial ? new Connection(this, hop) : undefined);
+      if (connection) this.use(connection).write(bytes);
+    } else if (this.link === "paused" && hop.transport !== "UDP" && this.held.length < HELD_MESSAGES) {
       this.held.push({ bytes, hop });
     }
   }
 
   /** The next message for that hop opens a new connection. */
   disconnect(hop: Hop): void {
-    this.connections.get(formatEndpoint(hop))?.onClosed();
+    this.connections.get(keyOf(hop))?.onClosed();
   }
 
   setLink(link: Transport["link"]): void {
@@ -91,22 +112,28 @@ export class Transport implements ConnectionOwner {
     while (bytes[start] === 13 || bytes[start] === 10) start++;
     // Peers keep their NAT bindings open with a few blank bytes.
     if (this.link !== "up" || bytes.length - start <= 4) return;
-    if (isStun(bytes)) return this.flowWatcher?.onStun(bytes, { transport: "UDP", address, port });
+    if (isStun(bytes)) return this.flowWatcher?.onStun?.(bytes, { transport: "UDP", address, port });
     const message = parseMessage(start > 0 ? bytes.subarray(start) : bytes, this.limits);
     this.user.onMessage(message, { transport: "UDP", address, port });
   }
 
-  onStream(stream: Stream, { address, port }: Endpoint): StreamReceiver {
-    return this.use(new Connection(this, { transport: "TCP", address, port }, stream));
+  onStream(stream: Stream, { address, port }: Endpoint, isTls = false): StreamReceiver {
+    return this.use(new Connection(this, { transport: isTls ? "TLS" : "TCP", address, port }, stream));
+  }
+
+  dial(connection: Connection): Stream | undefined {
+    const { platform, server } = this;
+    const { hop } = connection;
+    return server ? platform.connectTls?.(hop, server.name, connection) : platform.connectTcp(hop, connection);
   }
 
   onFramed(bytes: Uint8Array, connection: Connection): void {
     this.user.onMessage(parseMessage(bytes, this.limits), this.use(connection).hop);
   }
 
-  onConnectionLost(connection: Connection): void {
-    this.connections.delete(formatEndpoint(connection.hop));
-    this.user.onUnreachable(connection.hop, connection.isConnected);
+  onConnectionLost(connection: Connection, why: string | undefined): void {
+    this.connections.delete(keyOf(connection.hop));
+    this.user.onUnreachable(connection.hop, connection.isConnected, why);
     this.flowWatcher?.onDisconnected?.(connection.hop);
   }
 
@@ -119,7 +146,7 @@ export class Transport implements ConnectionOwner {
 
   private use(connection: Connection): Connection {
     const { connections } = this;
-    const key = formatEndpoint(connection.hop);
+    const key = keyOf(connection.hop);
     const known = connections.get(key);
     if (known !== connection) known?.close();
     connections.delete(key);

@@ -39,8 +39,8 @@ function checkTarget(sdk: Sdk, target: string): void {
   if (!known.includes(target)) throw new InputError(`The SDK has no target ${target}. ${suggest(target, known)}`);
 }
 
-/** Settings go in a file, since a command line shows passwords to every user of the computer. */
-function writeManifest(out: string, { image, target }: BuildOrder, settings: Record<string, string>): string {
+/** Settings go in a file, since a command line shows passwords to every user of the computer. Its folder names the build. */
+function writeManifest(out: string, image: string, target: string, settings: Record<string, string>): string {
   const name = `baton-${image}`;
   const folder = join(out, "manifests", target, name);
   const path = join(folder, "manifest.json");
@@ -70,7 +70,7 @@ function linkScripts(sdk: Sdk, work: string, isEsp32: boolean): string {
 
 /** Returns a line that says what was made. */
 export function buildImage(order: BuildOrder): string {
-  const { image, target, check, debug, port } = order;
+  const { target, check, debug, port } = order;
   const isEsp32 = target !== "linux";
   const found = findSdk();
   const sdk = port === undefined ? found : { ...found, env: { ...found.env, UPLOAD_PORT: port } };
@@ -83,11 +83,13 @@ export function buildImage(order: BuildOrder): string {
   const oddPath = [out, MANIFESTS].find((path) => NOT_IN_PATH.test(path));
   if (oddPath) throw new InputError(`The SDK cannot build in ${oddPath}: the path has a space or a sign in it.`);
   const settings = order.settings();
+  // TLS takes flash and memory, so only an image that is given whom to trust has it.
+  const image = settings.ca ? `${order.image}-tls` : order.image;
   // Keys and passwords end up in what is built.
   mkdirSync(out, { recursive: true, mode: 0o700 });
 
   const platform = isEsp32 ? target : "lin";
-  const mcconfig = ["-p", platform, "-o", out, writeManifest(out, order, settings)];
+  const mcconfig = ["-p", platform, "-o", out, writeManifest(out, image, target, settings)];
   const place = join(isEsp32 ? target : "lin/mc", debug ? "debug" : "release", `baton-${image}`);
   const mode = debug ? ["-dl"] : [];
   if (check) {

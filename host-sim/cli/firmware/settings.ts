@@ -1,12 +1,15 @@
 // The settings that go into an image, checked by the rules that the board will apply.
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { MSC_SCHEMA } from "../../../firmware/board/apps/msc-settings.js";
 import { PHONE_SCHEMA } from "../../../firmware/board/apps/phone-settings.js";
 import { findRule, readSettings, withWiring } from "../../../firmware/board/apps/settings.js";
 import type { Built, Rules, Schema } from "../../../firmware/board/apps/settings.js";
+import { readCertificate } from "../../../firmware/board/tls/certificate.js";
+import { TLS_CERTIFICATES } from "../../../firmware/limits.js";
 import { InputError, suggest } from "../../lab/input-error.js";
 import { readUserFile, YamlValue } from "../../lab/yaml-file.js";
+import { readCertificates } from "../../platform/real/tls.js";
 import { PACKAGE_ROOT } from "../../platform/xs/build.js";
 
 export const MANIFESTS = join(PACKAGE_ROOT, "manifests");
@@ -28,6 +31,18 @@ function wiringOf(target: string): Built {
   return platforms[target]?.config.wiring ?? {};
 }
 
+/** As the image has them: each in base64, with commas between. */
+function authoritiesIn(path: string, place: string): string {
+  try {
+    const certificates = readCertificates(path).map(({ raw }) => raw);
+    if (certificates.length > TLS_CERTIFICATES) throw new Error(`a board takes up to ${TLS_CERTIFICATES} certificates`);
+    if (!certificates.every(readCertificate)) throw new Error(`a board cannot read a certificate in ${path}`);
+    return certificates.map((raw) => raw.toString("base64")).join();
+  } catch (error) {
+    throw new InputError(`${place}: ${(error as Error).message}.`);
+  }
+}
+
 /** `--set` wins over the file. `mayBeEmpty` lets a check run with no settings at all. */
 export function gatherSettings(
   image: ImageName,
@@ -38,10 +53,11 @@ export function gatherSettings(
 ): Record<string, string> {
   const schema = SCHEMAS[image];
   const settings: Record<string, string> = {};
-  const take = (name: string, given: string, place: string) => {
+  const take = (name: string, written: string, place: string, folder = ".") => {
     const rule = findRule(schema.rules, name);
     if (!rule)
       throw new InputError(`${place}: "${name}" is not a setting. ${suggest(name, Object.keys(schema.rules))}`);
+    const given = name === "ca" && written !== "" ? authoritiesIn(resolve(folder, written), place) : written;
     if (given !== "" && rule.read(given) === undefined)
       throw new InputError(`${place}: ${name} must be ${rule.expected}.`);
     settings[name] = given;
@@ -51,7 +67,7 @@ export function gatherSettings(
   for (const [key, value] of entries) {
     const name = key.text("A setting's name");
     const items = value.items().map((item) => item.text(name));
-    take(name, items.join(), key.place);
+    take(name, items.join(), key.place, dirname(file ?? "."));
   }
   for (const assignment of assignments) {
     const equals = assignment.indexOf("=");

@@ -9,13 +9,14 @@ import type { Draft } from "../../../firmware/sip/message/draft.js";
 import type { Transport } from "../../../firmware/sip/transport/transport.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, routeTo, sipUriOf, type Directory } from "../directory.js";
+import { recordRoute } from "../phone-route.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 
 /** Shorter than a phone waits, so that it hears why. */
 const SILENT_ECSCF_MS = 4000;
 /** The transport, address, source port and listening port of the caller, then a seal. */
-const TOKEN = /^sos_(UDP|TCP)_([\d.]+)_(\d+)_(\d+)_[0-9a-f]+$/;
+const TOKEN = /^sos_(UDP|TCP|TLS)_([\da-f.-]+)_(\d+)_(\d+)_[0-9a-f]+$/;
 
 /** `circuit`: answer 380. `register`: serve only after an emergency registration. `redirect`: 380, naming the other network. */
 export type EmergencyPolicy = "serve" | "circuit" | "register" | "redirect";
@@ -80,8 +81,10 @@ export class EmergencyGate {
     draft.set("Route", routeTo(directory.ecscf)).set("Priority", "emergency").add("P-Visited-Network-ID", network);
     draft.add("P-Asserted-Identity", caller?.identity && `<${caller.identity}>`);
     const { transport, address, port } = caller?.source ?? source;
-    const token = this.seal(`sos_${transport}_${address}_${port}_${sentByOf(message, source).port}`);
-    draft.prepend("Record-Route", routeTo(directory.pcscf, token, transport === "TCP" ? ";transport=tcp" : ""));
+    const token = this.seal(
+      `sos_${transport}_${address.replaceAll(":", "-")}_${port}_${sentByOf(message, source).port}`,
+    );
+    recordRoute(draft, directory.pcscf, token, { transport, address, port }, "from");
     // The URN tells a phone that has missed the number what kind of call it has.
     request.forward([{ draft }], (response: Draft) => {
       response.set("P-Asserted-Identity", `<${response.status < 300 ? service : sipUriOf(directory.pcscf)}>`);
@@ -91,7 +94,9 @@ export class EmergencyGate {
 
   /** The route holds the caller's place, so the dialog needs no registration and outlives one. */
   private routeInDialog(request: ProxiedRequest, token: string): boolean {
-    const [, transport, address = "", port, listening] = TOKEN.exec(token) ?? [];
+    const [, transport, written = "", port, listening] = TOKEN.exec(token) ?? [];
+    // A colon would end the user part of the route's URI.
+    const address = written.replaceAll("-", ":");
     if (!transport || token !== this.seal(token.slice(0, token.lastIndexOf("_")))) return false;
     const { draft, message, source } = request;
     const { ecscf } = this.directory;

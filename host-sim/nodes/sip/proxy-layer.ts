@@ -27,7 +27,7 @@ export class ProxyLayer extends TransactionLayer {
   }
 
   private note(transaction: ClientTransaction): ClientTransaction {
-    if (transaction.hop.transport === "TCP") this.onTcp.add(transaction);
+    if (transaction.hop.transport !== "UDP") this.onTcp.add(transaction);
     return transaction;
   }
 }

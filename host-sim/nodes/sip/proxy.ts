@@ -37,6 +37,9 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
   /** Forwards the request or answers it, now or later. */
   protected abstract route(request: ProxiedRequest): void;
 
+  /** Takes out a first Route that names this node by another of its ports. */
+  protected leaveOtherSide?(draft: Draft): void;
+
   onRequest(incoming: Incoming): void {
     const { message, source } = incoming;
     const overload = message.toTag === "" ? this.admission.refusalOf(message) : undefined;
@@ -66,6 +69,7 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
     const draft = stampVia(Draft.from(message), source).set("Max-Forwards", hopsLeft(message) - 1);
     this.screen.prune(draft, message);
     let ownRoute: SipUri | undefined;
+    this.leaveOtherSide?.(draft);
     for (;;) {
       const top = parseSipUri(uriOf(draft.top("Route")));
       if (top?.host !== this.platform.address || (top.port ?? DEFAULT_PORT) !== this.port) break;
@@ -74,6 +78,7 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
       // A phone that calls another phone of this node passes it twice, under two different names.
       if (top.user !== "") break;
     }
+    this.leaveOtherSide?.(draft);
     return new ProxiedRequest(this.layer, this.admission, this.screen, message, source, incoming, draft, ownRoute);
   }
 }

@@ -1,4 +1,5 @@
 // A back-to-back node's part in versions: it widens the Accept that it forwards, and converts the bodies that come back.
+import { formatHost } from "../../../firmware/bytes/address.js";
 import type { Platform } from "../../../firmware/platform.js";
 import { partsOf, setParts, type Part } from "../../../firmware/sip/message/body.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
@@ -108,7 +109,7 @@ export class BodyRelay implements Amender {
     }
     response = this.next?.amend(response, incoming) ?? response;
     for (const warning of carried?.warnings ?? [])
-      response.add("Warning", `399 ${this.platform.address} ${quoteLine(warning)}`);
+      response.add("Warning", `399 ${formatHost(this.platform.address)} ${quoteLine(warning)}`);
     return response;
   }
 

@@ -1,4 +1,5 @@
 import { createServer, isIP, Socket } from "node:net";
+import { createServer as createTlsServer } from "node:tls";
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type { Closable, Endpoint, Stream, StreamAcceptor, StreamReceiver } from "../../../firmware/platform.js";
 import { DelayLine } from "./links.js";
@@ -9,8 +10,15 @@ import type { SocketOwner } from "./udp.js";
 const QUEUE_BYTES = 4 * 2 ** 20;
 /** How long a closed stream may take to send what it still holds. */
 const LINGER_MS = 1000;
+const HANDSHAKE_MS = 15_000;
 
-class TcpStream implements Stream {
+/** In PEM. */
+export interface ServerIdentity {
+  readonly cert: string;
+  readonly key: Buffer;
+}
+
+export class TcpStream implements Stream {
   receiver: StreamReceiver | undefined;
   private isOpen = true;
   /** Known once the stream is connected. */
@@ -45,10 +53,10 @@ class TcpStream implements Stream {
     socket.on("close", () => this.carry(false, onClosed));
   }
 
-  onEstablished(isDialled: boolean): void {
+  onEstablished(isDialled: boolean, port = this.socket.localPort ?? 0): void {
     const { owner, socket } = this;
     const { network } = owner;
-    const local = (this.local = { address: owner.address, port: socket.localPort ?? 0 });
+    const local = (this.local = { address: owner.address, port });
     if (isDialled) {
       network.owners.tcp.set(formatEndpoint(local), owner.name);
       socket.once("close", () => network.owners.tcp.delete(formatEndpoint(local)));
@@ -116,20 +124,35 @@ export function connectTcp(owner: SocketOwner, destination: Endpoint, receiver: 
   return stream;
 }
 
-/** A port that another process holds shows in `RealNetwork.listening`. */
-export function listenTcp(owner: SocketOwner, port: number, acceptor: StreamAcceptor): Closable | undefined {
+/**
+ * A port that another process holds shows in `RealNetwork.listening`.
+ * The tap sees what TLS carries in plain text, and so as if on `shownPort`.
+ */
+export function listenTcp(
+  owner: SocketOwner,
+  port: number,
+  acceptor: StreamAcceptor,
+  tls?: ServerIdentity & { readonly shownPort: number },
+): Closable | undefined {
   const { network, name, address } = owner;
   const local = { address, port };
   if (network.isOwn("tcp", local)) return undefined;
   network.owners.tcp.set(formatEndpoint(local), name);
-  const server = createServer((socket) => {
+  const accept = (socket: Socket) => {
     const { remoteAddress, remotePort } = socket;
     if (!remoteAddress || !remotePort) return void socket.destroy();
     const source = { address: remoteAddress, port: remotePort };
     const stream = new TcpStream(owner, socket, source, true);
-    stream.onEstablished(false);
-    network.guard(name, () => (stream.receiver = acceptor.onStream(stream, source)));
+    stream.onEstablished(false, tls?.shownPort);
+    network.guard(name, () => (stream.receiver = acceptor.onStream(stream, source, tls !== undefined)));
     if (!stream.receiver) stream.close();
+  };
+  const server = tls
+    ? createTlsServer({ cert: tls.cert, key: tls.key, handshakeTimeout: HANDSHAKE_MS }, accept)
+    : createServer(accept);
+  server.on("tlsClientError", ({ reason, message }: Error & { reason?: string }, socket: Socket) => {
+    owner.log("warning", `a TLS handshake failed: ${reason ?? message}`);
+    socket.destroy();
   });
   let isOpen = true;
   network.expectListener(

@@ -1,3 +1,6 @@
 import { world } from "./world.js";
 
-export default { resolve: (name, callback) => world.host.resolve(name, (address) => callback(name, address)) };
+export default {
+  get: () => world.dnsServers,
+  resolve: (name, callback) => world.host.resolve(name, (address) => callback(name, address)),
+};

@@ -4,6 +4,7 @@ const JOIN_MS = 200;
 
 export default class WiFi {
   connection = 200;
+  MAC = "02:00:00:ba:70:01";
 
   constructor({ onChanged }) {
     this.onChanged = onChanged;

@@ -1,0 +1,54 @@
+import Net from "net";
+import { isNumericAddress, packIpv4 } from "../../bytes/address.js";
+import { LOOKUPS } from "../../limits.js";
+import type { Dns, Endpoint, Platform, ServiceRecord } from "../../platform.js";
+import { askAddresses, askServices, DNS_PORT } from "./dns.js";
+import { guard } from "./guard.js";
+
+/** Asks the server that it is given, or else those that DHCP has named. */
+export class Resolver implements Dns {
+  private lookups = 0;
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly server: Endpoint | undefined,
+  ) {}
+
+  services(name: string, done: (records: readonly ServiceRecord[]) => void): void {
+    if (this.lookups < LOOKUPS) askServices(this.platform, this.servers, name, this.counted(done));
+    else this.later(done, []);
+  }
+
+  addresses(host: string, done: (addresses: readonly string[]) => void): void {
+    if (isNumericAddress(host)) return this.later(done, [host]);
+    if (this.lookups >= LOOKUPS) return this.later(done, []);
+    const { servers } = this;
+    const finish = this.counted(done);
+    // The SDK knows the names that are found by multicast, and on Linux those in the hosts file.
+    if (servers.length > 0 && !host.endsWith(".local")) return askAddresses(this.platform, servers, host, finish);
+    try {
+      Net.resolve(host, (_name, address) => guard(() => finish(address && !address.includes(":") ? [address] : [])));
+    } catch {
+      // The resolver has no room, which is a failure like any other.
+      this.later(finish, []);
+    }
+  }
+
+  private get servers(): Endpoint[] {
+    if (this.server) return [this.server];
+    const named = (Net.get as (name: string) => unknown)("DNS") as string[] | undefined;
+    return named?.filter(packIpv4).map((address) => ({ address, port: DNS_PORT })) ?? [];
+  }
+
+  private counted<Answer>(done: (answer: Answer) => void): (answer: Answer) => void {
+    this.lookups++;
+    return (answer) => {
+      this.lookups--;
+      done(answer);
+    };
+  }
+
+  private later<Answer>(done: (answer: Answer) => void, answer: Answer): void {
+    this.platform.startTimer({ onTimer: () => done(answer) }, "resolved", 0);
+  }
+}

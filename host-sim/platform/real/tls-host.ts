@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { createSecureContext } from "node:tls";
+import type { Closable, StreamAcceptor } from "../../../firmware/platform.js";
+import { RealHost, type RealHostOptions } from "./host.js";
+import { SetupError, type RealNetwork } from "./network.js";
+import { listenTcp, type ServerIdentity } from "./tcp.js";
+import { readCertificates } from "./tls.js";
+import { fileFailure } from "./wav.js";
+
+/** The key may be in the certificate's own file. */
+export function readIdentity(certificatePath: string, keyPath = certificatePath): ServerIdentity {
+  const cert = readCertificates(certificatePath).join("");
+  let key: Buffer;
+  try {
+    key = readFileSync(keyPath);
+  } catch (error) {
+    throw fileFailure("read", keyPath, error);
+  }
+  try {
+    createSecureContext({ cert, key });
+  } catch {
+    throw new SetupError(`${keyPath} does not hold that certificate's key, in PEM and with no passphrase`);
+  }
+  return { cert, key };
+}
+
+/** The platform of a node that takes TLS on one port, beside TCP on its own. */
+export class TlsHost extends RealHost {
+  constructor(
+    network: RealNetwork,
+    options: RealHostOptions,
+    private readonly tlsPort: number,
+    private readonly identity: ServerIdentity,
+  ) {
+    super(network, options);
+  }
+
+  override listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined {
+    const plain = super.listenTcp(port, acceptor);
+    const secure = plain && listenTcp(this, this.tlsPort, acceptor, { ...this.identity, shownPort: port });
+    if (plain && !secure) {
+      plain.close();
+      throw new SetupError(`TCP port ${this.tlsPort}, for TLS, is in use`);
+    }
+    return plain && secure && { close: () => [plain, secure].forEach((each) => each.close()) };
+  }
+}

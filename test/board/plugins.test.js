@@ -1,0 +1,56 @@
+// The intercom's settings for the library's plug-ins, and for DNS.
+import { instanceId } from "#firmware/sip/flows/instance.js";
+import { ScriptedPeer } from "../support/scripted-peer.js";
+import { assert, test } from "../support/test.js";
+import { BOB_NUMBER, IMS, LINK, testBoard } from "./support.js";
+
+testBoard("with outbound and regEvent it registers by its MAC address, and watches the registration", (bench) => {
+  const pbx = new ScriptedPeer(bench.lab.network, "203.0.113.60");
+  bench.powerOn("phone", { ...LINK, uri: `sip:door@${pbx.address}`, outbound: true, regEvent: true });
+  const register = pbx.expect("REGISTER");
+  const instance = instanceId(pbx.host, { mac: "02:00:00:ba:70:01" });
+  assert.ok(register.line("Contact").endsWith(`;+sip.instance="<${instance}>";reg-id=1`));
+  pbx.respond(register, 200, { headers: ["Expires: 600"] });
+  assert.equal(pbx.expect("SUBSCRIBE").line("Event"), "reg");
+});
+
+testBoard("it finds its registrar by SRV, through the server that DHCP names", (bench) => {
+  const { network } = bench.lab;
+  const pbx = new ScriptedPeer(network, "203.0.113.60", { port: 5080 });
+  // As dnsmasq answers: the owner is a pointer to the question. Here the target ends in one too.
+  const records = {
+    33: "c00c 0021 0001 00000000 000a 0000 0000 13d8 0161c016",
+    1: "c00c 0001 0001 00000000 0004 cb00713c",
+  };
+  const asked = [];
+  const socket = pbx.host.openUdp(53, {
+    onDatagram(query, source) {
+      asked.push(Buffer.from(query.subarray(13, -5)).toString().replace(/[^\w]/g, "."));
+      const response = Buffer.concat([query, Buffer.from(records[query.at(-3)].replaceAll(" ", ""), "hex")]);
+      socket.send(response.fill(0x81, 2, 3).fill(1, 7, 8), source);
+    },
+  });
+  bench.powerOn("phone", { ...LINK, broker: "", uri: "sip:door@pbx.example" }, { dnsServers: [pbx.address] });
+  pbx.expect("REGISTER");
+  assert.deepEqual(asked, ["_sip._udp.pbx.example", "a.pbx.example"]);
+});
+
+testBoard("with every plug-in it fits its heap, and no limit ends an emergency call", { engine: "rv32" }, (bench) => {
+  const plugins = { outbound: true, regEvent: true, radio: true, visitedNumbers: "any", emergency: true };
+  const limits = { emergencyNumbers: "110=police", call: "110", callSeconds: 10 };
+  bench.powerOn("phone", { ...LINK, ...IMS, ...plugins, ...limits });
+  bench.untilLine(/registered/);
+  const calls = () => bench.command("door", { command: "status" }).calls;
+  bench.run(500);
+  bench.command("door", { command: "dial", to: BOB_NUMBER });
+  bench.run(500);
+  bench.command("bob", { command: "answer" });
+  bench.run(200);
+  bench.command("door", { command: "dial", to: "110" });
+  bench.run(2000);
+  assert.equal(calls().length, 2);
+  bench.run(11_000);
+  assert.deepEqual(bench.texts(/urn:service:sos.police/).length > 0 && calls().length, 1);
+});
+
+test.run();
