@@ -8,7 +8,15 @@ import { MMTEL_SERVICE } from "../../sip/continuity.js";
 import { sdpOf } from "../../sip/dialog/session.js";
 import type { Capabilities } from "../../sip/dialog/user-agent.js";
 import type { Incoming } from "../../sip/transaction/server.js";
-import * as Services from "../../sip/transfer/service.js";
+import {
+  type Service,
+  type Support,
+  TELEPHONY,
+  isServiceName,
+  lackOf,
+  serviceOf,
+  supportTags,
+} from "../../sip/transfer/service.js";
 import type { PhoneCall } from "../call.js";
 import { SipLeg } from "../sip-leg.js";
 import type { SipLine } from "../sip-line.js";
@@ -32,7 +40,7 @@ export interface StreamsOptions {
 export function checkStreams({ services = [MMTEL_SERVICE], applications = [] }: StreamsOptions): string | undefined {
   if (services.length === 0 || services.length + applications.length > PHONE_SERVICES)
     return `a phone has at least one service, and at most ${PHONE_SERVICES} services and applications`;
-  return services.concat(applications).every(Services.isServiceName)
+  return services.concat(applications).every(isServiceName)
     ? undefined
     : `a service or an application is a URN, such as ${MMTEL_SERVICE}`;
 }
@@ -42,7 +50,7 @@ export function streams(options: StreamsOptions = {}): StreamsPlugin {
   return { start: (board) => new Streams(board, options) };
 }
 
-export class Streams implements CallMaker, StreamHost, Services.Support {
+export class Streams implements CallMaker, StreamHost, Support {
   featureTags: string;
   capabilities: Capabilities | undefined;
   transfers: Transfers | undefined;
@@ -60,7 +68,7 @@ export class Streams implements CallMaker, StreamHost, Services.Support {
     this.hasText = options.text ?? false;
     this.services = options.services ?? [MMTEL_SERVICE];
     this.applications = options.applications ?? [];
-    this.featureTags = `${Services.supportTags(this)};audio${this.hasText ? ";text" : ""}`;
+    this.featureTags = `${supportTags(this)};audio${this.hasText ? ";text" : ""}`;
   }
 
   get calls(): StreamCall[] {
@@ -72,9 +80,9 @@ export class Streams implements CallMaker, StreamHost, Services.Support {
   }
 
   /** Says why this device cannot have such a call. */
-  refusalOf(service: Services.Service, names: readonly StreamName[]): string | undefined {
+  refusalOf(service: Service, names: readonly StreamName[]): string | undefined {
     const foreign = names.find(({ kind }) => kind !== "audio" && (kind !== "text" || !this.hasText));
-    const lack = Services.lackOf(this, service) ?? (foreign && `${foreign.kind.slice(0, 16)} streams`);
+    const lack = lackOf(this, service) ?? (foreign && `${foreign.kind.slice(0, 16)} streams`);
     return lack && `this device does not support ${lack}`;
   }
 
@@ -100,7 +108,7 @@ export class Streams implements CallMaker, StreamHost, Services.Support {
     const { message } = invite;
     const hasMedia = message.bodyLength === 0 || sdpOf(message)?.some((stream) => isUsable(stream, this.hasText));
     const refusal = hasMedia
-      ? this.refusalOf(Services.serviceOf(message), [])
+      ? this.refusalOf(serviceOf(message), [])
       : `the offer has no G.711 audio${this.hasText ? " or real-time text" : ""} over RTP/AVP`;
     if (refusal) invite.reply(488, refusal);
     return refusal !== undefined;
@@ -128,7 +136,7 @@ export class Streams implements CallMaker, StreamHost, Services.Support {
     // Its calls end with the phone's.
   }
 
-  private serviceFor({ service: icsi = this.services[0] ?? "", application: iari }: DialOptions): Services.Service {
-    return icsi === MMTEL_SERVICE && iari === undefined ? Services.TELEPHONY : { icsi, iari };
+  private serviceFor({ service: icsi = this.services[0] ?? "", application: iari }: DialOptions): Service {
+    return icsi === MMTEL_SERVICE && iari === undefined ? TELEPHONY : { icsi, iari };
   }
 }

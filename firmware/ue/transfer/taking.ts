@@ -6,7 +6,14 @@ import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import { parseSipUri, uriParameter } from "../../sip/message/uri.js";
 import type { ReportedDialog } from "../../sip/transfer/dialog-info.js";
 import type { Invitation } from "../../sip/transfer/refer-to.js";
-import * as Replacing from "../../sip/transfer/replaces.js";
+import {
+  SESSION_HEADER,
+  formatReplaces,
+  isCallId,
+  parseReplaces,
+  replacesHeaders,
+  userOf,
+} from "../../sip/transfer/replaces.js";
 import { serviceHeaders } from "../../sip/transfer/service.js";
 import type { SipLine } from "../sip-line.js";
 import { StreamCall } from "../streams/stream-call.js";
@@ -60,8 +67,8 @@ export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], o
   const parts: Part[] = [];
   for (const dialog of others.filter(({ session }) => session === best.session)) {
     const { callId, localTag: fromTag, remoteTag: toTag, peer, service, streams, session, isOnCircuit } = dialog;
-    const replaces = Replacing.parseReplaces(Replacing.formatReplaces({ callId, toTag, fromTag }));
-    if (!replaces || !peer || !Replacing.isCallId(session)) return "the list does not say enough of that call";
+    const replaces = parseReplaces(formatReplaces({ callId, toTag, fromTag }));
+    if (!replaces || !peer || !isCallId(session)) return "the list does not say enough of that call";
     const target = targetOf(peer, dialog.peerTarget, dialog.isPeerFocus);
     parts.push({ target, peer, service, streams, replaces, session, isOnCircuit });
   }
@@ -71,9 +78,7 @@ export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], o
 /** The call on this device that the part belongs to. One that began on the circuit is known only by its peer. */
 function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: Part): StreamCall | undefined {
   const isSame = (call: StreamCall) =>
-    call.session === undefined
-      ? isOnCircuit && Replacing.userOf(call.peer) === Replacing.userOf(peer)
-      : call.session === session;
+    call.session === undefined ? isOnCircuit && userOf(call.peer) === userOf(peer) : call.session === session;
   return calls.find((call) => call.state === "connected" && isSame(call));
 }
 
@@ -123,9 +128,9 @@ export function take(host: Streams, line: SipLine, task: Task, parts: readonly P
   task.cleanUp = replaces && (() => call.shed(leg, undefined, endingOf(Cause.unspecified, "the move was given up")));
   leg.dial(Dialog.start(board.platform, `<${line.identity}>`, `<${call.peer}>`, target, line.route), {
     ...serviceHeaders(service),
-    ...(replaces && Replacing.replacesHeaders(replaces)),
+    ...(replaces && replacesHeaders(replaces)),
     "Referred-By": referredBy,
-    [Replacing.SESSION_HEADER]: session,
+    [SESSION_HEADER]: session,
   });
   call.update();
 }
