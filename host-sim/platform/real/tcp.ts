@@ -157,7 +157,7 @@ export function listenTcp(
   let isOpen = true;
   network.expectListener(
     new Promise((resolve) => {
-      server.on("error", (error) => {
+      server.on("error", (error: Error) => {
         if (server.listening) owner.log("warning", `TCP ${port}: ${error.message}`);
         resolve(bindFailure("TCP", local, error));
       });
