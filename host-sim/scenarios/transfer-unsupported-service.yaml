@@ -17,7 +17,7 @@ steps:
   - expect: { tablet: { told: "does not support the service urn:urn-7:example.intercom" } }
   - alice: { push: tablet }
   - expect: { alice: { told: "this device does not support the service" } }
-  - wait: 1s
+  - wait: 3s
   - alice: { push: tablet }
   - expect:
       { alice: { told: "tablet is known not to support" }, tablet: { invites: 0 }, streams: { voice: [alice, bob] } }
