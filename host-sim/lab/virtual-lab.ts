@@ -146,7 +146,8 @@ export class VirtualLab implements Observed {
     this.people = subscriptionsOf(phones);
     try {
       this.start();
-      if (blockedNode && !this.hosts.has(blockedNode))
+      // A load run adds its phones later.
+      if (blockedNode && phones.length > 0 && !this.hosts.has(blockedNode))
         throw new InputError(`link.block names no node of this lab. ${suggest(blockedNode, [...this.hosts.keys()])}`);
     } catch (error) {
       this.close();

@@ -33,7 +33,7 @@ test("run takes several scenarios, and writes JUnit XML that keeps a user's text
 });
 
 test("a block that names no node is refused, since it would test nothing", () => {
-  const { status, stderr } = baton("run", "srvcc-active", "--set", "link.block=mcs:INVITE");
+  const { status, stderr } = baton("run", "srvcc-active", "--set", "link.block=mscs:INVITE");
   assert.deepEqual([status, stderr], [2, "link.block names no node of this lab. Did you mean msc?\n"]);
 });
 

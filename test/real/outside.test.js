@@ -69,7 +69,7 @@ benchTest("each node can be left out, and found at another address", [], async (
 benchTest("a node that is named badly is refused with the cause", [], async (bench) => {
   const { status, output } = await bench.baton("net --node hss=hss.example").ended();
   assert.equal(status, 2);
-  assert.match(output, /The hss cannot be at "hss.example".*IPv4/);
+  assert.match(output, /The hss cannot be at "hss.example".*one address that peers can reach/);
 });
 
 test.run();
