@@ -7,6 +7,7 @@ export { flows, type FlowOptions, type FlowsOptions } from "./ue/flows/flows.js"
 export { visitedNumbers } from "./ue/cellular/visited-number.js";
 export { emergency } from "./ue/emergency/emergency.js";
 export type { EmergencyOptions } from "./ue/emergency/options.js";
+export { extensions, type ExtensionsOptions } from "./ue/extensions/extensions.js";
 export { Phone, type PhoneOptions } from "./ue/phone.js";
 export { regEvent } from "./ue/reg-event.js";
 export { RemoteControl } from "./ue/remote-control.js";

@@ -96,6 +96,12 @@ export const SERVERS_PER_NAME = 4;
 export const QUEUED_REQUESTS = 4;
 /** Challenges answered for one request. */
 export const CHALLENGES = 3;
+/** Further targets that redirects may give one call. */
+export const REDIRECTS = 5;
+/** The text of a MESSAGE, in UTF-8. A longer one gets 413. */
+export const MESSAGE_BYTES = 1024;
+/** Those that wait for their response. */
+export const PENDING_MESSAGES = 2;
 export const BODY_PARTS = 8;
 /** A part with longer headers is passed over. */
 export const PART_HEAD_LENGTH = 1024;

@@ -4,10 +4,27 @@ import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../pl
 import { EVENT_TYPE, PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
 import { DtmfReceiver, DtmfSender } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
-import { decodeRtp, firstSequence, FRAME_MS, FRAME_SAMPLES, HEADER_BYTES, newRtpPacket } from "./rtp.js";
+import {
+  decodeRtp,
+  firstSequence,
+  FRAME_MS,
+  FRAME_SAMPLES,
+  HEADER_BYTES,
+  newRtpPacket,
+  type RtpPacket,
+} from "./rtp.js";
 
 /** Voice from a place that was not signalled is played only when the signalled one has been quiet this long. */
 const STRANGER_AFTER_MS = 200;
+
+/** Sees a stream's packets, and opens and closes with it. */
+export interface StreamObserver {
+  open(): void;
+  close(): void;
+  onSent(octets: number): void;
+  /** `voiceAt` is the time of arrival, for a packet that is not a key press. */
+  onReceived(packet: RtpPacket, voiceAt: number | undefined): void;
+}
 
 /** One voice stream, sent and received on one port. */
 export class RtpStream implements DatagramReceiver {
@@ -16,11 +33,13 @@ export class RtpStream implements DatagramReceiver {
   buffer: JitterBuffer | undefined;
   /** It sends silence until the call is answered, so that early media can come back through a NAT. */
   declare opensPath: boolean | undefined;
+  declare observer: StreamObserver | undefined;
   private socket: DatagramSocket | undefined;
-  private readonly source: number;
+  readonly source: number;
   private sequence: number;
-  private timestamp: number;
-  private sentAt = -Infinity;
+  /** Of the last frame sent, as is `sentAt`. */
+  timestamp: number;
+  sentAt = -Infinity;
   /** When voice last came from the address that was signalled. */
   heardAt = -Infinity;
   /** It is still played after the peer has moved, until the first packet from the new place. */
@@ -46,10 +65,12 @@ export class RtpStream implements DatagramReceiver {
   /** Returns false if the port is taken. A closed stream can be opened again. */
   open(): boolean {
     this.socket ??= this.platform.openUdp(this.port, this);
+    if (this.socket) this.observer?.open();
     return this.socket !== undefined;
   }
 
   close(): void {
+    this.observer?.close();
     this.socket?.close();
     this.socket = undefined;
   }
@@ -85,6 +106,7 @@ export class RtpStream implements DatagramReceiver {
       encodeG711(payloadType, frame, packet, HEADER_BYTES);
     }
     socket.send(packet, path);
+    this.observer?.onSent(packet.length - HEADER_BYTES);
   }
 
   onDatagram(bytes: Uint8Array, source: Endpoint): void {
@@ -100,8 +122,10 @@ export class RtpStream implements DatagramReceiver {
         this.heardAt = now;
         this.heardSource = packet.source;
       }
+      this.observer?.onReceived(packet, now);
       this.buffer?.push(packet);
     } else if (isSignalled && (payloadType === this.path?.eventType || payloadType === EVENT_TYPE)) {
+      this.observer?.onReceived(packet, undefined);
       // A key can open a door, so it counts only from the address that was signalled.
       const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);
       if (digit) this.listener.onDigit(digit);

@@ -25,7 +25,6 @@ export interface Mixer {
 /** Joins the microphone and the speaker to one stream at a time, every 20 ms. */
 export class Voice {
   declare mixer: Mixer | undefined;
-  private readonly buffer = new JitterBuffer();
   private readonly frame = new Int16Array(FRAME_SAMPLES);
   private readonly audio: Audio | undefined;
   private stream: RtpStream | undefined;
@@ -35,7 +34,10 @@ export class Voice {
   private due: number;
   private timer: Timer | undefined;
 
-  constructor(private readonly platform: Platform) {
+  constructor(
+    private readonly platform: Platform,
+    private readonly buffer = new JitterBuffer(),
+  ) {
     this.audio = platform.openAudio();
     this.due = platform.now() + FRAME_MS;
     this.timer = this.audio && platform.startTimer(this, "frame", FRAME_MS);

@@ -5,6 +5,7 @@ import type { Sdp } from "../sdp/sdp.js";
 import { answerVoice, offerVoice, voicePathOf, type VoicePath } from "../sdp/voice.js";
 import type { Dialog, Headers } from "./dialog/dialog.js";
 import { endingOf, type Ending } from "./dialog/ending.js";
+import type { CallExtension } from "./dialog/extension.js";
 import { IncomingSession } from "./dialog/incoming-session.js";
 import { OutgoingInvite, type InviteListener } from "./dialog/outgoing-invite.js";
 import { sdpOf, type Session } from "./dialog/session.js";
@@ -42,6 +43,7 @@ export abstract class VoiceCall implements InviteListener {
   holding = false;
   /** For an incoming call, whether the 2xx has had its ACK. */
   protected isConfirmed = false;
+  declare extension: CallExtension | undefined;
   private invite: OutgoingInvite | undefined;
   /** Asks for a new offer with these headers, whether or not anything has changed. */
   private renewal: Headers | undefined;
@@ -69,11 +71,19 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   dial(dialog: Dialog, headers: Headers): void {
-    this.invite = new OutgoingInvite(this.agent, dialog, this.describe(undefined), headers, this);
+    const all = this.extension?.onDial(dialog, headers) ?? headers;
+    this.invite = new OutgoingInvite(this.agent, dialog, this.ownOffer(undefined), all, this);
+  }
+
+  /** Sends another INVITE for the same call, after one has failed. */
+  redial(dialog: Dialog, headers: Headers): void {
+    this.session = undefined;
+    this.invite = new OutgoingInvite(this.agent, dialog, this.ownOffer(undefined), headers, this);
   }
 
   /** For an INVITE that `checkVoiceOffer` has passed. */
   take(invite: Incoming, offer = sdpOf(invite.message)): IncomingSession {
+    if (offer) this.extension?.onInvited(offer);
     return (this.session = new IncomingSession(this.agent, invite, offer, this));
   }
 
@@ -84,7 +94,7 @@ export abstract class VoiceCall implements InviteListener {
     this.phase = laterPhase(this.phase, phaseOfStatus(status));
     if (status === 180 || session.media.isAgreed) return session.respond(status, undefined, headers);
     const offer = parsedOffer ?? sdpOf(request);
-    session.respond(status, offer ? this.answerTo(offer) : this.describe(undefined), headers);
+    session.respond(status, offer ? this.ownAnswer(offer) : this.ownOffer(undefined), headers);
   }
 
   setHold(holding: boolean): void {
@@ -96,6 +106,11 @@ export abstract class VoiceCall implements InviteListener {
   renew(headers: Headers): void {
     this.renewal = headers;
     this.session?.requestChange();
+  }
+
+  /** Offers the media again as it is, to keep the session alive. */
+  refresh(): void {
+    this.renew(this.renewal ?? {});
   }
 
   end(ending: Ending): void {
@@ -111,18 +126,20 @@ export abstract class VoiceCall implements InviteListener {
       this.invite = undefined;
       this.isConfirmed = true;
       if (!this.hasMedia(session)) return this.failMedia();
+      this.extension?.onResponse(response);
       if (this.holding || this.renewal) session.requestChange();
     }
     this.onChange(response);
   }
 
-  onFailed(ending: Ending, _response: SipMessage): void {
+  onFailed(ending: Ending, response: SipMessage): void {
     this.invite = undefined;
-    this.onCallEnded(ending);
+    const last = this.extension ? this.extension.onFailed(ending, response) : ending;
+    if (last) this.onCallEnded(last);
   }
 
   onOffer(session: Session, offer: Sdp | undefined): void {
-    const sdp = offer ? this.answerTo(offer) : this.describe(session.media.local);
+    const sdp = offer ? this.ownAnswer(offer) : this.ownOffer(session.media.local);
     if (!sdp) return session.refuse(488, "the offer has no G.711 audio over RTP/AVP");
     session.reply(sdp);
     if (this.invite) this.session = session;
@@ -134,7 +151,8 @@ export abstract class VoiceCall implements InviteListener {
     return { sdp: this.describe(session.media.local), headers: this.renewal };
   }
 
-  onAnswer(session: Session, _answer: Sdp): void {
+  onAnswer(session: Session, answer: Sdp): void {
+    this.extension?.onAnswer(answer);
     if (this.invite && !session.media.isAgreed) return;
     if (!this.invite && !this.hasMedia(session)) return this.failMedia();
     this.renewal = undefined;
@@ -177,6 +195,16 @@ export abstract class VoiceCall implements InviteListener {
   /** Whether the peer's answer has left anything to send. */
   protected hasMedia(session: Session): boolean {
     return session.media.peerPath !== undefined;
+  }
+
+  private ownOffer(previous: Sdp | undefined): Sdp {
+    const offer = this.describe(previous);
+    return this.extension?.amendOffer(offer) ?? offer;
+  }
+
+  private ownAnswer(offer: Sdp): Sdp | undefined {
+    const answer = this.answerTo(offer);
+    return answer && (this.extension?.amendAnswer(answer, offer) ?? answer);
   }
 
   private failMedia(): void {

@@ -3,6 +3,7 @@ import { DEFAULT_PORT } from "../sip/transport/hop.js";
 import type { Access, AccessPlugin, HandoverKind } from "./access.js";
 import { checkAccount, type Account } from "./account.js";
 import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
+import type { ExtensionsPlugin } from "./extensions-plugin.js";
 import type { Lines, LinesPlugin } from "./lines.js";
 import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
 import type { CallMaker, StreamsPlugin } from "./streams-plugin.js";
@@ -35,6 +36,8 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly regEvent?: LinePlugin | undefined;
   /** `emergency(...)`. Without it 112 is a number like any other. */
   readonly emergency?: EmergencyPlugin | undefined;
+  /** `extensions(...)`. Without it there are no session timers, redirects, preconditions, messages or RTCP. */
+  readonly extensions?: ExtensionsPlugin | undefined;
   /** `streams(...)`. Without it a call is telephony, with one stream of voice. */
   readonly streams?: StreamsPlugin | undefined;
   /** `transfer(...)`, which includes `streams`. Without it the phone refuses REFER and Replaces. */
@@ -63,6 +66,7 @@ export class Phone {
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
     this.board = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
+    if (options.extensions) this.board.extensions = options.extensions.start(this.board);
     const maker = (options.transfer ?? options.streams)?.start(this.board);
     if (maker) this.board.maker = maker;
     const lineOptions = { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "", plugin: options.regEvent };
@@ -153,6 +157,14 @@ export class Phone {
     return call;
   }
 
+  /** Returns why it cannot be sent, or its number, which the event `sent` or `failed` then carries as `message`. */
+  sendMessage(target: string, text: string): number | string {
+    if (this.closing) return "the phone is closed";
+    const line = this.lines.find(isRegistered) ?? this.line;
+    if (line === this.line && this.isAway) return "the radio is away from LTE";
+    return this.board.extensions?.sendMessage(line, target, text) ?? "this phone has no messages";
+  }
+
   /** Returns the reason if it cannot be done now. */
   handOver(kind: HandoverKind): string | undefined {
     return this.radio ? this.radio.handOver(kind) : "this phone has no radio";
@@ -161,8 +173,7 @@ export class Phone {
   /** Registers at once. Call it when the network is back or the address has changed. If it cannot, says why. */
   refresh(): string | undefined {
     if (this.closing) return "the phone is closed";
-    const isAway = this.access !== "ip" && this.access !== "lte";
-    const lines = this.lines.filter((line) => (line === this.line ? !isAway : line.registration?.isWanted));
+    const lines = this.lines.filter((line) => (line === this.line ? !this.isAway : line.registration?.isWanted));
     for (const line of lines) line.start();
     return lines.length > 0 ? undefined : "the radio is away from LTE";
   }
@@ -203,6 +214,10 @@ export class Phone {
     this.radio?.close();
     for (const line of lines) line.agent.close();
     closing.done?.();
+  }
+
+  private get isAway(): boolean {
+    return this.access !== "ip" && this.access !== "lte";
   }
 
   private get lines(): readonly SipLine[] {

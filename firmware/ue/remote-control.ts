@@ -60,6 +60,10 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
         ? phone.handOver(kind as HandoverKind)
         : "a handover is cs, cancel, fail or lte";
     }
+    if (command === "message") {
+      const message = phone.sendMessage(frame.text("to") ?? "", frame.text("text") ?? "");
+      return typeof message === "string" ? message : { message };
+    }
     if (command === "refresh") return phone.refresh();
     if (command === "open" || command === "close")
       return phone.setFlowOpen(frame.count("flow") ?? 0, command === "open");

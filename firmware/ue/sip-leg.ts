@@ -72,7 +72,8 @@ export class SipLeg extends VoiceCall implements Leg {
     this.callId = session.dialog.callId;
     this.ringDelayMs = ringDelayMs;
     this.checkAfter("unanswered", LONGEST_RING_MS);
-    if (settlesMediaFirst && session.supportsReliable) this.respond(183, undefined, offer);
+    if ((settlesMediaFirst || this.extension?.isWaiting) && session.supportsReliable)
+      this.respond(183, undefined, offer);
     this.onChange();
   }
 
@@ -110,6 +111,7 @@ export class SipLeg extends VoiceCall implements Leg {
   release(): void {
     this.ringTimer?.cancel();
     this.checkTimer?.cancel();
+    this.extension?.close();
     this.stream.close();
   }
 
@@ -147,7 +149,7 @@ export class SipLeg extends VoiceCall implements Leg {
     if (response) this.call.guide?.onResponse(this.call, response);
     if (response && response.status >= 200) this.checkAfter("check", CHECK_MS);
     this.followVoice();
-    if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement) {
+    if (ringDelayMs >= 0 && !this.session?.awaitsAcknowledgement && !this.extension?.isWaiting) {
       this.ringDelayMs = -1;
       if (ringDelayMs > 0) this.ringTimer = this.agent.platform.startTimer(this, "ring", ringDelayMs);
       else this.respond(180);

@@ -81,10 +81,11 @@ export class SipLine implements RegistrationListener {
     this.allow = allow ?? (account.register === false ? "anyone" : NO_ONE_ELSE);
     const isRouted = proxy !== undefined || (uriParameters !== "" && account.register !== false);
     this.proxyRoute = isRouted ? [`<${scheme}:${proxy ?? this.domain}${uriParameters};lr>`] : [];
+    const capabilities = maker?.capabilities ?? plugin?.capabilities ?? CAPABILITIES;
     const options = {
       port,
       limits,
-      capabilities: maker?.capabilities ?? plugin?.capabilities ?? CAPABILITIES,
+      capabilities: board.extensions?.widen(capabilities) ?? capabilities,
       user: parseSipUri(uri)?.user ?? "",
       uriParameters,
       featureTags: (maker?.featureTags ?? (this.isIms ? MMTEL_TAG : "")) + (this.isIms ? featureTags : ""),
@@ -185,7 +186,7 @@ export class SipLine implements RegistrationListener {
     if (request.method === "INVITE" && this.isLateFork(request))
       return invite.reply(482, "this call has come by another flow");
     if (this.isClosing) return invite.reply(480, "the phone is closing");
-    if (board.maker?.takes(this, invite)) return;
+    if (board.extensions?.takes(invite) || board.maker?.takes(this, invite)) return;
     if (board.isFull) return invite.reply(486);
     const offer = sdpOf(request);
     if (!board.maker && !checkVoiceOffer(invite, offer)) return;
@@ -231,8 +232,12 @@ export class SipLine implements RegistrationListener {
 
   newLeg(call: PhoneCall): SipLeg | undefined {
     const stream = this.board.openStream(call);
-    if (stream)
-      return (call.leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream));
+    if (stream) {
+      const { maker, extensions } = this.board;
+      const leg = maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
+      if (extensions) leg.extension = extensions.extend(this, call, leg);
+      return (call.leg = leg);
+    }
     call.isAnnounced = call.direction === "outgoing";
     call.finish(endingOf(Cause.noCircuit, "no RTP port is free"), "remote");
     return undefined;

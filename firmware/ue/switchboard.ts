@@ -3,6 +3,7 @@ import { RtpStream } from "../media/rtp-stream.js";
 import { Voice } from "../media/voice.js";
 import type { Platform } from "../platform.js";
 import { PhoneCall, type CallOwner } from "./call.js";
+import type { Extensions } from "./extensions-plugin.js";
 import type { CallMaker } from "./streams-plugin.js";
 import type { DialOptions, PhoneCallbacks, PhoneEvent, PhoneWatcher } from "./types.js";
 
@@ -14,6 +15,7 @@ export class Switchboard implements CallOwner {
   readonly calls: PhoneCall[] = [];
   watchers: PhoneWatcher[] = [];
   declare maker: CallMaker | undefined;
+  declare extensions: Extensions | undefined;
   private voice: Voice | undefined;
   private lastId = 0;
   private nextPort = 0;
@@ -43,7 +45,9 @@ export class Switchboard implements CallOwner {
 
   /** Returns nothing if every port is taken. */
   openStream(listener: { onDigit(digit: string): void }): RtpStream | undefined {
-    return this.openPort((port) => new RtpStream(this.platform, port, listener));
+    const stream = this.openPort((port) => new RtpStream(this.platform, port, listener));
+    if (stream) this.extensions?.observe(stream);
+    return stream;
   }
 
   openPort<Stream extends { open(): boolean }>(make: (port: number) => Stream): Stream | undefined {
@@ -68,7 +72,7 @@ export class Switchboard implements CallOwner {
       const { foreground } = this;
       const isRinging = !foreground && calls.some((each) => each.isAnnounced && each.state === "incoming");
       const tone = isRinging ? "ring" : foreground?.state === "ringing" ? "ringback" : undefined;
-      this.voice ??= new Voice(this.platform);
+      this.voice ??= new Voice(this.platform, this.extensions?.newBuffer());
       this.voice.route(foreground?.leg?.stream, foreground?.state === "connected", tone);
       if (this.maker) this.voice.mixer = foreground?.mixer;
     } else {

@@ -118,8 +118,17 @@ export type PhoneEvent =
   | { readonly event: "text"; readonly call: number; readonly text: string }
   | { readonly event: "listed"; readonly task: number; readonly calls: readonly ListedCall[] }
   | { readonly event: "moved"; readonly task: number }
+  | { readonly event: "message"; readonly from: string; readonly text: string }
+  /** Status 202 means that a server has taken the message, to pass it on later. */
+  | { readonly event: "sent"; readonly message: number; readonly status: number }
   /** With `call`, an `ended` follows. */
-  | { readonly event: "failed"; readonly call?: number; readonly task?: number; readonly reason: string };
+  | {
+      readonly event: "failed";
+      readonly call?: number;
+      readonly task?: number;
+      readonly message?: number;
+      readonly reason: string;
+    };
 
 export interface PhoneWatcher {
   onEvent(event: PhoneEvent): void;

@@ -22,7 +22,7 @@ type Members = Record<string, Encodable>;
 /** A device obeys an id once, so a command that may have been lost can be sent again. */
 const REPEAT_MS = 1000;
 const NUMBER_MEMBERS = ["call", "flow", "seconds", "with"];
-const TASK_COMMANDS = ["list", "pull", "push", "ask", "move", "transfer"];
+const TASK_COMMANDS = ["list", "pull", "push", "ask", "move", "transfer", "message"];
 const NEED_NO_ARGUMENT = ["handover", "list", "pull", "transfer"];
 /** The member that a command's one bare argument fills. */
 const BARE_MEMBERS = new Map<string, string>([
@@ -46,6 +46,10 @@ function readValue(key: string, text: string, isJson: boolean): Encodable {
 
 /** No complaint repeats a value, which may be a key. */
 function membersOf(command: string, words: readonly string[]): Members {
+  if (command === "message") {
+    const [to = "", ...text] = words;
+    return text.length > 0 ? { to, text: text.join(" ") } : refuse("message needs an address and a text: see --help.");
+  }
   const members = new Map<string, Encodable>();
   const bare = BARE_MEMBERS.get(command);
   for (const [at, word] of words.entries()) {
@@ -100,11 +104,13 @@ function ask(bus: MqttBus, device: string, command: string, id: string, frame: U
       resolve(reply);
     };
     // A task's outcome is an event, which may come before the reply that names the task.
+    const key = command === "message" ? "message" : "task";
     let task: unknown;
     const outcomes = new Map<unknown, Record<string, unknown>>();
     const conclude = () => {
-      const { event, reason, calls } = outcomes.get(task) ?? {};
-      if (event) finish(event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, task, calls });
+      const { event, reason, calls, status } = outcomes.get(task) ?? {};
+      if (event)
+        finish(event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, [key]: task, calls, status });
     };
     bus.subscribe(topicOf(device, ONLINE), {
       onMessage: (_topic, payload) => (error = `${device} ${decodeCbor(payload) ? "does not answer" : "is offline"}`),
@@ -113,9 +119,9 @@ function ask(bus: MqttBus, device: string, command: string, id: string, frame: U
       onMessage(_topic, payload) {
         const reply = readMap(payload);
         if (reply?.id !== id) return;
-        if (reply.task === undefined) return finish(reply);
+        if (reply[key] === undefined) return finish(reply);
         clearInterval(repeater);
-        task = reply.task;
+        task = reply[key];
         error = `${device} has begun, and has not reported the outcome yet`;
         conclude();
       },
@@ -124,7 +130,7 @@ function ask(bus: MqttBus, device: string, command: string, id: string, frame: U
       bus.subscribe(topicOf(device, EVENT), {
         onMessage(_topic, payload) {
           const event = readMap(payload);
-          if (event?.task !== undefined) outcomes.set(event.task, event);
+          if (event?.[key] !== undefined) outcomes.set(event[key], event);
           conclude();
         },
       });

@@ -9,6 +9,7 @@ Commands:
   answer, reject, hangup    on the call that fits best, or on call=N
   hold, resume
   dtmf DIGITS
+  message TO TEXT           send a text message
   handover [KIND]           cs (the default), cancel, fail or lte
   refresh                   register again
   open N, close N           register or deregister a further flow

@@ -45,6 +45,8 @@ export interface PhoneCommandOptions extends MoveCommandOptions {
   derive?: "user" | "domain";
   shortFlow?: true;
   regEvent?: true;
+  sessionExpires?: number;
+  preconditions?: true;
   autoAnswer?: true;
   hangupAfter?: number;
   play?: string;

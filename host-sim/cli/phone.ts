@@ -52,6 +52,8 @@ export function addPhoneCommand(program: Command): void {
       "another network's P-CSCF, for an emergency call that finds no other way; repeatable",
       collect,
     )
+    .option("--session-expires <SECONDS>", "the session timer to ask for (default: 1800)", wholeNumber(90, 2_000_000))
+    .option("--preconditions", "offer preconditions in calls (RFC 3312); a caller's are answered in any case")
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
     .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)

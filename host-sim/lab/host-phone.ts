@@ -13,7 +13,7 @@ import { PhoneHost, type Reach } from "../platform/real/phone-host.js";
 import type { Storage } from "../platform/real/storage.js";
 import { Microphone, WavRecorder } from "../platform/real/wav.js";
 
-export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "allow"> {
+export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "allow" | "extensions"> {
   readonly name: string;
   readonly address: string;
   readonly bus: Bus | undefined;
@@ -64,6 +64,7 @@ export class HostPhone {
     const plugins = {
       radio,
       allow: options.allow,
+      extensions: options.extensions,
       flows: options.flows && flows(options.flows),
       regEvent: options.regEvent ? regEvent : undefined,
       transfer: transfer(options.transfer),

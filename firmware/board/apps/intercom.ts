@@ -7,6 +7,7 @@ import type { Account } from "../../ue/account.js";
 import { cellular } from "../../ue/cellular/cellular.js";
 import { visitedNumbers } from "../../ue/cellular/visited-number.js";
 import { emergency } from "../../ue/emergency/emergency.js";
+import { extensions } from "../../ue/extensions/extensions.js";
 import { flows } from "../../ue/flows/flows.js";
 import { Phone } from "../../ue/phone.js";
 import { regEvent } from "../../ue/reg-event.js";
@@ -61,6 +62,7 @@ export class Intercom implements App, PhoneWatcher {
       flows: values.outbound ? flows({ mac: platform.mac }) : undefined,
       regEvent: values.regEvent ? regEvent : undefined,
       emergency: values.emergency ? emergency({ numbers: values.emergencyNumbers }) : undefined,
+      extensions: extensions(),
       onIncoming: (call) => {
         if (values.autoAnswer && this.phone.calls.length === 1) call.answer();
       },

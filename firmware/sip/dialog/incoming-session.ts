@@ -65,6 +65,7 @@ export class IncomingSession extends Session implements CancelListener {
     }
     this.deferred = undefined;
     const draft = this.agent.introduce(invite.draft(status).copy(invite.message, "Record-Route"), headers);
+    this.listener?.extension?.onResponding(draft, invite.message);
     const description = media.isAgreed ? undefined : sdp;
     // With no offer in the INVITE, the first reliable response must hold one.
     const isReliable = status >= 200 || (this.supportsReliable && (media.state !== "idle" || media.isAgreed || !!sdp));

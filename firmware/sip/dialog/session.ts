@@ -11,11 +11,13 @@ import { T2 } from "../transaction/transaction.js";
 import { addHeaders, type Dialog, type Headers } from "./dialog.js";
 import { endingOf, readEnding, reasonHeader, type Ending } from "./ending.js";
 import { Exchange, type ExchangeListener } from "./exchange.js";
+import type { SessionExtension } from "./extension.js";
 import type { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
 import type { DialogUsage, UserAgent } from "./user-agent.js";
 
 export interface SessionListener {
+  readonly extension?: SessionExtension | undefined;
   /** Call `reply` or `refuse`, now or later. Without an offer the peer asks for one: call `reply` now. */
   onOffer(session: Session, offer: Sdp | undefined, request: SipMessage): void;
   /** Asked for once the session is free after `requestChange`. Return nothing if no change is needed any more. */
@@ -44,6 +46,9 @@ export function sdpOf(message: SipMessage): Sdp | undefined {
   const text = bodyOfType(message, SDP_TYPE, "session");
   return text === undefined ? undefined : parseSdp(text);
 }
+
+/** The exchange of a request from the queue. Even as an UPDATE, it holds no offer. */
+class Errand extends Exchange {}
 
 /** Sends one request at a time, so that none can overtake another and be refused as out of order. */
 export class Session implements DialogUsage, ExchangeListener {
@@ -103,6 +108,7 @@ export class Session implements DialogUsage, ExchangeListener {
     this.change = undefined;
     this.dialog.refreshTarget(change.message);
     const response = change.draft(200).add("Contact", this.agent.contact).setBody(SDP_TYPE, this.media.send(sdp));
+    this.listener?.extension?.onResponding(response, change.message);
     const bytes = change.send(response);
     if (change.message.method === "INVITE") this.awaitAck(change, bytes);
     this.pump();
@@ -148,6 +154,8 @@ export class Session implements DialogUsage, ExchangeListener {
       this.onBye(readEnding(request));
     } else if (method === "PRACK" || !this.listener) {
       incoming.reply(481);
+    } else if (this.listener.extension?.takes(incoming)) {
+      return;
     } else if (method === "INVITE" || method === "UPDATE") {
       this.receiveChange(incoming);
     } else {
@@ -167,8 +175,8 @@ export class Session implements DialogUsage, ExchangeListener {
   onResponse(response: SipMessage, exchange: Exchange): void {
     const { status, method } = response;
     if (status < 200) return;
-    const isOffer = method === "INVITE" || method === "UPDATE";
-    if (isOffer && status < 300) this.dialog.refreshTarget(response);
+    const isRefresh = method === "INVITE" || method === "UPDATE";
+    if (isRefresh && status < 300) this.dialog.refreshTarget(response);
     if (method === "INVITE" && status < 300) exchange.acknowledge(this.dialog, response);
     if (exchange !== this.exchange) return;
     this.exchange = undefined;
@@ -176,9 +184,10 @@ export class Session implements DialogUsage, ExchangeListener {
     // RFC 3261 12.2.1.2. An early dialog shares the fate of its INVITE.
     const isLost = (status === 408 || status === 481) && this.state === "confirmed" && method !== "PRACK";
     if (isLost) return this.fail(readEnding(response));
-    if (!isOffer) this.queue.shift()?.done?.(response);
+    const isWorthRepeating = isRefresh && this.listener?.extension?.onResponse(response);
+    if (exchange instanceof Errand) this.queue.shift()?.done?.(response);
     else if (status < 300) this.takeAnswer(response);
-    else this.onOfferRefused(response);
+    else this.onOfferRefused(response, isWorthRepeating);
     this.pump();
   }
 
@@ -215,13 +224,15 @@ export class Session implements DialogUsage, ExchangeListener {
     if (next) {
       const request = addHeaders(dialog.request(next.method), next.headers);
       if (next.body) request.setBody(request.get("Content-Type"), next.body);
-      this.exchange = new Exchange(agent, dialog, request, this);
+      if (next.method === "UPDATE") this.listener.extension?.onRequesting(request.add("Contact", agent.contact));
+      this.exchange = new Errand(agent, dialog, request, this);
     } else if (this.isChangeWanted && !this.backOff && !this.change && this.canOffer && media.state === "idle") {
       this.isChangeWanted = false;
       const offer = this.listener.makeOffer(this);
       if (!offer) return;
       const request = dialog.request(this.state === "early" ? "UPDATE" : "INVITE").add("Contact", agent.contact);
       addHeaders(request, offer.headers).setBody(SDP_TYPE, media.send(offer.sdp));
+      this.listener.extension?.onRequesting(request);
       this.exchange = new Exchange(agent, dialog, request, this);
     }
   }
@@ -272,7 +283,9 @@ export class Session implements DialogUsage, ExchangeListener {
     const hasOffer = bodyOfType(request, SDP_TYPE, "session") !== undefined;
     if (!isInvite && !hasOffer) {
       this.dialog.refreshTarget(request);
-      return void incoming.send(incoming.draft(200).add("Contact", this.agent.contact));
+      const response = incoming.draft(200).add("Contact", this.agent.contact);
+      this.listener?.extension?.onResponding(response, request);
+      return void incoming.send(response);
     }
     // RFC 3261 14.2, RFC 3311 5.2
     const isEarlyInvite = isInvite && this.state === "early";
@@ -291,8 +304,9 @@ export class Session implements DialogUsage, ExchangeListener {
     this.listener?.onOffer(this, offer, request);
   }
 
-  private onOfferRefused(response: SipMessage): void {
+  private onOfferRefused(response: SipMessage, isWorthRepeating: boolean | undefined): void {
     this.media.rollBack();
+    if (isWorthRepeating) return this.requestChange();
     if (response.status !== 491 && (response.status !== 500 || response.header("Retry-After") === undefined)) {
       return this.listener?.onRefused(this, response);
     }

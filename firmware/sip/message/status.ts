@@ -16,9 +16,12 @@ const PHRASES = new Map([
   [406, "Not Acceptable"],
   [408, "Request Timeout"],
   [410, "Gone"],
+  [413, "Request Entity Too Large"],
   [415, "Unsupported Media Type"],
   [416, "Unsupported URI Scheme"],
   [420, "Bad Extension"],
+  [421, "Extension Required"],
+  [422, "Session Interval Too Small"],
   [423, "Interval Too Brief"],
   [430, "Flow Failed"],
   [439, "First Hop Lacks Outbound Support"],
@@ -40,6 +43,7 @@ const PHRASES = new Map([
   [504, "Server Time-out"],
   [505, "Version Not Supported"],
   [513, "Message Too Large"],
+  [580, "Precondition Failure"],
   [603, "Decline"],
 ]);
 
