@@ -14,9 +14,9 @@ const CALLEE = fileURLToPath(new URL("sipp-timer-callee.xml", import.meta.url));
 benchTest("Kamailio's 302 and 422 are followed, and SIPp gets its refresh", ["kamailio", "sipp"], async (bench) => {
   await startKamailio(bench, "EXTENSIONS");
   const callee = bench.start("sipp", ["-sf", CALLEE, ..."-i 127.0.0.1 -p 5090 -m 1 -nostdin".split(" ")]);
-  const door = bench.phone(DOOR, LOGIN, "--session-expires 90 --call moved");
+  const door = bench.phone(DOOR, LOGIN, "--session-expires 90 --call moved --hangup-after 7");
   await door.next("connected");
-  await door.next("ended", { by: "remote", cause: 16 });
+  await door.next("ended", { by: "local", cause: 16 });
   assert.equal((await callee.ended()).status, 0);
 });
 

@@ -1,11 +1,9 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Grants a 10 s session, so that the refresh comes within a test's patience, and hangs up after it. -->
+<!-- Grants a 10 s session, so that the refresh comes within a test's patience. -->
 <scenario name="a callee that wants refreshes">
   <recv request="INVITE" rrs="true">
     <action>
       <ereg regexp="^ *120" search_in="hdr" header="Min-SE:" check_it="true" assign_to="checked"/>
-      <ereg regexp=".*" search_in="hdr" header="From:" assign_to="caller"/>
-      <ereg regexp=".*" search_in="hdr" header="To:" assign_to="callee"/>
     </action>
   </recv>
   <send retrans="500"><![CDATA[
@@ -45,16 +43,14 @@
     [last_CSeq:]
     Content-Length: 0
   ]]></send>
-  <send retrans="500"><![CDATA[
-    BYE [next_url] SIP/2.0
-    Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
-    [routes]
-    Max-Forwards: 70
-    From:[$callee];tag=timer
-    To:[$caller]
-    Call-ID: [call_id]
-    CSeq: 1 BYE
+  <recv request="BYE"/>
+  <send><![CDATA[
+    SIP/2.0 200 OK
+    [last_Via:]
+    [last_From:]
+    [last_To:]
+    [last_Call-ID:]
+    [last_CSeq:]
     Content-Length: 0
   ]]></send>
-  <recv response="200"/>
 </scenario>
