@@ -9,8 +9,8 @@ import { Tally, type Step } from "./tally.js";
 
 /** Longer than SIP's 32 s, so that a phone gives its own reason first. */
 const PATIENCE_MS = 40_000;
-/** A call stays on the circuit this long, in which a failed transfer would end it. The MSC gets as long to let go. */
-const ON_CIRCUIT_MS = 500;
+/** A call stays on the circuit this long before it is cleared. The MSC gets as long to let go. */
+const ON_CIRCUIT_MS = 50;
 const ACTIVE_ON_CIRCUIT = 10;
 
 export interface Crowd {
