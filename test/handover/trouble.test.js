@@ -135,6 +135,27 @@ test("a call that rings on the circuit for three minutes is cleared by T301", ()
   assert.deepEqual([lastEnding(lab, "alice").cause, lastEnding(lab, "bob").cause], [19, 19]);
 });
 
+const startsWith = (bytes, text) => Buffer.from(bytes).toString("latin1").startsWith(text);
+
+test("a recovery that is left over from a cancelled handover does not undo the next one", () => {
+  const { play, lab } = openLab(["alice", "bob"]);
+  play(...TALK);
+  const until = lab.now() + 400;
+  lab.network.isBlocked = (node, bytes) =>
+    node === "msc"
+      ? startsWith(bytes, "REGISTER") && lab.now() < until + 600
+      : node === "pcscf" && Buffer.from(bytes).includes("cause=487") && lab.now() < until;
+  play("alice: { handover: cs }", "alice: { handover: cancel }", "wait: 200ms", "alice: { handover: cs }", "wait: 12s");
+  play("expect: { alice: U10, voice: [alice, bob] }");
+});
+
+test("the phone's own word brings the call back when the MSC's is lost", () => {
+  const { play, lab } = openLab(["alice", "bob"]);
+  play(...TALK);
+  lab.network.isBlocked = (node, bytes) => node === "msc" && startsWith(bytes, "BYE");
+  play("alice: { handover: fail }", "wait: 12s", "expect: { alice: [lte, active], voice: [alice, bob] }");
+});
+
 const TWO_DEVICES = [
   { name: "alice", flows: { imei: "352099001761481" } },
   { name: "tablet", subscriber: "alice", flows: {} },

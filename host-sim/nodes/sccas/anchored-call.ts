@@ -23,6 +23,7 @@ import type { Joint } from "./joint.js";
 import type { Leg } from "./leg.js";
 import { Moves, type MovableCall } from "./moves.js";
 import { onwardHeaders } from "./onward.js";
+import { Recovery } from "./recovery.js";
 import { TransferLeg } from "./transfer-leg.js";
 
 /** How long the LTE leg is kept after a transfer, in case the handover is called off. */
@@ -36,6 +37,7 @@ export class AnchoredCall implements MovableCall {
   /** The LTE leg, for a while after a transfer. */
   source: Leg | undefined;
   private sourceTimer: Timer | undefined;
+  private recovery: Recovery | undefined;
   private checkTimer: Timer | undefined;
   /** The Call-ID by which the phone knows the call. */
   lteCallId = "";
@@ -189,8 +191,14 @@ export class AnchoredCall implements MovableCall {
     this.settle();
   }
 
+  defersOffer(leg: Leg, request: SipMessage, resume: () => void): boolean {
+    if (this.recovery || !this.isRecovery(leg, request)) return false;
+    this.recovery = new Recovery(this.agent.platform, request.cseq, resume);
+    return true;
+  }
+
   admitsOffer(leg: Leg, request: SipMessage): boolean {
-    if (leg === this.source && saysHandoverCancelled(request) && this.mayReturn) this.returnToSource();
+    if (this.isRecovery(leg, request) && request.cseq !== this.recovery?.cseq) this.returnToSource();
     return leg === this.far || this.accessLegs.includes(leg);
   }
 
@@ -267,6 +275,10 @@ export class AnchoredCall implements MovableCall {
     this.owner.onCallEnded(this, ending);
   }
 
+  private isRecovery(leg: Leg, request: SipMessage): boolean {
+    return leg === this.source && saysHandoverCancelled(request) && this.mayReturn;
+  }
+
   /** Once the phone is known to be on the circuit, a recovery can only be left over from an earlier handover. */
   private get mayReturn(): boolean {
     return !this.hasPhoneArrived && !this.owner.role.isOnCircuit(this.served);
@@ -282,18 +294,20 @@ export class AnchoredCall implements MovableCall {
   }
 
   private returnToSource(): void {
-    const { access } = this;
+    const { access, recovery } = this;
     this.moves?.abort("the handover is off");
     this.agent.platform.log("decision", "the handover is off: the call goes back to LTE");
     this.access = this.takeSource();
     access?.end({ cause: Cause.normal, text: "handover cancelled", isHandoverCancelled: true });
     access?.abortRelay();
+    recovery?.onTimer();
     this.settle();
   }
 
   private takeSource(): Leg | undefined {
     const { source } = this;
-    this.source = undefined;
+    this.recovery?.close();
+    this.source = this.recovery = undefined;
     this.sourceTimer?.cancel();
     return source;
   }

@@ -24,6 +24,8 @@ export interface LegOwner {
   readonly isTransparent: boolean;
   /** The leg on the other side. */
   opposite(leg: Leg): Leg | undefined;
+  /** Returns true if the offer is to wait until `resume` is called. */
+  defersOffer(leg: Leg, request: SipMessage, resume: () => void): boolean;
   /** Returns false if the offer is not to be taken. */
   admitsOffer(leg: Leg, request: SipMessage): boolean;
   /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */

@@ -111,6 +111,7 @@ export abstract class Leg implements SessionListener {
   }
 
   onOffer(session: Session, offer: Sdp | undefined, request: SipMessage): void {
+    if (this.call.defersOffer(this, request, () => this.onOffer(session, offer, request))) return;
     if (!this.call.admitsOffer(this, request)) return session.refuse(491);
     const other = this.call.opposite(this);
     const target = other?.current;
