@@ -52,6 +52,10 @@ const PRELOAD_RULES = [
   ["Literal[regex.flags=/[gy]/]", "A preloaded regular expression cannot write lastIndex."],
   [":function Literal[regex]", "XS rebuilds this regular expression on each call: move it to module level."],
   ["PropertyDefinition[static=true]", "A preloaded class is frozen."],
+  [
+    "ImportDeclaration[importKind=value] > ImportNamespaceSpecifier",
+    "The linker cannot make a namespace constant: import by name.",
+  ],
   ["PrivateIdentifier", "On XS a #private member takes slots in every instance: use `private`."],
 ].map(([selector, message]) => ({ selector, message }));
 

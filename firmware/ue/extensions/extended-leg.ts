@@ -4,7 +4,13 @@ import { parseDecimal } from "../../bytes/text.js";
 import { Cause } from "../../cs/causes.js";
 import { Reporter } from "../../media/rtcp.js";
 import type { Endpoint, Timer } from "../../platform.js";
-import * as Preconditions from "../../sdp/preconditions.js";
+import {
+  OFFERED_PRECONDITIONS,
+  answerPreconditions,
+  awaitsPrecondition,
+  hasUnknownPrecondition,
+  withLines,
+} from "../../sdp/preconditions.js";
 import { voiceOf, type Sdp, type Stream } from "../../sdp/sdp.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import type { Ending } from "../../sip/dialog/ending.js";
@@ -35,8 +41,8 @@ export function refusesPreconditions(invite: Incoming): boolean {
   if (message.method !== "INVITE" || !bodyOfType(message, "application/sdp")?.includes("a=des:")) return false;
   const voice = voiceOf(sdpOf(message));
   const isReliable = message.lists("Supported", "100rel") || message.lists("Require", "100rel");
-  if (Preconditions.hasUnknownPrecondition(voice)) invite.reply(580, "this phone knows only qos preconditions");
-  else if (isReliable || !Preconditions.awaitsPrecondition(voice)) return false;
+  if (hasUnknownPrecondition(voice)) invite.reply(580, "this phone knows only qos preconditions");
+  else if (isReliable || !awaitsPrecondition(voice)) return false;
   else invite.send(invite.draft(421, "preconditions need reliable provisional responses").add("Require", "100rel"));
   return true;
 }
@@ -121,18 +127,18 @@ export class ExtendedLeg implements CallExtension {
 
   amendOffer(offer: Sdp): Sdp {
     if (!this.host.offersPreconditions || !this.attempt || this.leg.session) return offer;
-    return offer.map((stream) => Preconditions.withLines(stream, Preconditions.OFFERED_PRECONDITIONS));
+    return offer.map((stream) => withLines(stream, OFFERED_PRECONDITIONS));
   }
 
   amendAnswer(answer: Sdp, offer: Sdp): Sdp {
     // A stream that is declined holds nothing up.
-    if (!offer.some((stream, at) => answer[at]?.port && Preconditions.awaitsPrecondition(stream))) this.stopWaiting();
+    if (!offer.some((stream, at) => answer[at]?.port && awaitsPrecondition(stream))) this.stopWaiting();
     this.onAnswer(offer);
-    return Preconditions.answerPreconditions(answer, offer);
+    return answerPreconditions(answer, offer);
   }
 
   onInvited(offer: Sdp): void {
-    if (Preconditions.awaitsPrecondition(voiceOf(offer)))
+    if (awaitsPrecondition(voiceOf(offer)))
       this.wait = this.line.agent.platform.startTimer(this, "preconditions", PRECONDITION_MS);
   }
 
