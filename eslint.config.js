@@ -52,12 +52,13 @@ const PRELOAD_RULES = [
   ["Literal[regex.flags=/[gy]/]", "A preloaded regular expression cannot write lastIndex."],
   [":function Literal[regex]", "XS rebuilds this regular expression on each call: move it to module level."],
   ["PropertyDefinition[static=true]", "A preloaded class is frozen."],
-  [
-    "ImportDeclaration[importKind=value] > ImportNamespaceSpecifier",
-    "The linker cannot make a namespace constant: import by name.",
-  ],
   ["PrivateIdentifier", "On XS a #private member takes slots in every instance: use `private`."],
 ].map(([selector, message]) => ({ selector, message }));
+
+const NAMED_IMPORTS = {
+  selector: "ImportDeclaration[importKind=value] > ImportNamespaceSpecifier",
+  message: "The linker cannot make a namespace constant: import by name.",
+};
 
 export default ts.config(
   { ignores: ["dist", "out"] },
@@ -85,6 +86,11 @@ export default ts.config(
   },
   {
     files: ["firmware/**/*.ts"],
+    rules: { "no-restricted-syntax": ["error", ...PRELOAD_RULES, NAMED_IMPORTS] },
+  },
+  {
+    // On XS each has a twin in its place.
+    files: ["firmware/kernels/scan-head.ts", "firmware/sip/message/usual-on-node.ts"],
     rules: { "no-restricted-syntax": ["error", ...PRELOAD_RULES] },
   },
   {
