@@ -23,7 +23,7 @@ export const State = Object.freeze({
 /** Set in the transaction nibble of a message that goes to the side which chose the identifier. */
 export const TO_ORIGINATOR = 8;
 const IDENTIFIERS = 7;
-export const TIMER_MS = 30_000;
+const TIMER_MS = 30_000;
 
 export interface CircuitLink {
   readonly platform: Platform;

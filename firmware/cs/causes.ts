@@ -5,7 +5,6 @@ export const Cause = Object.freeze({
   preempted: 8,
   normal: 16,
   busy: 17,
-  noResponse: 18,
   noAnswer: 19,
   absent: 20,
   rejected: 21,

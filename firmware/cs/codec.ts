@@ -35,7 +35,7 @@ export type CcType = keyof typeof TYPES;
 const NAMES = new Map(Object.entries(TYPES).map(([name, code]) => [code as number, name as CcType]));
 
 /** The hold auxiliary state, in the order of its codes. */
-export const HOLD_STATES = Object.freeze(["idle", "hold request", "held", "retrieve request"] as const);
+const HOLD_STATES = Object.freeze(["idle", "hold request", "held", "retrieve request"] as const);
 export type HoldState = (typeof HOLD_STATES)[number];
 
 export interface CcElements {

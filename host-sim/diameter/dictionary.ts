@@ -120,7 +120,6 @@ export const ImsResult = {
   userUnknown: 5001,
   identitiesDontMatch: 5002,
   notRegistered: 5003,
-  schemeUnsupported: 5006,
 } as const;
 
 export const Assignment = {

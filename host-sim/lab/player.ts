@@ -30,7 +30,7 @@ const VERBS = {
   dtmf: "presses",
 };
 
-export function describeAction({ phone, command, argument = "" }: Action): string {
+function describeAction({ phone, command, argument = "" }: Action): string {
   if (command === "handover") return `${phone} ${HANDOVER_WORDS[argument] ?? argument}`;
   return `${phone} ${VERBS[command]}${command === "hangup" && argument ? " on" : ""} ${argument}`.trim();
 }

@@ -50,13 +50,13 @@ for (const [name, source] of Object.entries({ pack: fromPack, git: fromGit })) {
       assert.equal(JSON.parse(baton("run", "srvcc-active", "--engine", "xs", "--json")).passed, true);
 
       baton("init");
-    assert.equal(JSON.parse(baton("run", "scenario.yaml", "--json")).passed, true);
-    const fetchPage = `fetch("http://127.0.0.1:5169/").then((page) => page.text()).then(console.log)`;
-    const serve = "node_modules/.bin/baton net --lab lab.yaml >net.log & trap 'kill $!' EXIT";
-    const ready = "timeout 60 sh -c 'until grep -q ready net.log; do sleep 0.2; done'";
-    assert.match(offline(folder, `${serve}; ${ready}; node -e '${fetchPage}'`), /<title>[^<]*Baton/);
+      assert.equal(JSON.parse(baton("run", "scenario.yaml", "--json")).passed, true);
+      const fetchPage = `fetch("http://127.0.0.1:5169/").then((page) => page.text()).then(console.log)`;
+      const serve = "node_modules/.bin/baton net --lab lab.yaml >net.log & trap 'kill $!' EXIT";
+      const ready = "timeout 60 sh -c 'until grep -q ready net.log; do sleep 0.2; done'";
+      assert.match(offline(folder, `${serve}; ${ready}; node -e '${fetchPage}'`), /<title>[^<]*Baton/);
 
-    cpSync(join(folder, "node_modules/baton/docs/examples"), folder, { recursive: true });
+      cpSync(join(folder, "node_modules/baton/docs/examples"), folder, { recursive: true });
       assert.match(offline(folder, "timeout 30 node door.js"), /is calling\nThe door opens\n$/);
       assert.match(run(folder, "node", "voice-gap.js"), /retune 200 ms: gap (1[89]|2[0-5])\d ms\n$/);
       const typed = [

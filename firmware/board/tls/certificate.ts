@@ -23,7 +23,7 @@ const KEY_SIGNS_CERTIFICATES = 0x04;
 const TIME = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)Z$/;
 
 /** Walks the elements of one DER value. */
-export class Elements extends Reader {
+class Elements extends Reader {
   /** Of the element last taken. */
   tag = 0;
 

@@ -31,7 +31,7 @@ export interface PublicIdentity {
 }
 
 /** The default comes first. The one made from the IMSI serves only to register, unless there is no other. */
-export function publicIdentitiesOf({ msisdn, user, aka }: Subscriber, domain: string): PublicIdentity[] {
+function publicIdentitiesOf({ msisdn, user, aka }: Subscriber, domain: string): PublicIdentity[] {
   const uris = msisdn ? [`sip:+${msisdn}@${domain}`, `tel:+${msisdn}`] : [];
   if (user) uris.push(`sip:${encodeURIComponent(user)}@${domain}`);
   const identities = uris.map((uri) => ({ uri, isBarred: false }));
