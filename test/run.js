@@ -51,9 +51,10 @@ if (files.length === 0) {
   console.error(`No test file matches ${filters.join(" or ")}.`);
   process.exit(2);
 }
+// Tests on real sockets mostly wait, so one more file runs than there are cores.
 const queue = files.values();
 await Promise.all(
-  Array.from({ length: Math.min(availableParallelism(), 4) }, async () => {
+  Array.from({ length: Math.min(availableParallelism() + 1, 4) }, async () => {
     for (const name of queue) await runFile(name);
   }),
 );
