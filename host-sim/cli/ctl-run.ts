@@ -1,15 +1,17 @@
 import { randomBytes } from "node:crypto";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { FRAME_BYTES } from "../../firmware/limits.js";
-import { decodeCbor, encodeCbor, type Decoded, type Encodable } from "../../firmware/link/cbor.js";
+import { decodeCbor, encodeCbor, type Decoded } from "../../firmware/link/cbor.js";
 import { COMMAND, EVENT, REPLY, STATE } from "../../firmware/link/control.js";
 import { deviceOf, isDeviceName, topicOf } from "../../firmware/link/frame.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
-import { OPERATOR_COMMANDS } from "../lab/operations.js";
+import { refuse } from "../lab/input-error.js";
 import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
 import { SetupError } from "../platform/real/network.js";
+import { printableLine } from "../trace/text.js";
+import { membersOf } from "./ctl-members.js";
 import { describeEvent } from "./events.js";
-import { interruption, printable, refuse } from "./live.js";
+import { interruption } from "./real-time.js";
 
 export interface CtlOptions {
   broker: string;
@@ -17,56 +19,9 @@ export interface CtlOptions {
   json?: true;
 }
 
-type Members = Record<string, Encodable>;
-
 /** A device obeys an id once, so a command that may have been lost can be sent again. */
 const REPEAT_MS = 1000;
-const NUMBER_MEMBERS = ["call", "flow", "seconds", "with"];
 const TASK_COMMANDS = ["list", "pull", "push", "ask", "move", "transfer", "message"];
-const NEED_NO_ARGUMENT = ["handover", "list", "pull", "transfer"];
-/** The member that a command's one bare argument fills. */
-const BARE_MEMBERS = new Map<string, string>([
-  ["dial", "to"],
-  ["handover", "to"],
-  ["dtmf", "digits"],
-  ...Object.entries({ list: "user", pull: "dialog", push: "to", ask: "to", move: "flow", transfer: "to" }),
-  ...Object.entries({ type: "text", add: "stream", drop: "stream" }),
-  ["open", "flow"],
-  ["close", "flow"],
-  ...[...OPERATOR_COMMANDS.hss, ...OPERATOR_COMMANDS.scscf, "bindings"].map((name) => [name, "subscriber"] as const),
-]);
-
-function readValue(key: string, text: string, isJson: boolean): Encodable {
-  try {
-    return isJson ? (JSON.parse(text) as Encodable) : text;
-  } catch {
-    return refuse(`The value after ${key}:= must be JSON.`);
-  }
-}
-
-/** No complaint repeats a value, which may be a key. */
-function membersOf(command: string, words: readonly string[]): Members {
-  if (command === "message") {
-    const [to = "", ...text] = words;
-    return text.length > 0 ? { to, text: text.join(" ") } : refuse("message needs an address and a text: see --help.");
-  }
-  const members = new Map<string, Encodable>();
-  const bare = BARE_MEMBERS.get(command);
-  for (const [at, word] of words.entries()) {
-    // What a user types may hold an equals sign.
-    const isText = command === "type" && !/^(call|text)=/.test(word);
-    const [, key = bare, colon, text = word] = (isText ? null : /^([A-Za-z][\w.-]*)(:?)=(.*)$/s.exec(word)) ?? [];
-    if (key === undefined) refuse(`Argument ${at + 1} of ${command} must be KEY=VALUE.`);
-    if (members.has(key)) refuse(`${command} takes "${key}" once.`);
-    const isNumber = NUMBER_MEMBERS.includes(key) && command !== "configure" && /^[1-9]\d*$/.test(text);
-    members.set(key, readValue(key, text, colon === ":" || isNumber));
-  }
-  if (bare && !NEED_NO_ARGUMENT.includes(command) && !members.has(bare))
-    refuse(`${command} needs an argument: see --help.`);
-  if (command === "configure") return { settings: Object.fromEntries(members) };
-  if (members.has("id") || members.has("command")) refuse('"id" and "command" cannot be given as arguments.');
-  return Object.fromEntries(members);
-}
 
 function plain(value: Decoded | undefined): unknown {
   if (value instanceof Map) return Object.fromEntries([...value].map(([key, member]) => [key, plain(member)]));
@@ -84,9 +39,9 @@ function watch(bus: MqttBus, watched: string, json: boolean): void {
       onMessage(topic, payload) {
         const device = deviceOf(topic);
         const members = channel === ONLINE ? { online: decodeCbor(payload) === true } : readMap(payload);
-        if (!members) return console.error(`${printable(topic)} carried something other than a CBOR map`);
+        if (!members) return console.error(`${printableLine(topic)} carried something other than a CBOR map`);
         const event = channel === EVENT ? members : { event: channel, ...members };
-        console.log(json ? JSON.stringify({ device, ...event }) : `${printable(device)} ${describeEvent(event)}`);
+        console.log(json ? JSON.stringify({ device, ...event }) : `${printableLine(device)} ${describeEvent(event)}`);
       },
     });
   }
@@ -170,5 +125,5 @@ function report(reply: Record<string, unknown>, { json }: CtlOptions): void {
   if (json) console.log(JSON.stringify(reply));
   else if (reply.ok === true)
     console.log(describeEvent({ event: "ok", ...reply, ...{ id: undefined, ok: undefined } }));
-  else console.error(printable(String(reply.error)));
+  else console.error(printableLine(String(reply.error)));
 }

@@ -3,12 +3,12 @@ import { createHash } from "node:crypto";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import { parseHostPort } from "../../firmware/sip/message/uri.js";
 import { checkAccount } from "../../firmware/ue/account.js";
+import { refuse } from "../lab/input-error.js";
 import { accountAt, type Target } from "../lab/load/real-load.js";
 import { MOST_WORKERS, type TeamOptions } from "../lab/load/team.js";
 import { refuseDuplicates } from "../lab/subscriber-fields.js";
 import { readSubscriberFile } from "../lab/subscriber-file.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
-import { refuse } from "./live.js";
 
 const NUMBER = "{n}";
 const DEFAULT_USER = `load${NUMBER}`;

@@ -1,4 +1,5 @@
 import { readBrokerUrl } from "../lab/broker-url.js";
+import { refuse } from "../lab/input-error.js";
 import type { LoadPlan, LoadRun } from "../lab/load/load-run.js";
 import { RealLoad, type Target } from "../lab/load/real-load.js";
 import type { Summary, Tally } from "../lab/load/tally.js";
@@ -7,10 +8,11 @@ import { MOST_VIRTUAL_PHONES, VirtualLoad } from "../lab/load/virtual-load.js";
 import { DEFAULT_SETTINGS, settingsFromArguments } from "../lab/settings.js";
 import { RealHost } from "../platform/real/host.js";
 import { MqttBus } from "../platform/real/mqtt-bus.js";
-import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
+import { printableLine } from "../trace/text.js";
 import { subscribersOf, targetOf, teamOf, type LoadCommandOptions } from "./load-options.js";
 import { listenOf } from "./phone-options.js";
 import { progressBar } from "./progress.js";
+import { endProcess, interruption, liveNetwork } from "./real-time.js";
 
 const FIRST_PORT = 10_001;
 const BROKER_PATIENCE_MS = 3000;
@@ -98,7 +100,7 @@ export async function runLoad(options: LoadCommandOptions): Promise<void> {
   if (failed > 0) process.exitCode = 1;
   if (options.json) return console.log(JSON.stringify({ phones, failed, ...cost, ...more, steps, failures }));
   printSteps(summary);
-  for (const each of failures) console.log(`${each.phones} failed: ${printable(each.reason)}`);
+  for (const each of failures) console.log(`${each.phones} failed: ${printableLine(each.reason)}`);
   const kind = more.virtualSeconds === undefined ? "" : ` for ${more.virtualSeconds.toFixed(0)} s of virtual time`;
   const megabytes = Math.round(cost.peakRssBytes / 1e6);
   console.log(`${phones} phones, ${failed} failed, in ${seconds.toFixed(1)} s${kind}, with at most ${megabytes} MB`);

@@ -2,6 +2,7 @@ import { closeSync, openSync, writeFileSync } from "node:fs";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { toHex } from "../../firmware/bytes/hex.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
+import { refuse } from "../lab/input-error.js";
 import { checkNodeAddress, readLabFile, type LabFile } from "../lab/lab-file.js";
 import { NODE_NAMES, NODE_TITLES, type NodeName } from "../lab/nodes.js";
 import { RealLab } from "../lab/real-lab.js";
@@ -9,15 +10,15 @@ import { endpointOf, planLab, type RealPlan } from "../lab/real-plan.js";
 import { settingsFromArguments } from "../lab/settings.js";
 import { readSubscriberFile } from "../lab/subscriber-file.js";
 import { tlsSideOf } from "../nodes/phone-route.js";
-import { canonicalAddress } from "../platform/real/address.js";
-import { isLoopback, type RealNetwork } from "../platform/real/network.js";
+import { canonicalAddress, isLoopback } from "../platform/real/address.js";
+import { fileFailure } from "../platform/real/files.js";
+import type { RealNetwork } from "../platform/real/network.js";
 import { readIdentity } from "../platform/real/tls-host.js";
-import { fileFailure } from "../platform/real/wav.js";
 import type { TapEvent } from "../platform/tap.js";
 import { PcapWriter } from "../trace/pcap.js";
 import { LivePage } from "../web/live-page.js";
 import { placePage, type WebOptions } from "../web/options.js";
-import { endProcess, interruption, liveNetwork, printLog, refuse } from "./live.js";
+import { endProcess, interruption, liveNetwork, printLog } from "./real-time.js";
 
 export interface NetOptions extends WebOptions {
   lab?: string;

@@ -1,5 +1,6 @@
 // Readers for the arguments that several commands share.
 import { InvalidArgumentError, Option } from "commander";
+import { ENGINES } from "../lab/engines.js";
 
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
@@ -13,6 +14,9 @@ export const seedOption = () =>
   new Option("--seed <N>", "fixes everything that is random")
     .argParser(wholeNumber(0, Number.MAX_SAFE_INTEGER))
     .default(1);
+
+export const engineOption = () =>
+  new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node");
 
 export const setOption = () =>
   new Option("--set <KEY=VALUE>", "changes a setting; may be repeated; `baton list --settings` names them")

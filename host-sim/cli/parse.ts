@@ -4,17 +4,15 @@ import type { Command } from "commander";
 import { MAX_HEADERS, MAX_MESSAGE_BYTES } from "../../firmware/kernels/head-index.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { measureMessage, parseMessage } from "../../firmware/sip/message/parse.js";
+import { describeFileError } from "../platform/real/files.js";
+import { printableLine } from "../trace/text.js";
 import { checkHeader, checkUri, isSingle } from "./header-grammar.js";
+import { examples } from "./options.js";
 import { restoreMessage } from "./saved-message.js";
 
 const LIMITS = { messageBytes: MAX_MESSAGE_BYTES, headers: MAX_HEADERS };
 /** Room for the largest message in UTF-16. */
 const MAX_FILE_BYTES = 2 * (MAX_MESSAGE_BYTES + 1);
-const READ_FAULTS = new Map([
-  ["ENOENT", "there is no such file"],
-  ["EISDIR", "it is a folder"],
-  ["EACCES", "permission to read it is denied"],
-]);
 const CAPTURE_MAGIC = /^(?:d4c3b2a1|a1b2c3d4|4d3cb2a1|a1b23c4d|0a0d0d0a)/;
 
 interface Verdict {
@@ -43,8 +41,7 @@ async function judge(file: string): Promise<Verdict> {
   try {
     saved = await buffer(createReadStream(file, { end: MAX_FILE_BYTES, ...(file === "-" && { fd: 0 }) }));
   } catch (error) {
-    const { code = "", message } = error as NodeJS.ErrnoException;
-    return { exitStatus: 2, error: READ_FAULTS.get(code) ?? message };
+    return { exitStatus: 2, error: describeFileError("read", error) };
   }
   const invalid = (error: string): Verdict => ({ exitStatus: 1, error });
   if (saved.length === 0) return invalid("the file is empty");
@@ -85,18 +82,16 @@ function summaryOf({ status, method, callId, cseq, branch, fromTag, toTag, bodyL
 
 function asText(file: string, { exitStatus, message, error = "", mended = [] }: Verdict): string {
   const result = message ? `ok: ${summaryOf(message)}` : `${exitStatus === 1 ? "invalid" : "not read"}: ${error}`;
-  const line = `${file}: ${result}${mended.length > 0 ? ` (mended: ${mended.join("; ")})` : ""}`;
-  // Text from a file must not drive the terminal.
-  return line.replace(/\p{Cc}/gu, "\ufffd");
+  return printableLine(`${file}: ${result}${mended.length > 0 ? ` (mended: ${mended.join("; ")})` : ""}`);
 }
 
 export function addParseCommand(program: Command): void {
   program
     .command("parse")
     .description("check every header of the SIP message in each file")
-    .argument("<file...>", "a message as it was sent, or as an editor saved it; - is standard input")
+    .argument("<FILE...>", "a message as it was sent, or as an editor saved it; - is standard input")
     .option("--json", "print a line of JSON for each file")
-    .addHelpText("after", "\nExample:\n  baton parse bench/corpus/4-invite-volte.sip --json")
+    .addHelpText("after", examples("baton parse invite.sip --json"))
     .action(async (files: string[], { json }: { json?: boolean }) => {
       let exitStatus = 0;
       for (const file of files) {

@@ -4,7 +4,7 @@ import type { Account } from "../../firmware/ue/account.js";
 import type { Phone } from "../../firmware/ue/phone.js";
 import { checkTransfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import type { PhoneEvent } from "../../firmware/ue/types.js";
-import { refuse } from "./live.js";
+import { refuse } from "../lab/input-error.js";
 
 const REPORT_WAIT_MS = 2000;
 

@@ -10,14 +10,13 @@ import { checkAccount, transportOf, type Account } from "../../firmware/ue/accou
 import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
 import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import { checkFlows, type FlowOptions, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
+import { refuse } from "../lab/input-error.js";
 import { LOOPBACK, SIP_PORT } from "../lab/real-plan.js";
 import { DEFAULT_SETTINGS } from "../lab/settings.js";
 import { readCard } from "../lab/subscriber-fields.js";
-import { canonicalAddress, readEndpoint } from "../platform/real/address.js";
-import { isLoopback } from "../platform/real/network.js";
+import { canonicalAddress, isLoopback, readEndpoint } from "../platform/real/address.js";
+import { fileFailure } from "../platform/real/files.js";
 import { FileStorage } from "../platform/real/storage.js";
-import { fileFailure } from "../platform/real/wav.js";
-import { refuse } from "./live.js";
 import type { MoveCommandOptions } from "./phone-moves.js";
 
 export interface PhoneCommandOptions extends MoveCommandOptions {

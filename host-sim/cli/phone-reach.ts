@@ -2,10 +2,10 @@
 import { DNS_PORT } from "../../firmware/board/platform/dns.js";
 import { transportOf, type Account } from "../../firmware/ue/account.js";
 import type { Allow } from "../../firmware/ue/sip-line.js";
+import { refuse } from "../lab/input-error.js";
 import { canonicalAddress, readEndpoint } from "../platform/real/address.js";
 import type { Reach } from "../platform/real/phone-host.js";
 import { readCertificates } from "../platform/real/tls.js";
-import { refuse } from "./live.js";
 import type { PhoneCommandOptions } from "./phone-options.js";
 
 export function reachOf({ ca, tlsName, dns, flow = [] }: PhoneCommandOptions, account: Account): Reach {

@@ -9,15 +9,18 @@ import type { Phone } from "../../firmware/ue/phone.js";
 import type { DialOptions, PhoneEvent } from "../../firmware/ue/types.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
 import { HostPhone } from "../lab/host-phone.js";
+import { refuse } from "../lab/input-error.js";
+import { radioOf } from "../lab/people.js";
 import { DEFAULT_SETTINGS, settingsFromArguments } from "../lab/settings.js";
 import { MqttBus } from "../platform/real/mqtt-bus.js";
 import { freeTcpPort } from "../platform/real/tcp.js";
 import { readWav } from "../platform/real/wav.js";
+import { printableLine } from "../trace/text.js";
 import { describeEvent } from "./events.js";
-import { endProcess, interruption, liveNetwork, printable, refuse } from "./live.js";
 import { fetchOnce, giveAway, lastReport, transferOf } from "./phone-moves.js";
 import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./phone-options.js";
 import { allowOf, reachOf } from "./phone-reach.js";
+import { endProcess, interruption, liveNetwork } from "./real-time.js";
 
 const BROKER_PATIENCE_MS = 3000;
 /** Below the ports that the system hands out, in steps of one phone's range. */
@@ -31,12 +34,11 @@ function connectBus({ broker, device }: PhoneCommandOptions): Promise<MqttBus> |
   return MqttBus.connect(readBrokerUrl(broker, refuse), options);
 }
 
-function radioOf({ set }: PhoneCommandOptions) {
+function radioSettingsOf({ set }: PhoneCommandOptions) {
   const given = settingsFromArguments(set);
   const other = Object.keys(given).find((key) => key !== "radio.retuneMs" && key !== "srvcc.basic");
   if (other) refuse(`${other} is a setting of the network. A phone takes radio.retuneMs and srvcc.basic.`);
-  const settings = { ...DEFAULT_SETTINGS, ...given };
-  return { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+  return { ...DEFAULT_SETTINGS, ...given };
 }
 
 /** An emergency call waits this long for the registration, which lets the PSAP call back. */
@@ -87,7 +89,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const { call, hangupAfter, play, record, json, device: name = "phone", rtpPort = randomRtpPort() } = options;
   const account = accountOf(uri, options);
   const { address, port: givenPort = 0 } = listenOf(options, account);
-  const radio = radioOf(options);
+  const radio = radioOf(radioSettingsOf(options));
   const sound = play === undefined ? undefined : readWav(play);
   const flows = flowsOf(options, account);
   const emergency = emergencyOf(options);
@@ -104,7 +106,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   network.tap = (event) => {
     if (event.kind !== "log" || event.level === "state") return;
     unreported = event.text;
-    queueMicrotask(() => (unreported === event.text ? console.error(printable(event.text)) : undefined));
+    queueMicrotask(() => (unreported === event.text ? console.error(printableLine(event.text)) : undefined));
   };
   const print = (event: PhoneEvent) => {
     if (event.event === "failed" && event.reason === unreported) unreported = undefined;

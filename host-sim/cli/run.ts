@@ -1,11 +1,11 @@
 import { basename, dirname, join } from "node:path";
-import { Option, type Command } from "commander";
-import { ENGINES, type Engine } from "../lab/engines.js";
+import type { Command } from "commander";
+import type { Engine } from "../lab/engines.js";
 import { runScenario } from "../lab/run.js";
 import { loadScenario, type Scenario } from "../lab/scenario.js";
 import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
 import { toJunit, type Outcome } from "./junit.js";
-import { examples, seedOption, setOption, shellWord } from "./options.js";
+import { engineOption, examples, seedOption, setOption, shellWord } from "./options.js";
 import { printOutcome, printRun, writeFiles, writeRun } from "./run-output.js";
 
 interface Options {
@@ -59,7 +59,7 @@ export function addRunCommand(program: Command): void {
     .command("run")
     .description("play scenarios in virtual time; write trace.pcap, result.json and report.html")
     .argument("<NAME|FILE...>", "built-in scenarios, or YAML files")
-    .addOption(new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node"))
+    .addOption(engineOption())
     .addOption(seedOption())
     .addOption(setOption())
     .option("--out <DIR>", "where the files go (default: out/NAME); with several scenarios, DIR/NAME")

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { InvalidArgumentError, Option, type Command } from "commander";
-import { ENGINES, type Engine } from "../lab/engines.js";
+import { InvalidArgumentError, type Command } from "commander";
+import type { Engine } from "../lab/engines.js";
 import { InputError } from "../lab/input-error.js";
 import { builtInNames, loadScenario, mixesWithHandover } from "../lab/scenario.js";
 import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
 import { sweep } from "../lab/sweep/sweep.js";
-import { examples, seedOption, setOption, shellWord, wholeNumber } from "./options.js";
+import { engineOption, examples, seedOption, setOption, shellWord, wholeNumber } from "./options.js";
 import { progressBar } from "./progress.js";
 import { printRun, writeRun } from "./run-output.js";
 
@@ -68,11 +68,11 @@ export function addSweepCommand(program: Command): void {
     .description(
       "play scenarios over many seeds, with a handover or a hang-up around every message, and check each run",
     )
-    .argument("[NAME|FILE...]", "scenarios (default: all built-in ones)")
+    .argument("[NAME|FILE...]", "scenarios (default: the built-in ones that are not about registration)")
     .option("--runs <N>", "how many (default: one for every point of every flow)", wholeNumber(1, 10_000_000))
     .option("--loss <P>", "the chance that a datagram is lost, and likewise repeated or reordered", probability, 0)
     .addOption(seedOption())
-    .addOption(new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node"))
+    .addOption(engineOption())
     .addOption(setOption())
     .option("--out <DIR>", "with --runs 1, where its report and capture go", join("out", "sweep"))
     .option("--full", "with --runs 1, show every hop in the ladder")

@@ -1,6 +1,10 @@
 /** Something that the user gave is wrong. The message says what and where, and the command exits with 2. */
 export class InputError extends Error {}
 
+export function refuse(why: string): never {
+  throw new InputError(why);
+}
+
 function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, at) => at);
   for (let i = 1; i <= a.length; i++) {

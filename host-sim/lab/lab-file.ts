@@ -20,7 +20,8 @@ import {
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";
 import { readSubscriberFile } from "./subscriber-file.js";
-import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
+import { readUserFile } from "./text-file.js";
+import { checkVersion, YamlValue } from "./yaml-file.js";
 
 export const MOST_PHONES = 64;
 export const LAB_PHONE_FIELDS = [
@@ -132,7 +133,6 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
     names.add(name);
     const fields = value?.fields("a phone", LAB_PHONE_FIELDS) ?? {};
     if (fields.tone && fields.play) fields.play.fail("A phone plays a tone or a file, not both.");
-    const answer = fields.autoAnswer?.choice("true or false", ["true", "false", "yes", "no", "on", "off"]);
     return {
       name,
       place: key.place,
@@ -143,7 +143,7 @@ function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => s
       toneHertz: readNumber(fields.tone, "A tone, in hertz,", 100, 3400),
       play: fields.play && beside(fields.play),
       record: fields.record && beside(fields.record),
-      autoAnswer: answer === "true" || answer === "yes" || answer === "on",
+      autoAnswer: fields.autoAnswer?.isOn() ?? false,
     };
   });
 }

@@ -1,13 +1,15 @@
-// The subscribers that a lab makes up for its own phones. Their keys are test values, worked out from their names.
+// The subscribers that a lab makes up for its own phones, and how those are set up. The keys follow from the IMSI.
 import { createHash } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { toHex } from "../../firmware/bytes/hex.js";
 import type { Account } from "../../firmware/ue/account.js";
+import type { CellularOptions } from "../../firmware/ue/cellular/cellular.js";
 import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import type { Directory } from "../nodes/directory.js";
 import type { AkaKeys, Subscriber } from "../nodes/hss/subscriber.js";
 import { TEST_PLMN } from "./nodes.js";
 import type { PhoneSpec } from "./phone-spec.js";
+import type { Settings } from "./settings.js";
 
 export type CardHolder = Subscriber & { readonly aka: AkaKeys; readonly msisdn: string };
 
@@ -44,6 +46,10 @@ export function subscriptionsOf(phones: readonly PhoneSpec[]): Map<string, CardH
 
 export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory, user = imsi): Account {
   return { uri: `sip:${user}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
+}
+
+export function radioOf(settings: Settings): Omit<CellularOptions, "device"> {
+  return { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
 }
 
 export function emergencyOf(

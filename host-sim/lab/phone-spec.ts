@@ -70,9 +70,6 @@ function readNetwork(value: YamlValue, earlier: readonly PhoneSpec[]): string | 
   return network;
 }
 
-const isOn = (value: YamlValue | undefined) =>
-  value && ["on", "true", "yes"].includes(value.choice("on or off", ["on", "off", "true", "false", "yes", "no"]));
-
 function readFlows(fields: RegistrationFields): FlowsOptions | undefined {
   if (!(fields.imei ?? fields.flows ?? fields.derive ?? fields.shortFlow)) return undefined;
   const imei = fields.imei?.text("imei");
@@ -85,12 +82,12 @@ function readFlows(fields: RegistrationFields): FlowsOptions | undefined {
     imei,
     further: Array.from({ length: Number(count ?? 1) - 1 }, () => ({ transport: "tcp", closed: true })),
     derive: fields.derive?.choice("a way to derive an identity", ["user", "domain"]),
-    shortFlow: isOn(fields.shortFlow),
+    shortFlow: fields.shortFlow?.isOn(),
   };
 }
 
 export function readRegistrationSpec(fields: RegistrationFields): RegistrationSpec {
-  return { flows: readFlows(fields), regEvent: isOn(fields.regEvent) };
+  return { flows: readFlows(fields), regEvent: fields.regEvent?.isOn() };
 }
 
 export function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
@@ -105,7 +102,7 @@ export function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
     policy: fields.policy?.choice("a policy", ["ignore", "reject", "decline"]),
   };
   const fault = checkEmergency(options);
-  return fault ? value.fail(`In emergency, ${fault}.`) : { ...options, knowsOtherNetwork: isOn(fields.otherNetwork) };
+  return fault ? value.fail(`In emergency, ${fault}.`) : { ...options, knowsOtherNetwork: fields.otherNetwork?.isOn() };
 }
 
 export function readTransfer(
@@ -114,7 +111,7 @@ export function readTransfer(
   const given = fields.services ?? fields.applications ?? fields.trusted ?? fields.text;
   const list = (value: YamlValue | undefined) => value?.items().map((item) => item.text("a name"));
   const services = list(fields.services)?.map((name) => (name === "mmtel" ? MMTEL_SERVICE : name));
-  const options = { text: isOn(fields.text), services, applications: list(fields.applications) };
+  const options = { text: fields.text?.isOn(), services, applications: list(fields.applications) };
   const fault = checkStreams(options);
   return fault ? given?.fail(`That cannot be: ${fault}.`) : given && { ...options, trusted: list(fields.trusted) };
 }
@@ -139,13 +136,13 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     subscriber: fields.subscriber?.choice("an earlier phone with a subscription of its own", holders),
     identity,
     ...readRegistrationSpec(fields),
-    hasRadio: isOn(fields.radio),
-    isOff: isOn(fields.power) === false,
+    hasRadio: fields.radio?.isOn(),
+    isOff: fields.power?.isOn() === false,
     network: fields.network && readNetwork(fields.network, earlier),
     visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),
-    isStranger: isOn(fields.subscription) === false,
+    isStranger: fields.subscription?.isOn() === false,
     emergency: fields.emergency && readEmergency(fields.emergency),
-    transfer: isOn(fields.transfer) === false ? false : (readTransfer(fields) ?? (fields.transfer && {})),
+    transfer: fields.transfer?.isOn() === false ? false : (readTransfer(fields) ?? (fields.transfer && {})),
   };
 }
 

@@ -1,7 +1,8 @@
 // Takes a scenario's steps on a lab, and keeps the record of what was done and whether it came out as expected.
 import type { Expectation, Recording } from "../trace/recording.js";
 import type { HandoverMark } from "../trace/voice.js";
-import { isActive, type Check } from "./checks.js";
+import { isActive } from "./checks/calls.js";
+import type { Check } from "./checks/check.js";
 import { describeOperation, operate, type Operation } from "./operations.js";
 import { isReady } from "./phone-spec.js";
 import type { Action, Step } from "./scenario.js";

@@ -15,9 +15,10 @@ import { TlsHost } from "../platform/real/tls-host.js";
 import { Microphone, readWav } from "../platform/real/wav.js";
 import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
+import { toneSecond } from "../trace/voice.js";
 import { HostPhone, startOnPorts } from "./host-phone.js";
-import { mscSettings, NODE_NAMES, NODE_TITLES, PSAP_HERTZ, startHostNode, type NodeName } from "./nodes.js";
-import { emergencyOf } from "./people.js";
+import { HOME, mscSettings, NODE_NAMES, NODE_TITLES, PSAP_HERTZ, startHostNode, type NodeName } from "./nodes.js";
+import { emergencyOf, radioOf } from "./people.js";
 import { endpointOf, type PlannedPhone, type RealPlan } from "./real-plan.js";
 
 const BUS_NODES: readonly NodeName[] = ["mme", "msc", "mgw"];
@@ -26,9 +27,6 @@ const OPERATED_NODES: readonly NodeName[] = ["hss", "scscf", "psap"];
 /** Another process of the lab, which has the broker, may be starting at the same time. */
 const BROKER_PATIENCE_MS = 5000;
 const CLEARING_MS = 150;
-
-const toneSecond = (hertz: number) =>
-  Int16Array.from({ length: 8000 }, (_, at) => 8000 * Math.sin((2 * Math.PI * hertz * at) / 8000));
 
 const soundOf = ({ play, toneHertz }: PlannedPhone) =>
   play === undefined ? (toneHertz ? toneSecond(toneHertz) : undefined) : readWav(play);
@@ -57,7 +55,7 @@ export class RealLab {
     this.lifelines = [
       ...NODE_NAMES.map((name) => ({ name, title: NODE_TITLES[name], role: name, address: this.addressOf(name) })),
       ...plan.phones.map(({ name }) => ({ name, title: name, role: "phone" as const, address: this.addressOf("mme") })),
-    ].map((lifeline) => ({ ...lifeline, network: "home" }));
+    ].map((lifeline) => ({ ...lifeline, network: HOME }));
     const places = [...NODE_NAMES.map((name) => endpointOf(plan.directory, name)), plan.directory.mscSv];
     network.links.core = new Set([...NODE_NAMES, ...places.map(formatEndpoint)]);
   }
@@ -108,7 +106,7 @@ export class RealLab {
       this.connections.delete(name);
       throw error;
     }
-    this.lifelines.push({ name, title: name, role: "phone", address: this.addressOf("mme"), network: "home" });
+    this.lifelines.push({ name, title: name, role: "phone", address: this.addressOf("mme"), network: HOME });
   }
 
   /** The bus as an operator has it. On an outside broker it logs in as the lab's first operator. */
@@ -152,7 +150,7 @@ export class RealLab {
       ...phone,
       address: this.addressOf("mme"),
       bus: this.busOf(phone.name),
-      radio: { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" },
+      radio: radioOf(settings),
       emergency: emergencyOf(phone, at, directory),
       transfer: { ...phone.transfer, name: phone.name },
       sound,

@@ -1,7 +1,7 @@
 // One run of a scenario in virtual time, from its start to its result.
 import type { TapEvent } from "../platform/tap.js";
 import type { Expectation, Recording } from "../trace/recording.js";
-import { RINGBACK } from "./checks.js";
+import { RINGBACK } from "./checks/voice.js";
 import { prepare, type Engine } from "./engines.js";
 import { Player } from "./player.js";
 import type { Scenario } from "./scenario.js";

@@ -4,18 +4,17 @@ import { basename, extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import { isDtmf } from "../../firmware/media/dtmf.js";
-import { readChecks, type Check } from "./checks.js";
+import type { Check } from "./checks/check.js";
+import { LAB_CHECKS, PHONE_CHECKS, readChecks } from "./checks/read.js";
 import { InputError, suggest } from "./input-error.js";
 import { NODE_NAMES } from "./nodes.js";
 import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, ROAMING_COMMANDS, type Operation } from "./operations.js";
 import { readPhoneSpec, withTransfer, type PhoneSpec } from "./phone-spec.js";
-import { REGISTRATION_CHECKS } from "./registration-checks.js";
 import { BORDER_NAMES } from "./roaming/networks.js";
-import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
+import { readUserFile } from "./text-file.js";
 import { MOVE_COMMANDS, readMove, type Move } from "./transfer/moves.js";
-import { TRANSFER_CHECKS } from "./transfer/transfer-checks.js";
-import { checkVersion, readUserFile, YamlValue } from "./yaml-file.js";
+import { checkVersion, YamlValue } from "./yaml-file.js";
 
 const VERSION = 1;
 const BUILT_IN = fileURLToPath(new URL("../../../host-sim/scenarios", import.meta.url));
@@ -23,18 +22,9 @@ const MAX_PHONES = 16;
 const RESERVED = [
   "expect",
   "wait",
-  "voice",
-  "silence",
-  "ringback",
   "lab",
-  "digits",
-  "ended",
-  "told",
-  "bodies",
-  "streams",
-  ...TRANSFER_CHECKS.keys(),
-  ...REGISTRATION_CHECKS.keys(),
-  ...ROAMING_CHECKS.keys(),
+  ...LAB_CHECKS.keys(),
+  ...PHONE_CHECKS.keys(),
   ...NODE_NAMES,
   ...BORDER_NAMES,
 ];
@@ -55,8 +45,6 @@ export type Step =
   | ({ readonly kind: "move" } & Move)
   | { readonly kind: "wait"; readonly ms: number }
   | { readonly kind: "expect"; readonly checks: readonly Check[] };
-
-export type { PhoneSpec };
 
 export interface Scenario {
   readonly name: string;

@@ -1,16 +1,14 @@
 // JSON Schemas of the two file formats, for editors. They give the usual spelling: the readers also take other letter case.
 import { ROLES } from "../platform/real/broker-rules.js";
-import { CHECK_WORDS, ENDING_WORDS, MSC_WORDS } from "./checks.js";
+import { CHECK_WORDS, ENDING_WORDS, MSC_WORDS } from "./checks/calls.js";
+import { LAB_CHECKS, PHONE_CHECKS } from "./checks/read.js";
 import { LAB_PHONE_FIELDS } from "./lab-file.js";
 import { NODE_NAMES } from "./nodes.js";
 import { OPERATOR_COMMANDS } from "./operations.js";
 import { PHONE_FIELDS } from "./phone-spec.js";
-import { REGISTRATION_CHECKS } from "./registration-checks.js";
-import { ROAMING_CHECKS } from "./roaming/roaming-checks.js";
 import { PHONE_VERBS } from "./scenario.js";
 import { SETTINGS } from "./settings.js";
 import { SUBSCRIBER_FIELDS } from "./subscriber-fields.js";
-import { TRANSFER_CHECKS } from "./transfer/transfer-checks.js";
 
 type Schema = Record<string, unknown>;
 
@@ -50,12 +48,11 @@ function phones(fields: readonly string[]): Schema {
 function expectation(): Schema {
   const words = oneOrMore({ enum: CHECK_WORDS });
   const pair = { type: "array", items: TEXT, minItems: 2, maxItems: 2 };
-  const named = [...REGISTRATION_CHECKS.keys(), ...ROAMING_CHECKS.keys(), ...TRANSFER_CHECKS.keys(), "digits", "told"];
-  const ofPhone = either(words, map({ ...each(named), ended: { enum: ENDING_WORDS } }, words));
+  const ofPhone = either(words, map({ ...each(PHONE_CHECKS.keys()), ended: { enum: ENDING_WORDS } }, words));
   const own = { voice: pair, silence: pair, ringback: oneOrMore(TEXT), msc: oneOrMore({ enum: MSC_WORDS }) };
   return {
     description: "Waits until all of these hold at once",
-    ...map({ ...own, ...each(["psap", "streams", "bodies"]) }, ofPhone),
+    ...map({ ...each(LAB_CHECKS.keys()), ...own }, ofPhone),
   };
 }
 

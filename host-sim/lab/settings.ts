@@ -3,7 +3,7 @@ import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { parseVersions } from "../../firmware/sip/versions/body-type.js";
 import { MAX_RETUNE_MS } from "../../firmware/ue/cellular/cellular.js";
 import { LAB_VERSIONS } from "../nodes/versions/sample-schema.js";
-import { InputError, suggest } from "./input-error.js";
+import { refuse, suggest } from "./input-error.js";
 import { readPeers } from "./peer-table.js";
 import type { YamlValue } from "./yaml-file.js";
 
@@ -143,15 +143,12 @@ function readSetting(name: string, text: string, fail: (why: string) => never): 
 
 /** Reads `KEY=VALUE` arguments. */
 export function settingsFromArguments(assignments: readonly string[]): Partial<Settings> {
-  const fail = (why: string): never => {
-    throw new InputError(why);
-  };
   return assignments.reduce<Partial<Settings>>((settings, assignment) => {
     const equals = assignment.indexOf("=");
-    if (equals < 0) fail(`A setting is given as KEY=VALUE, and "${assignment}" has no "=".`);
+    if (equals < 0) refuse(`A setting is given as KEY=VALUE, and "${assignment}" has no "=".`);
     return {
       ...settings,
-      ...readSetting(assignment.slice(0, equals).trim(), assignment.slice(equals + 1).trim(), fail),
+      ...readSetting(assignment.slice(0, equals).trim(), assignment.slice(equals + 1).trim(), refuse),
     };
   }, {});
 }

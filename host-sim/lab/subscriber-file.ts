@@ -2,7 +2,7 @@
 import { CsvError, parse, type Info } from "csv-parse/sync";
 import { InputError, suggest } from "./input-error.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber, type SubscriberField } from "./subscriber-fields.js";
-import { readUserFile } from "./yaml-file.js";
+import { readUserFile } from "./text-file.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 /** How far down the header may be. */

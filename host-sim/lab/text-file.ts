@@ -1,5 +1,8 @@
 // Text files as editors, spreadsheets and other systems save them.
 import { isUtf8 } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { describeFileError } from "../platform/real/files.js";
+import { InputError } from "./input-error.js";
 
 export interface DecodedFile {
   readonly text: string;
@@ -11,6 +14,8 @@ export interface DecodedFile {
 const WINDOWS_1252 = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ";
 const UTF_8_OR_ANY = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 const SNIFFED_BYTES = 64;
+/** Around text that was copied from a chat or a README. */
+const CODE_FENCE = /^```\w*[ \t]*$/gm;
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character. */
 function utf16Order(bytes: Buffer): "le" | "be" | undefined {
@@ -56,4 +61,15 @@ export function decodeTextFile(bytes: Uint8Array): DecodedFile {
   const lines = text.replace(/\r?\r\n/g, "\n");
   if (!lines.includes("\r")) return { text: lines, mended };
   return { text: lines.replaceAll("\r", "\n"), mended: [...mended, "took CR for a line end"] };
+}
+
+/** `onGuess` hears if the encoding had to be guessed. */
+export function readUserFile(path: string, onGuess?: (note: string) => void): string {
+  try {
+    const { text, mended } = decodeTextFile(readFileSync(path));
+    for (const note of mended) if (note.includes("Windows-1252")) onGuess?.(`${path}: ${note}.`);
+    return text.trimStart().startsWith("```") ? text.replace(CODE_FENCE, "") : text;
+  } catch (error) {
+    throw new InputError(`Cannot read ${path}: ${describeFileError("read", error)}.`);
+  }
 }

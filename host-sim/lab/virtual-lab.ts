@@ -14,7 +14,8 @@ import type { Lifeline } from "../trace/recording.js";
 import { toneFrame, VoiceMeter } from "../trace/voice.js";
 import { AccessLinks } from "./access-links.js";
 import { BodyLog } from "./body-log.js";
-import { RINGBACK, type Observed } from "./checks.js";
+import type { Observed } from "./checks/check.js";
+import { RINGBACK } from "./checks/voice.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
 import { InputError, suggest } from "./input-error.js";
 import {
@@ -28,12 +29,11 @@ import {
   TEST_PLMN,
   type NodeName,
 } from "./nodes.js";
-import { accountOf, emergencyOf, furtherUserOf, subscriptionsOf, type CardHolder } from "./people.js";
-import { visitedNetworksOf } from "./phone-spec.js";
+import { accountOf, emergencyOf, furtherUserOf, radioOf, subscriptionsOf, type CardHolder } from "./people.js";
+import { visitedNetworksOf, type PhoneSpec } from "./phone-spec.js";
 import { Remote, type CallView, type Reply } from "./remote.js";
 import { Networks, nodeNameOf, roamingSettings, type Site } from "./roaming/networks.js";
 import { Tamperer, type Tampering } from "./roaming/tamperer.js";
-import type { PhoneSpec } from "./scenario.js";
 import { StreamMeter } from "./transfer/stream-meter.js";
 import type { Settings } from "./settings.js";
 
@@ -236,7 +236,7 @@ export class VirtualLab implements Observed {
         [site, this.addHost(site.lifeline, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
     );
     for (const [site, host] of hosts) this.startSite(site, host);
-    const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+    const radio = radioOf(settings);
     const uriOfPhone = (name: string) => (this.people.has(name) ? `tel:${this.numberOf(name) ?? ""}` : name);
     phones.forEach((phone, at) => {
       const { name, ringDelayMs, flows, regEvent, transfer, network = HOME } = phone;

@@ -1,28 +1,10 @@
 // Reading a YAML file so that every complaint names its file and line, and every value stays as it was typed.
-import { readFileSync } from "node:fs";
 import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "yaml";
 import { InputError, suggest } from "./input-error.js";
-import { decodeTextFile } from "./text-file.js";
 
 const MAX_TIME_MS = 3_600_000;
-/** Around text that was copied from a chat or a README. */
-const CODE_FENCE = /^```\w*[ \t]*$/gm;
 /** A web page has no-break spaces in the indentation, and around the colon of a key. */
 const BEFORE_VALUE = /^[ \u00a0-]*(?:[\w.-]+[ \u00a0]*:[ \u00a0]*)?/gm;
-
-/** `onGuess` hears if the encoding had to be guessed. */
-export function readUserFile(path: string, onGuess?: (note: string) => void): string {
-  try {
-    const { text, mended } = decodeTextFile(readFileSync(path));
-    for (const note of mended) if (note.includes("Windows-1252")) onGuess?.(`${path}: ${note}.`);
-    return text.trimStart().startsWith("```") ? text.replace(CODE_FENCE, "") : text;
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const why =
-      code === "ENOENT" ? "there is no such file" : code === "EISDIR" ? "it is a folder" : (error as Error).message;
-    throw new InputError(`Cannot read ${path}: ${why}.`);
-  }
-}
 
 /** A place in a YAML file. Scalars are text, so an IMSI keeps its leading zeros and a key of digits its length. */
 export class YamlValue {
@@ -71,6 +53,10 @@ export class YamlValue {
       choices.find((each) => each.toLowerCase() === given.normalize("NFKC").toLowerCase()) ??
       this.fail(`"${given}" is not ${what}. ${suggest(given, choices)}`)
     );
+  }
+
+  isOn(): boolean {
+    return ["on", "true", "yes"].includes(this.choice("on or off", ["on", "off", "true", "false", "yes", "no"]));
   }
 
   /** A time, in milliseconds. */

@@ -1,9 +1,14 @@
-import { createCipheriv, hash, type Cipher } from "node:crypto";
+import { createCipheriv, hash, timingSafeEqual, type Cipher } from "node:crypto";
 import { equalBytes } from "../../firmware/bytes/bytes.js";
 import type { HashName } from "../../firmware/platform.js";
 
 /** Milenage uses one key several times running, and making a cipher costs more than using it. */
 let last: { readonly key: Uint8Array; readonly cipher: Cipher } | undefined;
+
+/** It takes as long however much of the guess is right. */
+export function isSameSecret(guess: string | Uint8Array, secret: string): boolean {
+  return timingSafeEqual(hash("sha256", guess, "buffer"), hash("sha256", secret, "buffer"));
+}
 
 /** The `Platform` members that every host platform takes from Node. */
 export const nodeCrypto = {

@@ -1,4 +1,5 @@
 // The ladder for a terminal.
+import { formatTime } from "./drawing.js";
 import { buildLadder } from "./ladder.js";
 import { condense, everyHop } from "./lines.js";
 import type { Recording } from "./recording.js";
@@ -36,8 +37,6 @@ const NARROWEST_STEP = 3;
 /** The titles come again before an action that is this many lines below them. */
 const TITLES_EVERY = 30;
 
-const seconds = (at: number) => (at / 1000).toFixed(3);
-
 class TextLadder {
   readonly lines: TextLine[] = [];
   private readonly places = new Map<string, number>();
@@ -52,7 +51,7 @@ class TextLadder {
     lastAt: number,
     width: number,
   ) {
-    this.left = seconds(lastAt).length + 1;
+    this.left = formatTime(lastAt).length + 1;
     const margin = (column?: Column) => Math.min(8, Math.max(3, Math.ceil(lengthOf(column?.title ?? "") / 2)));
     const first = this.left + margin(columns[0]);
     const after = margin(columns.at(-1)) + 1;
@@ -95,8 +94,8 @@ class TextLadder {
   private start(at?: number): TextLine {
     const line = new TextLine(this.width);
     for (const place of this.places.values()) line.put(place, "│", Style.dim);
-    if (at !== undefined && seconds(at) !== this.time) {
-      this.time = seconds(at);
+    if (at !== undefined && formatTime(at) !== this.time) {
+      this.time = formatTime(at);
       line.put(0, this.time.padStart(this.left - 1), Style.dim);
     }
     this.lines.push(line);

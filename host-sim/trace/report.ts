@@ -1,10 +1,9 @@
-// The report: one HTML file that needs nothing else. Also the ladder alone, as SVG and as Mermaid.
+// The report: one HTML file that needs nothing else. Also the ladder alone, as SVG.
 import { FRAME_MS } from "../../firmware/media/rtp.js";
 import { ladderStyle, renderDocument } from "./document.js";
 import { toSvg } from "./drawing.js";
 import { buildLadder } from "./ladder.js";
 import { condense } from "./lines.js";
-import { toMermaid } from "./mermaid.js";
 import { panelData } from "./panel-data.js";
 import type { HeardVoice, Recording } from "./recording.js";
 import { sampleTable, soundsOf } from "./sound.js";
@@ -57,9 +56,4 @@ export function renderReport(recording: Recording): string {
 export function renderSvg(recording: Recording): string {
   const ladder = buildLadder(recording);
   return toSvg(oneLine(recording.name), ladder.columns, condense(ladder), ladderStyle());
-}
-
-export function renderMermaid(recording: Recording): string {
-  const ladder = buildLadder(recording);
-  return toMermaid(ladder.columns, condense(ladder));
 }

@@ -20,6 +20,11 @@ export function printable(text: string): string {
   return text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029\ufffe\uffff]/gu, "\ufffd");
 }
 
+/** Keeps every other character where it is, but cannot start a new line. */
+export function printableLine(text: string): string {
+  return printable(text).replace(/[\n\t]/g, "\ufffd");
+}
+
 export function oneLine(text: string): string {
   return printable(text.replace(/\s+/g, " ")).trim();
 }

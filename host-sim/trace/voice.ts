@@ -8,15 +8,15 @@ import type { HeardVoice } from "./recording.js";
 const SAMPLE_RATE = 8000;
 const PEAK = 8000;
 /** Voice counts as flowing at an instant if a packet came this shortly before. */
-const RECENT_MS = 10 * FRAME_MS;
+export const RECENT_MS = 10 * FRAME_MS;
 
-/** 20 ms of a tone. At a multiple of 50 Hz it repeats without a click. */
-export function toneFrame(hertz: number): Int16Array {
-  return Int16Array.from(
-    { length: FRAME_SAMPLES },
-    (_, at) => PEAK * Math.sin((2 * Math.PI * hertz * at) / SAMPLE_RATE),
-  );
-}
+const toneOf = (hertz: number, length: number) =>
+  Int16Array.from({ length }, (_, at) => PEAK * Math.sin((2 * Math.PI * hertz * at) / SAMPLE_RATE));
+
+/** It repeats without a click at a multiple of 50 Hz. */
+export const toneFrame = (hertz: number) => toneOf(hertz, FRAME_SAMPLES);
+/** It repeats without a click at any whole number of hertz. */
+export const toneSecond = (hertz: number) => toneOf(hertz, SAMPLE_RATE);
 
 /** The share of the samples' power that lies at one frequency, from 0 to 1 (Goertzel). Near silence gives 0. */
 export function toneShare(samples: Int16Array, hertz: number): number {
@@ -37,7 +37,7 @@ export interface HandoverMark {
 }
 
 /** The pauses between arrivals in `start..end`. With `toEnd`, the silence after the last one counts too. */
-function pausesIn(arrivals: readonly number[], start: number, end: number, toEnd: boolean) {
+export function pausesIn(arrivals: readonly number[], start: number, end: number, toEnd: boolean) {
   const times = arrivals.filter((at) => at >= start && at <= end);
   if (toEnd) times.push(end);
   return times.slice(1).map((at, index) => ({ start: times[index] ?? at, end: at }));

@@ -1,9 +1,9 @@
 // Who may use the page. It controls every phone, and its capture holds keys.
-import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIPv4 } from "node:net";
 import { hostname } from "node:os";
-import { isLoopback } from "../platform/real/network.js";
+import { isSameSecret } from "../platform/crypto.js";
+import { isLoopback } from "../platform/real/address.js";
 
 export const EVERY_ADDRESS = "0.0.0.0";
 
@@ -21,8 +21,6 @@ export interface Door {
   readonly address: string;
   readonly token: string | undefined;
 }
-
-const digest = (text: string) => createHash("sha256").update(text).digest();
 
 /** Any other name may be one that a stranger's site has pointed at this machine. The port is free, for tunnels. */
 function isOwnHost(host: string, { address }: Door): boolean {
@@ -42,6 +40,6 @@ export function admit(headers: IncomingHttpHeaders, url: URL, door: Door): void 
   if ((origin !== undefined && origin !== `http://${host}`) || !(isLink || site === "none" || site === "same-origin"))
     throw new Refusal(403, "The request comes from another site.");
   const given = /^Bearer (.*)/i.exec(authorization)?.[1] ?? url.searchParams.get("token") ?? "";
-  if (door.token !== undefined && !timingSafeEqual(digest(given), digest(door.token)))
+  if (door.token !== undefined && !isSameSecret(given, door.token))
     throw new Refusal(401, "This page needs its token: add ?token=TOKEN to the address.");
 }

@@ -4,7 +4,7 @@ import { isIPv4 } from "node:net";
 import { InputError } from "../lab/input-error.js";
 import type { NodeName } from "../lab/nodes.js";
 import { LOOPBACK, PAGE_OFFSET, type RealPlan } from "../lab/real-plan.js";
-import { isLoopback } from "../platform/real/network.js";
+import { isLoopback } from "../platform/real/address.js";
 import { EVERY_ADDRESS, type Door } from "./guard.js";
 
 export interface WebOptions {

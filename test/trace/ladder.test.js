@@ -6,8 +6,9 @@ import { RowDecoder } from "#host-sim/trace/decoder.js";
 import { renderLadder } from "#host-sim/trace/ladder-text.js";
 import { buildLadder } from "#host-sim/trace/ladder.js";
 import { condense } from "#host-sim/trace/lines.js";
+import { toMermaid } from "#host-sim/trace/mermaid.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
-import { renderMermaid, renderReport, renderSvg } from "#host-sim/trace/report.js";
+import { renderReport, renderSvg } from "#host-sim/trace/report.js";
 import { forAll, mutationsOf } from "../codecs/support.js";
 import { assert, test } from "../support/test.js";
 import { diameter, Script, sdp, sip } from "./script.js";
@@ -16,6 +17,7 @@ const arrowsOf = (script) =>
   condense(buildLadder(script)).flatMap(({ label, path, lost }) =>
     path ? `${label}: ${path.join(" ")}${lost ? " lost" : ""}` : [],
   );
+const renderMermaid = (script) => toMermaid(buildLadder(script).columns, condense(buildLadder(script)));
 const draw = (script, options) => renderLadder(script, { width: 80, color: false, ...options });
 
 test("a message's whole passage is one arrow, also through the SCC AS", () => {

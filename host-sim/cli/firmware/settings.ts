@@ -8,7 +8,8 @@ import type { Built, Rules, Schema } from "../../../firmware/board/apps/settings
 import { readCertificate } from "../../../firmware/board/tls/certificate.js";
 import { TLS_CERTIFICATES } from "../../../firmware/limits.js";
 import { InputError, suggest } from "../../lab/input-error.js";
-import { readUserFile, YamlValue } from "../../lab/yaml-file.js";
+import { readUserFile } from "../../lab/text-file.js";
+import { YamlValue } from "../../lab/yaml-file.js";
 import { readCertificates } from "../../platform/real/tls.js";
 import { PACKAGE_ROOT } from "../../platform/xs/build.js";
 

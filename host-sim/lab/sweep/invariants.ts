@@ -1,7 +1,9 @@
 // What must be so whenever a handover comes, judged from what the devices report and what the nodes hold.
 import { Cause } from "../../../firmware/cs/causes.js";
 import { numberOf } from "../../../firmware/sip/message/uri.js";
-import { hearsCheck, isActive, type Check } from "../checks.js";
+import { isActive } from "../checks/calls.js";
+import type { Check } from "../checks/check.js";
+import { hearsCheck } from "../checks/voice.js";
 import type { CallView, DeviceEvent } from "../remote.js";
 import type { VirtualLab } from "../virtual-lab.js";
 

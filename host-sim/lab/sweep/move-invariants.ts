@@ -1,9 +1,9 @@
 // What must be so however a move is disturbed: each stream is in exactly one place, and no call is lost.
 import { VOICE } from "../../../firmware/sdp/labels.js";
 import { numberOf } from "../../../firmware/sip/message/uri.js";
-import type { Check } from "../checks.js";
+import type { Check } from "../checks/check.js";
+import { streamCheck } from "../checks/transfer.js";
 import type { CallView } from "../remote.js";
-import { streamCheck } from "../transfer/transfer-checks.js";
 import type { VirtualLab } from "../virtual-lab.js";
 
 interface Share {

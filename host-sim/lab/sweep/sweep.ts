@@ -3,7 +3,7 @@ import { prepare, type Engine } from "../engines.js";
 import { movesCalls, type Scenario } from "../scenario.js";
 import type { Settings } from "../settings.js";
 import { MoveTrialist } from "./move-trial.js";
-import { measureFlow, Trialist, type Flow, type Trial } from "./trial.js";
+import { measureFlow, Trialist, type CallFlow, type Trial } from "./trial.js";
 
 export interface SweepOptions {
   /** By default, one for every point of every flow. */
@@ -32,7 +32,7 @@ export interface SweepResult {
 }
 
 /** Each seed in turn goes to every flow that has points left; when none has, they all start again. */
-function* schedule(flows: readonly Flow[], firstSeed: number): Generator<[Flow, number], never> {
+function* schedule(flows: readonly CallFlow[], firstSeed: number): Generator<[CallFlow, number], never> {
   const most = Math.max(...flows.map(({ points }) => points));
   for (let round = 0; ; round++) {
     for (const flow of flows) if (round % most < flow.points) yield [flow, firstSeed + round];

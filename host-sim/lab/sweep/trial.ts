@@ -18,7 +18,7 @@ const LASTING = ["open", "switch-on"];
 const STRIDE = 7919;
 
 /** A scenario without its own handovers, unless it moves calls, and what a run of it with none has shown. */
-export interface Flow {
+export interface CallFlow {
   readonly scenario: Scenario;
   /** Two for each action and each signalling message: before it, and after it. */
   readonly points: number;
@@ -54,7 +54,7 @@ function withoutHandovers(scenario: Scenario): Scenario {
   return { ...scenario, steps };
 }
 
-export function measureFlow(original: Scenario, given: Partial<Settings>): Flow {
+export function measureFlow(original: Scenario, given: Partial<Settings>): CallFlow {
   const scenario = movesCalls(original) ? original : withoutHandovers(original);
   const settings = { ...DEFAULT_SETTINGS, ...scenario.settings, ...given, "link.loss": 0 };
   let messages = 0;
@@ -92,7 +92,7 @@ export class Trialist {
   protected scheduled = 0;
 
   constructor(
-    private readonly flow: Flow,
+    private readonly flow: CallFlow,
     protected readonly options: TrialOptions,
   ) {
     const { seed, loss, engine } = options;

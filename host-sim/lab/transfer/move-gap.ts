@@ -1,8 +1,6 @@
 import { FRAME_MS } from "../../../firmware/media/rtp.js";
 import type { HeardVoice } from "../../trace/recording.js";
-
-/** Voice counts as flowing when a move begins if a packet came this shortly before. */
-const RECENT_MS = 10 * FRAME_MS;
+import { pausesIn, RECENT_MS } from "../../trace/voice.js";
 
 export interface MoveMark {
   readonly at: number;
@@ -24,10 +22,8 @@ export function gapsOf(
     const heard = voices.filter(({ listener, talker }) => listeners.includes(listener) && talkers.includes(talker));
     const times = heard.flatMap(({ arrivals }) => arrivals).sort((a, b) => a - b);
     const last = times.findLast((time) => time <= at && time >= at - RECENT_MS);
-    const span = last === undefined ? [] : [...times.filter((time) => time >= last && time <= end), end];
-    return span
-      .slice(1)
-      .reduce((longest, time, index) => Math.max(longest, time - (span[index] ?? time) - FRAME_MS), 0);
+    const pauses = last === undefined ? [] : pausesIn(times, last, end, true);
+    return pauses.reduce((longest, pause) => Math.max(longest, pause.end - pause.start - FRAME_MS), 0);
   };
   return talking
     .filter((phone) => !devices.includes(phone))

@@ -14,3 +14,7 @@ export function readEndpoint(text: string): { address: string; port: number | un
   const address = canonicalAddress(host);
   return address === undefined ? undefined : { address, port };
 }
+
+export function isLoopback(address: string): boolean {
+  return /^127\.\d+\.\d+\.\d+$/.test(address) || address === "::1";
+}

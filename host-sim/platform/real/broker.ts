@@ -1,12 +1,13 @@
 // The MQTT broker inside `baton net`. It joins its clients to the bus of the nodes in the process.
-import { createHash, timingSafeEqual } from "node:crypto";
 import { createServer, type Server, type Socket } from "node:net";
 import { Aedes, type AedesOptions, type Client } from "aedes";
 import { COMMAND } from "../../../firmware/link/control.js";
 import type { Bus, BusReceiver, Closable, Endpoint } from "../../../firmware/platform.js";
+import { isSameSecret } from "../crypto.js";
+import { isLoopback } from "./address.js";
 import { isAllowed, type BrokerUser } from "./broker-rules.js";
 import { MemoryBus } from "./memory-bus.js";
-import { bindFailure, isLoopback } from "./network.js";
+import { bindFailure } from "./network.js";
 
 const MOST_CLIENTS = 2000;
 /** What a client may send before it has been let in. */
@@ -21,7 +22,6 @@ export interface BrokerOptions {
   readonly onWarning: (text: string) => void;
 }
 
-const digest = (text: string | Uint8Array) => createHash("sha256").update(text).digest();
 const shown = (text: string) => JSON.stringify(text.slice(0, 100));
 
 function guards({ users, onWarning }: BrokerOptions): AedesOptions {
@@ -35,7 +35,7 @@ function guards({ users, onWarning }: BrokerOptions): AedesOptions {
   return {
     authenticate(client, username, password, done) {
       const user = users.find(({ name }) => name === username);
-      const isRight = timingSafeEqual(digest(user?.password ?? ""), digest(password ?? ""));
+      const isRight = isSameSecret(password ?? "", user?.password ?? "");
       if (!user || !isRight) {
         onWarning(user ? `refused ${user.name}: wrong password` : "refused a client that is not among the lab's users");
         return done(null, false);

@@ -19,7 +19,7 @@ interface Ends {
 }
 
 export class RealLinks {
-  /** The names of the core's nodes. Any other end counts as a phone. */
+  /** The names and endpoints of the core's nodes. Any other end counts as a phone. */
   core: ReadonlySet<string> = new Set();
   private settings = NO_IMPAIRMENT;
   private links: Links | undefined;

@@ -18,10 +18,6 @@ export function bindFailure(what: string, { address, port }: Endpoint, error: No
   return new SetupError(reasons[error.code ?? ""] ?? `${what} port ${port} on ${address}: ${error.message}`);
 }
 
-export function isLoopback(address: string): boolean {
-  return /^127\.\d+\.\d+\.\d+$/.test(address) || address === "::1";
-}
-
 export class RealNetwork {
   readonly startEpochMs = Date.now();
   readonly links = new RealLinks();

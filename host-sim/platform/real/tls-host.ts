@@ -1,21 +1,15 @@
-import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import type { Closable, StreamAcceptor } from "../../../firmware/platform.js";
+import { readBytes } from "./files.js";
 import { RealHost, type RealHostOptions } from "./host.js";
 import { SetupError, type RealNetwork } from "./network.js";
 import { listenTcp, type ServerIdentity } from "./tcp.js";
 import { readCertificates } from "./tls.js";
-import { fileFailure } from "./wav.js";
 
 /** The key may be in the certificate's own file. */
 export function readIdentity(certificatePath: string, keyPath = certificatePath): ServerIdentity {
   const cert = readCertificates(certificatePath).join("");
-  let key: Buffer;
-  try {
-    key = readFileSync(keyPath);
-  } catch (error) {
-    throw fileFailure("read", keyPath, error);
-  }
+  const key = readBytes(keyPath);
   try {
     createSecureContext({ cert, key });
   } catch {

@@ -1,13 +1,12 @@
 // TLS 1.2 and 1.3, by Node's OpenSSL.
 import { X509Certificate } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { isIP, Socket } from "node:net";
 import { checkServerIdentity, connect, type PeerCertificate } from "node:tls";
 import type { Endpoint, Stream, StreamReceiver } from "../../../firmware/platform.js";
+import { readBytes } from "./files.js";
 import { SetupError } from "./network.js";
 import { TcpStream } from "./tcp.js";
 import type { SocketOwner } from "./udp.js";
-import { fileFailure } from "./wav.js";
 
 /** What may wait for the end of the handshake. */
 const EARLY_BYTES = 2 ** 16;
@@ -35,12 +34,7 @@ const REASONS: Partial<Record<string, string>> = {
 
 /** The certificates in a PEM or DER file. */
 export function readCertificates(path: string): X509Certificate[] {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw fileFailure("read", path, error);
-  }
+  const bytes = readBytes(path);
   const blocks = bytes.toString("latin1").match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g);
   try {
     return (blocks ?? [bytes]).map((block) => new X509Certificate(block));

@@ -3,8 +3,9 @@ import { isIP } from "node:net";
 import { formatEndpoint, sameEndpoint } from "../../../firmware/bytes/address.js";
 import { copyBytes } from "../../../firmware/bytes/bytes.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../../firmware/platform.js";
+import { isLoopback } from "./address.js";
 import { Backlog, PROBE_BYTES } from "./backlog.js";
-import { bindFailure, isLoopback, type RealNetwork } from "./network.js";
+import { bindFailure, type RealNetwork } from "./network.js";
 
 /** Holds a burst while the process is busy. The system may grant less, and takes the memory only when it is needed. */
 const RECEIVE_BYTES = 4 * 2 ** 20;

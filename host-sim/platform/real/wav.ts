@@ -1,23 +1,13 @@
 // A microphone and a speaker made of WAV files.
-import { closeSync, openSync, readFileSync, writeSync } from "node:fs";
+import { closeSync, openSync, writeSync } from "node:fs";
 import wavefile from "wavefile";
+import { fileFailure, readBytes } from "./files.js";
 import { SetupError } from "./network.js";
 
 const SAMPLE_RATE = 8000;
 const HEADER_BYTES = 44;
 /** The sizes in a WAV header have 32 bits. This is 74 hours. */
 const MOST_DATA_BYTES = 2 ** 32 - 1024;
-
-export function fileFailure(verb: "read" | "write", path: string, error: unknown): SetupError {
-  const { code = "", message } = error as NodeJS.ErrnoException;
-  const reasons: Record<string, string> = {
-    ENOENT: verb === "read" ? "there is no such file" : "its folder does not exist",
-    EISDIR: "it is a folder",
-    EACCES: "this user is not allowed to",
-    ENOSPC: "the disk is full",
-  };
-  return new SetupError(`cannot ${verb} ${path}: ${reasons[code] ?? message}`);
-}
 
 function decodeWav(bytes: Uint8Array): Int16Array {
   const wav = new wavefile.WaveFile(bytes);
@@ -41,12 +31,7 @@ function decodeWav(bytes: Uint8Array): Int16Array {
 
 /** The sound of a WAV file, as 8 kHz mono. */
 export function readWav(path: string): Int16Array {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(path);
-  } catch (error) {
-    throw fileFailure("read", path, error);
-  }
+  const bytes = readBytes(path);
   try {
     if (bytes.toString("latin1", 8, 12) !== "WAVE") throw new Error("it is not a WAV file");
     const format = bytes.readUInt16LE(bytes.indexOf("fmt ") + 8);

@@ -8,9 +8,9 @@ import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js
 import { displayNameOf, uriOf } from "../../../firmware/sip/message/uri.js";
 import { listedVersions } from "../../../firmware/sip/versions/accept.js";
 import { versionsIn } from "../../../firmware/sip/versions/body-type.js";
-import { isEmergencyContact } from "../../nodes/identity.js";
 import { readReferTo } from "../../../firmware/sip/transfer/refer-to.js";
 import { formatReplaces } from "../../../firmware/sip/transfer/replaces.js";
+import { isEmergencyContact } from "../../nodes/identity.js";
 import type { Description } from "../row.js";
 import { hideSecrets } from "../text.js";
 import { joinGist } from "./fields.js";

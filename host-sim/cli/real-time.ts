@@ -1,17 +1,11 @@
 // What the commands that run in real time share: their log, their faults and their end.
-import { InputError } from "../lab/input-error.js";
 import { RealNetwork, SetupError } from "../platform/real/network.js";
 import type { TapEvent } from "../platform/tap.js";
-
-export function refuse(why: string): never {
-  throw new InputError(why);
-}
-
-/** Text from a peer must not steer the terminal. */
-export const printable = (text: string) => text.replace(/\p{Cc}/gu, "?");
+import { formatTime } from "../trace/drawing.js";
+import { printableLine } from "../trace/text.js";
 
 export function printLog({ at, node, text }: TapEvent & { kind: "log" }): void {
-  console.error(`${(at / 1000).toFixed(3).padStart(9)} ${node.padEnd(6)} ${printable(text)}`);
+  console.error(`${formatTime(at).padStart(9)} ${node.padEnd(6)} ${printableLine(text)}`);
 }
 
 /** A node's exception is printed and sets the exit status to 1, but the other calls go on. */

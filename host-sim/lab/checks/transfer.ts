@@ -1,27 +1,14 @@
 // What a scenario can expect of a call's streams, and of listing and moving calls.
 import { ZERO_WIDTH } from "../../../firmware/media/text-stream.js";
-import type { Operated } from "../operations.js";
-import type { Remote } from "../remote.js";
+import { CIRCUIT, type Passage } from "../transfer/stream-meter.js";
 import type { YamlValue } from "../yaml-file.js";
-import { CIRCUIT, type Passage, type StreamMeter } from "./stream-meter.js";
+import { equals, type Check, type NameOf, type PhoneReader } from "./check.js";
 
 /** Longer than the pause between two packets of text. */
 const RECENT_MS = 400;
 const PROBE_MS = 300;
 
-export interface ObservedStreams extends Pick<Operated, "command"> {
-  readonly remote: Remote;
-  readonly streams: StreamMeter | undefined;
-  now(): number;
-}
-
-interface TransferCheck {
-  readonly text: string;
-  readonly dependsOnTiming: boolean;
-  watch(lab: ObservedStreams): () => string | undefined;
-}
-
-export interface End {
+interface End {
   readonly phone: string;
   /** A flow's number, or `circuit`. Without it, any one will do. */
   readonly access?: string | undefined;
@@ -31,7 +18,7 @@ const describeEnd = ({ phone, access }: End) =>
   phone + (!access ? "" : access === CIRCUIT ? " on the circuit" : ` on flow ${access}`);
 
 /** RTP with that label arrives both ways between the two, and neither has it with anyone or anywhere else. */
-export function streamCheck(label: string, ends: readonly [End, End]): TransferCheck {
+export function streamCheck(label: string, ends: readonly [End, End]): Check {
   const names = ends.map(({ phone }) => phone);
   return {
     text: `the stream ${label} flows between ${ends.map(describeEnd).join(" and ")}, and nowhere else`,
@@ -76,7 +63,7 @@ export function streamCheck(label: string, ends: readonly [End, End]): TransferC
   };
 }
 
-export function streamChecks(value: YamlValue, nameOf: (value: YamlValue) => string): TransferCheck[] {
+export function streamChecks(value: YamlValue, nameOf: NameOf): Check[] {
   const readEnd = (item: YamlValue): End => {
     const [entry] = item.isMap ? item.entries("a stream's end") : [];
     return entry
@@ -91,17 +78,7 @@ export function streamChecks(value: YamlValue, nameOf: (value: YamlValue) => str
   });
 }
 
-function equals(subject: string, wanted: string, read: (lab: ObservedStreams) => string): TransferCheck {
-  return {
-    text: `${subject}: ${wanted}`,
-    dependsOnTiming: true,
-    watch: (lab) => () => (read(lab) === wanted ? undefined : read(lab) || "none"),
-  };
-}
-
-type Reader = (phone: string, value: YamlValue) => TransferCheck;
-
-const reads: Reader = (phone, value) =>
+const reads: PhoneReader = (phone, value) =>
   equals(`the text that ${phone} has received`, value.text("reads"), ({ remote }) =>
     remote
       .eventsOf(phone)
@@ -109,13 +86,13 @@ const reads: Reader = (phone, value) =>
       .join(""),
   );
 
-const invites: Reader = (phone, value) =>
+const invites: PhoneReader = (phone, value) =>
   equals(`calls that ${phone} has sent an INVITE for`, value.text("invites"), ({ streams }) =>
     String(streams?.invites.get(phone)?.size ?? 0),
   );
 
 /** Each dialog by its labels, or by its state where that is all that was shown. */
-const lists: Reader = (phone, value) =>
+const lists: PhoneReader = (phone, value) =>
   equals(
     `what ${phone}'s last list showed`,
     value
@@ -131,4 +108,4 @@ const lists: Reader = (phone, value) =>
     },
   );
 
-export const TRANSFER_CHECKS: ReadonlyMap<string, Reader> = new Map(Object.entries({ reads, invites, lists }));
+export const TRANSFER_CHECKS = { reads, invites, lists };
