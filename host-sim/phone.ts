@@ -1,7 +1,11 @@
 // What programs on Node import as "baton": the firmware's phone, and a platform for it. docs/library.md has examples.
-import type { Platform } from "../firmware/platform.js";
+import type { Audio, LogKind, Platform } from "../firmware/platform.js";
 import { extensions } from "../firmware/ue/extensions/extensions.js";
 import { Phone as BarePhone, type PhoneOptions } from "../firmware/ue/phone.js";
+import { canonicalAddress } from "./platform/real/address.js";
+import { RealNetwork } from "./platform/real/network.js";
+import { PhoneHost } from "./platform/real/phone-host.js";
+import { FileStorage } from "./platform/real/storage.js";
 
 export type { LogKind, Platform } from "../firmware/platform.js";
 export type { Account } from "../firmware/ue/account.js";
@@ -12,7 +16,35 @@ export { flows, type FlowOptions, type FlowsOptions } from "../firmware/ue/flows
 export type { PhoneOptions } from "../firmware/ue/phone.js";
 export { regEvent } from "../firmware/ue/reg-event.js";
 export type { Call, CallState, PhoneEvent, PhoneWatcher } from "../firmware/ue/types.js";
-export { nodePlatform, type NodePlatformOptions } from "./platform/real/node-platform.js";
+
+export interface NodePlatformOptions {
+  /** This machine's address, which goes into messages. By default 127.0.0.1. */
+  readonly address?: string;
+  /** Fills 20 ms of 8 kHz mono. Without it, silence. */
+  readonly capture?: Audio["capture"];
+  /** The frame is used again once this returns. */
+  readonly play?: Audio["play"];
+  /** Keeps the AKA sequence number and the instance id. Without it they last as long as the process. */
+  readonly stateFolder?: string;
+  /** The certificates to trust for TLS, in PEM. Without them, the public authorities that Node trusts. */
+  readonly ca?: string;
+  readonly onLog?: (kind: LogKind, text: string) => void;
+}
+
+/** Real sockets and real time. It holds nothing open, so the process can end once its phones are closed. */
+export function nodePlatform(options: NodePlatformOptions = {}): Platform {
+  const { address = "127.0.0.1", capture, play, stateFolder, ca, onLog } = options;
+  const network = new RealNetwork();
+  if (onLog) network.tap = (event) => (event.kind === "log" ? onLog(event.level, event.text) : undefined);
+  const host = {
+    name: "phone",
+    address: canonicalAddress(address) ?? address,
+    storage: stateFolder === undefined ? undefined : new FileStorage(stateFolder),
+    microphone: capture && { capture },
+    speaker: play && { play },
+  };
+  return new PhoneHost(network, host, { authorities: ca === undefined ? undefined : [ca] });
+}
 
 /** A host has memory to spare, so here the extensions are on by default. */
 export class Phone extends BarePhone {

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { connect, createServer as createTcpServer } from "node:net";
 import { once } from "node:events";
 import { createServer } from "node:tls";
+import { nodePlatform, Phone } from "baton";
 import { benchTest, DOMAIN, until } from "../support/bench.js";
 import { authority, CA } from "../support/certificates.js";
 import { enterNamespace } from "../support/namespace.js";
@@ -43,6 +44,26 @@ benchTest(
     }
   },
 );
+
+benchTest("the package's phone has TLS too, and trusts what it is given", ["openssl"], async (bench) => {
+  const ca = authority(bench.folder);
+  const { chain, key } = ca.issue(NAME);
+  await answerOn(
+    bench,
+    createServer({ cert: readFileSync(chain), key: readFileSync(key) }),
+    "secureConnection",
+    ++port,
+  );
+  const account = { uri: "sips:door@pbx.example.com", proxy: `127.0.0.1:${port}` };
+  const reasons = [];
+  const onFailure = ({ reason }) => reasons.push(reason);
+  const [trusting, wary] = [{ ca: ca.pem }, {}].map(
+    (options) => new Phone(nodePlatform(options), { account, onFailure }),
+  );
+  bench.cleanups.unshift(() => Promise.all([trusting, wary].map((phone) => new Promise((done) => phone.close(done)))));
+  await until("both outcomes", () => trusting.isRegistered && reasons.length > 0);
+  assert.match(reasons[0], /not from a trusted authority/);
+});
 
 benchTest("each fault of a server is named, and not a byte of SIP reaches it", ["openssl"], async (bench) => {
   const ca = authority(bench.folder);
