@@ -16,6 +16,8 @@ export function readBaseline(name) {
 
 export function renewBaseline(name, figures) {
   const values = Object.fromEntries(figures.filter(({ exact }) => exact).map((figure) => [figure.name, figure.value]));
-  const benchmarks = Object.entries({ ...readAll(), [name]: values }).sort(([a], [b]) => a.localeCompare(b));
+  const benchmarks = Object.entries({ ...readAll(), [name]: values })
+    .filter(([, own]) => Object.keys(own).length > 0)
+    .sort(([a], [b]) => a.localeCompare(b));
   writeFileSync(FILE, `${JSON.stringify({ version: VERSION, benchmarks: Object.fromEntries(benchmarks) }, null, 2)}\n`);
 }

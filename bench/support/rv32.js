@@ -1,9 +1,8 @@
-import { createCipheriv, createHash } from "node:crypto";
 import { fileURLToPath } from "node:url";
+import { HEAP_CAP_BYTES } from "#host-sim/lab/engines.js";
+import { nodeCrypto } from "#host-sim/platform/crypto.js";
 import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
 import { need } from "./needs.js";
-
-const CAP_BYTES = 65_536;
 
 /** A platform with real hashes and AES, a clock that moves only in `wait`, and sockets that keep what is sent. */
 export function benchPlatform() {
@@ -29,8 +28,7 @@ export function benchPlatform() {
     },
     now: () => time,
     random: (length) => Uint8Array.from({ length }, () => (seed = (seed * 48271) % 0x7fffffff)),
-    hash: (name, data) => new Uint8Array(createHash(name.replace("-", "")).update(data).digest()),
-    encryptBlock: (key, block) => new Uint8Array(createCipheriv("aes-128-ecb", key, null).update(block)),
+    ...nodeCrypto,
     load: (key) => platform.stored.get(key),
     store: (key, value) => !!platform.stored.set(key, value.slice()),
     startTimer(owner, name, delayMs) {
@@ -67,7 +65,7 @@ export async function onRv32(url, { platform = benchPlatform(), settings, ...opt
     "rv32",
     platform,
     { module: fileURLToPath(url), settings },
-    { capBytes: CAP_BYTES, ...options },
+    { capBytes: HEAP_CAP_BYTES, ...options },
   );
   function count(work) {
     const before = device.instructions();

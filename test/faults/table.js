@@ -6,8 +6,8 @@ import { FaultLab, FRAME_MS } from "./fault-lab.js";
 import { callsOf, canCall, FLOWS, heldIn, isVoice, play } from "./flows.js";
 
 /** The stated times, in seconds: docs/robustness.md. */
-export const CLEARS = { connected: 160, unanswered: 240 };
-export const returnsWithin = (target, fault) =>
+const CLEARS = { connected: 160, unanswered: 240 };
+const returnsWithin = (target, fault) =>
   fault === "long cut" ? 700 : ["pcscf", "scscf", "sccas"].includes(target) && fault === "restart" ? 3100 : 100;
 
 const FAULTS = { restart: 2000, "short cut": 5000, "long cut": 300_000 };

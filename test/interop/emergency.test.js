@@ -1,21 +1,17 @@
 // Emergency calls on real sockets, against SIPp and from the command line.
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { PSAP_HERTZ } from "#host-sim/lab/nodes.js";
 import { benchTest, DOMAIN } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
-import { mqttClient } from "../support/peers.js";
+import { mqttClient, startSipp } from "../support/peers.js";
 import { assert, test } from "../support/test.js";
 import { hears } from "../support/tones.js";
 import { faultsOf, readCapture } from "../trace/tshark.js";
 
 await enterNamespace();
 
-function sipp(bench, name, options) {
-  const scenario = fileURLToPath(new URL(`sipp-emergency-${name}.xml`, import.meta.url));
-  const common = "-i 127.0.0.1 -ci 127.0.0.1 -mi 127.0.0.1 -nostdin -timeout 18 -timeout_error";
-  return bench.start("sipp", ["-sf", scenario, ...`${common} ${options}`.split(" ")]);
-}
+const sipp = (bench, name, options) =>
+  startSipp(bench, new URL(`sipp-emergency-${name}.xml`, import.meta.url), options);
 
 benchTest("SIPp, as a phone that sends no Accept, gets the 380 with its body", ["sipp"], async (bench) => {
   await bench.net("--set emergency.policy=circuit");

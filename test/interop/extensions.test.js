@@ -1,19 +1,18 @@
 // Session timers, redirects, MESSAGE and RTCP of `baton phone`, against Kamailio, SIPp and baresip.
-import { fileURLToPath } from "node:url";
 import { benchTest } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
-import { startBaresip, startKamailio, startMosquitto } from "../support/peers.js";
+import { startBaresip, startKamailio, startMosquitto, startSipp } from "../support/peers.js";
 import { assert, test } from "../support/test.js";
 
 await enterNamespace();
 
 const DOOR = "sip:door@pbx.example.com";
 const LOGIN = "--password secret --proxy 127.0.0.1:5060";
-const CALLEE = fileURLToPath(new URL("sipp-timer-callee.xml", import.meta.url));
+const CALLEE = new URL("sipp-timer-callee.xml", import.meta.url);
 
 benchTest("Kamailio's 302 and 422 are followed, and SIPp gets its refresh", ["kamailio", "sipp"], async (bench) => {
   await startKamailio(bench, "EXTENSIONS");
-  const callee = bench.start("sipp", ["-sf", CALLEE, ..."-i 127.0.0.1 -p 5090 -m 1 -nostdin".split(" ")]);
+  const callee = startSipp(bench, CALLEE, "-p 5090 -m 1");
   const door = bench.phone(DOOR, LOGIN, "--session-expires 90 --call moved --hangup-after 7");
   await door.next("connected");
   await door.next("ended", { by: "local", cause: 16 });

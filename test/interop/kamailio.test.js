@@ -1,5 +1,4 @@
 // `baton phone` as an ordinary SIP phone: Kamailio is its registrar and proxy, and baresip the other party.
-import { fileURLToPath } from "node:url";
 import { benchTest } from "../support/bench.js";
 import { authority } from "../support/certificates.js";
 import { enterNamespace } from "../support/namespace.js";
@@ -10,6 +9,7 @@ import {
   startKamailio,
   startKamailioWithTls,
   startMosquitto,
+  startSipp,
 } from "../support/peers.js";
 import { assert, test } from "../support/test.js";
 import { hears, toneWav } from "../support/tones.js";
@@ -19,9 +19,8 @@ await enterNamespace();
 const DOOR = "sip:door@pbx.example.com";
 const DOOR_HERTZ = 900;
 const PROXY = "--proxy 127.0.0.1:5060";
-const EARLY_MEDIA = fileURLToPath(new URL("sipp-early-media.xml", import.meta.url));
+const EARLY_MEDIA = new URL("sipp-early-media.xml", import.meta.url);
 const ALAW_1000_HERTZ = Buffer.from("d5838a83d5030a03", "hex");
-const SIPP_OPTIONS = "-i 127.0.0.1 -ci 127.0.0.1 -mi 127.0.0.1 -p 5090 -mp 7000 -m 1 -timeout 20 -nostdin";
 
 for (const transport of ["udp", "tcp", "tls"]) {
   benchTest(
@@ -119,7 +118,7 @@ for (const transport of ["udp", "tcp", "tls"]) {
       await command("hangup");
       await baresip.next("CALL_CLOSED");
       bench.write("tone.alaw", Buffer.alloc(8000, ALAW_1000_HERTZ));
-      const notice = bench.start("sipp", ["-sf", EARLY_MEDIA, ...SIPP_OPTIONS.split(" ")]);
+      const notice = startSipp(bench, EARLY_MEDIA, "-p 5090 -mp 7000 -m 1");
       await command("dial", { to: "notice" });
       await hears(bench.path("door.wav"), 1000);
       await command("hangup");

@@ -1,10 +1,9 @@
 // baresip and SIPp against `baton net`.
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { RINGBACK_HERTZ } from "#host-sim/nodes/gateway/context.js";
 import { benchTest, DOMAIN } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
-import { BARESIP_HERTZ, BARESIP_RTP, mqttClient, startBaresip } from "../support/peers.js";
+import { BARESIP_HERTZ, BARESIP_RTP, mqttClient, startBaresip, startSipp } from "../support/peers.js";
 import { assert, test } from "../support/test.js";
 import { hears, isTone, toneWav } from "../support/tones.js";
 import { faultsOf, readCapture } from "../trace/tshark.js";
@@ -145,11 +144,10 @@ benchTest("SIPp registers with AKA, and not with another key", ["sipp"], async (
   );
   const net = await bench.net("--subscribers cards.csv");
   assert.ok(!net.output.includes(hex("abcdefghijklmnop")));
-  const scenario = readFileSync(fileURLToPath(new URL("sipp-aka-register.xml", import.meta.url)), "utf8");
+  const scenario = readFileSync(new URL("sipp-aka-register.xml", import.meta.url), "utf8");
   const register = async (text) => {
-    const options = "-m 1 -i 127.0.0.1 -ci 127.0.0.1 -mi 127.0.0.1 -p 5090 -nostdin -timeout 10 -timeout_error";
-    const args = ["127.0.0.1:5060", "-sf", bench.write("sipp.xml", text), "-auth_uri", DOMAIN, ...options.split(" ")];
-    return (await bench.start("sipp", args).ended()).status;
+    const sipp = startSipp(bench, bench.write("sipp.xml", text), `-m 1 -p 5090 -auth_uri ${DOMAIN} 127.0.0.1:5060`);
+    return (await sipp.ended()).status;
   };
   assert.equal(await register(scenario), 0);
   assert.notEqual(await register(scenario.replace("aka_K=a", "aka_K=b")), 0);

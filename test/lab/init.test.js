@@ -1,18 +1,15 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Ajv from "ajv";
 import { parse } from "yaml";
 import { readLabFile } from "#host-sim/lab/lab-file.js";
 import { parseScenario } from "#host-sim/lab/scenario.js";
+import { batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 
-const MAIN = fileURLToPath(import.meta.resolve("#host-sim/cli/main.js"));
-const folder = mkdtempSync(join(tmpdir(), "baton-"));
-process.on("exit", () => rmSync(folder, { recursive: true }));
-const baton = (...args) => spawnSync(process.execPath, [MAIN, ...args], { cwd: folder, encoding: "utf8" });
+const folder = scratchFolder();
+const baton = batonIn(folder);
 const read = (...path) => readFileSync(join(...path), "utf8");
 const filesIn = (path) => {
   const place = fileURLToPath(new URL(path, import.meta.url));

@@ -1,14 +1,13 @@
 // The package as its users get it: installed into an empty folder, from `npm pack` and from a git URL.
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const scratch = mkdtempSync(join(tmpdir(), "baton-"));
-process.on("exit", () => rmSync(scratch, { recursive: true }));
+const scratch = scratchFolder();
 
 /** Variables that `npm run` sets would point the inner npm at the checkout. */
 const env = Object.fromEntries(

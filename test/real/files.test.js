@@ -1,11 +1,11 @@
 // Lab files and subscriber lists, as people save them.
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "#host-sim/lab/input-error.js";
 import { readLabFile } from "#host-sim/lab/lab-file.js";
 import { planLab } from "#host-sim/lab/real-plan.js";
 import { readSubscriberFile } from "#host-sim/lab/subscriber-file.js";
+import { scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 
 // Test set 1 of TS 35.208.
@@ -18,8 +18,7 @@ const HEADER = "imsi,msisdn,k,opc,amf,sqn,user,password";
 const CARD = `${IMSI},15555500007,${K},${OPC},8000,32,,`;
 const CSV = `${HEADER}\n${CARD}\n,,,,,,zoë,pa€ss\n`;
 
-const folder = mkdtempSync(join(tmpdir(), "baton-"));
-process.on("exit", () => rmSync(folder, { recursive: true }));
+const folder = scratchFolder();
 const saved = (name, content) => (writeFileSync(join(folder, name), content), join(folder, name));
 const hex = (bytes) => Buffer.from(bytes).toString("hex");
 const plain = ({ aka, msisdn, user, password }) =>

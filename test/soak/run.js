@@ -1,12 +1,14 @@
 // The long runs of docs/robustness.md. The tests play a share of each.
 import { Command } from "commander";
+import { wholeNumber } from "#host-sim/cli/options.js";
 
+const count = wholeNumber(1, 1e9);
 const program = new Command("npm run soak --").exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 
 program
   .command("faults")
   .description("restart or cut off each node, the broker and the phone at each stage")
-  .option("--every <N>", "only every Nth case", Number, 1)
+  .option("--every <N>", "only every Nth case", count, 1)
   .option("--case <FLOW,MS,NODE,FAULT>", "only this one")
   .action(async (options) => {
     const { allCases, tryCase } = await import("../faults/table.js");
@@ -34,13 +36,13 @@ program
 program
   .command("flood")
   .description("send bad packets to a phone in mid-call, on rv32 under its cap")
-  .option("--packets <N>", "how many", Number, 100_000)
+  .option("--packets <N>", "how many", count, 100_000)
   .action(async ({ packets }) => console.table(await (await import("./flood.js")).flood(packets)));
 
 program
   .command("uptime")
   .description("run the board's image on XS, with a call every hour and a lossy link")
-  .option("--days <N>", "how long", Number, 60)
+  .option("--days <N>", "how long", count, 60)
   .action(async ({ days }) => {
     const { uptime } = await import("./uptime.js");
     console.table(await uptime({ days, onDay: (day, bytes) => console.error(`day ${day}: ${bytes} live bytes`) }));

@@ -4,12 +4,11 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { findProgram } from "./needs.js";
+import { BATON } from "./scratch.js";
 import { test } from "./test.js";
 
 export const DOMAIN = "ims.mnc001.mcc001.3gppnetwork.org";
-const BATON = fileURLToPath(new URL("../../dist/host-sim/cli/main.js", import.meta.url));
 const PATIENCE_MS = 20_000;
 const running = new Set();
 process.on("SIGTERM", () => process.exit(1));

@@ -91,6 +91,13 @@ export function startKamailioWithTls(bench, { certificate, key }) {
   return startKamailio(bench, "TLS", `CERTIFICATE="${certificate}"`, `KEY="${key}"`);
 }
 
+/** Plays the scenario in that file. It exits with 0 only if every call went as written, and in time. */
+export function startSipp(bench, scenario, options) {
+  const common = "-i 127.0.0.1 -ci 127.0.0.1 -mi 127.0.0.1 -nostdin -timeout 20 -timeout_error";
+  const path = scenario instanceof URL ? fileURLToPath(scenario) : scenario;
+  return bench.start("sipp", ["-sf", path, ...`${common} ${options}`.split(" ")]);
+}
+
 /** A DNS server on 127.0.0.1:5353 that knows only these records, each one of its own options. */
 export async function startDnsmasq(bench, ...records) {
   const alone = ["--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--local=/#/", "--log-queries"];

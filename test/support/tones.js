@@ -17,7 +17,7 @@ export function toneWav(hertz, seconds) {
 }
 
 /** The samples of an 8 kHz mono file, also while it is being written. */
-export function samplesOf(path) {
+function samplesOf(path) {
   const wav = path && existsSync(path) ? readFileSync(path) : Buffer.alloc(0);
   const data = wav.subarray(wav.indexOf("data") + 8);
   return Int16Array.from({ length: data.length >> 1 }, (_, at) => data.readInt16LE(2 * at));
