@@ -18,6 +18,7 @@ import type { TapEvent } from "../platform/tap.js";
 import { PcapWriter } from "../trace/pcap.js";
 import { LivePage } from "../web/live-page.js";
 import { placePage, type WebOptions } from "../web/options.js";
+import { shellWord } from "./options.js";
 import { endProcess, interruption, liveNetwork, printLog } from "./real-time.js";
 
 export interface NetOptions extends WebOptions {
@@ -102,7 +103,7 @@ function describe(lab: RealLab): string[] {
   lines.push("", `Subscribers in ${directory.domain}: ${subscribers.length}`);
   if (testSubscribers.length > 0) lines.push("These are for tests, and anyone can know their keys:");
   const { pcscf } = directory;
-  const proxy = `--proxy ${formatEndpoint(pcscf)}${isLoopback(pcscf.address) ? "" : ` --listen ${pcscf.address}`}`;
+  const proxy = `--proxy ${shellWord(formatEndpoint(pcscf))}${isLoopback(pcscf.address) ? "" : ` --listen ${pcscf.address}`}`;
   for (const { user = "", msisdn = "", password = "", aka } of testSubscribers) {
     const secrets = aka ? `--imsi ${aka.imsi} --k ${toHex(aka.k)} --opc ${toHex(aka.opc)}` : `--password ${password}`;
     lines.push(`  +${msisdn}  baton phone sip:${user}@${directory.domain} ${proxy} ${secrets}`);

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { NODE_NAMES, type NodeName } from "../lab/nodes.js";
+import { readEndpoint } from "../platform/real/address.js";
 import type { NetOptions } from "./net-run.js";
 import { examples, setOption, wholeNumber } from "./options.js";
 
@@ -14,9 +15,11 @@ function nodeList(text: string, earlier: NodeName[] | undefined): NodeName[] {
 }
 
 function outsideNode(text: string, earlier: NetOptions["node"]): NetOptions["node"] {
-  const [, name, address = "", port] = /^([^=]+)=([^:]+)(?::(\d+))?$/.exec(text) ?? [];
+  const [, name, given = ""] = /^([^=]+)=(.+)$/.exec(text) ?? [];
   if (name === undefined) throw new InvalidArgumentError("It is given as NODE=ADDRESS or NODE=ADDRESS:PORT.");
-  const place = { address, ...(port !== undefined && { port: wholeNumber(1, 0xffff)(port) }) };
+  // What is no address is refused later, with the same advice as for --listen.
+  const { address = given, port } = readEndpoint(given) ?? {};
+  const place = { address, ...(port !== undefined && { port: wholeNumber(1, 0xffff)(String(port)) }) };
   return { ...earlier, [nodeNamed(name)]: place };
 }
 

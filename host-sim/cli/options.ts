@@ -1,6 +1,7 @@
-// Readers for the arguments that several commands share.
+// The arguments that several commands share: how each is read, and written for a replay.
 import { InvalidArgumentError, Option } from "commander";
 import { ENGINES } from "../lab/engines.js";
+import type { Settings } from "../lab/settings.js";
 
 export function wholeNumber(least: number, most: number): (text: string) => number {
   return (text) => {
@@ -29,7 +30,12 @@ export function examples(...lines: string[]): string {
 
 /** Makes one argument safe to paste into a shell. */
 export function shellWord(text: string): string {
-  return /^[\w./=:+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  return /^[\w./=:,+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** The `--set` arguments that give these settings again. */
+export function setArguments(settings: Partial<Settings>): string[] {
+  return Object.entries(settings).map(([key, value]) => `--set ${shellWord(`${key}=${value}`)}`);
 }
 
 export function seconds(text: string): number {

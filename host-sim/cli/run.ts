@@ -3,9 +3,9 @@ import type { Command } from "commander";
 import type { Engine } from "../lab/engines.js";
 import { runScenario } from "../lab/run.js";
 import { loadScenario, type Scenario } from "../lab/scenario.js";
-import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
+import { settingsFromArguments } from "../lab/settings.js";
 import { toJunit, type Outcome } from "./junit.js";
-import { engineOption, examples, seedOption, setOption, shellWord } from "./options.js";
+import { engineOption, examples, seedOption, setArguments, setOption, shellWord } from "./options.js";
 import { printOutcome, printRun, writeFiles, writeRun } from "./run-output.js";
 
 interface Options {
@@ -37,7 +37,7 @@ async function run(given: string[], { engine, seed, set, out, full, json, junit 
   const outcomes: Outcome[] = [];
   for (const [at, scenario] of scenarios.entries()) {
     const words = [`baton run ${shellWord(given[at] ?? "")} --engine ${engine} --seed ${seed}`];
-    const replay = [...words, ...settingsAsArguments(settings)].join(" ");
+    const replay = [...words, ...setArguments(settings)].join(" ");
     const played = await runScenario(scenario, { engine, seed, settings, replay });
     const folder = isAlone && out !== undefined ? out : join(out ?? "out", names[at] ?? "");
     writeRun(played, folder);

@@ -3,9 +3,9 @@ import { InvalidArgumentError, type Command } from "commander";
 import type { Engine } from "../lab/engines.js";
 import { InputError } from "../lab/input-error.js";
 import { builtInNames, loadScenario, mixesWithHandover } from "../lab/scenario.js";
-import { settingsAsArguments, settingsFromArguments } from "../lab/settings.js";
+import { settingsFromArguments } from "../lab/settings.js";
 import { sweep } from "../lab/sweep/sweep.js";
-import { engineOption, examples, seedOption, setOption, shellWord, wholeNumber } from "./options.js";
+import { engineOption, examples, seedOption, setArguments, setOption, shellWord, wholeNumber } from "./options.js";
 import { progressBar } from "./progress.js";
 import { printRun, writeRun } from "./run-output.js";
 
@@ -40,7 +40,7 @@ async function run(names: string[], { runs, loss, seed, engine, set, out, full, 
     ...{ runs, loss, seed, engine, settings },
     replayOf(scenario, own) {
       const name = shellWord(given[scenarios.findIndex((each) => each.phones === scenario.phones)] ?? "");
-      const words = [`baton sweep ${name} --runs 1 --seed ${own} --loss ${loss}`, ...settingsAsArguments(settings)];
+      const words = [`baton sweep ${name} --runs 1 --seed ${own} --loss ${loss}`, ...setArguments(settings)];
       return [...words, ...(engine === "node" ? [] : [`--engine ${engine}`])].join(" ");
     },
     onTrial(trial, done, total) {

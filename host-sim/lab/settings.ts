@@ -163,7 +163,3 @@ export function settingsFromYaml(map: YamlValue | undefined, prefix = ""): Parti
     return { ...settings, ...read };
   }, {});
 }
-
-export function settingsAsArguments(settings: Partial<Settings>): string[] {
-  return Object.entries(settings).map(([key, value]) => `--set ${key}=${value}`);
-}

@@ -1,10 +1,12 @@
 // Watches and drives whatever is on the broker, by the remote control frames alone. So a simulated phone, a
 // `baton phone` and a board are all alike here.
 import { randomBytes } from "node:crypto";
+import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { decodeCbor, encodeCbor } from "../../firmware/link/cbor.js";
 import { COMMAND, EVENT, REPLY, STATE, type Members } from "../../firmware/link/control.js";
 import { decodeFrame, deviceOf, isDeviceName, topicOf, type Frame } from "../../firmware/link/frame.js";
 import type { Bus } from "../../firmware/platform.js";
+import { parseSipUri } from "../../firmware/sip/message/uri.js";
 import { DEFAULT_PORT } from "../../firmware/sip/transport/hop.js";
 import { InputError } from "../lab/input-error.js";
 import { NODE_NAMES } from "../lab/nodes.js";
@@ -85,12 +87,13 @@ export class Devices {
   private keepStatus(device: Device, status: Device["status"]): void {
     this.askedAt.set(device, performance.now());
     device.status = status;
-    const [, address, port = DEFAULT_PORT] = /[:@]([\d.]{7,15})(?::(\d+))?(?:;|$)/.exec(status?.contact ?? "") ?? [];
-    if (address === undefined) return;
+    const contact = parseSipUri(status?.contact ?? "");
+    if (!contact) return;
+    const endpoint = formatEndpoint({ address: contact.host, port: contact.port ?? DEFAULT_PORT });
     // A phone that has restarted on other ports keeps its name on the rows of its earlier ones.
     const [oldest = ""] = this.byEndpoint.keys();
-    this.byEndpoint.delete(this.byEndpoint.size >= 4 * MOST_DEVICES ? oldest : `${address}:${port}`);
-    this.byEndpoint.set(`${address}:${port}`, device.name);
+    this.byEndpoint.delete(this.byEndpoint.size >= 4 * MOST_DEVICES ? oldest : endpoint);
+    this.byEndpoint.set(endpoint, device.name);
   }
 
   private onMessage(name: string, channel: string, payload: Uint8Array): void {

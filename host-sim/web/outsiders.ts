@@ -4,12 +4,13 @@ import type { BusHop } from "../trace/bus.js";
 import { Recent } from "../trace/recent.js";
 import type { MessageRow } from "../trace/row.js";
 
-const SENT_BY = /^(?:Via|v)\s*:\s*SIP\/2\.0\/\w+\s+([\d.]{7,15}:\d{1,5})/im;
-const CONNECTION = /^c=IN IP4 ([\d.]{7,15})$/m;
+const SENT_BY = /^(?:Via|v)\s*:\s*SIP\/2\.0\/\w+\s+((?:[\d.]{7,15}|\[[\da-f:]{2,39}\]):\d{1,5})/im;
+const CONNECTION = /^c=IN IP[46] ([\da-f.:]{2,39})$/m;
 const MEDIA_PORT = /^m=\w+ ([1-9]\d{0,4}) /gm;
 const MOST_STREAMS = 8;
 
 const isOutsider = (name: string) => name.includes(":");
+const addressIn = (endpoint: string) => endpoint.slice(0, endpoint.lastIndexOf(":"));
 
 export class Outsiders {
   /** By a media port, or a port that dialled, the peer's SIP port or its name. */
@@ -30,13 +31,14 @@ export class Outsiders {
   learnFromSip({ from, sip, detail }: MessageRow): void {
     if (!sip || !isOutsider(from)) return;
     const sentBy = sip.status === 0 ? SENT_BY.exec(detail)?.[1] : undefined;
-    if (sentBy?.split(":")[0] === from.split(":")[0] && sentBy !== undefined) this.owners.set(from, sentBy);
+    if (sentBy !== undefined && addressIn(sentBy) === addressIn(from)) this.owners.set(from, sentBy);
     const sender = this.owners.get(from) ?? from;
     // A node passes on the media addresses of others.
     const address = this.nodes.has(sender) ? undefined : CONNECTION.exec(detail)?.[1];
     if (address === undefined) return;
     for (const [, port] of [...detail.matchAll(MEDIA_PORT)].slice(0, MOST_STREAMS))
-      for (const each of [Number(port), Number(port) + 1]) this.owners.set(`${address}:${each}`, sender);
+      for (const each of [Number(port), Number(port) + 1])
+        this.owners.set(formatEndpoint({ address, port: each }), sender);
   }
 
   /** A phone names the port of its circuit's voice, and the MSC that of the gateway. */

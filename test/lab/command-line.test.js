@@ -1,15 +1,12 @@
 import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseScenario } from "#host-sim/lab/scenario.js";
+import { batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 
-const MAIN = fileURLToPath(import.meta.resolve("#host-sim/cli/main.js"));
-const folder = mkdtempSync(join(tmpdir(), "baton-"));
-process.on("exit", () => rmSync(folder, { recursive: true }));
-const baton = (...args) => spawnSync(process.execPath, [MAIN, ...args], { cwd: folder, encoding: "utf8" });
+const folder = scratchFolder();
+const baton = batonIn(folder);
 
 test("list names the scenarios, a line each", () => {
   const names = baton("list").stdout.trim().split("\n");
@@ -64,6 +61,14 @@ test("sweep prints runs and failures, and a failure's command plays it again", (
     JSON.parse(baton(...failures.at(-1).replay.split(" ").slice(1), "--json").stdout).failures,
     failures.slice(-1),
   );
+});
+
+test("a replay command keeps a setting's spaces and signs as text", () => {
+  const setting = "ims.serviceInfo=it's a; echo $HOME";
+  writeFileSync(join(folder, "fails.yaml"), "steps: [{ alice: answer }]");
+  const [, words] = /^Replay: baton (.*)/m.exec(baton("run", "fails.yaml", "--set", setting).stdout);
+  const { stdout } = spawnSync("sh", ["-c", `printf '%s\\n' ${words}`], { encoding: "utf8" });
+  assert.deepEqual(stdout.trimEnd().split("\n").slice(-2), ["--set", setting]);
 });
 
 test("bad usage exits with 2, and names the cause", () => {

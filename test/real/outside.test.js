@@ -66,6 +66,16 @@ benchTest("each node can be left out, and found at another address", [], async (
   }
 });
 
+benchTest(
+  "an outside node may have an IPv6 address, and the printed commands are fit for a shell",
+  [],
+  async (bench) => {
+    const { output } = await bench.net("--listen ::1 --node icscf=[0:0::1]:5070 --node psap=::1");
+    assert.match(output, /I-CSCF +\[::1\]:5070 \(elsewhere\)[^]*PSAP +\[::1\]:5241 \(elsewhere\)/);
+    assert.match(output, /--proxy '\[::1\]:5060' /);
+  },
+);
+
 benchTest("a node that is named badly is refused with the cause", [], async (bench) => {
   const { status, output } = await bench.baton("net --node hss=hss.example").ended();
   assert.equal(status, 2);

@@ -131,6 +131,12 @@ test("twenty lifelines have the whole width, and labels stay in sight beside the
   });
 });
 
+test("a report offers a replay only if there is a command for it", ["chromium"], () =>
+  withReport(Object.assign(new Script().call(), { replay: "" }), async (page) => {
+    assert.equal((await page.locator(".run").innerText()).trim(), "Engine node, seed 1.");
+  }),
+);
+
 test("each stream of a call has a timeline", ["chromium"], () => {
   const script = new Script();
   const { address } = script.lifelines[0];

@@ -4,7 +4,7 @@ import { Alarms } from "#host-sim/web/alarms.js";
 import { LiveLadder } from "#host-sim/web/live-ladder.js";
 import { Outsiders } from "#host-sim/web/outsiders.js";
 import { Tape } from "#host-sim/web/tape.js";
-import { benchTest, until } from "../support/bench.js";
+import { benchTest, DOMAIN, until } from "../support/bench.js";
 import { enterNamespace, SECOND_ADDRESS } from "../support/namespace.js";
 import { assert, test } from "../support/test.js";
 import { addressOf } from "./support.js";
@@ -105,6 +105,18 @@ test("a page gets the last 10,000 rows in pieces, and then only what is new", ()
     [20_000],
   );
 });
+
+for (const address of ["127.0.0.1", "[::1]"]) {
+  benchTest(`a phone on the broker has its name in the ladder, at ${address}`, [], async (bench) => {
+    const url = addressOf(await bench.net("--listen", address));
+    const place = `--proxy ${address} --transport tcp --broker mqtt://${address} --device desk`;
+    await bench.phone(`sip:carol@${DOMAIN}`, "--password carol-test --call 112", place).next("connected");
+    await until("the desk's signalling and voice", async () => {
+      const { rows } = JSON.parse((await ask(`${url}state?since=0`)).text).ladder;
+      return ["SIP", "RTP"].every((kind) => rows.some(({ from, protocol }) => from === "desk" && protocol === kind));
+    });
+  });
+}
 
 test("a flood of warnings hides no alarm, and a repeat is counted", () => {
   const alarms = new Alarms();

@@ -14,8 +14,8 @@ function showSummary({ name, about, engine, seed, replay, expectations }) {
   byId("name").append(name);
   Object.assign(byId("verdict"), { className: verdict, textContent: verdict, hidden: expectations.length === 0 });
   byId("about").append(about);
-  byId("run").append(`Engine ${engine}, seed ${seed}. Play it again:`);
-  byId("replay").append(replay);
+  byId("run").append(`Engine ${engine}, seed ${seed}.${replay && " Play it again:"}`);
+  Object.assign(byId("replay"), { textContent: replay, hidden: replay === "" });
 
   Object.assign(byId("checks"), { open: failures.length > 0, hidden: expectations.length === 0 });
   byId("checks-summary").append(`${expectations.length - failures.length} of ${expectations.length} expectations met`);
