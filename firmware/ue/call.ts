@@ -18,7 +18,7 @@ export interface Leg {
   readonly circuitState?: number;
   answer(): void;
   setHold(holding: boolean): void;
-  /** Returns false if too many digits are waiting. */
+  /** Returns false, and takes none, if they do not all fit. */
   sendDigits(digits: string): boolean;
   end(ending: Ending): void;
 }

@@ -1,4 +1,5 @@
 import { Cause } from "../cs/causes.js";
+import { DTMF_DIGITS } from "../limits.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
 import type { Endpoint, Timer } from "../platform.js";
@@ -27,6 +28,8 @@ export class SipLeg extends VoiceCall implements Leg {
   private ringDelayMs = -1;
   private ringTimer: Timer | undefined;
   private checkTimer: Timer | undefined;
+  /** For a peer with no telephone events. The first of them is on its way in an INFO. */
+  declare private digits: string | undefined;
   declare unansweredChecks?: number;
   /** The one under which it was dialled. */
   declare registration: Registration | undefined;
@@ -85,10 +88,11 @@ export class SipLeg extends VoiceCall implements Leg {
 
   sendDigits(digits: string): boolean {
     if (this.path?.eventType !== undefined) return this.stream.sendDigits(digits);
-    const headers = { "Content-Type": DTMF_RELAY_TYPE };
-    const send = (digit: string) =>
-      this.session?.send({ method: "INFO", headers, body: `Signal=${digit}\r\nDuration=160\r\n` });
-    return Array.from(digits).every(send);
+    const waiting = this.digits ?? "";
+    if (waiting.length + digits.length > DTMF_DIGITS) return false;
+    if (waiting === "") return this.relayDigits(digits);
+    this.digits = waiting + digits;
+    return true;
   }
 
   override end(ending: Ending): void {
@@ -164,6 +168,16 @@ export class SipLeg extends VoiceCall implements Leg {
   protected onCallEnded(ending: Ending): void {
     this.release();
     this.call.onLegEnded(this, ending);
+  }
+
+  /** One INFO at a time, since a dialog's queue has room for only a few. */
+  private relayDigits(digits: string): boolean {
+    const headers = { "Content-Type": DTMF_RELAY_TYPE };
+    const body = `Signal=${digits.charAt(0)}\r\nDuration=160\r\n`;
+    const done = () => void this.relayDigits(this.digits?.slice(1) ?? "");
+    const isSent = digits !== "" && this.session?.send({ method: "INFO", headers, body, done }) === true;
+    this.digits = isSent ? digits : "";
+    return isSent;
   }
 
   private checkAfter(name: "unanswered" | "check", delayMs: number): void {

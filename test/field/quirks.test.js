@@ -1,4 +1,5 @@
 // What PBXs write, in whole calls and registrations.
+import { DTMF_DIGITS } from "#firmware/limits.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { extendedPhone, PEER, PHONE, PHONE_URI } from "./support.js";
@@ -59,6 +60,20 @@ test("early media is played, whichever provisional response brings it", () => {
       `nothing was heard after ${status}`,
     );
   }
+});
+
+test("a peer with no telephone events gets every key of a long code by INFO, in order, or none of them", () => {
+  const { phone, peer, within } = extendedPhone();
+  const call = phone.dial("desk");
+  peer.respond(peer.expect("INVITE"), 200, { body: audio(PEER, { formats: "8", lines: [] }) });
+  peer.expect("ACK");
+  assert.deepEqual(
+    ["123456", "7".repeat(DTMF_DIGITS), "*90#"].map((digits) => call.sendDtmf(digits)),
+    [undefined, "too many digits are waiting", undefined],
+  );
+  let heard = "";
+  for (let info; (info = within(1, "INFO")); peer.respond(info, 200)) heard += /^Signal=(.)/.exec(info.content)[1];
+  assert.equal(heard, "123456*90#");
 });
 
 test("a call of three hours outlives every refresh of the registration and of the session", () => {
