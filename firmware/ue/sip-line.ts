@@ -154,13 +154,22 @@ export class SipLine implements RegistrationListener {
   dial(call: PhoneCall, accept?: string): void {
     const leg = this.newLeg(call);
     if (!leg) return;
-    if (!this.isIms) leg.stream.opensPath = true;
     if (this.isIms) leg.registration = this.registration;
-    const dialog = Dialog.start(this.board.platform, `<${this.identity}>`, `<${call.peer}>`, call.peer, this.route);
     const headers = { "P-Preferred-Service": this.isIms ? MMTEL_SERVICE : undefined, Accept: accept };
+    this.invite(leg, this.startDialog(call.peer), headers);
+  }
+
+  /** Sends a leg's first INVITE. */
+  invite(leg: SipLeg, dialog: Dialog, headers: Headers): void {
+    if (!this.isIms) leg.stream.opensPath = true;
     // RFC 3261 8.1.1.8
-    const isSecure = schemeOf(call.peer) === "sips";
+    const isSecure = schemeOf(dialog.target) === "sips";
     leg.dial(dialog, isSecure ? { ...headers, Contact: this.agent.contact.replace("<sip:", "<sips:") } : headers);
+  }
+
+  /** From this line's identity, along its route. `target` may name one device of the peer's. */
+  startDialog(peer: string, target = peer): Dialog {
+    return Dialog.start(this.agent.platform, `<${this.identity}>`, `<${peer}>`, target, this.route);
   }
 
   onRequest(invite: Incoming): void {
@@ -230,12 +239,17 @@ export class SipLine implements RegistrationListener {
     return false;
   }
 
+  /** Every new leg needs it, since the line's Supported promises the extensions in each dialog. */
+  extend(call: PhoneCall, leg: SipLeg): void {
+    const { extensions } = this.board;
+    if (extensions) leg.extension = extensions.extend(this, call, leg);
+  }
+
   newLeg(call: PhoneCall): SipLeg | undefined {
     const stream = this.board.openStream(call);
     if (stream) {
-      const { maker, extensions } = this.board;
-      const leg = maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
-      if (extensions) leg.extension = extensions.extend(this, call, leg);
+      const leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
+      this.extend(call, leg);
       return (call.leg = leg);
     }
     call.isAnnounced = call.direction === "outgoing";

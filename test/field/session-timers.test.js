@@ -1,7 +1,7 @@
 // RFC 4028
 import { extensions } from "#firmware/ue/extensions/extensions.js";
 import { transfer } from "#firmware/ue/transfer/transfer.js";
-import { audio } from "../support/scripted-peer.js";
+import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { extendedPhone, PEER } from "./support.js";
 
@@ -87,6 +87,35 @@ test("a refused refresh is tried again, and the call ends with its interval", ()
     peer.respond(request, 501);
   }
   assert.deepEqual(seen, ["UPDATE 50", "INVITE 50", "INVITE 75", "BYE 100"]);
+});
+
+test("the dialog that a REFER leads to is refreshed too", () => {
+  const { peer, answered } = extendedPhone({}, { transfer: transfer() });
+  const other = new ScriptedPeer(peer.network, "192.0.2.30");
+  const { send } = answered([]);
+  send("REFER", { headers: [`Refer-To: <${other.uri}>`] });
+  const invite = other.expect("INVITE");
+  send("BYE");
+  const headers = ["Session-Expires: 90;refresher=uac", "Require: timer", "Allow: UPDATE"];
+  other.respond(invite, 200, { headers, body: audio(other.address, { lines: ["a=inactive"] }) });
+  other.respond(other.expect("OPTIONS"), 200);
+  assert.equal(secondsBetween(invite, other.expect("UPDATE")), 45);
+});
+
+test("the dialog that replaces another takes its caller's interval", () => {
+  const { peer, answered, invite, senderFor, within } = extendedPhone(
+    {},
+    { transfer: transfer(), account: { proxy: PEER } },
+  );
+  const { ok } = answered([]);
+  const replaces = `${ok.line("Call-ID")};to-tag=${ok.headers.to.params.tag};from-tag=${ok.headers.from.params.tag}`;
+  const timer = ["Supported: timer", "Allow: UPDATE", "Session-Expires: 90;refresher=uas"];
+  invite([`Replaces: ${replaces}`, `P-Asserted-Identity: <${peer.uri}>`, ...timer]);
+  const taken = peer.expect(200, "INVITE");
+  senderFor(taken)("ACK", { cseq: 1 });
+  peer.respond(peer.expect("BYE"), 200);
+  assert.equal(taken.line("Session-Expires"), "90;refresher=uas");
+  assert.equal(secondsBetween(taken, within(90, "UPDATE")), 45);
 });
 
 test("a call that has ended leaves no timer", () => {

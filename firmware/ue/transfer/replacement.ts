@@ -45,6 +45,7 @@ export function replace(host: Streams, trust: Trust, line: SipLine, invite: Inco
   if (!stream) return refuse(503, "no RTP port is free");
 
   const leg = new StreamLeg(line, call, stream, call.wanted);
+  line.extend(call, leg);
   const sender = uriOf(message.list("P-Asserted-Identity")[0] ?? message.header("From")) ?? "";
   if (!old.users.includes(userOf(sender) ?? "")) leg.peer = sender.slice(0, URI_LENGTH);
   board.platform.log("decision", `${moved ? `the stream ${moved.label}` : "the call"} goes to the new dialog`);

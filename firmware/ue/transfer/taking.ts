@@ -1,7 +1,6 @@
 // The side that a call comes to: it sends the INVITE with Replaces, and keeps nothing if that fails.
 import { Cause, statusOfCause } from "../../cs/causes.js";
 import { parseNames, type StreamName } from "../../sdp/labels.js";
-import { Dialog } from "../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import { parseSipUri, uriParameter } from "../../sip/message/uri.js";
 import type { ReportedDialog } from "../../sip/transfer/dialog-info.js";
@@ -113,6 +112,7 @@ export function take(host: Streams, line: SipLine, task: Task, parts: readonly P
   if (!stream) return onFailure(endingOf(Cause.noCircuit, "no RTP port is free"));
 
   const leg = new StreamLeg(line, call, stream, streams);
+  line.extend(call, leg);
   const labels = streams.map(({ label }) => label).join(" and ");
   if (replaces) board.platform.log("decision", `the service is supported: taking over ${labels}`);
   call.service = service;
@@ -126,7 +126,7 @@ export function take(host: Streams, line: SipLine, task: Task, parts: readonly P
   // A move that has timed out must not come about later. A call that merely rings on may.
   task.cleanUp?.();
   task.cleanUp = replaces && (() => call.shed(leg, undefined, endingOf(Cause.unspecified, "the move was given up")));
-  leg.dial(Dialog.start(board.platform, `<${line.identity}>`, `<${call.peer}>`, target, line.route), {
+  line.invite(leg, line.startDialog(call.peer, target), {
     ...serviceHeaders(service),
     ...(replaces && replacesHeaders(replaces)),
     "Referred-By": referredBy,
