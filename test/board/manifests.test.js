@@ -72,7 +72,10 @@ for (const name of ["phone", "phone-tls", "msc", "library"]) {
 test("a folder that a manifest forgets is noticed", () => {
   const image = readManifest("phone", "esp32/esp32s3");
   image.modules.delete("baton/nas/codec");
-  assert.deepEqual(unresolved(image, "esp32/esp32s3"), ["baton/ue/cellular/cellular imports baton/nas/codec"]);
+  assert.deepEqual(unresolved(image, "esp32/esp32s3"), [
+    "baton/ue/cellular/cellular imports baton/nas/codec",
+    "baton/ue/cellular/radio imports baton/nas/codec",
+  ]);
 });
 
 test("no text holds a trigraph, since the linker writes preloaded text into C", () => {

@@ -3,7 +3,7 @@ import type { KnownDialog } from "../../sip/transfer/dialog-info.js";
 import { replacing } from "../../sip/transfer/replaces.js";
 import type { StreamCall } from "../streams/stream-call.js";
 import type { StreamLeg } from "../streams/stream-leg.js";
-import { targetOf, type Part } from "./taking.js";
+import { targetOf, type CallPart } from "./taking.js";
 
 export function dialogsOf(call: StreamCall): KnownDialog[] {
   return call.sipLegs.flatMap(({ session, peer, isPeerFocus, isHeld, line }) => {
@@ -20,7 +20,7 @@ export function dialogsOf(call: StreamCall): KnownDialog[] {
 }
 
 /** What another device, or another flow, needs to take the place of these legs. */
-export function partsOf(legs: readonly StreamLeg[]): Part[] {
+export function partsToGive(legs: readonly StreamLeg[]): CallPart[] {
   return legs.flatMap(({ session, peer, isPeerFocus, tracks, owner }) => {
     if (session?.state !== "confirmed") return [];
     return {

@@ -8,18 +8,11 @@ import type { Incoming } from "../../sip/transaction/server.js";
 import { readReferTo, referralReport, SIPFRAG_TYPE } from "../../sip/transfer/refer-to.js";
 import type { SipLine } from "../sip-line.js";
 import type { StreamLeg } from "../streams/stream-leg.js";
-import type { Streams } from "../streams/streams.js";
+import type { Mover } from "./mover.js";
 import { obstacleTo, take } from "./taking.js";
-import type { Task } from "./task.js";
-
-export interface Referee extends Streams {
-  /** Returns the reason if there can be no new task now. */
-  begin(purpose: string, mayRing: boolean): Task | string;
-  pullWith(line: SipLine, task: Task): void;
-}
 
 /** Sends the NOTIFYs of a REFER that came outside any dialog, one at a time. */
-class Reporter implements ExchangeListener {
+class ReportSender implements ExchangeListener {
   private isSending = false;
   private next: SessionRequest | undefined;
 
@@ -44,7 +37,8 @@ class Reporter implements ExchangeListener {
 }
 
 /** `leg` is the dialog that it came in. Without one, the caller has checked the sender's right. */
-export function follow(host: Referee, line: SipLine, refer: Incoming, leg: StreamLeg | undefined): void {
+export function follow(mover: Mover, line: SipLine, refer: Incoming, leg: StreamLeg | undefined): void {
+  const { host } = mover;
   const { agent } = line;
   const { message } = refer;
   const { cseq } = message;
@@ -62,13 +56,13 @@ export function follow(host: Referee, line: SipLine, refer: Incoming, leg: Strea
     return decline(416, "only a sip or tel URI can be called");
   const obstacle = parts.length > 0 ? obstacleTo(host, parts) : undefined;
   if (obstacle) return decline(obstacle.status, obstacle.why);
-  const task = host.begin(wish === "pull" ? "pull the call" : "follow the referral", !parts[0]?.replaces);
+  const task = mover.begin(wish === "pull" ? "pull the call" : "follow the referral", !parts[0]?.replaces);
   if (typeof task === "string") return decline(486, task);
 
   refer.send(refer.draft(202).copy(message, "Record-Route").add("Contact", agent.contact));
-  const reporter = leg?.session ?? new Reporter(agent, Dialog.fromRequest(message, refer.tag));
+  const reporter = leg?.session ?? new ReportSender(agent, Dialog.fromRequest(message, refer.tag));
   task.onOver = (status, why) => void reporter.send(referralReport(cseq, agent.contact, status, why));
   reporter.send(referralReport(cseq, agent.contact, 100));
-  if (wish === "pull") host.pullWith(line, task);
+  if (wish === "pull") mover.pullWith(line, task);
   else take(host, line, task, parts, message.header("Referred-By") ?? (leg && `<${leg.peer}>`));
 }

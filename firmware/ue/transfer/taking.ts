@@ -21,7 +21,8 @@ import type { Streams } from "../streams/streams.js";
 import type { PullOptions } from "../types.js";
 import type { Task } from "./task.js";
 
-export interface Part extends Invitation {
+/** What one INVITE takes over. A call on several legs has one for each. */
+export interface CallPart extends Invitation {
   /** The other party, where `target` names one of its devices. */
   readonly peer?: string | undefined;
   readonly isOnCircuit?: boolean;
@@ -34,9 +35,9 @@ export function targetOf(peer: string, contact: string | undefined, isFocus: boo
 
 /** Narrows the parts to one stream, and adds new ones to the first. Returns the reason if it cannot. */
 export function choose(
-  parts: readonly Part[],
+  parts: readonly CallPart[],
   { stream: label, add }: Pick<PullOptions, "stream" | "add">,
-): Part[] | string {
+): CallPart[] | string {
   const isMeant = (name: StreamName) => label === undefined || name.label === label;
   const [first, ...rest] = parts.flatMap((part) => {
     const streams = part.streams.filter(isMeant);
@@ -54,7 +55,11 @@ export function choose(
 }
 
 /** The parts of the call that fits best: the one that is named, or else one that is not held. */
-export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], options: PullOptions): Part[] | string {
+export function partsToPull(
+  host: Streams,
+  dialogs: readonly ReportedDialog[],
+  options: PullOptions,
+): CallPart[] | string {
   const here = host.calls.flatMap(({ sipLegs }) => sipLegs.map(({ callId }) => callId));
   const others = dialogs.filter(({ state, callId }) => state === "confirmed" && !here.includes(callId));
   const fitting = others.filter(
@@ -63,7 +68,7 @@ export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], o
   );
   const best = fitting.find(({ isHeld }) => !isHeld) ?? fitting[0];
   if (!best) return others.length === 0 ? "no other device has a connected call" : "no call has that id or stream";
-  const parts: Part[] = [];
+  const parts: CallPart[] = [];
   for (const dialog of others.filter(({ session }) => session === best.session)) {
     const { callId, localTag: fromTag, remoteTag: toTag, peer, service, streams, session, isOnCircuit } = dialog;
     const replaces = parseReplaces(formatReplaces({ callId, toTag, fromTag }));
@@ -75,14 +80,14 @@ export function partsToPull(host: Streams, dialogs: readonly ReportedDialog[], o
 }
 
 /** The call on this device that the part belongs to. One that began on the circuit is known only by its peer. */
-function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: Part): StreamCall | undefined {
+function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: CallPart): StreamCall | undefined {
   const isSame = (call: StreamCall) =>
     call.session === undefined ? isOnCircuit && userOf(call.peer) === userOf(peer) : call.session === session;
   return calls.find((call) => call.state === "connected" && isSame(call));
 }
 
 /** Says why the parts cannot be taken, and with what status. */
-export function obstacleTo(host: Streams, parts: readonly Part[]): { why: string; status: number } | undefined {
+export function obstacleTo(host: Streams, parts: readonly CallPart[]): { why: string; status: number } | undefined {
   const why = parts.map(({ service, streams }) => host.refusalOf(service, streams)).find(Boolean);
   if (why) return { why, status: 488 };
   const hasRoom = !host.board.isFull || parts.some((part) => homeOf(host, part));
@@ -90,7 +95,7 @@ export function obstacleTo(host: Streams, parts: readonly Part[]): { why: string
 }
 
 /** Takes one part after another. */
-export function take(host: Streams, line: SipLine, task: Task, parts: readonly Part[], referredBy?: string): void {
+export function take(host: Streams, line: SipLine, task: Task, parts: readonly CallPart[], referredBy?: string): void {
   const { board } = host;
   const [part, ...rest] = parts;
   const obstacle = obstacleTo(host, parts);

@@ -1,5 +1,6 @@
 // What a line's registration says of who is who: its proxy, its user's identities, and the user's other devices.
-import { KNOWN_DEVICES, OWN_IDENTITIES } from "../../limits.js";
+import { KNOWN_DEVICES, OWN_IDENTITIES, PARAMETERS } from "../../limits.js";
+import type { StreamName } from "../../sdp/labels.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { parameter } from "../../sip/message/syntax.js";
 import { parseAddress, uriOf } from "../../sip/message/uri.js";
@@ -7,7 +8,6 @@ import type { Incoming } from "../../sip/transaction/server.js";
 import { assertedUsersOf, userOf } from "../../sip/transfer/replaces.js";
 import { lackOf, supportIn, type Service } from "../../sip/transfer/service.js";
 import { hopOfUri, sentByOf, type Hop } from "../../sip/transport/hop.js";
-import type { StreamName } from "../../sdp/labels.js";
 import type { SipLine } from "../sip-line.js";
 
 /** The feature tag that gives a device a name (RFC 3840). */
@@ -21,22 +21,20 @@ export class Trust {
   private devices: string[] = [];
   private readonly proxies = new Map<SipLine, Hop>();
 
-  constructor(
-    lines: readonly SipLine[],
-    private readonly friends: readonly string[],
-  ) {
-    for (const line of lines) {
-      const hop = hopOfUri(uriOf(line.proxyRoute[0]));
-      if (hop) this.proxies.set(line, hop);
-      this.own = [userOf(line.uri) ?? ""];
-      line.registration?.extensions.push({
-        onBound: (response, _contact, proxy) => {
-          this.proxies.set(line, proxy);
-          this.learn(response);
-        },
-        onUnbound: () => undefined,
-      });
-    }
+  constructor(private readonly friends: readonly string[]) {}
+
+  /** Learns from each of that line's registrations. */
+  follow(line: SipLine): void {
+    const hop = hopOfUri(uriOf(line.proxyRoute[0]));
+    if (hop) this.proxies.set(line, hop);
+    this.own = [userOf(line.uri) ?? ""];
+    line.registration?.extensions.push({
+      onBound: (response, _contact, proxy) => {
+        this.proxies.set(line, proxy);
+        this.learn(response);
+      },
+      onUnbound: () => undefined,
+    });
   }
 
   private learn(response: SipMessage): void {
@@ -72,6 +70,6 @@ export class Trust {
 const KEPT_TAGS: readonly string[] = Object.freeze(["description", "text", "+g.3gpp.icsi-ref", "+g.3gpp.iari-ref"]);
 
 function shortTags(contact: string): string {
-  const pieces = parseAddress(contact)?.rest.split(";", 48) ?? [];
+  const pieces = parseAddress(contact)?.rest.split(";", PARAMETERS) ?? [];
   return `*;${pieces.filter((piece) => KEPT_TAGS.includes(piece.split("=", 1)[0] ?? "")).join(";")}`;
 }
