@@ -47,6 +47,7 @@ export const PHONE_CALLS = 2;
 export const PHONE_FLOWS = 3;
 /** A further stream is declined. */
 export const CALL_STREAMS = 4;
+/** The name of a stream. */
 export const LABEL_LENGTH = 32;
 /** The ICSIs and IARIs of one phone, and the length of each. */
 export const PHONE_SERVICES = 6;
@@ -62,7 +63,10 @@ export const PHONE_WATCHERS = 2;
 /** What a phone keeps of its registration: the user's devices and identities. */
 export const KNOWN_DEVICES = 6;
 export const OWN_IDENTITIES = 8;
+/** Other users who may watch a phone's calls. */
 export const TRUSTED_USERS = 8;
+/** The asserted identities that are kept of a call's other party. */
+export const PEER_IDENTITIES = 4;
 /** Emergency numbers that are configured, and as many again from the attach. */
 export const EMERGENCY_NUMBERS = 16;
 /** Other networks in a phone's table, and in one 380. */
@@ -100,7 +104,7 @@ export const CHALLENGES = 3;
 export const REDIRECTS = 5;
 /** The text of a MESSAGE, in UTF-8. A longer one gets 413. */
 export const MESSAGE_BYTES = 1024;
-/** Those that wait for their response. */
+/** MESSAGEs that wait for their response. */
 export const PENDING_MESSAGES = 2;
 export const BODY_PARTS = 8;
 /** A part with longer headers is passed over. */

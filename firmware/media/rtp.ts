@@ -1,4 +1,4 @@
-// RTP packets (RFC 3550 5.1) and telephone events (RFC 4733 2.3).
+// RTP packets (RFC 3550 5.1).
 
 export const HEADER_BYTES = 12;
 export const FRAME_MS = 20;

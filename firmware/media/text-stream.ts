@@ -54,7 +54,7 @@ export class TextStream implements DatagramReceiver {
   ) {
     const random = platform.random(9);
     this.source = readUint(random, 0, 4);
-    this.epoch = readUint(random, 4, 3) - Math.round(platform.now());
+    this.epoch = readUint(random, 4, 3) - platform.now();
     this.sequence = firstSequence("phone", readUint(random, 7, 2));
   }
 
@@ -112,7 +112,7 @@ export class TextStream implements DatagramReceiver {
 
   private transmit(marker: boolean): void {
     const { path, socket, older, newer, source } = this;
-    const timestamp = (this.epoch + Math.round(this.platform.now())) >>> 0;
+    const timestamp = (this.epoch + this.platform.now()) >>> 0;
     const bytes = encodeText(this.waiting);
     this.waiting = "";
     this.older = newer;

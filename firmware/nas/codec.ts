@@ -49,7 +49,7 @@ export interface NasCodec {
   decode(bytes: Uint8Array): NasMessage | undefined;
 }
 
-export const EmmCause = Object.freeze({ notAllowed: 8, networkFailure: 17, congestion: 22 });
+export const EmmCause = Object.freeze({ notAllowed: 8, networkFailure: 17 });
 
 const MOBILITY = 0x07;
 /** Session management, on bearer 5. */

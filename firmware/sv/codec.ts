@@ -17,7 +17,7 @@ const TYPES = Object.freeze([
 export type SvType = (typeof TYPES)[number];
 
 export const SvCause = Object.freeze({ accepted: 16, contextNotFound: 64, missingElement: 70, rejected: 94 });
-export const SrvccCause = Object.freeze({ cancelledBySource: 2, targetFailure: 3, noResources: 7, radioFailure: 8 });
+export const SrvccCause = Object.freeze({ cancelledBySource: 2, noResources: 7, radioFailure: 8 });
 export const EMERGENCY_FLAG = 0x01;
 /** The Sv flag that says the IMS transfer had begun. */
 export const SESSION_TRANSFER_FLAG = 0x04;

@@ -28,11 +28,12 @@ interface Pending {
   readonly destination: Endpoint;
   readonly done: SvCallback | undefined;
   tries: number;
+  sentAt: number;
 }
 
 export class SvEndpoint implements DatagramReceiver {
   private readonly socket: DatagramSocket;
-  private readonly pending = new Map<number, Pending & { sentAt: number }>();
+  private readonly pending = new Map<number, Pending>();
   /** By peer and sequence number. A request still being served has no bytes yet. */
   private readonly responses = new Map<string, { readonly at: number; bytes?: Uint8Array }>();
   private sequence: number;

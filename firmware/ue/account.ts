@@ -45,14 +45,18 @@ export function checkAccount(account: Account): string | undefined {
   if (transport !== "tls" && transportOf({ uri }) === "tls") return "uri asks for TLS, so transport must be tls";
   if (tlsName !== undefined && !isNumericAddress(tlsName) && parseHostPort(tlsName)?.host !== tlsName.toLowerCase())
     return "tlsName must be a host name or an address";
-  if (expires !== undefined && !(Number.isInteger(expires) && expires >= 1 && expires <= 2_000_000)) {
-    return "expires must be from 1 to 2000000 seconds";
-  }
+  const badExpiry = checkExpires(expires);
+  if (badExpiry) return badExpiry;
   if (imsi === undefined && k === undefined && opc === undefined) return undefined;
   if (password !== undefined) return "give a password or AKA keys, not both";
   if (!imsi || !isDigits(imsi) || imsi.length < 6 || imsi.length > 15) return "imsi must be 6 to 15 digits";
   if (fromHex(k ?? "")?.length !== 16) return "k must be 32 hex digits";
   return fromHex(opc ?? "")?.length === 16 ? undefined : "opc must be 32 hex digits";
+}
+
+export function checkExpires(expires: number | undefined): string | undefined {
+  const fits = expires === undefined || (Number.isInteger(expires) && expires >= 1 && expires <= 2_000_000);
+  return fits ? undefined : "expires must be from 1 to 2000000 seconds";
 }
 
 export function transportOf({ uri, transport }: Account): string {

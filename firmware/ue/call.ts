@@ -39,7 +39,7 @@ export interface CallOwner {
   emit(event: PhoneEvent, call?: PhoneCall): void;
 }
 
-const ORDINARY_CAUSES: readonly number[] = Object.freeze([Cause.normal, Cause.unspecified]);
+export const isHangUp = ({ cause }: Ending) => cause === Cause.normal || cause === Cause.unspecified;
 
 export class PhoneCall implements Call {
   state: CallState;
@@ -144,8 +144,7 @@ export class PhoneCall implements Call {
     owner.onCallChanged(this);
     if (!this.isAnnounced) return;
     const wasRefused = state === "dialing" || state === "ringing";
-    if (by === "remote" && (wasRefused || !ORDINARY_CAUSES.includes(cause)))
-      owner.emit({ event: "failed", call, reason }, this);
+    if (by === "remote" && (wasRefused || !isHangUp(ending))) owner.emit({ event: "failed", call, reason }, this);
     owner.emit({ event: "ended", call, by, cause, reason });
     this.onChange?.();
     this.onEnded?.({ cause, reason });

@@ -2,6 +2,7 @@ import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
 import type { Access, AccessPlugin, HandoverKind } from "./access.js";
 import { checkAccount, type Account } from "./account.js";
+import { NOT_AN_ADDRESS } from "./addresses.js";
 import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
 import type { ExtensionsPlugin } from "./extensions-plugin.js";
 import type { Lines, LinesPlugin } from "./lines.js";
@@ -132,7 +133,7 @@ export class Phone {
   /** Calls a URI, a number or a user of the account's domain, holding the present call. If it cannot, says why. */
   dial(target: string, options: DialOptions = PLAIN): Call | string {
     const { board } = this;
-    const line = this.lines.find(isRegistered) ?? this.line;
+    const line = this.outgoingLine;
     const urgent = this.closing ? undefined : this.emergency?.dial(target, line);
     if (urgent) return urgent;
     const radio = line === this.line ? this.radio : undefined;
@@ -142,7 +143,7 @@ export class Phone {
       : board.isFull
         ? "the phone has no room for another call"
         : undefined;
-    refusal ??= uri ? (radio ?? line).obstacleTo(uri) : "the address is not a SIP URI, a number or a user name";
+    refusal ??= uri ? (radio ?? line).obstacleTo(uri) : NOT_AN_ADDRESS;
     if (board.maker) refusal ??= board.maker.obstacleTo(options);
     else if (options.streams ?? options.service ?? options.application) refusal ??= "this phone makes only plain calls";
     refusal ??= board.makeWayFor(undefined);
@@ -160,7 +161,7 @@ export class Phone {
   /** Returns why it cannot be sent, or its number, which the event `sent` or `failed` then carries as `message`. */
   sendMessage(target: string, text: string): number | string {
     if (this.closing) return "the phone is closed";
-    const line = this.lines.find(isRegistered) ?? this.line;
+    const line = this.outgoingLine;
     if (line === this.line && this.isAway) return "the radio is away from LTE";
     return this.board.extensions?.sendMessage(line, target, text) ?? "this phone has no messages";
   }
@@ -218,6 +219,10 @@ export class Phone {
 
   private get isAway(): boolean {
     return this.access !== "ip" && this.access !== "lte";
+  }
+
+  private get outgoingLine(): SipLine {
+    return this.lines.find(isRegistered) ?? this.line;
   }
 
   private get lines(): readonly SipLine[] {

@@ -1,5 +1,4 @@
 // Watches a line's own registration (RFC 3680), and acts when the network changes it.
-import { Dialog } from "../sip/dialog/dialog.js";
 import { bodyOfType } from "../sip/message/body.js";
 import type { SipMessage } from "../sip/message/message.js";
 import { readReginfo, REG_EVENT, REGINFO_TYPE } from "../sip/reginfo.js";
@@ -81,9 +80,8 @@ class RegistrationWatch implements RegistrationExtension, SubscriptionListener {
   }
 
   private subscribe(): void {
-    const { agent, identity, route } = this.line;
-    const own = `<${identity}>`;
+    const { line } = this;
     this.subscription?.discard();
-    this.subscription = new Subscription(agent, Dialog.start(agent.platform, own, own, identity, route), PACKAGE, this);
+    this.subscription = new Subscription(line.agent, line.startDialog(line.identity), PACKAGE, this);
   }
 }

@@ -8,11 +8,12 @@ import { endingOf } from "../sip/dialog/ending.js";
 import { sdpOf } from "../sip/dialog/session.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
 import type { SipMessage } from "../sip/message/message.js";
-import { isUri, parseSipUri, schemeOf, uriOf, uriParameter } from "../sip/message/uri.js";
+import { isUri, parseSipUri, schemeOf, uriParameter } from "../sip/message/uri.js";
 import { Registration, type RegistrationExtension, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { credentialsOf, secureServerOf, transportOf, type Account } from "./account.js";
+import { hasCallScheme, senderOf } from "./addresses.js";
 import type { PhoneCall } from "./call.js";
 import { DTMF_RELAY_TYPE, SipLeg } from "./sip-leg.js";
 import type { Switchboard } from "./switchboard.js";
@@ -24,7 +25,6 @@ export const CAPABILITIES: Capabilities = Object.freeze({
 });
 const NO_ONE_ELSE: Allow = Object.freeze([]);
 const NO_LINES: readonly SipLine[] = Object.freeze([]);
-const SCHEMES = Object.freeze(["sip", "sips", "tel"]);
 const NOT_IN_USER = /[^A-Za-z0-9+*#._-]/;
 
 export type Allow = readonly string[] | "anyone";
@@ -137,7 +137,7 @@ export class SipLine implements RegistrationListener {
   uriToDial(target: string): string | undefined {
     if (target === "" || target.length > URI_LENGTH) return undefined;
     const place = NOT_IN_USER.test(target) ? target : `${target.replaceAll("#", "%23")}@${this.domain}`;
-    const uri = SCHEMES.includes(schemeOf(place)) ? place : `${schemeOf(this.uri)}:${place}`;
+    const uri = hasCallScheme(place) ? place : `${schemeOf(this.uri)}:${place}`;
     if (schemeOf(uri) === "tel") return isUri(uri) ? uri : undefined;
     const parsed = parseSipUri(uri);
     if (parsed?.headers !== "") return undefined;
@@ -149,6 +149,25 @@ export class SipLine implements RegistrationListener {
   /** Says why no call can be made now. */
   obstacleTo(_uri: string): string | undefined {
     return this.isIms && this.registration?.isRegistered === false ? "the phone is not registered" : undefined;
+  }
+
+  /** Every new leg needs it, since the line's Supported promises the extensions in each dialog. */
+  extend(call: PhoneCall, leg: SipLeg): void {
+    const { extensions } = this.board;
+    if (extensions) leg.extension = extensions.extend(this, call, leg);
+  }
+
+  /** Returns nothing, having ended the call, if no RTP port is free. */
+  newLeg(call: PhoneCall): SipLeg | undefined {
+    const stream = this.board.openStream(call);
+    if (stream) {
+      const leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
+      this.extend(call, leg);
+      return (call.leg = leg);
+    }
+    call.isAnnounced = call.direction === "outgoing";
+    call.finish(endingOf(Cause.noCircuit, "no RTP port is free"), "remote");
+    return undefined;
   }
 
   dial(call: PhoneCall, accept?: string): void {
@@ -172,17 +191,18 @@ export class SipLine implements RegistrationListener {
     return Dialog.start(this.agent.platform, `<${this.identity}>`, `<${peer}>`, target, this.route);
   }
 
-  onRequest(invite: Incoming): void {
+  /** Any request outside a dialog. The plug-ins take those that are no INVITE. */
+  onRequest(incoming: Incoming): void {
     const { board } = this;
-    const request = invite.message;
-    const { address } = invite.source;
+    const request = incoming.message;
+    const { address } = incoming.source;
     const isRegistrar =
       address === this.registration?.firstHop ||
       address === this.emergencyHop ||
       this.agent.layer.locator?.isRegistrar(address) === true;
     if (this.allow !== "anyone" && !isRegistrar && !this.allow.includes(address)) {
       board.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
-      return invite.reply(403, "this phone takes calls only through its registrar");
+      return incoming.reply(403, "this phone takes calls only through its registrar");
     }
     // The same INVITE by a second path (RFC 3261 8.2.2.2).
     if (
@@ -190,19 +210,18 @@ export class SipLine implements RegistrationListener {
         ({ leg }) => leg instanceof SipLeg && leg.callId === request.callId && leg.session?.isCaller === false,
       )
     ) {
-      return invite.reply(482, "this call has already arrived");
+      return incoming.reply(482, "this call has already arrived");
     }
     if (request.method === "INVITE" && this.isLateFork(request))
-      return invite.reply(482, "this call has come by another flow");
-    if (this.isClosing) return invite.reply(480, "the phone is closing");
-    if (board.extensions?.takes(invite) || board.maker?.takes(this, invite)) return;
-    if (board.isFull) return invite.reply(486);
+      return incoming.reply(482, "this call has come by another flow");
+    if (this.isClosing) return incoming.reply(480, "the phone is closing");
+    if (board.extensions?.takes(incoming) || board.maker?.takes(this, incoming)) return;
+    if (board.isFull) return incoming.reply(486);
     const offer = sdpOf(request);
-    if (!board.maker && !checkVoiceOffer(invite, offer)) return;
-    const caller = uriOf(request.list("P-Asserted-Identity")[0]) ?? uriOf(request.header("From")) ?? "";
-    const leg = this.newLeg(board.add("incoming", caller.slice(0, URI_LENGTH)));
-    if (leg) leg.receive(invite, offer, this.isIms, this.ringDelayMs);
-    else invite.reply(503, "no RTP port is free");
+    if (!board.maker && !checkVoiceOffer(incoming, offer)) return;
+    const leg = this.newLeg(board.add("incoming", senderOf(request)));
+    if (leg) leg.receive(incoming, offer, this.isIms, this.ringDelayMs);
+    else incoming.reply(503, "no RTP port is free");
   }
 
   registerHeaders(): Headers {
@@ -237,23 +256,5 @@ export class SipLine implements RegistrationListener {
     if (this.lines.some((line) => line !== this && line.lastInvite === key)) return true;
     this.lastInvite = key;
     return false;
-  }
-
-  /** Every new leg needs it, since the line's Supported promises the extensions in each dialog. */
-  extend(call: PhoneCall, leg: SipLeg): void {
-    const { extensions } = this.board;
-    if (extensions) leg.extension = extensions.extend(this, call, leg);
-  }
-
-  newLeg(call: PhoneCall): SipLeg | undefined {
-    const stream = this.board.openStream(call);
-    if (stream) {
-      const leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
-      this.extend(call, leg);
-      return (call.leg = leg);
-    }
-    call.isAnnounced = call.direction === "outgoing";
-    call.finish(endingOf(Cause.noCircuit, "no RTP port is free"), "remote");
-    return undefined;
   }
 }

@@ -48,7 +48,6 @@ test("the NAS messages, which also read back", ["tshark"], () => {
       /EPS services and non-EPS services not allowed/,
     ],
     [{ type: "Attach Reject", cause: EmmCause.networkFailure }, /Network failure/],
-    [{ type: "Attach Reject", cause: EmmCause.congestion }, /Congestion/],
     [
       { type: "Attach Request", imsi: "00101123456789", srvccCapable: false },
       /IMSI: 00101123456789\n/,

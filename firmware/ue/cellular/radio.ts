@@ -213,7 +213,7 @@ export class CellularRadio implements Access, BusReceiver, Radio {
     line.agent.layer.transport.setLink("down");
     line.registration?.abandon();
     this.circuit = new Circuit(this.board, this, stream);
-    // Ahead of `enter`: the app's callbacks may dial while its calls move, and it hears of the access only after them.
+    // Ahead of `enter`, so that the calls' callbacks find the phone on the circuit, and its event follows theirs.
     this.state = "circuit";
     this.circuit.arrive(line, this.reference, this.settings.basic);
     line.agent.clear();

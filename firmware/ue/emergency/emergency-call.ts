@@ -8,7 +8,7 @@ import { imeiParameter } from "../../sip/flows/instance.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { Registration, type RegistrationListener } from "../../sip/registration.js";
 import { TIMEOUT } from "../../sip/transaction/transaction.js";
-import type { CallGuide, Leg, PhoneCall } from "../call.js";
+import { isHangUp, type CallGuide, type Leg, type PhoneCall } from "../call.js";
 import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import type { PhoneEvent, PhoneWatcher } from "../types.js";
@@ -89,7 +89,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   rescues(call: PhoneCall, ending: Ending): boolean {
     // A 481 shows a hang-up whose BYE has not come.
-    const isCleared = ending.cause === Cause.normal || ending.cause === Cause.unspecified || ending.status === 481;
+    const isCleared = isHangUp(ending) || ending.status === 481;
     if (call.state === "connected" && isCleared) return false;
     this.leave(ending);
     return true;

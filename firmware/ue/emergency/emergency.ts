@@ -11,6 +11,7 @@ import { numberOf, parseHostPort, uriOf } from "../../sip/message/uri.js";
 import type { RegistrationExtension } from "../../sip/registration.js";
 import type { BodyReader } from "../../sip/versions/dispatch.js";
 import type { Access } from "../access.js";
+import { checkExpires } from "../account.js";
 import type { CallGuide, PhoneCall } from "../call.js";
 import type { EmergencyDialler, EmergencyPlugin } from "../emergency-plugin.js";
 import type { SipLine } from "../sip-line.js";
@@ -26,16 +27,14 @@ const PREEMPTED = Object.freeze(endingOf(Cause.preempted));
 
 /** Says what is wrong, if anything is. */
 export function checkEmergency(options: EmergencyOptions): string | undefined {
-  const { numbers = {}, networks = [], accept = "", expires = 1, policy } = options;
+  const { numbers = {}, networks = [], accept = "", expires, policy } = options;
   if (networks.length > EMERGENCY_NETWORKS) return `there is room for ${EMERGENCY_NETWORKS} other networks`;
   if (networks.some((proxy) => proxy.length > URI_LENGTH || !parseHostPort(proxy)))
     return "another network must look like HOST or HOST:PORT";
   if (accept.length > URI_LENGTH || NOT_HEADER.test(accept))
     return `accept must be a line of up to ${URI_LENGTH} letters`;
-  if (!Number.isInteger(expires) || expires < 1 || expires > 2_000_000)
-    return "expires must be from 1 to 2000000 seconds";
   if (![undefined, "ignore", "reject", "decline"].includes(policy)) return "policy must be ignore, reject or decline";
-  return checkNumbers(numbers) ?? checkHardware(options);
+  return checkExpires(expires) ?? checkNumbers(numbers) ?? checkHardware(options);
 }
 
 /** Give the result to a phone as its `emergency` option. */

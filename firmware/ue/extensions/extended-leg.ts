@@ -11,7 +11,7 @@ import {
   hasUnknownPrecondition,
   withLines,
 } from "../../sdp/preconditions.js";
-import { voiceOf, type Sdp, type Stream } from "../../sdp/sdp.js";
+import { SDP_TYPE, voiceOf, type Sdp, type Stream } from "../../sdp/sdp.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import type { Ending } from "../../sip/dialog/ending.js";
 import type { CallExtension } from "../../sip/dialog/extension.js";
@@ -38,7 +38,7 @@ export interface LegHost {
 /** Refuses an INVITE whose preconditions could never be met, and then returns true (RFC 3312 9 and 11). */
 export function refusesPreconditions(invite: Incoming): boolean {
   const { message } = invite;
-  if (message.method !== "INVITE" || !bodyOfType(message, "application/sdp")?.includes("a=des:")) return false;
+  if (message.method !== "INVITE" || !bodyOfType(message, SDP_TYPE)?.includes("a=des:")) return false;
   const voice = voiceOf(sdpOf(message));
   const isReliable = message.lists("Supported", "100rel") || message.lists("Require", "100rel");
   if (hasUnknownPrecondition(voice)) invite.reply(580, "this phone knows only qos preconditions");

@@ -1,14 +1,13 @@
 // Text messages (RFC 3428).
 import { encodeText } from "../../bytes/text.js";
-import { MESSAGE_BYTES, PENDING_MESSAGES, URI_LENGTH } from "../../limits.js";
-import { Dialog } from "../../sip/dialog/dialog.js";
+import { MESSAGE_BYTES, PENDING_MESSAGES } from "../../limits.js";
 import { readEnding } from "../../sip/dialog/ending.js";
 import { Exchange, type ExchangeListener } from "../../sip/dialog/exchange.js";
 import { partsOf } from "../../sip/message/body.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { leadingToken, parameter } from "../../sip/message/syntax.js";
-import { uriOf } from "../../sip/message/uri.js";
 import type { Incoming } from "../../sip/transaction/server.js";
+import { NOT_AN_ADDRESS, senderOf } from "../addresses.js";
 import type { SipLine } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 
@@ -30,7 +29,7 @@ export class Messages implements ExchangeListener {
 
   send(line: SipLine, target: string, text: string): number | string {
     const uri = line.uriToDial(target);
-    if (!uri) return "the address is not a SIP URI, a number or a user name";
+    if (!uri) return NOT_AN_ADDRESS;
     const body = encodeText(text);
     if (body.length === 0 || body.length > MESSAGE_BYTES) return BAD_LENGTH;
     // RFC 3428 8 allows one at a time to each address.
@@ -38,7 +37,7 @@ export class Messages implements ExchangeListener {
       return "an earlier message is still under way";
     const obstacle = line.obstacleTo(uri);
     if (obstacle) return obstacle;
-    const dialog = Dialog.start(this.board.platform, `<${line.identity}>`, `<${uri}>`, uri, line.route);
+    const dialog = line.startDialog(uri);
     const request = dialog.request("MESSAGE").setBody(`${TEXT_TYPE};charset=UTF-8`, body);
     this.pending.push({ id: ++this.lastId, uri, exchange: new Exchange(line.agent, dialog, request, this) });
     return this.lastId;
@@ -64,7 +63,6 @@ export class Messages implements ExchangeListener {
     if (key === this.lastReceived) return incoming.reply(482, "this message has already arrived");
     this.lastReceived = key;
     incoming.reply(200);
-    const from = uriOf(message.list("P-Asserted-Identity")[0]) ?? uriOf(message.header("From")) ?? "";
-    this.board.emit({ event: "message", from: from.slice(0, URI_LENGTH), text });
+    this.board.emit({ event: "message", from: senderOf(message), text });
   }
 }

@@ -4,9 +4,8 @@ import type { SipMessage } from "../../sip/message/message.js";
 import { parameter } from "../../sip/message/syntax.js";
 import { sameUri, schemeOf, uriOf } from "../../sip/message/uri.js";
 import { hopOfUri } from "../../sip/transport/hop.js";
+import { hasCallScheme } from "../addresses.js";
 import type { SipLine } from "../sip-line.js";
-
-const SCHEMES = Object.freeze(["sip", "sips", "tel"]);
 
 const preferenceOf = (contact: string) => Number(parameter(contact, "q") ?? 1) || 0;
 
@@ -41,7 +40,7 @@ export class Redirects {
     for (const { contact } of contacts.sort((a, b) => b.q - a.q || a.at - b.at)) {
       // Headers in the URI are dropped: they would let the peer write into our request.
       const named = uriOf(contact)?.split("?", 1)[0] ?? "";
-      const uri = SCHEMES.includes(schemeOf(named)) ? this.line.uriToDial(named) : undefined;
+      const uri = hasCallScheme(named) ? this.line.uriToDial(named) : undefined;
       if (!uri) continue;
       if (this.isDowngrade(uri)) this.fault = "the redirect would take the call off TLS";
       else if (targets.some((known) => sameUri(known, uri))) this.fault = "the redirects go round in a loop";

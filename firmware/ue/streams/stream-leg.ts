@@ -1,5 +1,5 @@
 // A SIP leg with any of a call's streams, each on a port of its own.
-import { CALL_STREAMS, SDP_STREAMS } from "../../limits.js";
+import { CALL_STREAMS, PEER_IDENTITIES, SDP_STREAMS } from "../../limits.js";
 import { RtpStream } from "../../media/rtp-stream.js";
 import { TextStream } from "../../media/text-stream.js";
 import { freeLabel, labelIn, labelsOf, type StreamName } from "../../sdp/labels.js";
@@ -218,7 +218,7 @@ export class StreamLeg extends SipLeg {
   }
 
   private learnPeer(message: SipMessage): void {
-    this.users = this.users.concat(assertedUsersOf(message).slice(0, 4));
+    this.users = this.users.concat(assertedUsersOf(message).slice(0, PEER_IDENTITIES));
     if (this.users.length === 0) this.users = [userOf(this.peer) ?? ""];
     this.isPeerFocus = parameter(message.list("Contact")[0], "isfocus") !== undefined;
   }

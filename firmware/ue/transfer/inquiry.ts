@@ -3,7 +3,7 @@ import { LISTED_DIALOGS } from "../../limits.js";
 import type { Timer } from "../../platform.js";
 import { formatName } from "../../sdp/labels.js";
 import { DIALOG_INFO_TYPE } from "../../sip/continuity.js";
-import { addHeaders, Dialog, type Headers } from "../../sip/dialog/dialog.js";
+import { addHeaders, type Dialog, type Headers } from "../../sip/dialog/dialog.js";
 import { Exchange, type ExchangeListener } from "../../sip/dialog/exchange.js";
 import type { DialogUsage } from "../../sip/dialog/user-agent.js";
 import { bodyOfType } from "../../sip/message/body.js";
@@ -32,7 +32,7 @@ export class Inquiry implements DialogUsage, ExchangeListener {
     private readonly task: Task,
     target: string,
   ) {
-    this.dialog = Dialog.start(line.agent.platform, `<${line.identity}>`, `<${target}>`, target, line.route);
+    this.dialog = line.startDialog(target);
     task.cleanUp?.();
     task.cleanUp = () => this.close();
     line.agent.add(this);

@@ -7,6 +7,7 @@ import type { ReportedDialog } from "../../sip/transfer/dialog-info.js";
 import { formatReferTo, readReferralReport, referToPull } from "../../sip/transfer/refer-to.js";
 import { parseReplaces, userOf } from "../../sip/transfer/replaces.js";
 import { TELEPHONY } from "../../sip/transfer/service.js";
+import { NOT_AN_ADDRESS } from "../addresses.js";
 import type { SipLine } from "../sip-line.js";
 import { StreamCall } from "../streams/stream-call.js";
 import type { StreamLeg } from "../streams/stream-leg.js";
@@ -41,7 +42,7 @@ export class Mover implements Transfers {
   list(user?: string): number | string {
     return this.start("list the calls", this.line, (line, task) => {
       const uri = user === undefined ? line.identity : line.uriToDial(user);
-      if (!uri) return task.fail("the address is not a SIP URI, a number or a user name");
+      if (!uri) return task.fail(NOT_AN_ADDRESS);
       fetchDialogs(line, task, uri, (dialogs) =>
         task.succeed({ event: "listed", task: task.id, calls: dialogs.map(listed) }),
       );
@@ -101,9 +102,7 @@ export class Mover implements Transfers {
     const target = typeof to === "string" ? leg.line.uriToDial(to) : undefined;
     const part = other?.[0] && { ...other[0], session: undefined };
     const referTo = part ? formatReferTo(part) : target && `<${target}>`;
-    const task = referTo
-      ? this.begin("transfer the call", true)
-      : "the address is not a SIP URI, a number or a user name";
+    const task = referTo ? this.begin("transfer the call", true) : NOT_AN_ADDRESS;
     if (typeof task === "string") return task;
     const headers = { Contact: leg.line.agent.contact, "Refer-To": referTo, "Referred-By": `<${leg.line.identity}>` };
     const done = (response: SipMessage) => (response.status < 300 ? undefined : task.fail(describeResponse(response)));

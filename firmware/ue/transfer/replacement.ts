@@ -1,12 +1,11 @@
 // The far end of a move with no anchor in between: an INVITE with Replaces takes over a dialog, or one stream of it.
 import { Cause } from "../../cs/causes.js";
-import { URI_LENGTH } from "../../limits.js";
 import { endingOf } from "../../sip/dialog/ending.js";
 import { sdpOf } from "../../sip/dialog/session.js";
-import { uriOf } from "../../sip/message/uri.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import { mayReplace, names, replacesOf, userOf } from "../../sip/transfer/replaces.js";
 import { continues, serviceOf } from "../../sip/transfer/service.js";
+import { senderOf } from "../addresses.js";
 import type { SipLine } from "../sip-line.js";
 import { StreamLeg } from "../streams/stream-leg.js";
 import type { Streams } from "../streams/streams.js";
@@ -46,8 +45,8 @@ export function replace(host: Streams, trust: Trust, line: SipLine, invite: Inco
 
   const leg = new StreamLeg(line, call, stream, call.wanted);
   line.extend(call, leg);
-  const sender = uriOf(message.list("P-Asserted-Identity")[0] ?? message.header("From")) ?? "";
-  if (!old.users.includes(userOf(sender) ?? "")) leg.peer = sender.slice(0, URI_LENGTH);
+  const sender = senderOf(message);
+  if (!old.users.includes(userOf(sender) ?? "")) leg.peer = sender;
   board.platform.log("decision", `${moved ? `the stream ${moved.label}` : "the call"} goes to the new dialog`);
   call.join(leg);
   leg.onOutcome = (ending) => {

@@ -1,8 +1,9 @@
 // A back-to-back node's part in versions: it widens the Accept that it forwards, and converts the bodies that come back.
 import { formatHost } from "../../../firmware/bytes/address.js";
-import type { Platform } from "../../../firmware/platform.js";
-import { partsOf, setParts, type Part } from "../../../firmware/sip/message/body.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
+import type { Platform } from "../../../firmware/platform.js";
+import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
+import { partsOf, setParts, type Part } from "../../../firmware/sip/message/body.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken, quoteLine, withParameter } from "../../../firmware/sip/message/syntax.js";
@@ -71,7 +72,7 @@ export class BodyRelay implements Amender {
   /** For the INVITE that goes on. */
   forwardedAccept(): string | undefined {
     const { screen, accept } = this;
-    const given = accept.length > 0 ? accept : ["application/sdp"];
+    const given = accept.length > 0 ? accept : [SDP_TYPE];
     const widened = widen(given, screen.type, screen.reader.role);
     if (widened.length === given.length) return accept.join(", ") || undefined;
     this.platform.log(

@@ -10,8 +10,6 @@ const SERIAL_KEY = "voucher-serial";
 export interface Roamer {
   readonly imsi: string;
   readonly number: string;
-  /** Canonical. */
-  identities: readonly string[];
   /** As the MSC names it, which the phone may not have registered. */
   identityOnCircuit?: string;
   /** An MSC has registered it since the phone last did. */
@@ -44,13 +42,14 @@ export class Roamers {
   }
 
   /** Returns nothing if every number is taken. */
-  bind(imsi: string, flow: string, identities: readonly string[], seconds: number): Roamer | undefined {
+  bind(imsi: string, flow: string, seconds: number): Roamer | undefined {
     const roamer = this.byImsi.get(imsi) ?? this.allocate(imsi);
     if (!roamer) return undefined;
     roamer.expiries.get(flow)?.cancel();
     const onTimer = () => this.unbind(imsi, flow);
     roamer.expiries.set(flow, this.platform.startTimer({ onTimer }, "expiry", 1000 * seconds));
-    return Object.assign(roamer, { identities, isOnCircuit: false });
+    roamer.isOnCircuit = false;
+    return roamer;
   }
 
   /** Without a flow, all of them. */
@@ -85,7 +84,7 @@ export class Roamers {
     let number: string;
     do number = this.prefix + String(++this.lastIndex % NUMBERS).padStart(NUMBER_DIGITS, "0");
     while (this.byNumber.has(number));
-    const roamer = { imsi, number, identities: [], isOnCircuit: false, expiries: new Map<string, Timer>() };
+    const roamer = { imsi, number, isOnCircuit: false, expiries: new Map<string, Timer>() };
     this.byImsi.set(imsi, roamer);
     this.byNumber.set(number, roamer);
     this.platform.log("decision", `visited transfer number +${number} for ${imsi}`);

@@ -11,6 +11,7 @@ import { isCoreAddress, routeTo, type VisitedDirectory } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity, imsiOf } from "../identity.js";
 import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
 import type { AnchorRole } from "../sccas/call-owner.js";
+import { BINDING_PARAMETER } from "../scscf/registrar.js";
 import { credentialsOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
@@ -21,6 +22,8 @@ import { Roamers, type Roamer } from "./roamers.js";
 import { S6aRelay, type LocationWatcher } from "./s6a-relay.js";
 import { signVoucher } from "./voucher.js";
 import type { Ways } from "./ways.js";
+
+const BINDING = new RegExp(`;${BINDING_PARAMETER}=\\d+`);
 
 export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher {
   readonly isVisited = true;
@@ -138,12 +141,11 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
       if (response.status !== 200 || message.header("Contact") === undefined) return;
       const seconds = grantedSeconds(message, response);
       if (seconds === 0) return this.roamers.unbind(imsi, flow);
-      const identities = response.list("P-Associated-URI").flatMap((entry) => canonicalIdentity(uriOf(entry)) ?? []);
       const isNew = !this.roamers.withImsi(imsi);
-      const roamer = this.roamers.bind(imsi, flow, identities, seconds);
+      const roamer = this.roamers.bind(imsi, flow, seconds);
       if (!roamer) return this.platform.log("warning", `no visited transfer number is left for ${imsi}`);
       if (isNew) this.relay?.insert(imsi, roamer.number);
-      if (this.relay) this.watch(roamer, flow, message, response);
+      if (this.relay) this.watch(imsi, flow, message, response);
       if (!this.ways.phone) return;
       const voucher = signVoucher(this.directory.visited.key, imsi, roamer.number, this.roamers.nextSerial());
       edited.add(VISITED_NUMBER_HEADER, formatVoucher(voucher));
@@ -151,13 +153,14 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   }
 
   /** A phone that carries the number withdraws it too, so only the Diameter way needs this. */
-  private watch({ imsi, identities }: Roamer, flow: string, register: SipMessage, response: SipMessage): void {
+  private watch(imsi: string, flow: string, register: SipMessage, response: SipMessage): void {
     const watch =
       this.watches.get(imsi) ?? new RegistrationWatch(this.anchor.agent, (gone) => this.roamers.unbind(imsi, gone));
     this.watches.set(imsi, watch);
     watch.contacts.set(flow, uriOf(register.list("Contact")[0]) ?? "");
+    const identities = response.list("P-Associated-URI").flatMap((entry) => canonicalIdentity(uriOf(entry)) ?? []);
     // Without the parameter that names the phone's binding, whose own subscription it would replace.
-    const serviceRoute = response.list("Service-Route").map((entry) => entry.replace(/;binding=\d+/, ""));
+    const serviceRoute = response.list("Service-Route").map((entry) => entry.replace(BINDING, ""));
     watch.subscribe(identities[0] ?? "", [routeTo(this.directory.border), ...serviceRoute]);
   }
 
