@@ -10,7 +10,7 @@ import type { Endpoint, Platform, Timer } from "../platform.js";
 import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
-import { serviceOf, serviceOfCategory } from "../sip/emergency/services.js";
+import { serviceOfUri, serviceOfCategory } from "../sip/emergency/services.js";
 import { numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
@@ -188,7 +188,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     const { called } = message;
     const service =
       message.type === "SETUP"
-        ? serviceOf(`tel:${called ?? ""}`, this.msc.settings.emergencyNumbers)
+        ? serviceOfUri(`tel:${called ?? ""}`, this.msc.settings.emergencyNumbers)
         : serviceOfCategory(message.category ?? 0);
     if (service) return this.dialEmergency(message, service);
     if (this.identity === ANONYMOUS) return refuse(this, message, Cause.rejected);

@@ -1,4 +1,4 @@
-import type { Access } from "./access.js";
+import type { Access } from "./access-plugin.js";
 import type { PhoneCall } from "./call.js";
 import type { SipLine } from "./sip-line.js";
 import type { Switchboard } from "./switchboard.js";
@@ -12,5 +12,5 @@ export interface EmergencyDialler {
 }
 
 export interface EmergencyPlugin {
-  start(board: Switchboard, lines: readonly SipLine[], radio: Access | undefined): EmergencyDialler;
+  start(switchboard: Switchboard, lines: readonly SipLine[], radio: Access | undefined): EmergencyDialler;
 }

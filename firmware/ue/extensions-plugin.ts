@@ -22,5 +22,5 @@ export interface Extensions {
 }
 
 export interface ExtensionsPlugin {
-  start(board: Switchboard): Extensions;
+  start(switchboard: Switchboard): Extensions;
 }

@@ -1,11 +1,11 @@
 import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
-import type { Access, AccessPlugin, HandoverKind } from "./access.js";
+import type { Access, AccessPlugin, HandoverKind } from "./access-plugin.js";
 import { checkAccount, type Account } from "./account.js";
 import { NOT_AN_ADDRESS } from "./addresses.js";
 import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
 import type { ExtensionsPlugin } from "./extensions-plugin.js";
-import type { Lines, LinesPlugin } from "./lines.js";
+import type { Lines, LinesPlugin } from "./lines-plugin.js";
 import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
 import type { CallMaker, StreamsPlugin } from "./streams-plugin.js";
 import { Switchboard } from "./switchboard.js";
@@ -54,7 +54,7 @@ export interface PhoneStatus {
 
 /** It starts to register at once. It throws if the account is faulty or the SIP port is taken. */
 export class Phone {
-  private readonly board: Switchboard;
+  private readonly switchboard: Switchboard;
   private readonly line: SipLine;
   private readonly flows: Lines | undefined;
   private readonly radio: Access | undefined;
@@ -66,32 +66,32 @@ export class Phone {
     const fault = checkAccount(account);
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
-    this.board = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
-    if (options.extensions) this.board.extensions = options.extensions.start(this.board);
-    const maker = (options.transfer ?? options.streams)?.start(this.board);
-    if (maker) this.board.maker = maker;
+    this.switchboard = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
+    if (options.extensions) this.switchboard.extensions = options.extensions.start(this.switchboard);
+    const maker = (options.transfer ?? options.streams)?.start(this.switchboard);
+    if (maker) this.switchboard.maker = maker;
     const lineOptions = { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "", plugin: options.regEvent };
-    this.flows = options.flows?.start(this.board, account, lineOptions);
-    this.line = this.flows?.first ?? new SipLine(this.board, account, lineOptions);
+    this.flows = options.flows?.start(this.switchboard, account, lineOptions);
+    this.line = this.flows?.first ?? new SipLine(this.switchboard, account, lineOptions);
     try {
-      this.radio = radio?.start(this.board, this.line, account.imsi);
+      this.radio = radio?.start(this.switchboard, this.line, account.imsi);
     } catch (error) {
       for (const line of this.lines) line.agent.close();
       throw error;
     }
-    this.emergency = options.emergency?.start(this.board, this.lines, this.radio);
+    this.emergency = options.emergency?.start(this.switchboard, this.lines, this.radio);
     maker?.attach(this.lines);
     if (!radio) this.line.start();
   }
 
   /** Nothing for a phone without `transfer`. */
   get transfers(): Transfers | undefined {
-    return this.board.maker?.transfers;
+    return this.switchboard.maker?.transfers;
   }
 
   /** @internal */
   get maker(): CallMaker | undefined {
-    return this.board.maker;
+    return this.switchboard.maker;
   }
 
   get isRegistered(): boolean {
@@ -108,7 +108,7 @@ export class Phone {
   }
 
   get calls(): readonly Call[] {
-    return this.board.calls.filter((call) => call.isAnnounced);
+    return this.switchboard.calls.filter((call) => call.isAnnounced);
   }
 
   /** The URI by which others know it. */
@@ -132,7 +132,7 @@ export class Phone {
 
   /** Calls a URI, a number or a user of the account's domain, holding the present call. If it cannot, says why. */
   dial(target: string, options: DialOptions = PLAIN): Call | string {
-    const { board } = this;
+    const { switchboard } = this;
     const line = this.outgoingLine;
     const urgent = this.closing ? undefined : this.emergency?.dial(target, line);
     if (urgent) return urgent;
@@ -140,19 +140,19 @@ export class Phone {
     const uri = line.uriToDial(target);
     let refusal = this.closing
       ? "the phone is closed"
-      : board.isFull
+      : switchboard.isFull
         ? "the phone has no room for another call"
         : undefined;
     refusal ??= uri ? (radio ?? line).obstacleTo(uri) : NOT_AN_ADDRESS;
-    if (board.maker) refusal ??= board.maker.obstacleTo(options);
+    if (switchboard.maker) refusal ??= switchboard.maker.obstacleTo(options);
     else if (options.streams ?? options.service ?? options.application) refusal ??= "this phone makes only plain calls";
-    refusal ??= board.makeWayFor(undefined);
+    refusal ??= switchboard.makeWayFor(undefined);
     if (refusal !== undefined || !uri) {
       const reason = `cannot call: ${refusal ?? ""}`;
-      board.emit({ event: "failed", reason });
+      switchboard.emit({ event: "failed", reason });
       return reason;
     }
-    const call = board.add("outgoing", uri, options);
+    const call = switchboard.add("outgoing", uri, options);
     if (!radio?.dial(call)) line.dial(call, this.emergency?.follow(call));
     call.update();
     return call;
@@ -163,7 +163,7 @@ export class Phone {
     if (this.closing) return "the phone is closed";
     const line = this.outgoingLine;
     if (line === this.line && this.isAway) return "the radio is away from LTE";
-    return this.board.extensions?.sendMessage(line, target, text) ?? "this phone has no messages";
+    return this.switchboard.extensions?.sendMessage(line, target, text) ?? "this phone has no messages";
   }
 
   /** Returns the reason if it cannot be done now. */
@@ -187,28 +187,28 @@ export class Phone {
 
   /** Gets every event from now on. */
   watch(watcher: PhoneWatcher): void {
-    this.board.watchers.push(watcher);
+    this.switchboard.watchers.push(watcher);
   }
 
   /** Hangs up, deregisters and frees every port, within four seconds. Closing twice does nothing. */
   close(done?: () => void): void {
     if (this.closing) return;
-    this.closing = { until: this.board.platform.now() + CLOSE_WAIT_MS, done };
-    for (const call of this.board.calls.slice()) call.hangUp();
-    this.board.maker?.close();
+    this.closing = { until: this.switchboard.platform.now() + CLOSE_WAIT_MS, done };
+    for (const call of this.switchboard.calls.slice()) call.hangUp();
+    this.switchboard.maker?.close();
     for (const line of this.lines) line.isClosing = true;
     this.onTimer();
   }
 
   /** @internal */
   onTimer(): void {
-    const { closing, board, lines } = this;
+    const { closing, switchboard, lines } = this;
     if (!closing) return;
     // The calls clear first, since a P-CSCF serves only registered phones.
-    const leftMs = closing.until - board.platform.now();
+    const leftMs = closing.until - switchboard.platform.now();
     for (const line of lines) if (!line.agent.layer.isWaiting || leftMs <= CLOSE_WAIT_MS / 2) line.registration?.stop();
     if (lines.some((line) => line.agent.layer.isWaiting) && leftMs > 0) {
-      board.platform.startTimer(this, "close", CLOSE_POLL_MS);
+      switchboard.platform.startTimer(this, "close", CLOSE_POLL_MS);
       return;
     }
     for (const line of lines) line.registration?.abandon();

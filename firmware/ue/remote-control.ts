@@ -9,7 +9,7 @@ import {
 } from "../link/control.js";
 import type { Frame } from "../link/frame.js";
 import type { Bus } from "../platform.js";
-import type { HandoverKind } from "./access.js";
+import type { HandoverKind } from "./access-plugin.js";
 import type { Phone } from "./phone.js";
 import type { Call, PhoneEvent, PhoneWatcher } from "./types.js";
 

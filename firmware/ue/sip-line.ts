@@ -63,13 +63,13 @@ export class SipLine implements RegistrationListener {
   declare emergencyHop: string | undefined;
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     account: Account,
     { port, featureTags, ringDelayMs, allow, plugin, limits = PHONE_SIP_LIMITS }: LineOptions,
     /** All of the phone's, if it has several flows. */
     private readonly lines = NO_LINES,
   ) {
-    const { platform, maker } = board;
+    const { platform, maker } = switchboard;
     const { uri, proxy, expires } = account;
     const transport = transportOf(account);
     const scheme = schemeOf(uri);
@@ -85,7 +85,7 @@ export class SipLine implements RegistrationListener {
     const options = {
       port,
       limits,
-      capabilities: board.extensions?.widen(capabilities) ?? capabilities,
+      capabilities: switchboard.extensions?.widen(capabilities) ?? capabilities,
       user: parseSipUri(uri)?.user ?? "",
       uriParameters,
       featureTags: (maker?.featureTags ?? (this.isIms ? MMTEL_TAG : "")) + (this.isIms ? featureTags : ""),
@@ -115,7 +115,9 @@ export class SipLine implements RegistrationListener {
 
   /** Those that travel over this line. */
   get calls(): PhoneCall[] {
-    return this.board.calls.filter(({ legs }) => legs.some((leg) => leg instanceof SipLeg && leg.uses(this.agent)));
+    return this.switchboard.calls.filter(({ legs }) =>
+      legs.some((leg) => leg instanceof SipLeg && leg.uses(this.agent)),
+    );
   }
 
   /** The call's legs that are on the radio with this line, and not on a further flow. */
@@ -153,15 +155,15 @@ export class SipLine implements RegistrationListener {
 
   /** Every new leg needs it, since the line's Supported promises the extensions in each dialog. */
   extend(call: PhoneCall, leg: SipLeg): void {
-    const { extensions } = this.board;
+    const { extensions } = this.switchboard;
     if (extensions) leg.extension = extensions.extend(this, call, leg);
   }
 
   /** Returns nothing, having ended the call, if no RTP port is free. */
   newLeg(call: PhoneCall): SipLeg | undefined {
-    const stream = this.board.openStream(call);
+    const stream = this.switchboard.openStream(call);
     if (stream) {
-      const leg = this.board.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
+      const leg = this.switchboard.maker?.newLeg(this, call, stream) ?? new SipLeg(this.agent, call, stream);
       this.extend(call, leg);
       return (call.leg = leg);
     }
@@ -193,7 +195,7 @@ export class SipLine implements RegistrationListener {
 
   /** Any request outside a dialog. The plug-ins take those that are no INVITE. */
   onRequest(incoming: Incoming): void {
-    const { board } = this;
+    const { switchboard } = this;
     const request = incoming.message;
     const { address } = incoming.source;
     const isRegistrar =
@@ -201,12 +203,12 @@ export class SipLine implements RegistrationListener {
       address === this.emergencyHop ||
       this.agent.layer.locator?.isRegistrar(address) === true;
     if (this.allow !== "anyone" && !isRegistrar && !this.allow.includes(address)) {
-      board.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
+      switchboard.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
       return incoming.reply(403, "this phone takes calls only through its registrar");
     }
     // The same INVITE by a second path (RFC 3261 8.2.2.2).
     if (
-      board.calls.some(
+      switchboard.calls.some(
         ({ leg }) => leg instanceof SipLeg && leg.callId === request.callId && leg.session?.isCaller === false,
       )
     ) {
@@ -215,11 +217,11 @@ export class SipLine implements RegistrationListener {
     if (request.method === "INVITE" && this.isLateFork(request))
       return incoming.reply(482, "this call has come by another flow");
     if (this.isClosing) return incoming.reply(480, "the phone is closing");
-    if (board.extensions?.takes(incoming) || board.maker?.takes(this, incoming)) return;
-    if (board.isFull) return incoming.reply(486);
+    if (switchboard.extensions?.takes(incoming) || switchboard.maker?.takes(this, incoming)) return;
+    if (switchboard.isFull) return incoming.reply(486);
     const offer = sdpOf(request);
-    if (!board.maker && !checkVoiceOffer(incoming, offer)) return;
-    const leg = this.newLeg(board.add("incoming", senderOf(request)));
+    if (!switchboard.maker && !checkVoiceOffer(incoming, offer)) return;
+    const leg = this.newLeg(switchboard.add("incoming", senderOf(request)));
     if (leg) leg.receive(incoming, offer, this.isIms, this.ringDelayMs);
     else incoming.reply(503, "no RTP port is free");
   }
@@ -231,17 +233,17 @@ export class SipLine implements RegistrationListener {
 
   onRegistered(): void {
     if (!this.wasRegistered && this.isBacked)
-      this.board.platform.log("state", `flow ${this.lines.indexOf(this) + 1} registered`);
-    else if (!this.wasRegistered) this.board.emit({ event: "registered", identity: this.identity });
+      this.switchboard.platform.log("state", `flow ${this.lines.indexOf(this) + 1} registered`);
+    else if (!this.wasRegistered) this.switchboard.emit({ event: "registered", identity: this.identity });
     this.wasRegistered = true;
-    this.board.changed();
+    this.switchboard.changed();
   }
 
   onRegistrationFailed(reason: string): void {
     this.wasRegistered = false;
-    if (this.isBacked) this.board.platform.log("warning", `flow ${this.lines.indexOf(this) + 1}: ${reason}`);
-    else this.board.emit({ event: "failed", reason: `registration failed: ${reason}` });
-    this.board.changed();
+    if (this.isBacked) this.switchboard.platform.log("warning", `flow ${this.lines.indexOf(this) + 1}: ${reason}`);
+    else this.switchboard.emit({ event: "failed", reason: `registration failed: ${reason}` });
+    this.switchboard.changed();
   }
 
   /** Another flow is registered, so what happens to this one is no news to the app. */

@@ -31,5 +31,5 @@ export interface CallMaker {
 }
 
 export interface StreamsPlugin {
-  start(board: Switchboard): CallMaker;
+  start(switchboard: Switchboard): CallMaker;
 }

@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
-import { serviceOf } from "../../firmware/sip/emergency/services.js";
+import { serviceOfUri } from "../../firmware/sip/emergency/services.js";
 import { transportOf } from "../../firmware/ue/account.js";
 import { extensions } from "../../firmware/ue/extensions/extensions.js";
 import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
@@ -142,7 +142,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     handset.startRecording();
     const purpose = account.register ? "" : ", for direct calls";
     if (transportOf(account) !== "tls") console.error(`listening on ${formatEndpoint({ address, port })}${purpose}`);
-    const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOf(uri, emergency.numbers));
+    const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOfUri(uri, emergency.numbers));
     const wish = { streams: options.streams, application: options.application?.[0] };
     const ends = call === undefined ? [] : [callOnce(phone, call, wish, account.register ?? true, isEmergency)];
     if (options.list ?? options.pull) ends.push(fetchOnce(phone, options));

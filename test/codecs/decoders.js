@@ -18,7 +18,7 @@ import { readReport, readTransferState } from "#firmware/sip/continuity.js";
 import { readEnding } from "#firmware/sip/dialog/ending.js";
 import { IMS_BODY } from "#firmware/sip/emergency/ims-body.js";
 import { IMS_HANDLERS } from "#firmware/sip/emergency/ims-screen.js";
-import { serviceOf } from "#firmware/sip/emergency/services.js";
+import { serviceOfUri } from "#firmware/sip/emergency/services.js";
 import { answerBindingRequest, isStun, mappingIn } from "#firmware/sip/flows/stun.js";
 import { bodyOfType, partsOf, setParts } from "#firmware/sip/message/body.js";
 import { Draft } from "#firmware/sip/message/draft.js";
@@ -91,7 +91,7 @@ export const DECODERS = {
     readEnding({ status: 0, list: () => list });
     acceptedVersions(list, IMS_BODY, "ue");
     const uri = uriOf(value);
-    return [parseDigest(value)?.nonce, parseVoucher(value), hopOfUri(uri), uri && serviceOf(uri)].some(Boolean);
+    return [parseDigest(value)?.nonce, parseVoucher(value), hopOfUri(uri), uri && serviceOfUri(uri)].some(Boolean);
   },
   stun: (bytes) => isStun(bytes) && !!(answerBindingRequest(bytes, PEER) ?? mappingIn(bytes, bytes.subarray(0, 20))),
   cbor: (bytes) => (decodeFrame(bytes)?.endpoint(), decodeCbor(bytes) !== undefined),

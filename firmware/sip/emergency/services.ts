@@ -24,7 +24,7 @@ export function serviceOfUrn(uri: string | undefined): string | undefined {
 }
 
 /** The service that a URN, or the number in a URI, stands for. */
-export function serviceOf(uri: string, numbers?: EmergencyNumbers): string | undefined {
+export function serviceOfUri(uri: string, numbers?: EmergencyNumbers): string | undefined {
   const number = numberOf(uri);
   if (number === undefined) return serviceOfUrn(uri);
   const name = numbers?.[number];

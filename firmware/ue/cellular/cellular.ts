@@ -2,7 +2,7 @@
 import { isDeviceName } from "../../link/frame.js";
 import { EPS, type NasCodec } from "../../nas/codec.js";
 import { CELLULAR_TAG, CONTINUITY_TAGS } from "../../sip/continuity.js";
-import type { AccessPlugin } from "../access.js";
+import type { AccessPlugin } from "../access-plugin.js";
 import { CellularRadio } from "./radio.js";
 import type { RoamingPlugin } from "./visited-number.js";
 
@@ -35,11 +35,11 @@ export function cellular({
     throw new RangeError(`retuneMs must be from 0 to ${MAX_RETUNE_MS}`);
   return {
     featureTags: basic ? CELLULAR_TAG : CONTINUITY_TAGS,
-    start(board, line, imsi) {
-      const { bus } = board.platform;
+    start(switchboard, line, imsi) {
+      const { bus } = switchboard.platform;
       if (!bus || !imsi)
         throw new RangeError(`the cellular radio needs ${bus ? "an account with an IMSI" : "a broker"}`);
-      return new CellularRadio(board, line, bus, { device, retuneMs, basic, imsi, signalling }, roaming);
+      return new CellularRadio(switchboard, line, bus, { device, retuneMs, basic, imsi, signalling }, roaming);
     },
   };
 }

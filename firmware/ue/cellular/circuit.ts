@@ -29,25 +29,25 @@ export class Circuit implements Channel {
   readonly transactions: CallControl[] = [];
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     private readonly radio: { send(frame: RadioFrame): void },
     readonly stream: RtpStream,
   ) {}
 
   get platform(): Platform {
-    return this.board.platform;
+    return this.switchboard.platform;
   }
 
   /** All but an emergency call that is between two ways. */
   get calls(): PhoneCall[] {
-    return this.board.calls.filter(({ legs }) => legs.some((leg) => leg instanceof CircuitLeg));
+    return this.switchboard.calls.filter(({ legs }) => legs.some((leg) => leg instanceof CircuitLeg));
   }
 
   /** Tells the MSC that the phone has arrived, and builds each call's circuit state from its SIP state. */
   arrive(line: SipLine, reference: number, isBasic: boolean): void {
     const moving: { call: PhoneCall; leg: SipLeg }[] = [];
     const left: { call: PhoneCall; leg: SipLeg }[] = [];
-    for (const call of this.board.calls.slice().sort((a, b) => rank(a) - rank(b))) {
+    for (const call of this.switchboard.calls.slice().sort((a, b) => rank(a) - rank(b))) {
       // A call that has not rung yet is delivered again, by SETUP.
       const mayMove = call.isAnnounced && (!isBasic || (rank(call) === 0 && moving.length === 0));
       const legs = line.radioLegsOf(call);
@@ -91,14 +91,17 @@ export class Circuit implements Channel {
   }
 
   onFrame(frame: Frame): void {
-    const { board } = this;
+    const { switchboard } = this;
     if (frame.text("kind") === "paging") return this.radio.send({ kind: "paging-response" });
     const data = frame.bytes("data");
     const message = data && decodeCc(data);
     if (!message || !dispatch(this, message)) return;
-    if (board.isFull) return refuse(this, message, Cause.busy);
-    const isWaiting = board.calls.length > 0;
-    const call = board.add("incoming", message.calling ? `tel:${message.calling}` : "sip:anonymous@anonymous.invalid");
+    if (switchboard.isFull) return refuse(this, message, Cause.busy);
+    const isWaiting = switchboard.calls.length > 0;
+    const call = switchboard.add(
+      "incoming",
+      message.calling ? `tel:${message.calling}` : "sip:anonymous@anonymous.invalid",
+    );
     new CircuitLeg(this, message.transaction ^ TO_ORIGINATOR, call).control.ring(isWaiting);
     call.update();
   }
@@ -108,7 +111,7 @@ export class Circuit implements Channel {
   }
 
   onReleased(): void {
-    this.board.changed();
+    this.switchboard.changed();
   }
 
   /** Any call that is left ends with this reason. */

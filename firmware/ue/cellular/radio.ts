@@ -17,7 +17,7 @@ import type { Bus, BusReceiver, Closable, Timer } from "../../platform.js";
 import { EVENT_TYPE, PCMA } from "../../sdp/voice.js";
 import { reasonHeader } from "../../sip/dialog/ending.js";
 import { numberOf } from "../../sip/message/uri.js";
-import type { Access, HandoverKind } from "../access.js";
+import type { Access, HandoverKind } from "../access-plugin.js";
 import type { PhoneCall } from "../call.js";
 import type { SipLeg } from "../sip-leg.js";
 import type { SipLine } from "../sip-line.js";
@@ -57,13 +57,13 @@ export class CellularRadio implements Access, BusReceiver, Radio {
   private readonly roaming: Roaming | undefined;
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     private readonly line: SipLine,
     private readonly bus: Bus,
     private readonly settings: RadioSettings,
     roaming: RoamingPlugin | undefined,
   ) {
-    if (roaming) line.registration?.extensions.push((this.roaming = roaming(board.platform, this)));
+    if (roaming) line.registration?.extensions.push((this.roaming = roaming(switchboard.platform, this)));
     this.subscription = bus.subscribe(topicOf(settings.device, RADIO_DOWN), this);
     this.attach();
   }
@@ -84,7 +84,7 @@ export class CellularRadio implements Access, BusReceiver, Radio {
 
   handOver(kind: HandoverKind): string | undefined {
     const wanted = kind === "lte" ? "circuit" : kind === "cancel" ? "preparing" : "lte";
-    const urgent = this.board.calls.find((call) => call.emergency);
+    const urgent = this.switchboard.calls.find((call) => call.emergency);
     const needsNoAttach = urgent && wanted === "lte" && this.state === "attaching";
     if (this.state !== wanted && !needsNoAttach) return `the radio's state is ${this.state}, not ${wanted}`;
     const emergency = urgent && (this.line.radioLegsOf(urgent).length > 0 ? "transfer" : "fallback");
@@ -96,7 +96,7 @@ export class CellularRadio implements Access, BusReceiver, Radio {
       this.send({ kind: "leave" });
       this.leaveCircuit();
     } else {
-      const stream = this.board.openStream(this);
+      const stream = this.switchboard.openStream(this);
       if (!stream) return "no RTP port is free";
       stream.close();
       this.stream = stream;
@@ -112,7 +112,11 @@ export class CellularRadio implements Access, BusReceiver, Radio {
   }
 
   sendNas(message: NasMessage): void {
-    this.send({ kind: "nas", data: this.settings.signalling.encode(message), address: this.board.platform.address });
+    this.send({
+      kind: "nas",
+      data: this.settings.signalling.encode(message),
+      address: this.switchboard.platform.address,
+    });
   }
 
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
@@ -131,7 +135,7 @@ export class CellularRadio implements Access, BusReceiver, Radio {
   }
 
   onDigit(digit: string): void {
-    this.board.foreground?.onDigit(digit);
+    this.switchboard.foreground?.onDigit(digit);
   }
 
   onTimer(state: AccessState): void {
@@ -162,9 +166,9 @@ export class CellularRadio implements Access, BusReceiver, Radio {
     const isNew = state !== this.state;
     this.state = state;
     this.timer?.cancel();
-    this.timer = timeoutMs === undefined ? undefined : this.board.platform.startTimer(this, state, timeoutMs);
-    if (isNew) this.board.emit({ event: "access", access: state });
-    this.board.changed();
+    this.timer = timeoutMs === undefined ? undefined : this.switchboard.platform.startTimer(this, state, timeoutMs);
+    if (isNew) this.switchboard.emit({ event: "access", access: state });
+    this.switchboard.changed();
   }
 
   private attach(): void {
@@ -212,12 +216,12 @@ export class CellularRadio implements Access, BusReceiver, Radio {
     const { line } = this;
     line.agent.layer.transport.setLink("down");
     line.registration?.abandon();
-    this.circuit = new Circuit(this.board, this, stream);
+    this.circuit = new Circuit(this.switchboard, this, stream);
     // Ahead of `enter`, so that the calls' callbacks find the phone on the circuit, and its event follows theirs.
     this.state = "circuit";
     this.circuit.arrive(line, this.reference, this.settings.basic);
     line.agent.clear();
-    this.board.emit({ event: "access", access: "circuit" });
+    this.switchboard.emit({ event: "access", access: "circuit" });
     this.enter("circuit", SILENT_MSC_MS);
   }
 
@@ -266,10 +270,10 @@ export class CellularRadio implements Access, BusReceiver, Radio {
   }
 
   private sipLegs(): SipLeg[] {
-    return this.board.calls.flatMap((call) => this.line.radioLegsOf(call));
+    return this.switchboard.calls.flatMap((call) => this.line.radioLegsOf(call));
   }
 
   private report(reason: string): void {
-    this.board.emit({ event: "failed", reason });
+    this.switchboard.emit({ event: "failed", reason });
   }
 }

@@ -22,7 +22,7 @@ const DEFAULT_EXPIRES = 3600;
 const NO_ANSWER = Object.freeze(endingOf(Cause.timerExpired, "no answer"));
 
 export interface EmergencyContext extends Surroundings {
-  readonly board: Switchboard;
+  readonly switchboard: Switchboard;
   readonly accept: string | undefined;
   /** What the P-CSCF calls itself, if that is not its address. */
   readonly ownName: string | undefined;
@@ -54,7 +54,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     this.way = this.ways.own;
     call.emergency = service;
     call.guide = this;
-    context.board.watchers.push(this);
+    context.switchboard.watchers.push(this);
   }
 
   get imei(): string | undefined {
@@ -110,7 +110,10 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     // A PSAP that rings may be slow to answer, and no other way would be quicker.
     if (leg?.phase !== "calling") return;
     if (name === "slow" && !this.ways.choose()) return this.wait("silent", TIMEOUT - WAY_MS);
-    this.context.board.platform.log("warning", `timeout: no answer to the emergency call ${describeWay(this.way)}`);
+    this.context.switchboard.platform.log(
+      "warning",
+      `timeout: no answer to the emergency call ${describeWay(this.way)}`,
+    );
     if (leg !== this) leg.end(NO_ANSWER);
     this.leave(NO_ANSWER);
   }
@@ -167,7 +170,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   private next(): void {
     const { call, context } = this;
-    const { radio, board } = context;
+    const { radio, switchboard } = context;
     // The radio is deaf, and tells when that is over.
     if (radio?.state === "retuning") return this.wait("next", WAY_MS);
     const way = this.ways.choose();
@@ -185,7 +188,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
       radio?.dial(call);
     } else {
       if (radio?.state === "circuit") {
-        for (const other of board.calls.slice()) if (other !== call) other.hangUp();
+        for (const other of switchboard.calls.slice()) if (other !== call) other.hangUp();
         radio.handOver("lte");
       }
       // An emergency call does not wait for the attach.
@@ -211,7 +214,7 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   private invite({ kind, route }: Way): void {
     const { line, call, context, imei } = this;
-    const { platform } = context.board;
+    const { platform } = context.switchboard;
     const isOwn = (kind === "invite" || kind === "urn") && route === (line.proxyRoute[0] ?? "");
     // A PBX knows the number and its user, and seldom a URN.
     const isPbx = isOwn && !line.isIms && kind === "invite";
@@ -234,18 +237,18 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
 
   /** The emergency registration is left to run out, so that the PSAP can call back. */
   private close(): void {
-    const { board } = this.context;
+    const { switchboard } = this.context;
     this.timer?.cancel();
     this.registration?.lapse();
-    board.watchers = board.watchers.filter((watcher) => watcher !== this);
+    switchboard.watchers = switchboard.watchers.filter((watcher) => watcher !== this);
   }
 
   private wait(name: "next" | "slow" | "silent", delayMs: number): void {
     this.timer?.cancel();
-    this.timer = this.context.board.platform.startTimer(this, name, delayMs);
+    this.timer = this.context.switchboard.platform.startTimer(this, name, delayMs);
   }
 
   private log(text: string): void {
-    this.context.board.platform.log("decision", text);
+    this.context.switchboard.platform.log("decision", text);
   }
 }

@@ -4,13 +4,13 @@ import { EMERGENCY_NETWORKS, URI_LENGTH } from "../../limits.js";
 import { SDP_TYPE } from "../../sdp/sdp.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import { IMS_HANDLERS, ImsScreen } from "../../sip/emergency/ims-screen.js";
-import { checkNumbers, serviceOf, serviceOfCategory, serviceOfUrn } from "../../sip/emergency/services.js";
+import { checkNumbers, serviceOfUri, serviceOfCategory, serviceOfUrn } from "../../sip/emergency/services.js";
 import { checkHardware } from "../../sip/flows/instance.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { numberOf, parseHostPort, uriOf } from "../../sip/message/uri.js";
 import type { RegistrationExtension } from "../../sip/registration.js";
 import type { BodyReader } from "../../sip/versions/dispatch.js";
-import type { Access } from "../access.js";
+import type { Access } from "../access-plugin.js";
 import { checkExpires } from "../account.js";
 import type { CallGuide, PhoneCall } from "../call.js";
 import type { EmergencyDialler, EmergencyPlugin } from "../emergency-plugin.js";
@@ -41,7 +41,7 @@ export function checkEmergency(options: EmergencyOptions): string | undefined {
 export function emergency(options: EmergencyOptions = {}): EmergencyPlugin {
   const fault = checkEmergency(options);
   if (fault) throw new RangeError(`bad emergency options: ${fault}`);
-  return { start: (board, lines, radio) => new Emergency(board, lines, radio, options) };
+  return { start: (switchboard, lines, radio) => new Emergency(switchboard, lines, radio, options) };
 }
 
 /** The call that matters least goes first. */
@@ -59,7 +59,7 @@ class Emergency implements EmergencyDialler, EmergencyContext, CallGuide, Regist
   private readonly screen: ImsScreen;
 
   constructor(
-    readonly board: Switchboard,
+    readonly switchboard: Switchboard,
     readonly lines: readonly SipLine[],
     readonly radio: Access | undefined,
     readonly options: EmergencyOptions,
@@ -76,19 +76,19 @@ class Emergency implements EmergencyDialler, EmergencyContext, CallGuide, Regist
   }
 
   dial(target: string, line: SipLine): PhoneCall | undefined {
-    const { board } = this;
+    const { switchboard } = this;
     const uri = serviceOfUrn(target) ?? line.uriToDial(target) ?? "";
     const sent = this.radio?.emergencyNumbers?.find(({ number }) => number === numberOf(uri));
-    const service = sent ? serviceOfCategory(sent.category) : serviceOf(uri, this.options.numbers);
+    const service = sent ? serviceOfCategory(sent.category) : serviceOfUri(uri, this.options.numbers);
     if (!service) return undefined;
     // A button that is pressed again must not undo the first press.
-    const running = board.calls.find((call) => call.emergency);
+    const running = switchboard.calls.find((call) => call.emergency);
     if (running) return running;
-    const least = board.isFull ? board.calls.slice().sort((a, b) => worth(a) - worth(b))[0] : undefined;
+    const least = switchboard.isFull ? switchboard.calls.slice().sort((a, b) => worth(a) - worth(b))[0] : undefined;
     if (least) drop(least, PREEMPTED, "local");
-    const { foreground } = board;
-    if (foreground && board.makeWayFor(undefined) !== undefined) drop(foreground, PREEMPTED, "local");
-    const call = board.add("outgoing", uri);
+    const { foreground } = switchboard;
+    if (foreground && switchboard.makeWayFor(undefined) !== undefined) drop(foreground, PREEMPTED, "local");
+    const call = switchboard.add("outgoing", uri);
     new EmergencyCall(this, line, call, service).start();
     return call;
   }
@@ -107,7 +107,7 @@ class Emergency implements EmergencyDialler, EmergencyContext, CallGuide, Regist
         ? serviceOfUrn(uriOf(response.list("P-Asserted-Identity")[0]))
         : readAdvice(response, line.proxyRoute[0], this.ownName)?.service;
     if (!service || (response.status < 300 && !line.isIms)) return;
-    this.board.platform.log("decision", `the network knows this number for ${service}`);
+    this.switchboard.platform.log("decision", `the network knows this number for ${service}`);
     new EmergencyCall(this, line, call, service).adopt(response);
   }
 

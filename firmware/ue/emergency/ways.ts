@@ -1,6 +1,6 @@
 // The ways out for one emergency call, and their order. Each is tried once.
 import { EMERGENCY_WAYS } from "../../limits.js";
-import type { Access } from "../access.js";
+import type { Access } from "../access-plugin.js";
 import type { SipLine } from "../sip-line.js";
 import { placeOf, routeThrough } from "./advice.js";
 import type { EmergencyOptions } from "./options.js";

@@ -38,7 +38,7 @@ export function extensions(options: ExtensionsOptions = {}): ExtensionsPlugin {
   const { sessionSeconds: seconds = DEFAULT_SESSION_SECONDS, offerPreconditions = false } = options;
   if (!Number.isInteger(seconds) || seconds < SHORTEST_SESSION || seconds > LONGEST_SESSION)
     throw new RangeError(`sessionSeconds must be from ${SHORTEST_SESSION} to ${LONGEST_SESSION}`);
-  return { start: (board) => new PhoneExtensions(board, seconds, offerPreconditions) };
+  return { start: (switchboard) => new PhoneExtensions(switchboard, seconds, offerPreconditions) };
 }
 
 class PhoneExtensions implements Extensions, LegHost {
@@ -46,7 +46,7 @@ class PhoneExtensions implements Extensions, LegHost {
   declare private name: Uint8Array | undefined;
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     readonly sessionSeconds: number,
     readonly offersPreconditions: boolean,
   ) {}
@@ -58,7 +58,7 @@ class PhoneExtensions implements Extensions, LegHost {
   takes(incoming: Incoming): boolean {
     const { method, toTag } = incoming.message;
     if (method !== "MESSAGE") return refusesInterval(incoming) || (toTag === "" && refusesPreconditions(incoming));
-    (this.messages ??= new Messages(this.board)).receive(incoming);
+    (this.messages ??= new Messages(this.switchboard)).receive(incoming);
     return true;
   }
 
@@ -67,7 +67,7 @@ class PhoneExtensions implements Extensions, LegHost {
   }
 
   observe(stream: RtpStream): void {
-    const { platform } = this.board;
+    const { platform } = this.switchboard;
     stream.observer = new Reporter(platform, stream, (this.name ??= platform.random(8)));
     stream.observer.open();
   }
@@ -77,6 +77,6 @@ class PhoneExtensions implements Extensions, LegHost {
   }
 
   sendMessage(line: SipLine, target: string, text: string): number | string {
-    return (this.messages ??= new Messages(this.board)).send(line, target, text);
+    return (this.messages ??= new Messages(this.switchboard)).send(line, target, text);
   }
 }

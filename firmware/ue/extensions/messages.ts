@@ -25,7 +25,7 @@ export class Messages implements ExchangeListener {
   private lastId = 0;
   private lastReceived = "";
 
-  constructor(private readonly board: Switchboard) {}
+  constructor(private readonly switchboard: Switchboard) {}
 
   send(line: SipLine, target: string, text: string): number | string {
     const uri = line.uriToDial(target);
@@ -47,9 +47,10 @@ export class Messages implements ExchangeListener {
     const sent = this.pending.find((each) => each.exchange === exchange);
     if (!sent || response.status < 200) return;
     this.pending = this.pending.filter((each) => each !== sent);
-    if (response.status < 300) return this.board.emit({ event: "sent", message: sent.id, status: response.status });
+    if (response.status < 300)
+      return this.switchboard.emit({ event: "sent", message: sent.id, status: response.status });
     const reason = `the message was not delivered: ${readEnding(response, exchange.advice).text}`;
-    this.board.emit({ event: "failed", message: sent.id, reason });
+    this.switchboard.emit({ event: "failed", message: sent.id, reason });
   }
 
   receive(incoming: Incoming): void {
@@ -63,6 +64,6 @@ export class Messages implements ExchangeListener {
     if (key === this.lastReceived) return incoming.reply(482, "this message has already arrived");
     this.lastReceived = key;
     incoming.reply(200);
-    this.board.emit({ event: "message", from: senderOf(message), text });
+    this.switchboard.emit({ event: "message", from: senderOf(message), text });
   }
 }

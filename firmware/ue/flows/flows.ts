@@ -5,7 +5,7 @@ import { derivedIdentity, type DerivedForm } from "../../sip/auth/derived-identi
 import { checkHardware, instanceId, type Hardware } from "../../sip/flows/instance.js";
 import { parseSipUri } from "../../sip/message/uri.js";
 import { checkAccount, privateIdentityOf, type Account } from "../account.js";
-import type { Lines, LinesPlugin } from "../lines.js";
+import type { Lines, LinesPlugin } from "../lines-plugin.js";
 import { SipLine, type LineOptions } from "../sip-line.js";
 import type { Switchboard } from "../switchboard.js";
 import { Flow, type FlowOwner } from "./flow.js";
@@ -41,7 +41,7 @@ export function checkFlows(options: FlowsOptions, account: Account): string | un
 
 /** Give the result to a phone as its `flows` option. */
 export function flows(options: FlowsOptions = {}): LinesPlugin {
-  return { start: (board, account, lineOptions) => new Flows(board, account, lineOptions, options) };
+  return { start: (switchboard, account, lineOptions) => new Flows(switchboard, account, lineOptions, options) };
 }
 
 /** The private identity in full, also where the account has a bare user name. */
@@ -57,14 +57,14 @@ class Flows implements Lines, FlowOwner {
   private readonly flows: Flow[] = [];
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     account: Account,
     lineOptions: LineOptions,
     options: FlowsOptions,
   ) {
     const fault = checkFlows(options, account);
     if (fault) throw new RangeError(`bad flows: ${fault}`);
-    this.instance = instanceId(board.platform, { ...options, imsi: account.imsi });
+    this.instance = instanceId(switchboard.platform, { ...options, imsi: account.imsi });
     const nonces = options.shortFlow ? { answered: undefined } : undefined;
     const common = options.further?.length ? { ...lineOptions, limits: FLOW_SIP_LIMITS } : lineOptions;
     try {
@@ -87,7 +87,7 @@ class Flows implements Lines, FlowOwner {
     flow.isWanted = isOpen;
     if (isOpen) flow.line.start();
     else flow.registration.stop();
-    this.board.changed();
+    this.switchboard.changed();
     return undefined;
   }
 
@@ -96,7 +96,7 @@ class Flows implements Lines, FlowOwner {
     const next = this.flows.find((flow) => flow.id > settled.id && flow.isWanted && !flow.registration.isWanted);
     if (!next || settled.line.isClosing) return;
     const obstacle = this.obstacleTo(next);
-    if (obstacle) this.board.platform.log("warning", obstacle);
+    if (obstacle) this.switchboard.platform.log("warning", obstacle);
     else next.line.start();
   }
 
@@ -114,7 +114,7 @@ class Flows implements Lines, FlowOwner {
     const id = this.flows.length + 1;
     const { proxy = base.proxy, transport = base.transport, port = options.port + 2 * (id - 1) } = own;
     const user = derive ? derivedIdentity(baseOf(base), id, derive) : base.user;
-    const line = new SipLine(this.board, { ...base, proxy, transport, user }, { ...options, port }, this.all);
+    const line = new SipLine(this.switchboard, { ...base, proxy, transport, user }, { ...options, port }, this.all);
     const { credentials } = line.agent.options;
     this.all.push(line);
     if (!line.registration) return line;

@@ -17,7 +17,7 @@ import { StreamLeg } from "./stream-leg.js";
 import type { Track } from "./track.js";
 
 export interface StreamHost {
-  readonly board: Switchboard;
+  readonly switchboard: Switchboard;
   readonly hasText: boolean;
   /** A REFER or a NOTIFY. */
   onDialogRequest(leg: StreamLeg, incoming: Incoming): void;
@@ -52,7 +52,7 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
     direction: Call["direction"],
     peer: string,
   ) {
-    super(host.board, id, direction, peer);
+    super(host.switchboard, id, direction, peer);
   }
 
   override get legs(): readonly Leg[] {
@@ -122,7 +122,7 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
     const summary = streams.slice().sort().join();
     if (this.state !== "connected" || summary === this.announced || streams.length === 0) return;
     this.announced = summary;
-    this.host.board.emit({ event: "streams", call, streams });
+    this.host.switchboard.emit({ event: "streams", call, streams });
   }
 
   sendText(text: string): string | undefined {
@@ -167,7 +167,7 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
 
   onTextReceived(text: string): void {
     if (this.state !== "connected") return;
-    this.host.board.emit({ event: "text", call: this.id, text });
+    this.host.switchboard.emit({ event: "text", call: this.id, text });
     this.onText?.(text);
   }
 
@@ -204,6 +204,6 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
     if (next.holding !== holding) next.setHold(holding);
     if (!(next instanceof StreamLeg) || next.peer === this.peer) return;
     this.peer = next.peer;
-    this.host.board.emit({ event: "replaced", call: this.id, peer: next.peer });
+    this.host.switchboard.emit({ event: "replaced", call: this.id, peer: next.peer });
   }
 }

@@ -226,17 +226,17 @@ export class StreamLeg extends SipLeg {
   /** Returns nothing if the leg has no room for it, or no port is free. */
   private open(at: number, kind: string, asked: string | undefined): Track | undefined {
     const { owner, places, stream } = this;
-    const { board } = owner.host;
+    const { switchboard } = owner.host;
     const present = places.filter((track) => track !== undefined);
     const hasKind = present.some((track) => track.kind === kind);
     if (present.length >= CALL_STREAMS || (kind === "text" && hasKind)) return undefined;
     const isSpare = !present.some((track) => track.rtp === stream);
     const rtp =
       kind === "text"
-        ? board.openPort((port) => new TextStream(board.platform, port, owner))
+        ? switchboard.openPort((port) => new TextStream(switchboard.platform, port, owner))
         : isSpare && stream.open()
           ? stream
-          : board.openStream(owner);
+          : switchboard.openStream(owner);
     const taken = present.map(({ label }) => label);
     return (places[at] = rtp && new Track(freeLabel(kind, taken, asked), rtp));
   }

@@ -47,7 +47,7 @@ export function checkStreams({ services = [MMTEL_SERVICE], applications = [] }: 
 
 /** Give the result to a phone as its `streams` option. */
 export function streams(options: StreamsOptions = {}): StreamsPlugin {
-  return { start: (board) => new Streams(board, options) };
+  return { start: (switchboard) => new Streams(switchboard, options) };
 }
 
 export class Streams implements CallMaker, StreamHost, Support {
@@ -60,7 +60,7 @@ export class Streams implements CallMaker, StreamHost, Support {
   readonly applications: readonly string[];
 
   constructor(
-    readonly board: Switchboard,
+    readonly switchboard: Switchboard,
     options: StreamsOptions,
   ) {
     const fault = checkStreams(options);
@@ -72,7 +72,7 @@ export class Streams implements CallMaker, StreamHost, Support {
   }
 
   get calls(): StreamCall[] {
-    return this.board.calls.filter((call) => call instanceof StreamCall);
+    return this.switchboard.calls.filter((call) => call instanceof StreamCall);
   }
 
   attach(lines: readonly SipLine[]): void {

@@ -117,7 +117,7 @@ export class Mover implements Transfers {
     const { host, task } = this;
     if (this.host.lines[0]?.isClosing) return "the phone is closed";
     if (this.isBusy) return "another move is under way";
-    return (this.task = new Task(host.board, (task?.id ?? 0) + 1, purpose, mayRing ? RINGING_MS : TASK_MS));
+    return (this.task = new Task(host.switchboard, (task?.id ?? 0) + 1, purpose, mayRing ? RINGING_MS : TASK_MS));
   }
 
   pullWith(line: SipLine, task: Task, options: PullOptions = {}, isMeant?: (dialog: ReportedDialog) => boolean): void {

@@ -16,10 +16,10 @@ const REPLACED = Object.freeze(endingOf(Cause.normal, "the call has moved to ano
 
 /** The old dialog stays as it is until the new one has been acknowledged. */
 export function replace(host: Streams, trust: Trust, line: SipLine, invite: Incoming): void {
-  const { board } = host;
+  const { switchboard } = host;
   const { message } = invite;
   const refuse = (status: number, why: string) => {
-    board.platform.log("decision", `Replaces is refused: ${why}`);
+    switchboard.platform.log("decision", `Replaces is refused: ${why}`);
     invite.reply(status, why);
   };
   const replaces = replacesOf(message);
@@ -40,14 +40,14 @@ export function replace(host: Streams, trust: Trust, line: SipLine, invite: Inco
   const hasMedia = offer?.some((stream) => isUsable(stream, host.hasText) && (!moved || stream.kind === moved.kind));
   if (!(hasMedia ?? (!moved && message.bodyLength === 0)))
     return refuse(488, "the offer cannot carry what it replaces");
-  const stream = board.openStream(call);
+  const stream = switchboard.openStream(call);
   if (!stream) return refuse(503, "no RTP port is free");
 
   const leg = new StreamLeg(line, call, stream, call.wanted);
   line.extend(call, leg);
   const sender = senderOf(message);
   if (!old.users.includes(userOf(sender) ?? "")) leg.peer = sender;
-  board.platform.log("decision", `${moved ? `the stream ${moved.label}` : "the call"} goes to the new dialog`);
+  switchboard.platform.log("decision", `${moved ? `the stream ${moved.label}` : "the call"} goes to the new dialog`);
   call.join(leg);
   leg.onOutcome = (ending) => {
     if (!ending && call.legs.includes(old)) call.shed(old, moved?.label, REPLACED);

@@ -90,36 +90,36 @@ function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: CallPart): S
 export function obstacleTo(host: Streams, parts: readonly CallPart[]): { why: string; status: number } | undefined {
   const why = parts.map(({ service, streams }) => host.refusalOf(service, streams)).find(Boolean);
   if (why) return { why, status: 488 };
-  const hasRoom = !host.board.isFull || parts.some((part) => homeOf(host, part));
+  const hasRoom = !host.switchboard.isFull || parts.some((part) => homeOf(host, part));
   return hasRoom ? undefined : { why: "the phone has no room for another call", status: 486 };
 }
 
 /** Takes one part after another. */
 export function take(host: Streams, line: SipLine, task: Task, parts: readonly CallPart[], referredBy?: string): void {
-  const { board } = host;
+  const { switchboard } = host;
   const [part, ...rest] = parts;
   const obstacle = obstacleTo(host, parts);
   if (!part) return task.succeed();
   if (obstacle) return task.fail(obstacle.why, obstacle.status);
   const { target, service, streams, replaces, session } = part;
   const home = homeOf(host, part);
-  const interrupted = home ? undefined : board.foreground;
-  const refusal = line.obstacleTo(target) ?? (home ? undefined : board.makeWayFor(undefined));
+  const interrupted = home ? undefined : switchboard.foreground;
+  const refusal = line.obstacleTo(target) ?? (home ? undefined : switchboard.makeWayFor(undefined));
   if (refusal !== undefined) return task.fail(refusal, 486);
-  const call = home ?? board.add("outgoing", part.peer ?? target.split(";gr", 1)[0] ?? target);
+  const call = home ?? switchboard.add("outgoing", part.peer ?? target.split(";gr", 1)[0] ?? target);
   if (!(call instanceof StreamCall)) return;
   const onFailure = (ending: Ending) => {
     if (!home) call.finish(ending, "local");
-    if (interrupted?.state === "connected" && !board.foreground) interrupted.resume();
+    if (interrupted?.state === "connected" && !switchboard.foreground) interrupted.resume();
     task.fail(ending.text, ending.status ?? statusOfCause(ending.cause));
   };
-  const stream = board.openStream(call);
+  const stream = switchboard.openStream(call);
   if (!stream) return onFailure(endingOf(Cause.noCircuit, "no RTP port is free"));
 
   const leg = new StreamLeg(line, call, stream, streams);
   line.extend(call, leg);
   const labels = streams.map(({ label }) => label).join(" and ");
-  if (replaces) board.platform.log("decision", `the service is supported: taking over ${labels}`);
+  if (replaces) switchboard.platform.log("decision", `the service is supported: taking over ${labels}`);
   call.service = service;
   call.session ??= session;
   call.join(leg);

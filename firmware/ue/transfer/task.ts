@@ -12,22 +12,22 @@ export class Task {
   private readonly timer: Timer;
 
   constructor(
-    private readonly board: Switchboard,
+    private readonly switchboard: Switchboard,
     readonly id: number,
     /** What it does, as in "pull the call". */
     private readonly purpose: string,
     timeoutMs: number,
   ) {
-    this.timer = board.platform.startTimer(this, "task", timeoutMs);
+    this.timer = switchboard.platform.startTimer(this, "task", timeoutMs);
   }
 
   succeed(event: PhoneEvent = { event: "moved", task: this.id }): void {
-    if (this.end(200, undefined)) this.board.emit(event);
+    if (this.end(200, undefined)) this.switchboard.emit(event);
   }
 
   fail(why: string, status = 480): void {
     if (this.end(status, why))
-      this.board.emit({ event: "failed", task: this.id, reason: `cannot ${this.purpose}: ${why}` });
+      this.switchboard.emit({ event: "failed", task: this.id, reason: `cannot ${this.purpose}: ${why}` });
   }
 
   onTimer(): void {

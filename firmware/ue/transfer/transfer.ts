@@ -51,7 +51,7 @@ export function checkTransfer(options: TransferOptions): string | undefined {
 export function transfer(options: TransferOptions = {}): StreamsPlugin {
   const fault = checkTransfer(options);
   if (fault) throw new RangeError(`bad transfer: ${fault}`);
-  return { start: (board) => new MovableStreams(board, options) };
+  return { start: (switchboard) => new MovableStreams(switchboard, options) };
 }
 
 /** Leads each request and command about a move to the part that deals with it. */
@@ -60,8 +60,8 @@ class MovableStreams extends Streams implements DialogSource, PhoneWatcher {
   private readonly mover: Mover;
   private notifier: DialogNotifier | undefined;
 
-  constructor(board: Switchboard, options: TransferOptions) {
-    super(board, options);
+  constructor(switchboard: Switchboard, options: TransferOptions) {
+    super(switchboard, options);
     this.trust = new Trust(options.trusted ?? []);
     this.transfers = this.mover = new Mover(this, this.trust, options.name);
     this.capabilities = TRANSFER_CAPABILITIES;
@@ -71,7 +71,7 @@ class MovableStreams extends Streams implements DialogSource, PhoneWatcher {
   override attach(lines: readonly SipLine[]): void {
     super.attach(lines);
     for (const line of lines) this.trust.follow(line);
-    this.board.watchers.push(this);
+    this.switchboard.watchers.push(this);
   }
 
   override takes(line: SipLine, incoming: Incoming): boolean {
@@ -80,7 +80,7 @@ class MovableStreams extends Streams implements DialogSource, PhoneWatcher {
       if (message.header("Replaces") === undefined) return super.takes(line, incoming);
       replace(this, this.trust, line, incoming);
     } else if (!this.trust.isFromFriend(line, incoming)) {
-      this.board.platform.log(
+      this.switchboard.platform.log(
         "decision",
         `the ${message.method} is refused: it is not from this user or a trusted one`,
       );

@@ -4,7 +4,7 @@ import { concat } from "../../../firmware/bytes/bytes.js";
 import { toHex } from "../../../firmware/bytes/hex.js";
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Endpoint, Platform } from "../../../firmware/platform.js";
-import { serviceOf, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
+import { serviceOfUri, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
 import type { Draft } from "../../../firmware/sip/message/draft.js";
 import type { Transport } from "../../../firmware/sip/transport/transport.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
@@ -58,7 +58,7 @@ export class EmergencyGate {
   route(request: ProxiedRequest, caller: () => Caller | undefined): boolean {
     const { message, isInDialog, ownRoute } = request;
     if (isInDialog) return this.routeInDialog(request, ownRoute?.user ?? "");
-    const service = message.method === "INVITE" ? serviceOf(message.uri, this.options.numbers) : undefined;
+    const service = message.method === "INVITE" ? serviceOfUri(message.uri, this.options.numbers) : undefined;
     if (service) this.admit(request, service, caller());
     return service !== undefined;
   }

@@ -1,5 +1,5 @@
 // Whether a proxy has the capacity for one more request. What it has taken on comes first, so only new ones are refused.
-import { serviceOf, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
+import { serviceOfUri, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { NodePlatform } from "../../platform/node-platform.js";
@@ -40,6 +40,6 @@ export class Admission {
 
   private isEmergency(request: SipMessage): boolean {
     if (request.method === "REGISTER") return isEmergencyContact(uriOf(request.list("Contact")[0]));
-    return request.method === "INVITE" && serviceOf(request.uri, this.emergencyNumbers) !== undefined;
+    return request.method === "INVITE" && serviceOfUri(request.uri, this.emergencyNumbers) !== undefined;
   }
 }

@@ -12,5 +12,5 @@ export interface Lines {
 }
 
 export interface LinesPlugin {
-  start(board: Switchboard, account: Account, options: LineOptions): Lines;
+  start(switchboard: Switchboard, account: Account, options: LineOptions): Lines;
 }

@@ -26,5 +26,5 @@ export interface Access {
 export interface AccessPlugin {
   /** For the Contact header. */
   readonly featureTags: string;
-  start(board: Switchboard, line: SipLine, imsi: string | undefined): Access;
+  start(switchboard: Switchboard, line: SipLine, imsi: string | undefined): Access;
 }
