@@ -3,8 +3,9 @@ import { audio } from "../support/scripted-peer.js";
 
 export const IMS_TYPE = "application/3gpp-ims+xml";
 export const SOS = "urn:service:sos";
-export const at = (last) => ({ address: `192.0.2.${last}`, port: 5060 });
-export const [ICSCF, SCCAS, ECSCF] = [at(2), at(4), at(9)];
+/** The namespace of version 2.5. */
+export const SAMPLE = "urn:example:baton:ims-sample:2.5";
+export const ECSCF = { address: "192.0.2.9", port: 5060 };
 
 export const alternative = (inside, version = "1") =>
   `<ims-3gpp version="${version}"><alternative-service>${inside}</alternative-service></ims-3gpp>`;

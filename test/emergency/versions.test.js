@@ -1,26 +1,17 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+// The versions of XML bodies: how one is chosen, refused, directed and converted.
 import { PEER_VERSIONS } from "#firmware/limits.js";
 import { acceptedVersions } from "#firmware/sip/versions/accept.js";
 import { commonSchema, readPart, writePart } from "#firmware/sip/versions/body-type.js";
 import { PeerVersions } from "#firmware/sip/versions/peer-versions.js";
-import { runScenario } from "#host-sim/lab/run.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { settingsFromArguments } from "#host-sim/lab/settings.js";
 import { widen } from "#host-sim/nodes/versions/body-relay.js";
 import { imsBodyWith } from "#host-sim/nodes/versions/sample-schema.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
-import { openLab, PAT, pat, PCSCF, registerPat, sipIn } from "../support/lab.js";
-import { DATA } from "../support/needs.js";
+import { openLab, PAT, pat, PCSCF, registerPat } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
-import { readCapture } from "../trace/tshark.js";
-import { alternative, EMERGENCY, IMS_TYPE, intercept, invite, multipart, SOS } from "./support.js";
+import { alternative, EMERGENCY, IMS_TYPE, intercept, invite, multipart, SAMPLE, SOS } from "./support.js";
 
 const ALL = imsBodyWith(["1", "1.1", "2.5"]);
-const SAMPLE = "urn:example:baton:ims-sample:2.5";
-const SAMPLE_XSD = fileURLToPath(new URL("../../host-sim/nodes/versions/sample-2.5.xsd", import.meta.url));
 const pick = (type, accept, role = "ue") => commonSchema(type, acceptedVersions(accept, type, role))?.version;
 
 test("the sender picks the highest version in common, however the Accept spells it", () => {
@@ -261,41 +252,5 @@ test("the anchor converts a provisional response's body, and signals what it cou
   play("expect: { alice: { ended: busy }, bodies: { alice: [1.1] } }");
   assert.match(sent("sccas", /^SIP\/2.0 486/)[0].text, /Warning: 399 .*could not convert .* version 9/);
 });
-
-const SCENARIOS = builtInNames().filter((name) => /^(emergency|xml)-/.test(name));
-const record = async (name) => (await runScenario(loadScenario(name))).recording;
-
-test("every body that the scenarios send is valid by its schema", ["xmllint", "data"], async () => {
-  const bodies = new Set();
-  for (const name of SCENARIOS)
-    for (const { text } of sipIn((await record(name)).events))
-      for (const [body] of text.matchAll(/<\?xml[^>]*><ims-3gpp.*/g)) bodies.add(body);
-  const kinds = new Set();
-  for (const input of bodies) {
-    const schema = input.includes(SAMPLE) ? SAMPLE_XSD : join(DATA, "xsd", "3gpp-ims.xsd");
-    execFileSync("xmllint", ["--noout", "--nonet", "--schema", schema, "-"], { input, stdio: "pipe" });
-    kinds.add(/ version="([\d.]+)"><([\w-]+)/.exec(input).slice(1).join(" "));
-  }
-  const versionOne = ["1 alternative-service", "1 service-info", "1.1 alternative-service", "1.1 service-info"];
-  assert.deepEqual([...kinds].sort(), [...versionOne, "2.5 alternative", "2.5 info"]);
-});
-
-test(
-  "tshark reads the emergency list, the category, the Sv flag and the IMEI as they were meant",
-  ["tshark"],
-  async () => {
-    const found = async (name, ...fields) =>
-      readCapture(toPcap(await record(name)), fields).flatMap((packet) =>
-        packet[fields[0]] ? fields.map((field) => packet[field]).join(" ") : [],
-      );
-    const [police, fire] = [1, 3].map((bit) => `gsm_a.dtap.serv_cat_b${bit}`);
-    assert.match(
-      (await found("emergency-ims", "gsm_a.dtap.emergency_bcd_num", police, fire))[0],
-      /^119 (0 1|False True)$/,
-    );
-    assert.match((await found("emergency-380-cs", police, fire)).join(), /^(1 0|True False)$/);
-    assert.match((await found("emergency-srvcc", "gtpv2.mei", "gtpv2.sv_emind")).join(), /^001010000000010 (1|True)$/);
-  },
-);
 
 test.run();

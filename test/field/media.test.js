@@ -3,12 +3,12 @@ import { decodeG711, encodeG711 } from "#firmware/kernels/kernels.js";
 import { ConcealingBuffer } from "#firmware/media/concealing-buffer.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
+import { bytesOf } from "../codecs/support.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { faultsOf, readCapture } from "../trace/tshark.js";
 import { extendedPhone, PEER, PHONE } from "./support.js";
 
-const hex = (text) => new Uint8Array(Buffer.from(text.replaceAll(" ", ""), "hex"));
 const word = (value, bytes) => (value % 256 ** bytes).toString(16).padStart(2 * bytes, "0");
 
 function callWith(lines) {
@@ -25,10 +25,10 @@ test("tshark finds the counts, the loss across a wrap and the peer's time in our
   const { peer, call, events, reports } = callWith([]);
   const [voice, control] = [7000, 7001].map((port) => peer.host.openUdp(port, { onDatagram() {} }));
   for (let count = 0; count <= 600; count++) {
-    const packet = hex(`8008 ${word(65500 + count, 2)} ${word(160 * count, 4)} 0000abcd ${"d5".repeat(160)}`);
+    const packet = bytesOf(`8008 ${word(65500 + count, 2)} ${word(160 * count, 4)} 0000abcd ${"d5".repeat(160)}`);
     if (count % 4 !== 1) voice.send(packet, { ...PHONE, port: 40000 });
     if (count === 5)
-      control.send(hex(`80c80006 0000abcd 11112222 33334444 ${"0".repeat(24)}`), { ...PHONE, port: 40001 });
+      control.send(bytesOf(`80c80006 0000abcd 11112222 33334444 ${"0".repeat(24)}`), { ...PHONE, port: 40001 });
     peer.wait(20);
   }
   call.hold();
@@ -67,7 +67,7 @@ test("reports go where a=rtcp says, or nowhere if they are declined, and a peer'
   const { peer, reports, events } = callWith([]);
   peer.wait(4000);
   const source = Buffer.from(reports()[0].bytes).toString("hex", 4, 8);
-  const report = hex(`81c90007 0000abcd ${source} 80000010 ${"0".repeat(32)}`);
+  const report = bytesOf(`81c90007 0000abcd ${source} 80000010 ${"0".repeat(32)}`);
   for (let length = 0; length <= report.length; length++)
     peer.socket.send(report.subarray(0, length), { ...PHONE, port: 40001 });
   peer.wait(10);

@@ -1,12 +1,10 @@
 // What goes over the wire when a call is handed over in each state.
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { runScenario } from "#host-sim/lab/run.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { openLab, PROFILES, sipIn } from "../support/lab.js";
-import { DATA } from "../support/needs.js";
 import { assert, test } from "../support/test.js";
+import { schemaNamed, validate } from "../support/xmllint.js";
 import { faultsOf, readCapture } from "../trace/tshark.js";
 
 const HANDOVERS = builtInNames().filter((name) => name.startsWith("srvcc-"));
@@ -76,10 +74,8 @@ for (const profile of PROFILES) {
       const roots = new Set();
       for (const input of bodies) {
         const [, root] = /\?><([\w-]+)/.exec(input);
-        const schema = ["state-and-event-info", "dialog-info", "reginfo"].includes(root)
-          ? ["--schema", join(DATA, "xsd", `${root}.xsd`)]
-          : [];
-        execFileSync("xmllint", ["--noout", "--nonet", ...schema, "-"], { input, stdio: "pipe" });
+        const hasSchema = ["state-and-event-info", "dialog-info", "reginfo"].includes(root);
+        validate(input, hasSchema && schemaNamed(root));
         roots.add(root);
       }
       for (const root of ["state-and-event-info", "mid-call", ...(profile === "ts24237" ? [] : ["dialog-info"])])

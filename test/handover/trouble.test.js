@@ -169,7 +169,7 @@ test("a phone's handover leaves the call of the subscriber's other device alone"
 });
 
 test("another device can answer a call that has gone to the circuit ringing", () => {
-  for (const profile of ["ts24237", "state-in-200"]) {
+  for (const profile of PROFILES) {
     const { play } = openLab(TWO_DEVICES, { "srvcc.profile": profile });
     play("bob: { dial: alice }", "expect: { alice: ringing, tablet: ringing }", "alice: { handover: cs }", "wait: 2s");
     play(

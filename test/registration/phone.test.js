@@ -1,6 +1,4 @@
 // The phone's flows: its instance id, its keep-alives, and what it does when the network ends a registration.
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { instanceId } from "#firmware/sip/flows/instance.js";
 import { flows } from "#firmware/ue/flows/flows.js";
 import { regEvent } from "#firmware/ue/reg-event.js";
@@ -8,9 +6,9 @@ import { runScenario } from "#host-sim/lab/run.js";
 import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { openLab, sipIn } from "../support/lab.js";
-import { DATA } from "../support/needs.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
+import { schemaNamed, validate } from "../support/xmllint.js";
 import { IMEI, IMEI_URN } from "./support.js";
 
 const TWO_FLOWS = { imei: IMEI, further: [{ transport: "tcp" }] };
@@ -35,9 +33,8 @@ function scripted(options, ...headers) {
 }
 
 function assertValid(documents) {
-  const options = ["--noout", "--nonet", "--schema", join(DATA, "xsd/reginfo.xsd"), "-"];
   assert.ok(documents.length > 0);
-  for (const input of new Set(documents)) execFileSync("xmllint", options, { input, stdio: "pipe" });
+  for (const input of new Set(documents)) validate(input, schemaNamed("reginfo"));
 }
 
 const reginfoIn = (events) => sipIn(events).flatMap(({ text }) => /<\?xml[^]*<\/reginfo>/.exec(text)?.[0] ?? []);

@@ -1,13 +1,11 @@
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
 import { runScenario } from "#host-sim/lab/run.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { sweep } from "#host-sim/lab/sweep/sweep.js";
 import { Moves } from "#host-sim/nodes/sccas/moves.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { sipIn } from "../support/lab.js";
-import { DATA } from "../support/needs.js";
 import { assert, test } from "../support/test.js";
+import { schemaNamed, validate } from "../support/xmllint.js";
 import { readCapture } from "../trace/tshark.js";
 
 const NAMES = builtInNames().filter((name) => name.startsWith("transfer-"));
@@ -35,15 +33,11 @@ test("whoever notifies, calls are pulled, and every dialog-info is valid", ["xml
     if (name === "transfer-pull") assert.equal(notifies[0].from, notifier === "phone" ? "alice" : notifier);
     for (const { text } of notifies) documents.add(text.slice(text.indexOf("<?xml")));
   }
-  const validate = (input) =>
-    execFileSync("xmllint", ["--noout", "--nonet", "--schema", join(DATA, "xsd/dialog-info.xsd"), "-"], {
-      input,
-      stdio: "pipe",
-    });
-  documents.forEach(validate);
+  const schema = schemaNamed("dialog-info");
+  for (const document of documents) validate(document, schema);
   const extended = [...documents].find((document) => document.includes("<b:IARI>urn:urn-7:example.door<"));
   assert.match(extended, /a=label:voice/);
-  assert.throws(() => validate(extended.replaceAll("b:ICSI", "ICSI")));
+  assert.throws(() => validate(extended.replaceAll("b:ICSI", "ICSI"), schema));
 });
 
 test("a move between IP legs leaves a gap of at most 40 ms, each way", async () => {
