@@ -158,3 +158,8 @@ export const TLS_RECORD_BYTES = PHONE_SIP_LIMITS.messageBytes + 128;
 export const TLS_CERTIFICATES = 4;
 /** All the settings that a board has been sent, as stored. */
 export const STORED_SETTINGS_BYTES = 1536;
+/** Home Assistant's discovery prefix, and the random ticket that each of its buttons must send. */
+export const DISCOVERY_PREFIX_LENGTH = 64;
+export const TICKET_BYTES = 8;
+/** Connections on which a board tries to withdraw its entities, since a broker may hang up on a forbidden topic. */
+export const WITHDRAWAL_TRIES = 3;

@@ -8,6 +8,8 @@ export const COMMAND = "command";
 export const REPLY = "reply";
 export const EVENT = "event";
 export const STATE = "state";
+/** Retained: CBOR `true` while the device is connected, and `false`, its last will, once it is not. */
+export const ONLINE = "online";
 
 export type Members = Readonly<Record<string, Encodable | undefined>>;
 /** What to add to the reply, or why the command was refused. */

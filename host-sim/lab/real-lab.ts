@@ -2,13 +2,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { encodeCbor } from "../../firmware/link/cbor.js";
+import { ONLINE } from "../../firmware/link/control.js";
 import { topicOf } from "../../firmware/link/frame.js";
 import { start as startMsc } from "../../firmware/msc/device.js";
 import type { Bus, Closable } from "../../firmware/platform.js";
 import { tlsSideOf } from "../nodes/phone-route.js";
 import { EmbeddedBroker } from "../platform/real/broker.js";
 import { RealHost } from "../platform/real/host.js";
-import { MqttBus, ONLINE } from "../platform/real/mqtt-bus.js";
+import { MqttBus } from "../platform/real/mqtt-bus.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
 import type { ServerIdentity } from "../platform/real/tcp.js";
 import { TlsHost } from "../platform/real/tls-host.js";

@@ -3,14 +3,13 @@
 import { randomBytes } from "node:crypto";
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { decodeCbor, encodeCbor } from "../../firmware/link/cbor.js";
-import { COMMAND, EVENT, REPLY, STATE, type Members } from "../../firmware/link/control.js";
+import { COMMAND, EVENT, ONLINE, REPLY, STATE, type Members } from "../../firmware/link/control.js";
 import { decodeFrame, deviceOf, isDeviceName, topicOf, type Frame } from "../../firmware/link/frame.js";
 import type { Bus } from "../../firmware/platform.js";
 import { parseSipUri } from "../../firmware/sip/message/uri.js";
 import { DEFAULT_PORT } from "../../firmware/sip/transport/hop.js";
 import { InputError } from "../lab/input-error.js";
 import { NODE_NAMES } from "../lab/nodes.js";
-import { ONLINE } from "../platform/real/mqtt-bus.js";
 import { circuitsIn, noteIn, stateIn, statusIn, textIn } from "./views.js";
 
 const MOST_DEVICES = 128;

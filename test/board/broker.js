@@ -8,6 +8,8 @@ export class Broker {
   sessions = new Set();
   logins = [];
   password;
+  /** Topics that it refuses to subscribe to, and hangs up on when they are published. */
+  forbidden;
 
   constructor(host) {
     this.host = host;
@@ -50,12 +52,14 @@ export class Broker {
         send({ cmd: "connack", returnCode: isLetIn ? 0 : 5 });
       } else if (cmd === "subscribe") {
         for (const { topic } of packet.subscriptions) subscriptions.set(topic, bus.subscribe(topic, { onMessage }));
-        send({ cmd: "suback", messageId, granted: packet.subscriptions.map(() => 0) });
+        const granted = packet.subscriptions.map(({ topic }) => (this.forbidden?.test(topic) ? 0x80 : 0));
+        send({ cmd: "suback", messageId, granted });
       } else if (cmd === "unsubscribe") {
         for (const topic of packet.unsubscriptions) subscriptions.get(topic).close();
         send({ cmd: "unsuback", messageId });
       } else if (cmd === "publish") {
-        bus.publish(packet.topic, Uint8Array.from(packet.payload), packet.retain);
+        if (this.forbidden?.test(packet.topic)) end();
+        else bus.publish(packet.topic, Uint8Array.from(packet.payload), packet.retain);
       } else if (cmd === "pingreq") {
         send({ cmd: "pingresp" });
       }

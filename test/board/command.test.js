@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
 import { assert, test } from "../support/test.js";
 import { ROOT } from "./manifests.js";
 
@@ -48,6 +49,7 @@ testCommand("what is missing or wrong is named, with exit status 2, before any t
     [[...door, "--set", "wifipasword=x"], {}, /Did you mean wifiPassword\?/],
     [[...door, "--set", "relayPin=15"], {}, /pin 15 has two uses/],
     [[...door, "--set", "wifiPassword=short"], {}, /^--set: wifiPassword must be 8 to 64 bytes of text\.\n$/],
+    [[...door, "--set", "homeAssistant=true"], {}, /homeAssistant needs broker/],
     [[...S3, "--set", "uri=sip:door@pbx"], {}, /give wifi/],
     [[...door, "--out", "my files"], {}, /has a space/],
   ]) {
@@ -79,6 +81,14 @@ testCommand(
     assert.deepEqual([statSync(manifest).mode & 0o77, statSync(join(folder, "out/firmware")).mode & 0o77], [0, 0]);
   },
 );
+
+testCommand("--list-settings keeps each name apart from its rule", (run) => {
+  const lines = run(["phone", "--list-settings"]).stdout.trimEnd().split("\n");
+  assert.deepEqual(
+    lines.map((line) => line.split("  ")[0]),
+    Object.keys(PHONE_SCHEMA.rules),
+  );
+});
 
 testCommand("--check needs neither ESP-IDF nor settings, and fails on a preload warning", (run) => {
   const modules = "out/firmware/tmp/esp32/esp32s3/release/baton-phone/modules";

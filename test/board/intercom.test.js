@@ -1,45 +1,12 @@
-import { createHash } from "node:crypto";
-import { Phone } from "#firmware/ue/phone.js";
-import { toneFrame } from "#host-sim/trace/voice.js";
 import { assert, test } from "../support/test.js";
-import { ACCESS_POINT, ADDRESSES, BOB_NUMBER, DOOR_HERTZ, DOOR_NUMBER, IMS, LINK, testBoard } from "./support.js";
-
-/** The pins of an S3, as docs/board.md has them. */
-const RELAY_ON = /^pin 17 1/;
-const RELAY_OFF = /^pin 17 0/;
-const DESK_HERTZ = 700;
-const md5 = (text) => createHash("md5").update(text).digest("hex");
-
-/** A registrar that wants digest, with a desk phone at the same address. */
-function startPbx(bench) {
-  const { network } = bench.lab;
-  const host = network.addHost({ name: "desk", address: "203.0.113.60", microphone: toneFrame(DESK_HERTZ) });
-  network.names.set("pbx.example", host.address);
-  const contacts = [];
-  const socket = host.openUdp(5060, {
-    onDatagram(bytes, source) {
-      const request = Buffer.from(bytes).toString();
-      const copied = request.match(/^(Via|From|To|Call-ID|CSeq|Contact):.*\r\n/gm).join("");
-      const expected = md5(`${md5("door:pbx:sip-secret")}:n:${md5("REGISTER:sip:pbx.example")}`);
-      const isKnown = request.includes(`response="${expected}"`);
-      if (isKnown) contacts.push(/^Contact: <sip:door@([\d.]+)/m.exec(request)[1]);
-      const head = isKnown
-        ? "200 OK\r\nExpires: 600"
-        : '401 Unauthorized\r\nWWW-Authenticate: Digest realm="pbx", nonce="n"';
-      socket.send(Buffer.from(`SIP/2.0 ${head}\r\n${copied}Content-Length: 0\r\n\r\n`), source);
-    },
-  });
-  return { contacts, desk: phoneOn(host) };
-}
-
-const phoneOn = (host) =>
-  new Phone(host, { account: { uri: `sip:desk@${host.address}`, register: false }, port: 5062 });
+import { DESK_HERTZ, PBX_ACCOUNT, phoneOn, startPbx } from "./pbx.js";
+import { ACCESS_POINT, ADDRESSES, BOB_NUMBER, DOOR_HERTZ, DOOR_NUMBER, IMS, LINK } from "./support.js";
+import { RELAY_OFF, RELAY_ON, testBoard } from "./support.js";
 
 /** A door with a plain PBX and no broker. */
 function startDoor(bench, settings) {
   const pbx = startPbx(bench);
-  const account = { uri: "sip:door@pbx.example", password: "sip-secret", call: "sip:desk@pbx.example:5062" };
-  bench.powerOn("phone", { ...LINK, broker: "", ...account, code: "0815", ...settings });
+  bench.powerOn("phone", { ...LINK, broker: "", ...PBX_ACCOUNT, code: "0815", ...settings });
   bench.untilLine(/registered/);
   return pbx;
 }
@@ -184,7 +151,7 @@ testBoard(
   { engine: "rv32" },
   (bench) => {
     const settings = { ...LINK, ...IMS, transport: "tcp", radio: true, call: BOB_NUMBER, code: "0815" };
-    bench.powerOn("phone", settings, { firstTick: 2 ** 31 - 4000 });
+    bench.powerOn("phone", { ...settings, homeAssistant: true }, { firstTick: 2 ** 31 - 4000 });
     bench.untilLine(/registered/);
     bench.press();
     bench.until("ringing", () => bench.texts(/state: ringing/).length > 0);
@@ -192,6 +159,7 @@ testBoard(
     bench.command("carol", { command: "dial", to: DOOR_NUMBER });
     bench.untilLine(/incoming/);
     assert.equal(bench.command("door", { command: "answer" }).ok, true);
+    bench.broker.host.bus.publish("homeassistant/status", Buffer.from("online"));
     bench.run(1000);
     assert.equal(bench.command("door", { command: "configure", settings: { volume: 70 } }).restart, "after the call");
     assert.equal(bench.command("door", { command: "handover" }).ok, true);

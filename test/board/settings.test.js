@@ -3,6 +3,7 @@ import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
 import { SettingsStore } from "#firmware/board/apps/settings-store.js";
 import { nodeCrypto } from "#host-sim/platform/crypto.js";
 import { assert, test } from "../support/test.js";
+import { startPbx } from "./pbx.js";
 import { ACCESS_POINT, IMS, LINK, testBoard } from "./support.js";
 
 const configure = (bench, settings) => bench.command("door", { command: "configure", settings });
@@ -52,6 +53,11 @@ testBoard("a bad setting is refused with its reason, and nothing that came with 
       { broker: "mqtt://me:pw@broker.example" },
       "broker must be mqtt://HOST or mqtt://HOST:PORT, with the user in brokerUser",
     ],
+    [{ homeAssistant: "maybe" }, "homeAssistant must be true or false"],
+    ...["ha/#", "+", "ha/", "$SYS", 'a"b', "ha/".repeat(22) + "ha"].map((homeAssistantPrefix) => [
+      { homeAssistantPrefix },
+      "homeAssistantPrefix must be up to 64 characters: words of 1 to 32 letters, digits, dots, dashes and underscores, with / between",
+    ]),
     [{ loudness: 3 }, "there is no setting loudness"],
     [{ relayPin: 6 }, "relayPin can be set only in the build"],
     [{ register: false }, "with register false there is no registrar to trust, so give allow"],
@@ -141,6 +147,27 @@ testBoard("flashing other settings wins over what was stored, and keeps the rest
   bench.accessPoint = { ...moved, name: "Third" };
   start(bench, { ...IMS, wifi: "Third" });
   assert.deepEqual([shown(bench).wifi, shown(bench).volume], ["Third", "10"]);
+});
+
+testBoard("the flash of a board that ran version 1 opens whole, and takes a setting that is newer", (bench) => {
+  const kept =
+    "AQCkZ3ZlcnNpb24BZWJ1aWxkbGY2YzY3OTYwNzE2NWVib290cwBoc2V0dGluZ3OnY3VyaXRzaXA6ZG9vckBwYnguZXhhbXBsZWhwYXNzd29yZGpzaXAt" +
+    "c2VjcmV0ZGNhbGxkZGVza2Rjb2RlZDA4MTVncmVsYXlNc2M3MDBqYXV0b0Fuc3dlcmR0cnVlZWFsbG93aTE5Mi4wLjIuOafqGc4=";
+  bench.flash.set("baton0/settings", Uint8Array.from(Buffer.from(kept, "base64")));
+  bench.flash.set("baton0/trial", Uint8Array.from(Buffer.from("AQL2WOPKzA==", "base64")));
+  startPbx(bench);
+  bench.powerOn("phone", LINK);
+  bench.untilLine(/registered/);
+  bench.run(500);
+  const before = shown(bench);
+  const { uri, password, call, code, relayMs, autoAnswer, allow, homeAssistant } = before;
+  assert.deepEqual(
+    [uri, password, call, code, relayMs, autoAnswer, allow, homeAssistant],
+    ["sip:door@pbx.example", true, "desk", true, "700", "true", "192.0.2.9", undefined],
+  );
+  configure(bench, { homeAssistant: true });
+  untilOnline(bench);
+  assert.deepEqual(shown(bench), { ...before, homeAssistant: "true" });
 });
 
 test("a record of a later format, or one that the rules now refuse, is left alone and the build's settings run", () => {

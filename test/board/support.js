@@ -13,6 +13,8 @@ export const ACCESS_POINT = { name: "Stairwell", password: "wifi-secret" };
 export const LINK = { wifi: ACCESS_POINT.name, wifiPassword: ACCESS_POINT.password, broker: "mqtt://broker.example" };
 export const ADDRESSES = ["203.0.113.10", "203.0.113.11"];
 export const DOOR_HERTZ = 1000;
+/** The pin of an S3, as docs/board.md has it. */
+export const [RELAY_ON, RELAY_OFF] = [/^pin 17 1/, /^pin 17 0/];
 /** The lab makes a subscriber for each of its phones. The board takes the first one's card. */
 const { imsi, k, opc } = testSubscriber("door", 0).aka;
 export const IMS = {

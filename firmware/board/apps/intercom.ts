@@ -35,7 +35,16 @@ class CallLimit {
   }
 }
 
+/** Something that shows the door elsewhere. */
+export interface DoorWatcher {
+  onBroker(): void;
+  /** The calls, the relay or the registration may have changed. */
+  onChange(): void;
+  onDoorbell(): void;
+}
+
 export class Intercom implements App, PhoneWatcher {
+  watcher: DoorWatcher | undefined;
   private readonly phone: Phone;
   private readonly control: RemoteControl | undefined;
   private readonly relay: Relay;
@@ -51,7 +60,7 @@ export class Intercom implements App, PhoneWatcher {
   ) {
     const { port, rtpPort, allow, radio, code, buttonPin, relayPin, visitedNumbers: networks } = values;
     const roaming = networks && visitedNumbers(networks === "any" ? undefined : networks);
-    this.relay = new Relay(platform, relayPin);
+    this.relay = new Relay(platform, relayPin, this);
     this.lock = code === undefined ? undefined : new CodeLock(platform, code);
     this.phone = new Phone(platform, {
       account,
@@ -76,6 +85,14 @@ export class Intercom implements App, PhoneWatcher {
     return this.limits.length > 0 || this.relay.isOn;
   }
 
+  get calls(): readonly Call[] {
+    return this.phone.calls;
+  }
+
+  get isOpen(): boolean {
+    return this.relay.isOn;
+  }
+
   get isReady(): boolean {
     return this.phone.isRegistered || this.phone.access === "circuit" || this.values.register === false;
   }
@@ -86,15 +103,33 @@ export class Intercom implements App, PhoneWatcher {
 
   onBroker(): void {
     this.control?.announce();
+    this.watcher?.onBroker();
+  }
+
+  onChange(): void {
+    this.watcher?.onChange();
+  }
+
+  onPress(): void {
+    this.watcher?.onDoorbell();
+    this.callOrAnswer();
   }
 
   /** It never hangs up, because visitors press more than once. */
-  onPress(): void {
+  callOrAnswer(): void {
     const { phone, values } = this;
     const [call] = phone.calls;
     this.publish({ event: "button" });
     if (call?.state === "incoming") call.answer();
     else if (!call && values.call !== undefined) phone.dial(values.call);
+  }
+
+  open(by: "code" | "command" | "home-assistant", call?: Call): Members {
+    const { relayMs = DEFAULT_RELAY_MS } = this.values;
+    this.relay.pulse(relayMs);
+    this.platform.log("state", `the relay is opened by ${by === "home-assistant" ? "Home Assistant" : `a ${by}`}`);
+    this.publish({ event: "relay", by, call: call?.id });
+    return { relayMs };
   }
 
   onEvent(event: PhoneEvent): void {
@@ -138,14 +173,6 @@ export class Intercom implements App, PhoneWatcher {
     this.platform.log("warning", verdict === "wrong" ? "a wrong code" : "a code came while the lock rests");
     this.publish({ event: "code-refused", call: limit.call.id, reason: verdict });
     if (++limit.wrongCodes >= CODES_PER_CALL) limit.onTimer();
-  }
-
-  private open(by: "code" | "command", call?: Call): Members {
-    const { relayMs = DEFAULT_RELAY_MS } = this.values;
-    this.relay.pulse(relayMs);
-    this.platform.log("state", `the relay is opened by a ${by}`);
-    this.publish({ event: "relay", by, call: call?.id });
-    return { relayMs };
   }
 
   private publish(event: Members): void {

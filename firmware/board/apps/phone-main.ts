@@ -1,5 +1,7 @@
 // The entry of the phone's image.
 import config from "mc/config";
+import { DEFAULT_PREFIX } from "../home-assistant/entities.js";
+import { homeAssistant } from "../home-assistant/home-assistant.js";
 import { boot, type Image } from "./appliance.js";
 import { Intercom } from "./intercom.js";
 import { accountOf, PHONE_SCHEMA } from "./phone-settings.js";
@@ -14,7 +16,11 @@ export const PHONE_IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
   },
   start(board, device, values, extension) {
     const account = accountOf(values);
-    return account ? new Intercom(board, device, values, account, extension) : "there is no account: configure uri";
+    if (!account) return "there is no account: configure uri";
+    const intercom = new Intercom(board, device, values, account, extension);
+    const prefix = values.homeAssistantPrefix ?? DEFAULT_PREFIX;
+    intercom.watcher = homeAssistant(board, values.homeAssistant ? { prefix, device } : undefined, intercom);
+    return intercom;
   },
 });
 

@@ -1,6 +1,7 @@
 import { packIpv4 } from "../../bytes/address.js";
 import { isDigits } from "../../bytes/text.js";
-import { URI_LENGTH } from "../../limits.js";
+import { DISCOVERY_PREFIX_LENGTH, URI_LENGTH } from "../../limits.js";
+import { isDeviceName } from "../../link/frame.js";
 import { parseNumbers } from "../../sip/emergency/services.js";
 import { isUri, parseHostPort } from "../../sip/message/uri.js";
 import { checkAccount, transportOf, type Account } from "../../ue/account.js";
@@ -68,6 +69,11 @@ const RULES = Object.freeze({
     rule("4 to 12 digits", (given) => (isDigits(given) && given.length >= 4 && given.length <= 12 ? given : undefined)),
   ),
   relayMs: whole(100, 30_000),
+  homeAssistant: FLAG,
+  homeAssistantPrefix: rule(
+    `up to ${DISCOVERY_PREFIX_LENGTH} characters: words of 1 to 32 letters, digits, dots, dashes and underscores, with / between`,
+    (given) => (given.length <= DISCOVERY_PREFIX_LENGTH && given.split("/").every(isDeviceName) ? given : undefined),
+  ),
   volume: whole(0, 100),
   gain: whole(1, 128),
   buttonPin: PIN,
@@ -104,6 +110,7 @@ function check(values: PhoneValues): string | undefined {
   const account = accountOf(values);
   if (!account && !values.broker) return "give uri, or a broker over which to configure it later";
   if (values.radio && !(values.broker && values.imsi)) return "radio needs broker and imsi";
+  if (values.homeAssistant && !values.broker) return "homeAssistant needs broker";
   if (values.visitedNumbers && !values.radio) return "visitedNumbers needs radio";
   if (values.emergencyNumbers && !values.emergency) return "emergencyNumbers needs emergency";
   if (values.register === false && (values.outbound || values.regEvent))

@@ -70,6 +70,7 @@ export class Relay {
   constructor(
     private readonly platform: Platform,
     pin: number | undefined,
+    private readonly listener: { onChange(): void },
   ) {
     this.output = openOutput(pin);
   }
@@ -84,10 +85,12 @@ export class Relay {
     this.timer?.cancel();
     this.timer = timer;
     this.output?.write(1);
+    this.listener.onChange();
   }
 
   onTimer(): void {
     this.timer = undefined;
     this.output?.write(0);
+    this.listener.onChange();
   }
 }

@@ -43,7 +43,7 @@ export interface BoardOptions {
   readonly tls?: TlsPlugin | undefined;
   /** The network has come up, or the address has changed. Make the phone the first time, and `refresh` it after. */
   readonly onNetwork?: (() => void) | undefined;
-  /** The broker has taken a new connection, and may have lost what was retained. */
+  /** The broker has taken a new connection and its subscriptions, and may have lost what was retained. */
   readonly onBroker?: (() => void) | undefined;
 }
 

@@ -2,12 +2,12 @@
 import MQTTClient from "embedded:network/mqtt/client";
 import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import { encodeCbor } from "../../link/cbor.js";
+import { ONLINE } from "../../link/control.js";
 import { topicOf } from "../../link/frame.js";
 import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../platform.js";
 import { guard } from "./guard.js";
 import { MqttSocket } from "./mqtt-socket.js";
 
-const ONLINE = "online";
 const KEEP_ALIVE_MS = 30_000;
 const CONNECT_MS = 15_000;
 const FIRST_RETRY_MS = 500;
@@ -63,6 +63,7 @@ export class MqttBus implements Bus {
   isSubscribed = false;
   isRetained = false;
   returnCode = 0;
+  private hasToldListener = false;
   private client: MQTTClient | undefined;
   private subscriptions: readonly Subscription[] = [];
   private timer: Timer | undefined;
@@ -148,11 +149,17 @@ export class MqttBus implements Bus {
       this.platform.log("state", "connected to the broker");
       this.request(MQTTClient.SUBSCRIBE, this.subscriptions);
       this.publish(topicOf(this.options.device, ONLINE), encodeCbor(true), true);
-      this.listener.onBroker();
+      if (this.subscriptions.length === 0) this.tellListener();
     } else if (operation === MQTTClient.SUBACK) {
-      if (payload?.includes(REFUSED_SUBSCRIPTION)) this.retry("refused this device its topics");
-      else this.isSubscribed = true;
+      if (payload?.includes(REFUSED_SUBSCRIPTION)) return this.retry("refused this device its topics");
+      this.isSubscribed = true;
+      if (!this.hasToldListener) this.tellListener();
     }
+  }
+
+  private tellListener(): void {
+    this.hasToldListener = true;
+    this.listener.onBroker();
   }
 
   private onPiece(count: number, firstTopic: string | undefined, more: boolean): void {
@@ -186,6 +193,6 @@ export class MqttBus implements Bus {
     this.timer?.cancel();
     this.client?.close();
     this.timer = this.client = undefined;
-    this.isConnected = this.isSubscribed = false;
+    this.isConnected = this.isSubscribed = this.hasToldListener = false;
   }
 }

@@ -20,8 +20,10 @@ export const IMAGES = Object.keys(SCHEMAS);
 
 export function describeSettings(image: ImageName): string {
   const notes = { secret: " (write-only)", build: " (build only)" };
-  return Object.entries(SCHEMAS[image].rules)
-    .map(([name, { expected, access }]) => `${name.padEnd(16)}${expected}${access ? notes[access] : ""}`)
+  const { rules } = SCHEMAS[image];
+  const width = Math.max(...Object.keys(rules).map(({ length }) => length)) + 2;
+  return Object.entries(rules)
+    .map(([name, { expected, access }]) => `${name.padEnd(width)}${expected}${access ? notes[access] : ""}`)
     .join("\n");
 }
 

@@ -1,8 +1,7 @@
 // Which topics each user of the embedded broker may touch. A user's name is its device's.
-import { COMMAND, EVENT, REPLY, STATE } from "../../../firmware/link/control.js";
+import { COMMAND, EVENT, ONLINE, REPLY, STATE } from "../../../firmware/link/control.js";
 import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.js";
 import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
-import { ONLINE } from "./mqtt-bus.js";
 
 /** Where the workers of `baton load` meet, under the name of their run. */
 export const LOAD = "load";

@@ -3,13 +3,11 @@ import { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import mqtt from "mqtt";
 import { encodeCbor } from "../../../firmware/link/cbor.js";
+import { ONLINE } from "../../../firmware/link/control.js";
 import { topicOf } from "../../../firmware/link/frame.js";
 import type { Bus, BusReceiver, Closable } from "../../../firmware/platform.js";
 import { TopicTable } from "../topics.js";
 import { SetupError } from "./network.js";
-
-/** Retained: CBOR `true` while the device is connected, and `false`, its last will, once it is not. */
-export const ONLINE = "online";
 
 const RECONNECT_MS = 500;
 const CONNECT_MS = 4000;
