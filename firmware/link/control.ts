@@ -32,6 +32,12 @@ export function extendedCommand(extension: ControlExtension | undefined, command
   return outcome === false ? "no such command" : outcome;
 }
 
+/** Asking twice does no harm. Its long answer must not stay in memory, nor push out the id of a command that did something. */
+function onlyAsks(command: string, frame: Frame): boolean {
+  const changes = frame.members.get("settings");
+  return command === "status" || (command === "configure" && !(changes instanceof Map && changes.size > 0));
+}
+
 export class ControlPort implements BusReceiver {
   private readonly subscription: Closable;
   /** By command id, the oldest first. */
@@ -66,8 +72,7 @@ export class ControlPort implements BusReceiver {
     if (this.outcomes.has(id)) return this.reply(id, this.outcomes.get(id));
     const outcome = this.handler.onCommand(command, frame);
     this.reply(id, outcome);
-    // Asking twice does no harm, and must not push out the id of a command that did something.
-    if (command === "status") return;
+    if (onlyAsks(command, frame)) return;
     this.outcomes.set(id, outcome);
     for (const oldest of this.outcomes.keys()) {
       if (this.outcomes.size > REMEMBERED_COMMANDS) this.outcomes.delete(oldest);

@@ -1,6 +1,6 @@
 import { decode, encode } from "cbor-x";
 import { assert, test } from "../support/test.js";
-import { ACCESS_POINT, BOB_NUMBER, IMS, LINK, testBoard } from "./support.js";
+import { ACCESS_POINT, BOB_NUMBER, IMS, LINK, RELAY_ON, testBoard } from "./support.js";
 
 const published = (bench, channel) =>
   bench.sent
@@ -45,6 +45,18 @@ testBoard("a retained command is never obeyed, and a repeated one only once", (b
   bench.run(1000);
   assert.deepEqual(bench.texts(/dialing|relay/), ["state: dialing"]);
   assert.deepEqual(published(bench, "reply"), Array(2).fill({ id: "new", ok: true, call: 1 }));
+});
+
+testBoard("reading the settings keeps nothing in memory, and does not let a repeat open the door", (bench) => {
+  start(bench);
+  const open = () => (publish(bench, encode({ id: "once", command: "relay" })), bench.run(40_000));
+  open();
+  const { liveBytes } = bench.device.memory();
+  for (let count = 0; count < 8; count++) bench.command("door", { command: "configure", settings: {} });
+  open();
+  assert.equal(bench.times(RELAY_ON).length, 1);
+  const growth = bench.device.memory().liveBytes - liveBytes;
+  assert.ok(growth < 200, `${growth} bytes`);
 });
 
 testBoard("an empty message and one of 50 KB pass by, and the next command is obeyed", (bench) => {
