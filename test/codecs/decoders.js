@@ -1,4 +1,8 @@
 // Every decoder of the firmware, and all that a receiver goes on to ask of its result. It runs on Node and on XS.
+import { readAddresses, readServices } from "#firmware/board/platform/dns.js";
+import { isSoundEcdsa, readCertificate } from "#firmware/board/tls/certificate.js";
+import { checkChain } from "#firmware/board/tls/chain.js";
+import { Records } from "#firmware/board/tls/records.js";
 import { fromBase64 } from "#firmware/bytes/base64.js";
 import { decodeText } from "#firmware/bytes/text.js";
 import { decodeCc } from "#firmware/cs/codec.js";
@@ -7,7 +11,9 @@ import { decodeCbor } from "#firmware/link/cbor.js";
 import { decodeFrame } from "#firmware/link/frame.js";
 import { DtmfReceiver } from "#firmware/media/dtmf.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
+import { Reporter } from "#firmware/media/rtcp.js";
 import { decodeRtp } from "#firmware/media/rtp.js";
+import { TextStream } from "#firmware/media/text-stream.js";
 import { decodeNas } from "#firmware/nas/codec.js";
 import { GPRS } from "#firmware/nas/gprs.js";
 import { decodeVoucher } from "#firmware/nas/voucher.js";
@@ -38,6 +44,17 @@ import { parseXml } from "#firmware/xml/reader.js";
 
 const PEER = { address: "192.0.2.1", port: 5060 };
 const messageOf = (bytes) => parseMessage(bytes, PHONE_SIP_LIMITS);
+/** The header and the question of a query for `a.b`. A response must repeat them. */
+const DNS_QUERY_BYTES = 21;
+
+/** Enough of a platform for a stream that is handed its packets. */
+const mediaPlatform = (log) => ({
+  log,
+  now: () => 1000,
+  random: (length) => new Uint8Array(length),
+  startTimer: () => ({ cancel() {} }),
+  openUdp: () => ({ send() {} }),
+});
 
 /** Each says whether it took the input. */
 export const DECODERS = {
@@ -67,6 +84,46 @@ export const DECODERS = {
     const buffer = new JitterBuffer();
     buffer.push(packet);
     return buffer.pull(new Int16Array(160));
+  },
+  /** Taken if it reports loss. The next report is written from what it has left behind. */
+  rtcp(bytes) {
+    let hasWarned = false;
+    const stream = { port: 4000, path: PEER, source: 1, timestamp: 0, sentAt: 0 };
+    const reporter = new Reporter(
+      mediaPlatform(() => (hasWarned = true)),
+      stream,
+      new Uint8Array(8),
+    );
+    reporter.open();
+    reporter.onReceived({ source: 2, sequence: 1, timestamp: 0 }, 0);
+    reporter.onDatagram(bytes, PEER);
+    reporter.onTimer();
+    return hasWarned;
+  },
+  /** Real-time text, from a source that is known if its number is 2. */
+  text(bytes) {
+    let received = "";
+    const listener = { textSources: new Map([[2, 1]]), onTextReceived: (text) => (received += text) };
+    const stream = new TextStream(mediaPlatform(), 4002, listener);
+    stream.path = { ...PEER, textType: 98, redundantType: 100 };
+    stream.onDatagram(bytes, PEER);
+    return received !== "";
+  },
+  dns(bytes) {
+    const query = bytes.subarray(0, DNS_QUERY_BYTES);
+    return [readServices(bytes, query), readAddresses(bytes, query)].some((records) => records?.length > 0);
+  },
+  /** As a server's own and as its issuer's, with every signature believed. */
+  certificate(bytes) {
+    checkChain([bytes, bytes, bytes], "pbx.example.com", { authorities: [], now: undefined, isSignedBy: () => true });
+    const certificate = readCertificate(bytes);
+    return !!certificate && isSoundEcdsa(certificate.signature);
+  },
+  /** A server's TLS records, in two pieces. */
+  records(bytes) {
+    const records = new Records();
+    for (const piece of [bytes.subarray(0, 7), bytes.subarray(7)]) records.read(piece, () => {});
+    return records.fault === undefined;
   },
   xml: (bytes) => !!parseXml(decodeText(bytes)),
   base64: (bytes) => !!fromBase64(decodeText(bytes)),

@@ -48,6 +48,13 @@ const STUN = "2112a442 000102030405060708090a0b";
 const avps = new Avps([avp("User-Name", "a"), avp("SIP-Auth-Data-Item", [avp("SIP-Item-Number", 1)])]);
 const CRITERION =
   "<InitialFilterCriteria><Priority>1</Priority><TriggerPoint><ConditionTypeCNF>0</ConditionTypeCNF><SPT><Group>0</Group><Method>INVITE</Method></SPT></TriggerPoint><ApplicationServer><ServerName>sip:192.0.2.4</ServerName></ApplicationServer></InitialFilterCriteria>";
+const DNS_HEAD = (answers, type) => `1234 8180 0001 000${answers} 0000 0000 0161 0162 00 00${type} 0001`;
+/** By OpenSSL: an authority with each extension that a board reads, and one with only a common name. */
+const CERTIFICATES = [
+  "MIIBczCCARqgAwIBAgIBATAKBggqhkjOPQQDAjANMQswCQYDVQQDDAJjYTAgFw0yNjEyMjExODM5NTNaGA8yMDgxMDkyMzE4Mzk1M1owDTELMAkGA1UEAwwCY2EwWTATBgcqhkjOPQIBBggqhkjOPQMBBwNCAAQEH1UDwP90qtOPRvJUFjHilmJK9eO61gphpUO2tQuvHQM+Mci4HQEBT9qy8qUfSem7qjOP9QAdUqoH6GC9yqMQo2kwZzAvBgNVHREEKDAmgg0qLmV4YW1wbGUuY29thwTAAAIBhg9zaXA6ZXhhbXBsZS5vcmcwEgYDVR0TAQH/BAgwBgEB/wIBATALBgNVHQ8EBAMCAgQwEwYDVR0lBAwwCgYIKwYBBQUHAwEwCgYIKoZIzj0EAwIDRwAwRAIgYtEeTWu8wp302kqqtqDl9K/T/vUKl0+K2Jxy7SK1ZIECIGbMH64VSlcqcKziVhQyLDlw/eZrDof4VXSaqTGWmFhz",
+  "MIIBHDCBwgIBAjAKBggqhkjOPQQDAjAaMRgwFgYDVQQDDA9wYnguZXhhbXBsZS5jb20wHhcNMjYxMjIxMTgzOTU0WhcNMjcwMTIwMTgzOTU0WjAaMRgwFgYDVQQDDA9wYnguZXhhbXBsZS5jb20wWTATBgcqhkjOPQIBBggqhkjOPQMBBwNCAAROLJltOY1WyVFyyF9ILaXHoxNXohzmfk5hoS9ccPLfUg2j6RS2C7OCvGsE43TzBFn2J2WTUEJYJ2mY0KteNWxDMAoGCCqGSM49BAMCA0kAMEYCIQD0ijCvhvWjGcrPLWRnp4AiEdH/wT+jBocyFa1rX7q+jQIhANbnTQvQfoRN4KEOsf1FEZsnnQwiVzqd+ou1ThOx6qYy",
+];
+const RTCP_BLOCK = "00000001 40000003 00000009 00000010 00000000 00000000";
 
 export const SAMPLES = {
   sip: [...CORPUS, MULTIPART],
@@ -76,6 +83,28 @@ export const SAMPLES = {
     hex("b1880102 fffffff0 deadbeef 11111111 bede0001 22222222 d5d4 000003"),
     hex("80650001 00000002 00000003 0b8a0320"),
     hex(`80080001 00000002 00000003 ${"d5".repeat(160)}`),
+  ],
+  rtcp: [
+    hex(`81c8000c 00000002 00000001 80000000 000000a0 00000005 00000320 ${RTCP_BLOCK} 81ca0002 00000002 01016100`),
+    hex(`82c9000d 00000002 ${RTCP_BLOCK} ${RTCP_BLOCK}`),
+  ],
+  text: [
+    hex("80620002 00000001 00000002 efbbbf 68c3a9"),
+    hex("80640005 00000258 00000002 e2096001 e204b002 62 61 c3a9 f09f9880"),
+    hex("80640001 00000000 00000003 e2000000 e2000000 62 6869"),
+  ],
+  dns: [
+    hex(
+      `${DNS_HEAD(2, 21)} c00c 0021 0001 0000003c 000a 0001 0002 13c4 0163c00c 0161016200 0021 0001 0000003c 0008 0002 0000 13c4 c027`,
+    ),
+    hex(`${DNS_HEAD(2, "01")} c00c 0005 0001 0000003c 0004 0163c00e c021 0001 0001 0000003c 0004 c0000201`),
+  ],
+  certificate: CERTIFICATES.map((text) => Buffer.from(text, "base64")),
+  records: [
+    hex(
+      "1603030006 02000002 0303 1603030004 0b000000 160303001a 0c000012 030017 0104 0403 0009 3007 020101 02020101 0e000000" +
+        "1403030001 01 1603030002 abcd 1703030002 abcd 1503030002 0100",
+    ),
   ],
   stun: [hex(`00010000 ${STUN}`), hex(`01010014 ${STUN} 80220001 61000000 00200008 0001 32d6 e112a643`)],
   cbor: [

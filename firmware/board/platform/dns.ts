@@ -73,7 +73,7 @@ export function readServices(message: Uint8Array, query: Uint8Array): ServiceRec
   });
 }
 
-function readAddresses(message: Uint8Array, query: Uint8Array): string[] | undefined {
+export function readAddresses(message: Uint8Array, query: Uint8Array): string[] | undefined {
   return findAnswers(message, query, A, 4)?.map((at) => message.subarray(at, at + 4).join("."));
 }
 
