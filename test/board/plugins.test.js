@@ -38,7 +38,7 @@ testBoard("it finds its registrar by SRV, through the server that DHCP names", (
 testBoard("with every plug-in it fits its heap, and no limit ends an emergency call", { engine: "rv32" }, (bench) => {
   const plugins = { outbound: true, regEvent: true, radio: true, visitedNumbers: "any", emergency: true };
   const limits = { emergencyNumbers: "110=police", call: "110", callSeconds: 10 };
-  bench.powerOn("phone", { ...LINK, ...IMS, ...plugins, ...limits });
+  bench.powerOn("phone", { ...LINK, ...IMS, ...plugins, ...limits, homeAssistant: true });
   bench.untilLine(/registered/);
   const calls = () => bench.command("door", { command: "status" }).calls;
   bench.run(500);
@@ -50,7 +50,10 @@ testBoard("with every plug-in it fits its heap, and no limit ends an emergency c
   bench.run(2000);
   assert.equal(calls().length, 2);
   bench.run(11_000);
-  assert.deepEqual(bench.texts(/urn:service:sos.police/).length > 0 && calls().length, 1);
+  assert.deepEqual(
+    calls().map(({ emergency }) => emergency),
+    ["urn:service:sos.police"],
+  );
 });
 
 test.run();

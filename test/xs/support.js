@@ -27,7 +27,7 @@ export function testOn(engines, name, ...rest) {
   }
 }
 
-export const TAKEN_PORT = 1;
+const TAKEN_PORT = 1;
 
 /** A platform that writes down every call, and leaves the callbacks to the test. */
 export function recordingPlatform({ withBus = true } = {}) {

@@ -16,7 +16,7 @@ const RULES = Object.freeze({
   profile: choice("ts24237", "state-in-200"),
   basic: FLAG,
 });
-export type MscValues = ValuesOf<typeof RULES>;
+type MscValues = ValuesOf<typeof RULES>;
 
 export const MSC_SCHEMA: Schema<typeof RULES> = Object.freeze({
   rules: RULES,

@@ -1,5 +1,5 @@
 // Uses every member of the Platform, and logs all that it is given.
-import { encodeText } from "../../../dist/firmware/bytes/text.js";
+import { encodeText } from "#firmware/bytes/text.js";
 
 const PEER = Object.freeze({ address: "192.0.2.200", port: 5060 });
 
