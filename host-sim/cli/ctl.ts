@@ -22,7 +22,8 @@ Commands:
   type TEXT                 real-time text; dial takes streams=audio,text, service= and application=
   add STREAM, drop LABEL    such as add text
   bindings WHO              to scscf; also reauthenticate and suspend, with seconds=N
-  withdraw WHO              to hss; also reinstate, reassign and rewind
+  withdraw WHO              to hss; also reinstate, reassign, rewind, and renumber with number=DIGITS
+  callback                  to psap, which also takes status and hangup
   watch                     print presence, state and events until Ctrl-C
   configure KEY=VALUE...    change a board's settings
   OTHER [KEY=VALUE]...      passed on as it is; KEY:=JSON gives a value that is not text`;

@@ -14,7 +14,12 @@ const MAX_32_BITS = 0xffffffff;
 const SHOWN_LENGTH = 60;
 
 const whole = (pattern: string, flags?: string) => new RegExp(`^(?:${pattern})$`, flags);
-const shown = (text: string) => `'${text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text}'`;
+
+/** Text that is copied from a web page may hold no-break spaces, which look like any other. */
+function shown(text: string): string {
+  const start = text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
+  return `'${start.replaceAll("\u00a0", "<no-break space>")}'`;
+}
 
 function matching(pattern: string, what: string, flags?: string): Check {
   const expression = whole(pattern, flags);

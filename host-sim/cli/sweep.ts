@@ -38,8 +38,8 @@ async function run(names: string[], { runs, loss, seed, engine, set, out, full, 
   let failed = 0;
   const result = await sweep(scenarios, {
     ...{ runs, loss, seed, engine, settings },
-    replayOf(scenario, own) {
-      const name = shellWord(given[scenarios.findIndex((each) => each.phones === scenario.phones)] ?? "");
+    replayOf(at, own) {
+      const name = shellWord(given[at] ?? "");
       const words = [`baton sweep ${name} --runs 1 --seed ${own} --loss ${loss}`, ...setArguments(settings)];
       return [...words, ...(engine === "node" ? [] : [`--engine ${engine}`])].join(" ");
     },

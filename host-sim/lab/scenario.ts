@@ -142,7 +142,7 @@ export function parseScenario(text: string, file: string): Scenario {
   const steps = fields.steps?.items().map((step) => readStep(step, cast)) ?? [];
   if (steps.length === 0) root.fail("A scenario needs a list of steps.");
   return {
-    name: fields.name?.text("name") ?? basename(file, extname(file)),
+    name: fields.name?.text("name") || basename(file, extname(file)),
     about: fields.about?.text("about").trim() ?? "",
     settings: settingsFromYaml(fields.settings),
     phones: steps.some(({ kind }) => kind === "move") ? withTransfer(cast.phones) : cast.phones,

@@ -108,6 +108,10 @@ test("a fault in a scenario file is named with its line", () => {
   }
 });
 
+test("a scenario whose name is left empty has its file's, and so a folder of its own", () => {
+  assert.equal(parseScenario("name:\nsteps: [wait: 1]", "mine.yaml").name, "mine");
+});
+
 test("a scenario reads the same in any letter case, and a number keeps its zeros and its plus", () => {
   const { steps } = parseScenario("Steps:\n  - Ann: { Dial: 0044 }\n  - ANN: { dial: +15 }\n  - Wait: 1.5 S", "f.yaml");
   assert.deepEqual(

@@ -113,4 +113,9 @@ test("a fault in any header is named, without showing a secret", () => {
   checkContents(cases.map(([content]) => content)).forEach(({ error }, at) => assert.match(error, cases[at][1]));
 });
 
+test("a fault that cannot be seen is named", () => {
+  const [{ error }] = checkContents([String(CORPUS[5]).replace("replaces, timer", "replaces,\u00a0timer")]);
+  assert.equal(error, "Supported: '<no-break space>timer' is not a token");
+});
+
 test.run();

@@ -12,8 +12,8 @@ export interface SweepOptions {
   readonly loss?: number;
   readonly engine?: Engine;
   readonly settings?: Partial<Settings>;
-  /** The command that plays one run again. */
-  readonly replayOf?: (scenario: Scenario, seed: number) => string;
+  /** The command that plays one run again. `at` is its scenario's place in the list. */
+  readonly replayOf?: (at: number, seed: number) => string;
   readonly onTrial?: (trial: Trial, done: number, runs: number) => void;
 }
 
@@ -49,7 +49,7 @@ export async function sweep(scenarios: readonly Scenario[], options: SweepOption
   let timeouts = 0;
   for (let done = 1; done <= runs; done++) {
     const [flow, seed] = next.next().value;
-    const replay = replayOf?.(flow.scenario, seed) ?? "";
+    const replay = replayOf?.(flows.indexOf(flow), seed) ?? "";
     const Runner = movesCalls(flow.scenario) ? MoveTrialist : Trialist;
     const trial = new Runner(flow, { seed, loss, engine, settings, replay, keepsEvents: runs === 1 }).run();
     const { violations } = trial;
