@@ -14,12 +14,7 @@ const MAX_32_BITS = 0xffffffff;
 const SHOWN_LENGTH = 60;
 
 const whole = (pattern: string, flags?: string) => new RegExp(`^(?:${pattern})$`, flags);
-
-/** Text that is copied from a web page may hold no-break spaces, which look like any other. */
-function shown(text: string): string {
-  const start = text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text;
-  return `'${start.replaceAll("\u00a0", "<no-break space>")}'`;
-}
+const shown = (text: string) => `'${text.length > SHOWN_LENGTH ? `${text.slice(0, SHOWN_LENGTH)}...` : text}'`;
 
 function matching(pattern: string, what: string, flags?: string): Check {
   const expression = whole(pattern, flags);
@@ -187,5 +182,9 @@ export const isSingle = (name: string) => RULES.get(name.toLowerCase())?.isSingl
 /** A header with no grammar here is free text. In any, a control character must be escaped. */
 export function checkHeader(name: string, value: string): string | undefined {
   if (/[^\t -~\x80-\uffff]/.test(value.replace(/\\[^]/g, ""))) return "it holds a control character";
-  return RULES.get(name.toLowerCase())?.check(value);
+  const check = RULES.get(name.toLowerCase())?.check;
+  // `trim` and `\s` would take it for a blank, and the user cannot see it.
+  if (check && /[^\S \t\r\n]/.test(value.replace(/"(?:[^"\\]|\\[^])*"?/g, "")))
+    return "it holds a no-break or other odd space, as text from a web page may";
+  return check?.(value);
 }

@@ -48,7 +48,9 @@ export function printOutcome({ result, recording }: Run, folder: string): void {
     const heard = recording.voices.flatMap(({ listener, talker, gaps }) =>
       gaps.map(({ gapMs }) => `${listener} hearing ${talker} ${gapMs} ms`),
     );
-    lines.push(`Voice gap: ${result.voiceGapMs} ms (${heard.join(", ") || "no voice flowed"})`);
+    // The gap of a move belongs to several devices, and so to no one voice.
+    const detail = recording.voices.length > 0 ? heard.join(", ") : "no voice flowed";
+    lines.push(`Voice gap: ${result.voiceGapMs} ms${detail && ` (${detail})`}`);
   }
   for (const [device, { peakLiveBytes, capBytes }] of Object.entries(result.memory ?? {})) {
     lines.push(`Memory of ${device}: ${peakLiveBytes} bytes live at the peak, in a heap of ${capBytes ?? 0}`);

@@ -122,9 +122,7 @@ function readDeviceName(key: YamlValue): string {
 }
 
 function readPhones(list: YamlValue | undefined, beside: (value: YamlValue) => string): LabPhone[] {
-  const entries = list?.isMap
-    ? list.entries("phones")
-    : (list?.items() ?? []).flatMap((item): [YamlValue, YamlValue?][] => (item.isMap ? item.entries("") : [[item]]));
+  const entries = list?.named("phones") ?? [];
   const names = new Set<string>(NODE_NAMES);
   return entries.map(([key, value], index) => {
     const name = readDeviceName(key);

@@ -1,5 +1,5 @@
 // What a scenario can say of one of its phones.
-import { PHONE_FLOWS } from "../../firmware/limits.js";
+import { PHONE_FLOWS, TRUSTED_USERS } from "../../firmware/limits.js";
 import { MMTEL_SERVICE } from "../../firmware/sip/continuity.js";
 import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { checkHardware } from "../../firmware/sip/flows/instance.js";
@@ -7,7 +7,7 @@ import { checkEmergency } from "../../firmware/ue/emergency/emergency.js";
 import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
 import type { FlowsOptions } from "../../firmware/ue/flows/flows.js";
 import { checkStreams } from "../../firmware/ue/streams/streams.js";
-import type { TransferOptions } from "../../firmware/ue/transfer/transfer.js";
+import { checkTransfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import { HOME } from "./nodes.js";
 import type { PhoneView } from "./remote.js";
 import { MAX_VISITED_NETWORKS, type Roamer } from "./roaming/networks.js";
@@ -105,15 +105,29 @@ export function readEmergency(value: YamlValue): PhoneSpec["emergency"] {
   return fault ? value.fail(`In emergency, ${fault}.`) : { ...options, knowsOtherNetwork: fields.otherNetwork?.isOn() };
 }
 
+/** `phones` may stand in `trusted` in place of their URIs. */
+function readTrusted(list: YamlValue, phones: readonly string[]): string[] {
+  const trusted = list.items().map((item) => {
+    const text = item.text("A trusted user");
+    if (phones.includes(text.toLowerCase())) return text.toLowerCase();
+    const kinds = `a sip or tel URI${phones.length > 0 ? ", or a phone of this scenario" : ""}`;
+    return checkTransfer({ trusted: [text] }) ? item.fail(`A trusted user is ${kinds}.`) : text;
+  });
+  return trusted.length > TRUSTED_USERS ? list.fail(`A phone trusts up to ${TRUSTED_USERS} users.`) : trusted;
+}
+
 export function readTransfer(
   fields: Partial<Record<(typeof TRANSFER_FIELDS)[number], YamlValue>>,
+  phones: readonly string[] = [],
 ): TransferOptions | undefined {
   const given = fields.services ?? fields.applications ?? fields.trusted ?? fields.text;
   const list = (value: YamlValue | undefined) => value?.items().map((item) => item.text("a name"));
   const services = list(fields.services)?.map((name) => (name === "mmtel" ? MMTEL_SERVICE : name));
   const options = { text: fields.text?.isOn(), services, applications: list(fields.applications) };
   const fault = checkStreams(options);
-  return fault ? given?.fail(`That cannot be: ${fault}.`) : given && { ...options, trusted: list(fields.trusted) };
+  return fault
+    ? given?.fail(`That cannot be: ${fault}.`)
+    : given && { ...options, trusted: fields.trusted && readTrusted(fields.trusted, phones) };
 }
 
 /** Where calls move, each phone can move them, and devices that share a subscription are told apart by instance ids. */
@@ -125,7 +139,12 @@ export function withTransfer(phones: readonly PhoneSpec[]): PhoneSpec[] {
   });
 }
 
-export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[]): Omit<PhoneSpec, "name"> {
+/** `names` are those of all the scenario's phones. */
+export function readPhoneSpec(
+  options: YamlValue,
+  earlier: readonly PhoneSpec[],
+  names: readonly string[],
+): Omit<PhoneSpec, "name"> {
   const fields = options.fields("a phone", PHONE_FIELDS);
   const holders = earlier.filter(({ subscriber }) => !subscriber).map(({ name }) => name);
   const identity = fields.identity?.text("identity");
@@ -142,7 +161,7 @@ export function readPhoneSpec(options: YamlValue, earlier: readonly PhoneSpec[])
     visitedNumber: fields.visitedNumber?.choice("a way to treat a visited number", ["accept", "refuse", "unaware"]),
     isStranger: fields.subscription?.isOn() === false,
     emergency: fields.emergency && readEmergency(fields.emergency),
-    transfer: fields.transfer?.isOn() === false ? false : (readTransfer(fields) ?? (fields.transfer && {})),
+    transfer: fields.transfer?.isOn() === false ? false : (readTransfer(fields, names) ?? (fields.transfer && {})),
   };
 }
 

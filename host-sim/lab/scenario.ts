@@ -60,12 +60,11 @@ class Cast {
   private isClosed = false;
 
   constructor(declared: YamlValue | undefined) {
-    const entries = declared?.isMap
-      ? declared.entries("phones")
-      : (declared?.items().map((item) => [item] as const) ?? []);
+    const entries = declared?.named("phones") ?? [];
+    const names = entries.map(([key]) => key.text("a phone's name").toLowerCase());
     for (const [key, options] of entries) {
       if (this.has(key.text("a phone's name"))) key.fail("That phone is named twice.");
-      this.add(key, options && readPhoneSpec(options, this.phones));
+      this.add(key, options && readPhoneSpec(options, this.phones, names));
     }
     this.isClosed = entries.length > 0;
   }

@@ -2,6 +2,7 @@
 import { decodeText } from "../../firmware/bytes/text.js";
 import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
+import { checkFlows } from "../../firmware/ue/flows/flows.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
 import { privateIdentityOf, type Subscriber } from "../nodes/hss/subscriber.js";
@@ -247,6 +248,8 @@ export class VirtualLab implements Observed {
         toneFrame(toneOf(at)),
       );
       const account = accountOf(card, networks.directoryOf(network), furtherUserOf(phone));
+      const fault = flows && checkFlows(flows, account);
+      if (fault) throw new InputError(`The flows of ${name} cannot be set up: ${fault}.`);
       const own = {
         device: name,
         account,

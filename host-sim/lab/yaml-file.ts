@@ -84,6 +84,11 @@ export class YamlValue {
     ]);
   }
 
+  /** A map of names, or a list of names and such maps. A bare name has no value. */
+  named(what: string): [name: YamlValue, value?: YamlValue][] {
+    return this.items().flatMap((item): [YamlValue, YamlValue?][] => (item.isMap ? item.entries(what) : [[item]]));
+  }
+
   /** A map whose keys, in any letter case, are among those given. */
   fields<Key extends string>(what: string, keys: readonly Key[]): Partial<Record<Key, YamlValue>> {
     return Object.fromEntries(

@@ -42,6 +42,10 @@ test("run shows the ladder, the gap and the report's place, and writes three fil
   assert.deepEqual(readdirSync(join(folder, "out/srvcc-active")), ["report.html", "result.json", "trace.pcap"]);
 });
 
+test("the gap of a move is not said to have had no voice", () => {
+  assert.match(baton("run", "transfer-pull").stdout, /^Voice gap: \d+ ms$/m);
+});
+
 test("a failed expectation exits with 1, and --json prints result.json alone", () => {
   writeFileSync(join(folder, "mine.yaml"), "steps:\n  - ann: { dial: ben }\n  - expect: { ben: connected }\n");
   const { status, stdout } = baton("run", "mine.yaml", "--json", "--out", "here");
@@ -72,12 +76,14 @@ test("a replay command keeps a setting's spaces and signs as text", () => {
 });
 
 test("bad usage exits with 2, and names the cause", () => {
+  writeFileSync(join(folder, "derived.yaml"), "phones:\n  ann: { derive: domain, flows: 2 }\nsteps: [wait: 1]\n");
   for (const [args, cause] of [
     ["run srvcc-activ", /Did you mean srvcc-active\?/],
     ["run missing.yaml", /Cannot read missing\.yaml: there is no such file/],
     ["run call --set radio.retunMs=5", /Did you mean radio\.retuneMs\?/],
     ["run call --set link.loss=5", /link\.loss must be a number from 0 to 1/],
     ["run call --engine z80", /node, xs, rv32/],
+    ["run derived.yaml --set ims.domain=lab", /flows of ann cannot be set up: .*needs a dot/],
     ["sweep --loss 5", /5% is 0\.05/],
     ["fly", /unknown command/],
   ]) {
@@ -101,11 +107,20 @@ test("a fault in a scenario file is named with its line", () => {
     ["settings:\n  radio:\n    retuneMs: -1\nsteps: [wait: 1]", /^f\.yaml:3: radio\.retuneMs must be/],
     ["version: 2\nsteps: [wait: 1]", /^f\.yaml:1: This Baton reads version 1/],
     ["steps:\n  - expect: {}", /^f\.yaml:2: expect needs something/],
+    [
+      "phones:\n  ann: { trusted: [ben] }\nsteps: [wait: 1]",
+      /^f\.yaml:2: A trusted user is a sip or tel URI, or a phone/,
+    ],
     ["steps: [\n", /^f\.yaml:2: /],
     ["", /^f\.yaml:1: A scenario needs a list of steps/],
   ]) {
     assert.throws(() => parseScenario(text, "f.yaml"), { message });
   }
+});
+
+test("phones may be a list of names and maps, as the schema says, and may trust one that comes later", () => {
+  const { phones } = parseScenario("phones: [{ ann: { trusted: [Ben] } }, ben]\nsteps: [wait: 1]", "f.yaml");
+  assert.deepEqual([phones[0].transfer.trusted, phones[1].name], [["ben"], "ben"]);
 });
 
 test("a scenario whose name is left empty has its file's, and so a folder of its own", () => {

@@ -148,6 +148,7 @@ test("a faulty lab file gets file, line and cause, and never its secrets", () =>
     ["settings:\n  radio.retunMs: 5\n", /:2: .*Did you mean radio\.retuneMs/],
     ["phones:\n  door: { autoAnser: true }\n", /:2: .*Did you mean autoAnswer/],
     ["phones:\n  door: { subscriber: nobody }\n", /:2: No subscriber has/],
+    ["phones:\n  door: { trusted: [desk] }\n", /:2: A trusted user is a sip or tel URI\./],
     ["phones: [msc]\n", /:1: There is already a phone or a node called msc/],
     ["nodes:\n  msc: { address: 0.0.0.0 }\n", /:2: .*no address for a node/],
     [`subscribers:\n  - imsi: ${IMSI}\n    opc: ${OPC}\n    k: ${K}0\n`, /:4: k must have 32/],

@@ -113,9 +113,12 @@ test("a fault in any header is named, without showing a secret", () => {
   checkContents(cases.map(([content]) => content)).forEach(({ error }, at) => assert.match(error, cases[at][1]));
 });
 
-test("a fault that cannot be seen is named", () => {
-  const [{ error }] = checkContents([String(CORPUS[5]).replace("replaces, timer", "replaces,\u00a0timer")]);
-  assert.equal(error, "Supported: '<no-break space>timer' is not a token");
+test("a no-break space is named, unless it is in quotes", () => {
+  const results = checkContents(
+    [", ACK", "Front Desk"].map((text) => String(CORPUS[5]).replace(text, text.replace(" ", "\u00a0"))),
+  );
+  assert.match(results[0].error, /^Allow: it holds a no-break/);
+  assert.equal(results[1].ok, true);
 });
 
 test.run();
