@@ -1,5 +1,6 @@
 // A whole network and its phones, wired together in virtual time.
 import { decodeText } from "../../firmware/bytes/text.js";
+import type { Endpoint } from "../../firmware/platform.js";
 import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
 import { checkFlows } from "../../firmware/ue/flows/flows.js";
@@ -92,6 +93,8 @@ export interface LabOptions {
   readonly phones: readonly PhoneSpec[];
   /** In the HSS besides those of the phones. */
   readonly subscribers?: readonly Subscriber[];
+  /** The MSCs of the radio areas that will be added with `addSite`. */
+  readonly furtherMscs?: readonly Endpoint[];
   readonly tap?: Tap | undefined;
   /** On `rv32`, collects garbage after each callback to find the peak of live memory. */
   readonly measuresPeak?: boolean;
@@ -210,15 +213,19 @@ export class VirtualLab implements Observed {
     return this.remote.stateOf(phone).calls.find((call) => numberOf(call.peer) === this.numberOf(peer));
   }
 
+  addSite(site: Site): void {
+    this.startSite(site, this.addHost(site));
+  }
+
   close(): void {
     for (const device of this.devices.values()) device.close();
   }
 
   private start(): void {
-    const { settings, seed, phones, subscribers = [] } = this.options;
+    const { settings, seed, phones, furtherMscs, subscribers = [] } = this.options;
     const atHome = {
       settings,
-      directory: directoryOf(settings),
+      directory: { ...directoryOf(settings), furtherMscs },
       subscribers: [
         ...new Set(phones.flatMap(({ name, isStranger }) => (isStranger ? [] : (this.people.get(name) ?? [])))),
         ...subscribers,
@@ -234,7 +241,7 @@ export class VirtualLab implements Observed {
     }));
     const hosts = [...core, ...networks.sites()].map(
       (site) =>
-        [site, this.addHost(site.lifeline, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
+        [site, this.addHost(site, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
     );
     for (const [site, host] of hosts) this.startSite(site, host);
     const radio = radioOf(settings);
@@ -244,7 +251,7 @@ export class VirtualLab implements Observed {
       const card = this.people.get(name)?.aka;
       if (!card) return;
       const host = this.addHost(
-        { name, title: name, role: "phone", network, address: phoneAddress(at) },
+        { lifeline: { name, title: name, role: "phone", network, address: phoneAddress(at) } },
         toneFrame(toneOf(at)),
       );
       const account = accountOf(card, networks.directoryOf(network), furtherUserOf(phone));
@@ -267,9 +274,9 @@ export class VirtualLab implements Observed {
     });
   }
 
-  private addHost(lifeline: Lifeline, microphone?: Int16Array): VirtualHost {
+  private addHost({ lifeline, radioArea }: Site, microphone?: Int16Array): VirtualHost {
     const { name, address, role, network: operator } = lifeline;
-    const host = this.network.addHost({ name, address, isPhone: role === "phone", operator, microphone });
+    const host = this.network.addHost({ name, address, isPhone: role === "phone", operator, radioArea, microphone });
     this.lifelines.push(lifeline);
     this.hosts.set(name, host);
     return host;

@@ -35,11 +35,13 @@ export interface CircuitOptions {
 export interface ServingOptions {
   /** Its name in the bus topics. */
   readonly device: string;
+  /** The first label of its Diameter host, where its network has several such nodes. */
+  readonly host?: string;
   readonly isSgsn: boolean;
   readonly ways: Ways;
 }
 
-const AT_HOME: ServingOptions = { device: "mme", isSgsn: false, ways: { phone: false, diameter: false } };
+export const AT_HOME: ServingOptions = { device: "mme", isSgsn: false, ways: { phone: false, diameter: false } };
 
 /** A phone that is not attached has one with no IMSI, while its emergency call is handed over. */
 interface Attachment extends Numbered {
@@ -78,9 +80,9 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     if (!platform.bus) throw new RangeError("The MME needs a bus.");
     this.bus = platform.bus;
     this.sv = new SvEndpoint(platform, directory.mme.port, KEPT_SV_RESPONSES, this);
-    const { device, isSgsn, ways } = options;
+    const { device, isSgsn, ways, host = isSgsn ? "sgsn" : "mme" } = options;
     const { hss, visited } = directory;
-    const identity = diameterIdentity(directory, isSgsn ? "sgsn" : "mme", Application.s6a);
+    const identity = diameterIdentity(directory, host, Application.s6a);
     const relay = ways.diameter ? visited?.relay : undefined;
     this.hss = new HssLink(
       platform,

@@ -32,6 +32,9 @@ export interface LoadPlan {
 
 type Pair = readonly [Member, Member];
 
+/** The pairs are dealt out among the radio areas in turn. */
+export const areaOf = (phone: number, areas: number) => (phone >> 1) % areas;
+
 export class LoadRun {
   readonly tally: Tally;
   /** Steps, for a progress bar. */
@@ -46,7 +49,8 @@ export class LoadRun {
   constructor(
     private readonly crowd: Crowd,
     private readonly plan: LoadPlan,
-    private readonly handsOver: boolean,
+    /** Radio areas, each with an MSC. Without any there are no handovers. */
+    private readonly areas = 0,
   ) {
     this.clock = crowd.clock;
     this.tally = new Tally(plan.phones);
@@ -55,7 +59,7 @@ export class LoadRun {
       const caller = plan.calls && at % 2 === 1 && members[at - 1];
       return caller ? [[caller, callee] as const] : [];
     });
-    this.total = members.length + this.pairs.length * (handsOver ? 3 : 2);
+    this.total = members.length + this.pairs.length * (areas > 0 ? 3 : 2);
   }
 
   async run(): Promise<void> {
@@ -64,11 +68,8 @@ export class LoadRun {
     await this.each(members, steady, (member, done) => this.register(member, done));
     await this.each(pairs, steady, (pair, done) => this.connect(pair, done));
     if (pairs.length > 0 && !this.isStopped) await this.hold();
-    if (this.handsOver) {
-      await this.each(pairs, { ...steady, atOnce: MSC_CALLS }, (pair, done) => this.handOverAndClear(pair, done));
-    } else {
-      await this.each(pairs, steady, (pair, done) => this.clear(pair, done));
-    }
+    if (this.areas > 0) await Promise.all(Array.from({ length: this.areas }, (_, area) => this.handOverIn(area)));
+    else await this.each(pairs, steady, (pair, done) => this.clear(pair, done));
     for (const member of members.slice(2 * pairs.length)) member.isThrough = member.phone !== undefined;
     for (const member of members) member.fail("the run was stopped");
   }
@@ -117,6 +118,13 @@ export class LoadRun {
       return typeof call === "string" ? call : undefined;
     };
     this.take("call", pair, dial, () => pair.every(({ call }) => call?.state === "connected"), done);
+  }
+
+  private handOverIn(area: number): Promise<void> {
+    const { areas, plan } = this;
+    const pairs = this.pairs.filter(([{ index }]) => areaOf(index, areas) === area);
+    const pace = { perSecond: plan.rate / areas, atOnce: MSC_CALLS };
+    return this.each(pairs, pace, (pair, done) => this.handOverAndClear(pair, done));
   }
 
   /** Callers and callees move in turn. The other phone hangs up, so the clearing proves that the call has followed. */

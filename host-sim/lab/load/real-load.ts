@@ -47,7 +47,7 @@ export class RealLoad {
         return `sip:${user ? encodeURIComponent(user) : msisdn ? `+${msisdn}` : (aka?.imsi ?? "")}@${target.domain}`;
       },
     };
-    this.load = new LoadRun(crowd, plan, false);
+    this.load = new LoadRun(crowd, plan);
   }
 
   /** If this machine runs out of sockets, the phones that are on leave in good order, and it throws. */

@@ -6,7 +6,8 @@ import { HOME } from "../nodes.js";
 import { accountOf, testSubscriber } from "../people.js";
 import type { Settings } from "../settings.js";
 import { directoryOf, VirtualLab } from "../virtual-lab.js";
-import { LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
+import { areasNeeded, mscSipOf, radioAreaOf, sitesOf } from "./areas.js";
+import { areaOf, LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
 
 export const MOST_VIRTUAL_PHONES = 50_000;
 /** After so many tasks the process sees to its progress bar and its signals. */
@@ -23,11 +24,15 @@ export class VirtualLoad {
 
   constructor(plan: LoadPlan, settings: Settings, seed: number) {
     const subscribers = Array.from({ length: plan.phones }, (_, at) => testSubscriber(nameOf(at), at));
-    this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers });
+    const areas = areasNeeded(plan.calls ? plan.phones >> 1 : 0, plan.rate);
+    const further = Array.from({ length: areas - 1 }, (_, at) => at + 1);
+    const furtherMscs = further.map(mscSipOf);
+    this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers, furtherMscs });
     const { network } = this.lab;
     // Nothing is recorded, and no link is cut.
     network.tap = network.isCut = undefined;
     const directory = directoryOf(settings);
+    for (const area of further) for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
     const subscriberAt = (index: number) => subscribers[index] ?? testSubscriber(nameOf(index), index);
     const crowd: Crowd = {
@@ -35,13 +40,13 @@ export class VirtualLoad {
       addressOf: (index) => `+${subscriberAt(index).msisdn}`,
       start(index, callbacks) {
         const name = nameOf(index);
-        const place = { name, address: addressOf(index), operator: HOME };
+        const place = { name, address: addressOf(index), operator: HOME, radioArea: radioAreaOf(areaOf(index, areas)) };
         const host = network.addHost({ ...place, isPhone: true, isSilent: true });
         const account = accountOf(subscriberAt(index).aka, directory);
         return new Phone(host, { account, radio: cellular({ ...radio, device: name }), ...callbacks });
       },
     };
-    this.load = new LoadRun(crowd, plan, true);
+    this.load = new LoadRun(crowd, plan, areas);
   }
 
   async run(): Promise<void> {

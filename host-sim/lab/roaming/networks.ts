@@ -38,6 +38,8 @@ export interface Roamer {
 /** A place in the lab, and what runs there. Nothing runs on an anchor that is down. */
 export interface Site {
   readonly lifeline: Lifeline;
+  /** Where its network has several. */
+  readonly radioArea?: string;
   readonly start?: (platform: Platform) => NetworkNode | undefined;
   readonly firmware?: Firmware;
 }

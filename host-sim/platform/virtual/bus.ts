@@ -20,12 +20,12 @@ export class VirtualBus {
     private readonly tap: Tap,
   ) {}
 
-  /** A radio frame is heard only in its operator's network. */
-  publish(from: string, topic: string, sent: Uint8Array, retain = false, operator?: string): void {
+  /** A radio frame is heard only in its sender's radio area. */
+  publish(from: string, topic: string, sent: Uint8Array, retain = false, area?: string): void {
     const payload = retain ? sent.slice() : copyBytes(sent);
     this.tap({ kind: "publish", at: this.scheduler.now, from, topic, payload });
     if (retain) this.retained.set(topic, payload);
-    const reach = topic.includes("/radio/") ? operator : undefined;
+    const reach = topic.includes("/radio/") ? area : undefined;
     this.scheduler.at(this.arrivalOn(topic), () => {
       for (const each of this.table.matching(topic))
         if (!each.isClosed && (!reach || !each.owner || each.owner === reach))
@@ -33,8 +33,8 @@ export class VirtualBus {
     });
   }
 
-  subscribe(filter: string, receiver: BusReceiver, operator?: string): Closable {
-    const subscription = this.table.add(filter, operator, receiver);
+  subscribe(filter: string, receiver: BusReceiver, area?: string): Closable {
+    const subscription = this.table.add(filter, area, receiver);
     const topics = filter.includes("+")
       ? [...this.retained.keys()].filter((topic) => matchesFilter(filter, topic))
       : [filter];

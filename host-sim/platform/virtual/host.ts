@@ -15,6 +15,8 @@ export interface HostOptions {
   readonly isPhone?: boolean;
   /** The network that it is in. Without one, it is near to them all and hears every radio. */
   readonly operator?: string | undefined;
+  /** The part of that network whose radio it hears, where it has several. */
+  readonly radioArea?: string | undefined;
   /** 20 ms that the microphone repeats. Without it, silence. */
   readonly microphone?: Int16Array | undefined;
   /** It has neither microphone nor speaker, and so sends no voice. */
@@ -73,7 +75,7 @@ export class VirtualHost implements World.Platform {
 
   constructor(
     private readonly network: Medium,
-    { name, address, isPhone = false, operator, microphone, isSilent = false }: HostOptions,
+    { name, address, isPhone = false, operator, radioArea = operator, microphone, isSilent = false }: HostOptions,
   ) {
     this.name = name;
     this.address = address;
@@ -83,8 +85,8 @@ export class VirtualHost implements World.Platform {
     this.isSilent = isSilent;
     this.generator = new SeededRandom(network.seed, `host ${name}`);
     this.bus = {
-      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, operator),
-      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver, operator),
+      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, radioArea),
+      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver, radioArea),
     };
   }
 
