@@ -1,20 +1,50 @@
 export const NO_BYTES: Uint8Array = Object.freeze(new Uint8Array(0));
 
-const NodeBuffer = (globalThis as { Buffer?: { allocUnsafe(length: number): Uint8Array } }).Buffer;
+const NodeBuffer = (globalThis as { Buffer?: { poolSize: number; allocUnsafeSlow(length: number): Uint8Array } })
+  .Buffer;
 /** V8 keeps up to this many bytes inside the array itself. */
 const SMALL_BYTES = 64;
 
-/** Bytes for the caller to fill. On Node a large array shares its buffer with others, which is far cheaper. */
-export function unfilledBytes(length: number): Uint8Array {
-  if (!NodeBuffer || length <= SMALL_BYTES) return new Uint8Array(length);
-  const pooled = NodeBuffer.allocUnsafe(length);
-  return new Uint8Array(pooled.buffer, pooled.byteOffset, length);
+/** On Node, arrays that share a buffer cost far less than arrays with their own. One that lives on keeps it all. */
+class Pool {
+  private buffer: ArrayBufferLike = NO_BYTES.buffer;
+  private free = 0;
+
+  constructor(private readonly source: NonNullable<typeof NodeBuffer>) {}
+
+  take(length: number): Uint8Array {
+    if (length > this.free) {
+      const size = this.source.poolSize;
+      if (length > size >> 2) return new Uint8Array(length);
+      this.buffer = this.source.allocUnsafeSlow(size).buffer;
+      this.free = size;
+    }
+    return new Uint8Array(this.buffer, (this.free -= length), length);
+  }
 }
 
-export function copyBytes(bytes: Uint8Array): Uint8Array {
-  const copy = unfilledBytes(bytes.length);
+const passing = NodeBuffer && new Pool(NodeBuffer);
+const lasting = NodeBuffer && new Pool(NodeBuffer);
+
+/** Bytes for the caller to fill. */
+export function unfilledBytes(length: number): Uint8Array {
+  return passing && length > SMALL_BYTES ? passing.take(length) : new Uint8Array(length);
+}
+
+function copyInto(pool: Pool, bytes: Uint8Array): Uint8Array {
+  const copy = pool.take(bytes.length);
   copy.set(bytes);
   return copy;
+}
+
+/** For a message on its way. */
+export function copyBytes(bytes: Uint8Array): Uint8Array {
+  return passing ? copyInto(passing, bytes) : bytes.slice();
+}
+
+/** The same bytes, to keep for some seconds. On Node they move, so as not to keep a pool of passing ones alive. */
+export function lastingBytes(bytes: Uint8Array): Uint8Array {
+  return lasting && bytes.length > 0 ? copyInto(lasting, bytes) : bytes;
 }
 
 /** Joins byte arrays and lists of octets. */

@@ -33,12 +33,16 @@ export const decodeAscii: Decode = latin1Slice
   ? (bytes, start, end) => latin1Slice.call(bytes, start, end)
   : decodeUtf8;
 
+const NOT_PLAIN = /[^\t-~]/;
+
 /**
  * Decodes UTF-8. Bytes that are not UTF-8 are read as Latin-1, which real peers send. Never throws.
  * `whole` is the size of the head or body that they are a part of.
  */
 export function decodeText(bytes: Uint8Array, start = 0, end = bytes.length, whole = end - start): string {
   try {
+    const plain = latin1Slice?.call(bytes, start, end);
+    if (plain !== undefined && !NOT_PLAIN.test(plain)) return plain;
     // The engines disagree on NUL and on bad sequences, so only a result with a character for each byte is trusted.
     const text = decodeUtf8(bytes, start, end);
     if (text.length === end - start && !text.includes("\ufffd") && !(decoder && text.includes("\0"))) return text;
@@ -85,6 +89,11 @@ function decodeSlowly(
   }
   pieces.push(piece);
   return pieces.join("");
+}
+
+/** Words with a space between each, for a table that keeps them. On Node a sum of texts would keep all that they were cut from. */
+export function joinKey(...words: readonly (string | number)[]): string {
+  return words.join(" ");
 }
 
 /** Encodes as UTF-8. */

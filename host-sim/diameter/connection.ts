@@ -52,6 +52,12 @@ const applicationId = (id: number) =>
     ? avp("Auth-Application-Id", id)
     : avp("Vendor-Specific-Application-Id", [avp("Vendor-Id", VENDOR_3GPP), avp("Auth-Application-Id", id)]);
 
+const preambleOf = (application: number, origin: readonly Avp[]) => [
+  applicationId(application),
+  avp("Auth-Session-State", NO_STATE_MAINTAINED),
+  ...origin,
+];
+
 export class DiameterConnection implements StreamReceiver {
   isOpen = false;
   /** The peer's Origin-Host. */
@@ -62,6 +68,9 @@ export class DiameterConnection implements StreamReceiver {
   private pieces: Uint8Array[] = [];
   private missing = 0;
   private readonly pending = new Map<number, { readonly done: MessageCallback; readonly timer: Timer }>();
+  private readonly origin: readonly Avp[];
+  /** What follows Session-Id in every message, for each application of this node. */
+  private readonly preambles: ReadonlyMap<number, readonly Avp[]>;
   private lastId: number;
   private heardAt: number;
   private watchdog: Timer;
@@ -70,6 +79,9 @@ export class DiameterConnection implements StreamReceiver {
     private readonly owner: ConnectionOwner,
     open: (receiver: StreamReceiver) => Stream,
   ) {
+    const { host, realm, applications } = owner.identity;
+    this.origin = [avp("Origin-Host", host), avp("Origin-Realm", realm)];
+    this.preambles = new Map(applications.map((id) => [id, preambleOf(id, this.origin)]));
     this.stream = open(this);
     this.lastId = readUint(owner.platform.random(3));
     this.heardAt = owner.platform.now();
@@ -84,7 +96,7 @@ export class DiameterConnection implements StreamReceiver {
     const realm = new Avps(avps).bytes("Destination-Realm") ? [] : [avp("Destination-Realm", identity.realm)];
     const isBase = application === Application.base;
     const list = isBase
-      ? [...this.origin(), ...avps]
+      ? [...this.origin, ...avps]
       : [...this.preamble(`${identity.host};${id};1`, application), ...realm, ...avps];
     const flags = Flag.request | (isBase ? 0 : Flag.proxiable);
     const request = { flags, command, application, hopByHop: id, endToEnd: id, avps: new Avps(list) };
@@ -186,7 +198,7 @@ export class DiameterConnection implements StreamReceiver {
     if (!this.isOpen && name !== "Capabilities-Exchange") return this.onClosed();
     if (isBase) {
       const isExchange = name === "Capabilities-Exchange";
-      const list = [avp("Result-Code", Result.success), ...this.origin(), ...(isExchange ? this.capabilities() : [])];
+      const list = [avp("Result-Code", Result.success), ...this.origin, ...(isExchange ? this.capabilities() : [])];
       this.write({ ...request, flags: 0, avps: new Avps(list) });
       if (isExchange) this.becomeOpen(request.avps);
     } else if (this.owner.onTransit) {
@@ -209,14 +221,8 @@ export class DiameterConnection implements StreamReceiver {
     this.owner.onOpen?.(this);
   }
 
-  private origin(): Avp[] {
-    const { host, realm } = this.owner.identity;
-    return [avp("Origin-Host", host), avp("Origin-Realm", realm)];
-  }
-
   private preamble(session: string, application: number): Avp[] {
-    const state = avp("Auth-Session-State", NO_STATE_MAINTAINED);
-    return [avp("Session-Id", session), applicationId(application), state, ...this.origin()];
+    return [avp("Session-Id", session), ...(this.preambles.get(application) ?? preambleOf(application, this.origin))];
   }
 
   private capabilities(): Avp[] {

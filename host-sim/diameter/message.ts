@@ -1,7 +1,6 @@
 // Diameter messages and attributes (RFC 6733 3 and 4).
 import { packAddress } from "../../firmware/bytes/address.js";
 import { concat, readUint, uintBytes, unfilledBytes } from "../../firmware/bytes/bytes.js";
-import { Reader } from "../../firmware/bytes/reader.js";
 import { decodeText, encodeText } from "../../firmware/bytes/text.js";
 import { AVPS, VENDOR_3GPP, type AvpName } from "./dictionary.js";
 
@@ -54,18 +53,37 @@ function encodeAvps(avps: readonly Avp[], start = 0): Uint8Array {
   return bytes;
 }
 
-export function decodeAvps(bytes: Uint8Array): Avps | undefined {
-  const reader = new Reader(bytes);
-  const list: Avp[] = [];
-  while (reader.remaining > 0) {
-    const code = reader.uint(4);
-    const flags = reader.uint();
-    const length = reader.uint(3) - (flags & VENDOR_FLAG ? 12 : 8);
-    if (length < 0) return undefined;
-    list.push({ code, flags, vendor: flags & VENDOR_FLAG ? reader.uint(4) : 0, data: reader.take(length) });
-    reader.take(Math.min(paddingOf(length), reader.remaining));
+/** Most attributes of a message are never read, so their data is cut out only on demand. */
+class ReceivedAvp implements Avp {
+  readonly code: number;
+  readonly flags: number;
+  readonly vendor: number;
+  readonly end: number;
+
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly start: number,
+  ) {
+    this.code = readUint(bytes, start, 4);
+    this.flags = readUint(bytes, start + 4, 1);
+    this.end = start + readUint(bytes, start + 5, 3);
+    this.vendor = this.flags & VENDOR_FLAG ? readUint(bytes, start + 8, 4) : 0;
   }
-  return reader.overrun ? undefined : new Avps(list);
+
+  get data(): Uint8Array {
+    return this.bytes.subarray(this.start + headerBytesOf(this), this.end);
+  }
+}
+
+export function decodeAvps(bytes: Uint8Array, start = 0): Avps | undefined {
+  const list: Avp[] = [];
+  for (let at = start; at < bytes.length;) {
+    const each = new ReceivedAvp(bytes, at);
+    if (each.end < at + headerBytesOf(each) || each.end > bytes.length) return undefined;
+    list.push(each);
+    at = each.end + paddingOf(each.end - at);
+  }
+  return new Avps(list);
 }
 
 export function avp(name: AvpName, value: string | number | Uint8Array | readonly Avp[]): Avp {
@@ -133,7 +151,7 @@ export function diameterLength(bytes: Uint8Array): number | undefined {
 
 export function decodeDiameter(bytes: Uint8Array): DiameterMessage | undefined {
   if (bytes[0] !== 1 || bytes.length < HEADER_BYTES || diameterLength(bytes) !== bytes.length) return undefined;
-  const avps = decodeAvps(bytes.subarray(HEADER_BYTES));
+  const avps = decodeAvps(bytes, HEADER_BYTES);
   const field = (start: number, length: number) => readUint(bytes, start, length);
   const ids = { application: field(8, 4), hopByHop: field(12, 4), endToEnd: field(16, 4) };
   return avps && { flags: field(4, 1), command: field(5, 3), ...ids, avps };

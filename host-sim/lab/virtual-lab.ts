@@ -240,8 +240,7 @@ export class VirtualLab implements Observed {
         : { start: (host) => startHostNode(name, host, plan) }),
     }));
     const hosts = [...core, ...networks.sites()].map(
-      (site) =>
-        [site, this.addHost(site, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
+      (site) => [site, this.addHost(site, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
     );
     for (const [site, host] of hosts) this.startSite(site, host);
     const radio = radioOf(settings);

@@ -93,6 +93,12 @@ function isFromForged({ registered, source }: Flow, request: SipMessage): boolea
   return claimed?.startsWith("tel:") === true || (host !== source.address && host !== "anonymous.invalid");
 }
 
+/** The answer tells the caller the callee's default identity, under which another device may come to replace it. */
+function assertCallee(identity: string | undefined): ResponseEditor {
+  return (draft, { status }) =>
+    draft.set("P-Asserted-Identity", identity && status >= 200 && status < 300 ? `<${identity}>` : undefined);
+}
+
 function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
   const all = [...registered.values()];
   const hasEmergencyRegistration = all.some(({ isEmergency }) => isEmergency);
@@ -169,13 +175,10 @@ export class Pcscf extends Proxy {
     if (isGone && (isOutbound || flow.source.transport === "TLS")) return fail("the flow's connection has closed");
     this.referrals.toPhone(request, flow);
     if (!request.isInDialog) recordRoute(request.draft, this.directory.pcscf, flow.token, flow.source, "to");
-    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], (draft, { status }) => {
-      // The caller learns the callee's default identity, under which another device may come to replace it.
-      const isAnswer = request.message.method === "INVITE" && !request.isInDialog && status >= 200 && status < 300;
-      const identity = isAnswer ? registered[0]?.identities[0] : undefined;
-      draft.set("P-Asserted-Identity", identity && `<${identity}>`);
-    });
-    if (request.message.method === "INVITE" && !request.isInDialog && registered.some((each) => each.hasInstance))
+    const isCall = request.message.method === "INVITE" && !request.isInDialog;
+    const editor = assertCallee(isCall ? registered[0]?.identities[0] : undefined);
+    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], editor);
+    if (isCall && registered.some((each) => each.hasInstance))
       request.giveUpAfter(SILENT_FLOW_MS, () => fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`));
   }
 
@@ -196,8 +199,9 @@ export class Pcscf extends Proxy {
     if (!registered) return request.refuse(403, "this phone is registered only for emergency calls");
     this.referrals.fromPhone(request, flow, registered.identities);
     if (request.isInDialog) {
-      return this.isNeighbour(nextHopOf(draft))
-        ? request.forward()
+      const hop = nextHopOf(draft);
+      return this.isNeighbour(hop)
+        ? request.forward([{ draft, hop }])
         : request.refuse(403, "a request in a dialog must follow its route set");
     }
     if (isFromForged(flow, message))

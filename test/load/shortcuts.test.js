@@ -1,6 +1,9 @@
 // What makes a host quick must change no result.
+import { isUtf8 } from "node:buffer";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
+import { copyBytes, lastingBytes } from "#firmware/bytes/bytes.js";
+import { decodeText } from "#firmware/bytes/text.js";
 import { Draft } from "#firmware/sip/message/draft.js";
 import { splitOutside } from "#firmware/sip/message/syntax.js";
 import { numberOf, parseSipUri } from "#firmware/sip/message/uri.js";
@@ -60,6 +63,28 @@ test("the short way to stamp and answer a Via agrees with the long one", () => {
     ),
     { numRuns: 2000 },
   );
+});
+
+test("the short way to decode text agrees with Node's, and what is not UTF-8 is Latin-1", () => {
+  const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  const octets = fc.array(fc.constantFrom(0, 8, 9, 10, 0x41, 0x7e, 0x7f, 0xa9, 0xc3, 0xff), { maxLength: 6 });
+  fc.assert(
+    fc.property(octets, (list) => {
+      const bytes = Buffer.from(list);
+      const wanted = isUtf8(bytes) ? utf8.decode(bytes) : bytes.toString("latin1");
+      assert.equal(decodeText(Uint8Array.from([1, ...list, 1]), 1, 1 + list.length), wanted);
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+test("copies that share a pool never overlap, and lasting ones keep no passing one alive", () => {
+  const originals = Array.from({ length: 300 }, (_, at) => new Uint8Array((at * 37) % 3000).fill(at));
+  const [passing, lasting] = [copyBytes, lastingBytes].map((copy) => originals.map(copy));
+  assert.deepEqual([passing, lasting], [originals, originals]);
+  const buffers = new Set(passing.map(({ buffer }) => buffer));
+  assert.ok(buffers.size < originals.length / 2);
+  assert.ok(!lasting.some(({ buffer }) => buffers.has(buffer)));
 });
 
 test("virtual tasks run by time and then in the order of adding, the cancelled ones left out", () => {

@@ -32,12 +32,28 @@ test("all phones answer AKA, all calls are up at once, half the phones move, and
   assert.equal(mostCalls, 40);
   const moved = events.filter(({ kind, text }) => kind === "log" && text === "retuning").map(({ node }) => node);
   assert.equal(new Set(moved).size, 20);
-  assert.deepEqual(moved.slice(0, 4).sort(), ["phone1", "phone4", "phone5", "phone8"]);
+  const firstFour = moved.filter((name) => /^phone[1-8]$/.test(name));
+  assert.deepEqual(firstFour.sort(), ["phone1", "phone4", "phone5", "phone8"]);
   assert.ok(!events.some(({ kind, bytes }) => kind === "audio" || (kind === "datagram" && bytes[0] === 0x80)));
 
   lab.run(60_000);
   for (const [name, node] of lab.nodes)
     for (const [kind, count] of Object.entries(node.census())) assert.equal(count, 0, `${kind} in ${name}`);
+});
+
+test("the areas' MSCs share the handovers, and together keep up the rate", async () => {
+  const runner = open(80);
+  const transfers = new Map();
+  runner.lab.network.tap = (event) => {
+    for (const { from, text } of sipIn([event]))
+      if (text.startsWith("INVITE tel:+15555509999")) transfers.set(from, (transfers.get(from) ?? 0) + 1);
+  };
+  await runner.run();
+  const { failed, steps } = runner.load.tally.summary;
+  const moved = ["msc", "msc2", "msc3", "msc4", "msc5"].map((name) => transfers.get(name));
+  assert.deepEqual([failed, moved], [0, [8, 8, 8, 8, 8]]);
+  // In virtual time: the last starts after 0.35 s and takes 0.13 s. One MSC would do 24 a second.
+  assert.ok(steps.handover.perSecond > 70, `${steps.handover.perSecond} a second`);
 });
 
 test("a fault in any step is counted, with the phone's own reason", async () => {

@@ -99,7 +99,7 @@ export class Draft {
   /** The first entry of a list header. */
   top(name: string): string | undefined {
     const line = this.get(name);
-    return line === undefined ? undefined : splitList(line)[0];
+    return line?.includes(",") ? splitList(line)[0] : line;
   }
 
   /** Takes the first entry off a list header. */

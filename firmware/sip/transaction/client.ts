@@ -48,7 +48,8 @@ export class ClientTransaction extends Transaction {
     key: string,
     isInvite: boolean,
     hop: Hop,
-    private listener: ResponseListener | undefined,
+    /** After a 2xx to an INVITE it gets the repeats of that, and may put another in its place. */
+    public listener: ResponseListener | undefined,
   ) {
     super(table, key, isInvite, hop);
   }

@@ -1,5 +1,6 @@
 import { formatEndpoint, isNumericAddress, sameEndpoint } from "../../bytes/address.js";
 import { toHex } from "../../bytes/hex.js";
+import { joinKey } from "../../bytes/text.js";
 import { IDENTIFIER_LENGTH, type SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import type { Draft } from "../message/draft.js";
@@ -43,7 +44,7 @@ function serverKey(request: SipMessage, method: string): string {
     branch.startsWith(COOKIE) && branch !== COOKIE
       ? branch
       : (request.list("Via")[0] ?? "").slice(0, IDENTIFIER_LENGTH);
-  return `${id} ${request.callId} ${request.cseq} ${method}`;
+  return joinKey(id, request.callId, request.cseq, method);
 }
 
 /** A sips: address asks for TLS from the first hop on (RFC 3261 26.2.2). In a dialog the route set decides. */
@@ -87,7 +88,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
     const target = transport.server?.hop ?? next;
     const branch = this.addVia(draft, target ?? NOWHERE);
     let bytes = draft.toBytes();
-    const key = `${branch} ${draft.method}`;
+    const key = joinKey(branch, draft.method);
     const transaction = new ClientTransaction(this, key, draft.method === "INVITE", target ?? NOWHERE, listener);
     if (target?.transport === "UDP" && bytes.length > MAX_UDP_REQUEST) {
       transaction.hop = { ...target, transport: "TCP" };

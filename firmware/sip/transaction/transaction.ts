@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../../bytes/bytes.js";
+import { lastingBytes, NO_BYTES } from "../../bytes/bytes.js";
 import type { Timer } from "../../platform.js";
 import type { Hop } from "../transport/hop.js";
 import type { Transport } from "../transport/transport.js";
@@ -62,8 +62,9 @@ export abstract class Transaction {
 
   /** Waits for repeats, which a reliable transport does not have. */
   protected linger(state: TransactionState, timer: string, delayMs: number): void {
-    if (this.isReliable) this.terminate();
-    else this.enter(state, timer, delayMs);
+    if (this.isReliable) return this.terminate();
+    this.bytes = lastingBytes(this.bytes);
+    this.enter(state, timer, delayMs);
   }
 
   protected repeatAfter(timer: string, intervalMs: number): void {

@@ -28,7 +28,13 @@ export function sitesOf(area: number, home: NetworkPlan): Site[] {
   const own = { mme: at("mme", mme), mscSv: at("msc", mscSv), mscSip: mscSipOf(area), mgw: at("mgw", mgw) };
   const directory = { ...home.directory, ...own };
   const site = (role: Role) => ({
-    lifeline: { name: nameOf(area, role), title: NODE_TITLES[role], role, network: HOME, address: addressOf(area, role) },
+    lifeline: {
+      name: nameOf(area, role),
+      title: NODE_TITLES[role],
+      role,
+      network: HOME,
+      address: addressOf(area, role),
+    },
     radioArea: radioAreaOf(area),
   });
   const serving = { ...AT_HOME, device: nameOf(area, "mme"), host: nameOf(area, "mme") };

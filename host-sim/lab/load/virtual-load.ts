@@ -32,7 +32,8 @@ export class VirtualLoad {
     // Nothing is recorded, and no link is cut.
     network.tap = network.isCut = undefined;
     const directory = directoryOf(settings);
-    for (const area of further) for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
+    for (const area of further)
+      for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
     const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
     const subscriberAt = (index: number) => subscribers[index] ?? testSubscriber(nameOf(index), index);
     const crowd: Crowd = {

@@ -103,9 +103,9 @@ export class Scscf extends Proxy {
     if (request.isInDialog && isRegEvent(message)) return this.notifier.refresh(request);
     if (request.isInDialog) {
       if (this.dialogs.takes(request)) return;
-      const staysInside = isCoreNode(this.directory, nextHopOf(draft));
-      return staysInside
-        ? request.forward([{ draft }], this.dialogs.followChange(request))
+      const hop = nextHopOf(draft);
+      return isCoreNode(this.directory, hop)
+        ? request.forward([{ draft, hop }], this.dialogs.followChange(request))
         : request.refuse(403, "the next hop is outside this network");
     }
     // A request that comes back from an application server says in its Route how far it had come.

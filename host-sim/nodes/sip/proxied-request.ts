@@ -8,6 +8,7 @@ import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.j
 import type { CancelListener, Incoming } from "../../../firmware/sip/transaction/server.js";
 import { nextHopOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import { LateSuccesses } from "./late-successes.js";
 
 export interface Branch {
   readonly draft: Draft;
@@ -96,6 +97,8 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     if (status < 300) this.pass(response);
     else if (!this.best || rank(response) < rank(this.best)) this.best = response;
     if (status >= 200 && status < 300) this.cancelBranches('SIP;cause=200;text="answered elsewhere"');
+    if (transaction.state === "accepted" && this.incoming && response.toTag !== "")
+      transaction.listener = new LateSuccesses(this.layer.transport, this.screen, this.editor, this.incoming);
     if (status >= 600) this.cancelBranches(response.header("Reason"));
     // The sender of any other request has given up by the time we do (RFC 4320).
     const isTooLate = transaction.hasFailedLocally && status === 408 && !transaction.isInvite;
