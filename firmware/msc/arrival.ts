@@ -7,7 +7,7 @@ import type { Timer } from "../platform.js";
 import { EMERGENCY_TRANSFER_NUMBER, TRANSFER_HEADER } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf } from "../sip/dialog/ending.js";
-import type { CallContext } from "./context.js";
+import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
 import { Transfer } from "./transfer.js";
 
@@ -127,6 +127,6 @@ export class Arrival {
     const { platform, identity, msc } = this.visitor;
     const { emergencyTransferNumber = EMERGENCY_TRANSFER_NUMBER } = msc.settings;
     const target = `tel:+${isEmergency ? emergencyTransferNumber : this.sessionTransferNumber}`;
-    return Dialog.start(platform, `<${identity}>`, `<${target}>`, target, [`<sip:${msc.settings.icscf};lr>`]);
+    return Dialog.start(platform, `<${identity}>`, `<${target}>`, target, routeToIcscf(msc.settings));
   }
 }

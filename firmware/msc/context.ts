@@ -27,9 +27,13 @@ export interface MscSettings {
   readonly emergencyTransferNumber?: string | undefined;
 }
 
+export function routeToIcscf({ icscf }: MscSettings): string[] {
+  return [`<sip:${icscf};lr>`];
+}
+
 /** For a request that does not go to the I-CSCF anyway. */
-export function routeOut({ isVisited, icscf }: MscSettings): string[] {
-  return isVisited ? [`<sip:${icscf};lr>`] : [];
+export function routeOut(settings: MscSettings): string[] {
+  return settings.isVisited ? routeToIcscf(settings) : [];
 }
 
 /** What a visitor needs of its MSC. */

@@ -12,7 +12,7 @@ import type { SipMessage } from "../sip/message/message.js";
 import { describeResponse } from "../sip/message/status.js";
 import { parameter } from "../sip/message/syntax.js";
 import { parseSipUri, sameUri, uriOf } from "../sip/message/uri.js";
-import type { MscSettings } from "./context.js";
+import { routeToIcscf, type MscSettings } from "./context.js";
 
 const EXPIRES_SECONDS = 3600;
 const RETRY_MS = 4000;
@@ -89,10 +89,10 @@ export class Registrations implements ExchangeListener {
 
   private send(imsi: string, registrant: Registrant | undefined): void {
     const { agent } = this;
-    const { domain, icscf } = this.settings;
+    const { domain } = this.settings;
     const identity = `<sip:${imsi}@${domain}>`;
     const contactUri = `sip:${imsi}@${agent.layer.transport.local}`;
-    const dialog = Dialog.start(agent.platform, identity, identity, `sip:${domain}`, [`<sip:${icscf};lr>`]);
+    const dialog = Dialog.start(agent.platform, identity, identity, `sip:${domain}`, routeToIcscf(this.settings));
     const request = dialog
       .request("REGISTER")
       .add("Contact", `<${contactUri}>${MMTEL_TAG}${CIRCUIT_TAG}`)

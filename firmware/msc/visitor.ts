@@ -15,7 +15,7 @@ import { numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
-import { routeOut, type MscContext } from "./context.js";
+import { routeOut, routeToIcscf, type MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
 import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
@@ -207,7 +207,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (leg === undefined) return refuse(this, setup, Cause.noCircuit);
     const call = this.keep(new Interworking(this, leg), true);
     const from = `<${this.identity}>`;
-    const route = [`<sip:${this.msc.settings.icscf};lr>`];
+    const route = routeToIcscf(this.msc.settings);
     call.join(new NetworkCall(this, setup.transaction ^ TO_ORIGINATOR, call)).proceed();
     call.dial(Dialog.start(this.platform, from, `<${service}>`, service, route), { "P-Asserted-Identity": from });
   }

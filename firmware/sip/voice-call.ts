@@ -17,6 +17,7 @@ import type { Incoming } from "./transaction/server.js";
 /** How far a call has come. It only moves forwards. */
 export type Phase = "calling" | "alerting" | "answered";
 const PHASES = Object.freeze(["calling", "alerting", "answered"]);
+const NO_VOICE = "the offer has no G.711 audio over RTP/AVP";
 
 export function laterPhase(a: Phase, b: Phase): Phase {
   return PHASES.indexOf(b) > PHASES.indexOf(a) ? b : a;
@@ -29,7 +30,7 @@ export function phaseOfStatus(status: number): Phase {
 /** Refuses an INVITE whose offer has no voice that we can speak, and then returns false. */
 export function checkVoiceOffer(invite: Incoming, offer = sdpOf(invite.message)): boolean {
   const isUsable = invite.message.bodyLength === 0 || voicePathOf(offer) !== undefined;
-  if (!isUsable) invite.reply(488, "the offer has no G.711 audio over RTP/AVP");
+  if (!isUsable) invite.reply(488, NO_VOICE);
   return isUsable;
 }
 
@@ -140,7 +141,7 @@ export abstract class VoiceCall implements InviteListener {
 
   onOffer(session: Session, offer: Sdp | undefined): void {
     const sdp = offer ? this.ownAnswer(offer) : this.ownOffer(session.media.local);
-    if (!sdp) return session.refuse(488, "the offer has no G.711 audio over RTP/AVP");
+    if (!sdp) return session.refuse(488, NO_VOICE);
     session.reply(sdp);
     if (this.invite) this.session = session;
     this.onChange();

@@ -1,5 +1,9 @@
+import { CELLULAR_TAG, Feature } from "../../firmware/sip/continuity.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
+import { parameter } from "../../firmware/sip/message/syntax.js";
 import { numberOf, parseSipUri, unescapeUri, uriOf, uriParameter } from "../../firmware/sip/message/uri.js";
+
+const SRVCC_FEATURES = Object.values(Feature);
 
 /** One spelling for all the ways to write a public identity: `tel:+number`, or `sip:user@host`. */
 export function canonicalIdentity(uri: string | undefined): string | undefined {
@@ -17,6 +21,18 @@ export function assertedIdentityOf(request: SipMessage): string {
 /** Whether a contact belongs to an emergency registration (TS 24.229 7.2A.13). */
 export function isEmergencyContact(uri: string | undefined): boolean {
   return uriParameter(parseSipUri(uri), "sos") !== undefined;
+}
+
+/** An MSC's, on behalf of a phone on the circuit. This and the next take a Contact with its feature tags. */
+export function isCircuitContact(contact: string | undefined): boolean {
+  return parameter(contact, "+g.3gpp.ics") !== undefined;
+}
+
+/** That of a phone on LTE, which can be handed over, and not of another device or access. */
+export function isCellularContact(contact: string | undefined): boolean {
+  const canMove =
+    contact?.includes(CELLULAR_TAG) || SRVCC_FEATURES.some((tag) => parameter(contact, tag) !== undefined);
+  return canMove && !isCircuitContact(contact);
 }
 
 /** Looks an identity up. Digits dialled without their `+` are tried as an international number too. */

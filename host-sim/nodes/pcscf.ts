@@ -1,9 +1,6 @@
 // The P-CSCF: the phone's first hop. It knows each registered flow, and vouches for what comes in on it.
-import { formatEndpoint, sameEndpoint } from "../../firmware/bytes/address.js";
-import { concat } from "../../firmware/bytes/bytes.js";
-import { toHex } from "../../firmware/bytes/hex.js";
-import { encodeText } from "../../firmware/bytes/text.js";
-import type { Platform, Timer } from "../../firmware/platform.js";
+import { sameEndpoint } from "../../firmware/bytes/address.js";
+import type { Platform } from "../../firmware/platform.js";
 import { parseDigest } from "../../firmware/sip/auth/digest.js";
 import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
@@ -13,13 +10,13 @@ import { parseSipUri, uriOf } from "../../firmware/sip/message/uri.js";
 import { nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
-import { canonicalIdentity, isEmergencyContact } from "./identity.js";
+import { canonicalIdentity } from "./identity.js";
 import { NODE_LIMITS } from "./limits.js";
+import { Flows, type Flow, type Registered } from "./pcscf-flows.js";
 import { leaveTlsSide, recordRoute } from "./phone-route.js";
 import { ReferralGate } from "./referral-gate.js";
 import type { ProxiedRequest, ResponseEditor } from "./sip/proxied-request.js";
 import { Proxy } from "./sip/proxy.js";
-import { grantedSeconds } from "./sip/requests.js";
 import { homeUplink, type Uplink } from "./sip/uplink.js";
 import type { NodeScreen } from "./versions/node-screen.js";
 import { VisitedUplink } from "./visited/uplink.js";
@@ -36,32 +33,6 @@ export interface PcscfOptions {
   readonly allowsAnchor?: boolean;
   readonly emergency: GateOptions;
 }
-
-interface Registered {
-  /** It serves only for emergency calls, and the calls back. */
-  readonly isEmergency: boolean;
-  /** It was registered with a reg-id, so no other connection may stand in for the flow. */
-  readonly isOutbound: boolean;
-  /** The device may have other flows, which are worth trying soon if this one is silent. */
-  readonly hasInstance: boolean;
-  /** The first is the default. */
-  readonly identities: readonly string[];
-  readonly serviceRoute: readonly string[];
-  readonly path: readonly string[];
-  readonly timer: Timer;
-}
-
-interface Flow {
-  /** Stands for the flow in Path and Record-Route. It cannot be guessed. */
-  readonly token: string;
-  /** Where its REGISTER came from, and where it takes new TCP connections. */
-  readonly source: Hop;
-  readonly listener: Hop;
-  /** By address of record, with `;sos` after an emergency one. */
-  readonly registered: Map<string, Registered>;
-}
-
-const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
 
 /** Rewrites each digest header of that name without the named parameters. */
 function stripDigest(draft: Draft, message: SipMessage, header: string, names: readonly string[]): void {
@@ -106,10 +77,8 @@ function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
 }
 
 export class Pcscf extends Proxy {
-  private readonly byToken = new Map<string, Flow>();
-  private readonly byHop = new Map<string, Flow>();
+  private readonly flows: Flows;
   private readonly referrals = new ReferralGate(this.platform);
-  private readonly secret: Uint8Array;
   private readonly uplink: Uplink;
   private readonly gate: EmergencyGate;
 
@@ -120,23 +89,24 @@ export class Pcscf extends Proxy {
     private readonly options: PcscfOptions,
   ) {
     super(platform, directory.pcscf.port, screen);
-    this.secret = platform.random(16);
+    const secret = platform.random(16);
+    this.flows = new Flows(platform, secret);
     this.uplink = isVisited(directory)
       ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
       : homeUplink(directory);
     this.admission.emergencyNumbers = options.emergency.numbers;
-    this.gate = new EmergencyGate(this.layer.transport, directory, screen, options.emergency, this.secret);
+    this.gate = new EmergencyGate(this.layer.transport, directory, screen, options.emergency, secret);
     this.layer.transport.flowWatcher = this;
   }
 
   /** A flow that is not known here gets no answer, so that its phone registers again. */
   onStun(bytes: Uint8Array, source: Hop): void {
-    const answer = this.byHop.has(keyOf(source)) ? answerBindingRequest(bytes, source) : undefined;
+    const answer = this.flows.at(source) ? answerBindingRequest(bytes, source) : undefined;
     if (answer) this.layer.transport.send(answer, source);
   }
 
   override close(): void {
-    for (const flow of this.byToken.values()) for (const { timer } of flow.registered.values()) timer.cancel();
+    this.flows.close();
     super.close();
   }
 
@@ -148,18 +118,17 @@ export class Pcscf extends Proxy {
     const { message, source, ownRoute } = request;
     if (message.method === "REGISTER") return this.register(request);
     // A large request comes by TCP, from a port that no REGISTER has shown.
-    const flow =
-      this.byHop.get(keyOf(source)) ??
-      (source.transport !== "UDP" ? this.byHop.get(keyOf(sentByOf(message, source))) : undefined);
+    const sender = source.transport === "UDP" ? source : sentByOf(message, source);
+    const flow = this.flows.at(source) ?? this.flows.at(sender);
     if (this.gate.route(request, () => flow && callerOf(flow, message))) return;
     if (flow) return this.fromPhone(request, flow);
     // To a phone in a call that has outlived its registration here, 481 says that the call is over.
-    if (!ownRoute?.user || !this.isNeighbour(source.transport !== "UDP" ? sentByOf(message, source) : source))
+    if (!ownRoute?.user || !this.isNeighbour(sender))
       return request.refuse(
         request.isInDialog && ownRoute?.user ? 481 : 403,
         "this address and port are not registered",
       );
-    const target = this.byToken.get(ownRoute.user);
+    const target = this.flows.withToken(ownRoute.user);
     if (!target) return request.refuse(430, "the phone is no longer registered here");
     this.toPhone(request, target);
   }
@@ -183,7 +152,7 @@ export class Pcscf extends Proxy {
   }
 
   private drop(flow: Flow): void {
-    for (const addressOfRecord of flow.registered.keys()) this.forget(flow, addressOfRecord);
+    this.flows.drop(flow);
     if (flow.source.transport !== "UDP") this.layer.transport.disconnect(flow.source);
   }
 
@@ -217,12 +186,9 @@ export class Pcscf extends Proxy {
 
   private register(request: ProxiedRequest): void {
     const { draft, message, source } = request;
-    const token = toHex(this.platform.hash("SHA-256", concat(this.secret, encodeText(keyOf(source)))).subarray(0, 6));
-    const listener = source.transport !== "UDP" ? sentByOf(message, source) : { ...source, transport: "TCP" as const };
-    const flow = () => this.byToken.get(token) ?? { token, source, listener, registered: new Map() };
-    const records = this.byToken.get(token)?.registered;
-    if (!records && this.byToken.size >= NODE_LIMITS.flows)
-      return request.refuse(503, "too many phones are registered");
+    const token = this.flows.tokenFor(source);
+    const records = this.flows.withToken(token)?.registered;
+    if (!records && this.flows.size >= NODE_LIMITS.flows) return request.refuse(503, "too many phones are registered");
     if (records && records.size >= NODE_LIMITS.recordsPerFlow && !records.has(uriOf(message.header("To")) ?? ""))
       return request.refuse(403, `one address and port may register ${NODE_LIMITS.recordsPerFlow} identities`);
     for (const name of CORE_HEADERS) draft.set(name);
@@ -239,40 +205,11 @@ export class Pcscf extends Proxy {
       stripDigest(edited, response, "WWW-Authenticate", ["ck", "ik"]);
       if (response.status === 200 && response.lists("Require", "outbound"))
         edited.set("Flow-Timer", this.options.flowSeconds || undefined);
-      if (response.status === 200 && message.header("Contact") !== undefined) this.remember(flow(), message, response);
+      if (response.status === 200 && message.header("Contact") !== undefined)
+        this.flows.update(token, source, message, response);
     };
     this.uplink.routeRegister(message, (route) =>
       request.forward([{ draft: draft.set("Route", route.join(", ")) }], editor),
     );
-  }
-
-  private remember(flow: Flow, register: SipMessage, response: SipMessage): void {
-    const addressOfRecord = uriOf(register.header("To")) ?? "";
-    const asked = register.list("Contact");
-    const isEmergency = asked.some((contact) => isEmergencyContact(uriOf(contact)));
-    const key = isEmergency ? `${addressOfRecord};sos` : addressOfRecord;
-    const seconds = grantedSeconds(register, response);
-    this.forget(flow, key);
-    if (seconds === 0) return;
-    const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
-    flow.registered.set(key, {
-      isEmergency,
-      isOutbound: response.lists("Require", "outbound"),
-      hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
-      identities: associated.length > 0 ? associated : [addressOfRecord],
-      serviceRoute: response.list("Service-Route"),
-      path: response.list("Path"),
-      timer: this.platform.startTimer({ onTimer: () => this.forget(flow, key) }, "expiry", 1000 * seconds),
-    });
-    this.byToken.set(flow.token, flow);
-    for (const hop of [flow.source, flow.listener]) this.byHop.set(keyOf(hop), flow);
-  }
-
-  private forget(flow: Flow, addressOfRecord: string): void {
-    flow.registered.get(addressOfRecord)?.timer.cancel();
-    flow.registered.delete(addressOfRecord);
-    if (flow.registered.size > 0) return;
-    this.byToken.delete(flow.token);
-    for (const key of [flow.source, flow.listener].map(keyOf)) if (this.byHop.get(key) === flow) this.byHop.delete(key);
   }
 }

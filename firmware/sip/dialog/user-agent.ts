@@ -2,6 +2,7 @@ import type { SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import { SDP_TYPE } from "../../sdp/sdp.js";
 import type { Credentials } from "../auth/credentials.js";
+import { accepts } from "../message/body.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { leadingToken, parameter } from "../message/syntax.js";
@@ -45,11 +46,6 @@ export interface DialogUsage {
   receiveAck(ack: SipMessage): void;
   /** Ends without a word to the peer or to its listener. */
   discard(): void;
-}
-
-function acceptsSdp(request: SipMessage): boolean {
-  if (request.header("Accept") === undefined) return true;
-  return request.list("Accept").some((entry) => [SDP_TYPE, "application/*", "*/*"].includes(leadingToken(entry)));
 }
 
 /** The checks of RFC 3261 8.2, and the table that leads each request to its dialog. */
@@ -167,7 +163,7 @@ export class UserAgent implements TransactionUser {
     if (request.bodyLength > 0 && (isEncoded || !isKnown) && !isOptional) {
       return incoming.draft(415).add("Accept", this.accept).add("Accept-Encoding", "identity");
     }
-    if (request.method === "INVITE" && !acceptsSdp(request)) return incoming.draft(406, "Accept rules out SDP");
+    if (request.method === "INVITE" && !accepts(request, SDP_TYPE)) return incoming.draft(406, "Accept rules out SDP");
     return undefined;
   }
 }

@@ -73,6 +73,12 @@ export function bodyOfType(message: SipMessage, type: string, disposition?: stri
   return partsOf(message).find((part) => part.text !== "" && leadingToken(part.type) === type && fits(part))?.text;
 }
 
+/** Whether a request's Accept, if it has one, allows that `application` type. */
+export function accepts(request: SipMessage, type: string): boolean {
+  if (request.header("Accept") === undefined) return true;
+  return request.list("Accept").some((entry) => [type, "application/*", "*/*"].includes(leadingToken(entry)));
+}
+
 /** Replaces the draft's body with these parts. */
 export function setParts(draft: Draft, parts: readonly Part[]): Draft {
   const only = parts[0];

@@ -6,7 +6,7 @@ import type { SipMessage } from "../message/message.js";
 import { parseMessage } from "../message/parse.js";
 import { quoteLine } from "../message/syntax.js";
 import { HANDSHAKE_MS } from "../transport/connection.js";
-import type { Hop } from "../transport/hop.js";
+import { switchVia, type Hop } from "../transport/hop.js";
 import type { Place } from "../transport/locator.js";
 import { T1, T2, T4, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
 
@@ -126,8 +126,7 @@ export class ClientTransaction extends Transaction {
         : `${peer} ${wasConnected ? "closed the" : "took no"} ${this.hop.transport} connection`;
       return this.failOver(text) ? undefined : this.fail(503, text);
     }
-    const draft = Draft.from(this.request());
-    draft.prepend("Via", draft.shift("Via")?.replace("/TCP", "/UDP"));
+    const draft = switchVia(Draft.from(this.request()), "UDP");
     this.hop = { ...this.hop, transport: "UDP" };
     this.mayFallBack = false;
     this.start(draft.toBytes());

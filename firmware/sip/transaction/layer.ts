@@ -7,7 +7,7 @@ import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { parameter } from "../message/syntax.js";
 import { schemeOf } from "../message/uri.js";
-import { nextHopOf, type Hop } from "../transport/hop.js";
+import { nextHopOf, switchVia, type Hop } from "../transport/hop.js";
 import { Locator, type Place } from "../transport/locator.js";
 import { Transport, type TransportUser } from "../transport/transport.js";
 import { ClientTransaction, type ClientTable, type ResponseListener } from "./client.js";
@@ -93,7 +93,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
     if (target?.transport === "UDP" && bytes.length > MAX_UDP_REQUEST) {
       transaction.hop = { ...target, transport: "TCP" };
       transaction.mayFallBack = true;
-      bytes = draft.prepend("Via", draft.shift("Via")?.replace("/UDP", "/TCP")).toBytes();
+      bytes = switchVia(draft, "TCP").toBytes();
     }
     // A full table must not keep a call from ending.
     const hasRoom = this.makeRoom(bytes.length) || draft.method === "BYE";
@@ -192,7 +192,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
     if (bytes.length <= MAX_UDP_REQUEST || hop.transport !== "UDP") return transport.send(bytes, hop);
     const stream: Hop = { ...hop, transport: "TCP" };
     if (!transport.hasConnection(stream)) return transport.send(bytes, hop);
-    transport.send(ack.prepend("Via", ack.shift("Via")?.replace("/UDP", "/TCP")).toBytes(), stream);
+    transport.send(switchVia(ack, "TCP").toBytes(), stream);
   }
 
   private serve(request: SipMessage, source: Hop, key: string): void {

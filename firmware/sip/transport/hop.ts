@@ -40,6 +40,11 @@ export function nextHopOf(request: Draft): Hop | undefined {
   return hopOfUri(uriOf(request.top("Route")) ?? request.uri);
 }
 
+/** Makes the first Via, which is ours and names the other of the two, name this transport. */
+export function switchVia(request: Draft, transport: "UDP" | "TCP"): Draft {
+  return request.prepend("Via", request.shift("Via")?.replace(transport === "UDP" ? "/TCP" : "/UDP", `/${transport}`));
+}
+
 /** Where the sender of a request listens: its source address, with the port in its Via. */
 export function sentByOf(request: SipMessage, source: Hop): Hop {
   const port = parseVia(splitList(request.header("Via") ?? "")[0] ?? "")?.port;

@@ -4,7 +4,7 @@ import { firstSequence, HEADER_BYTES, newRtpPacket, type RtpPacket } from "../..
 import type { DatagramSocket, Platform } from "../../../firmware/platform.js";
 import { PCMA, PCMU, type VoicePath } from "../../../firmware/sdp/voice.js";
 
-const SAMPLES_PER_MS = 8;
+export const SAMPLES_PER_MS = 8;
 
 export const isVoice = (payloadType: number) => payloadType === PCMA || payloadType === PCMU;
 

@@ -2,8 +2,7 @@
 import { readUint, uintBytes } from "../../../firmware/bytes/bytes.js";
 import { decodeRtp, FRAME_MS, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Endpoint, Platform } from "../../../firmware/platform.js";
-
-const SAMPLES_PER_MS = 8;
+import { SAMPLES_PER_MS } from "./outlet.js";
 
 /** Joins one sender's packets to the next one's, so that the receiver, who is told nothing, sees one stream. */
 class Splice {

@@ -29,6 +29,7 @@ export interface HssOptions {
 }
 
 const SUCCESS = avp("Result-Code", Result.success);
+const REJECTED = [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
 
 export class Hss implements NetworkNode {
   private readonly server: DiameterServer;
@@ -82,7 +83,7 @@ export class Hss implements NetworkNode {
     const name = this.recognise(account, given);
     if (name === undefined) return [imsResult(ImsResult.identitiesDontMatch)];
     if (command === "Server-Assignment") return this.assign(set, name, request);
-    if (account.isWithdrawn) return [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
+    if (account.isWithdrawn) return REJECTED;
     if (command === "Multimedia-Auth")
       return this.authenticate(account, name === account.privateIdentity ? undefined : given, request);
     return server
@@ -115,7 +116,7 @@ export class Hss implements NetworkNode {
       if (registered.size === 0) set.server = undefined;
       return answer;
     }
-    if (account.isWithdrawn) return [avp("Result-Code", Result.authorizationRejected), avp("Error-Message", WITHDRAWN)];
+    if (account.isWithdrawn) return REJECTED;
     answer.push(
       avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory, this.options.serviceInfo)),
     );

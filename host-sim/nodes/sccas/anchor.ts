@@ -21,7 +21,7 @@ import type { AnchorRole, CallOwner } from "./call-owner.js";
 import { dialogsOf } from "./dialogs.js";
 import { routeReplaces, type CallFinder } from "./replacements.js";
 import type { TransferLeg } from "./transfer-leg.js";
-import { describeState, referTo, TransferChoice } from "./transfers.js";
+import { describeState, namedCallIdOf, referTo, TransferChoice } from "./transfers.js";
 
 const MAX_CALLS_PER_SUBSCRIBER = 64;
 const CAPABILITIES: Capabilities = {
@@ -121,7 +121,7 @@ export class Anchor implements CallOwner, CallFinder {
 
   /** Whether the call that an MSC's INVITE names has lately ended. */
   remembers(served: string, transfer: SipMessage): boolean {
-    return this.ended.has(`${served} ${new TransferChoice(transfer, false).namedCallId ?? ""}`);
+    return this.hasEnded(served, namedCallIdOf(transfer) ?? "");
   }
 
   /** Takes a call to or from the served user. */

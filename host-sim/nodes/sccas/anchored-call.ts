@@ -3,10 +3,9 @@ import { Cause } from "../../../firmware/cs/causes.js";
 import type { Timer } from "../../../firmware/platform.js";
 import { voiceOf } from "../../../firmware/sdp/sdp.js";
 import { CONTINUITY_TAGS, STATE_PACKAGE, TRANSFER_HEADER, type Profile } from "../../../firmware/sip/continuity.js";
-import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
+import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, saysHandoverCancelled, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
-import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
@@ -16,13 +15,12 @@ import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { BodyRelay } from "../versions/body-relay.js";
 import type { CallOwner } from "./call-owner.js";
-import { CalleeLeg } from "./callee-leg.js";
 import { CallerLeg } from "./caller-leg.js";
-import { placeholder } from "./descriptions.js";
+import { DialogChecks } from "./checks.js";
 import type { Joint } from "./joint.js";
 import type { Leg } from "./leg.js";
 import { Moves, type MovableCall } from "./moves.js";
-import { onwardHeaders } from "./onward.js";
+import { Onward } from "./onward.js";
 import { Recovery } from "./recovery.js";
 import { TransferLeg } from "./transfer-leg.js";
 
@@ -38,7 +36,7 @@ export class AnchoredCall implements MovableCall {
   source: Leg | undefined;
   private sourceTimer: Timer | undefined;
   private recovery: Recovery | undefined;
-  private checkTimer: Timer | undefined;
+  private checks: DialogChecks | undefined;
   /** The Call-ID by which the phone knows the call. */
   lteCallId = "";
   /** Of the first INVITE. */
@@ -48,8 +46,8 @@ export class AnchoredCall implements MovableCall {
   readonly peer: string;
   /** From the first INVITE with Replaces. */
   private moves: Moves | undefined;
-  /** Makes an INVITE like the first, for the callee. Kept until the call rings. */
-  private invite: ((onCircuit: boolean | undefined) => Leg) | undefined;
+  /** Until the call rings. */
+  private onward: Onward | undefined;
   private readonly bodies: BodyRelay | undefined;
   isDeliveredOnCircuit = false;
   private hasPhoneArrived = false;
@@ -63,7 +61,7 @@ export class AnchoredCall implements MovableCall {
     readonly isIncoming: boolean,
     incoming: Incoming,
     /** For the callee's INVITE, where the first has Replaces. */
-    private readonly replacing?: Headers,
+    replacing?: Headers,
   ) {
     const request = incoming.message;
     const { role } = owner;
@@ -77,14 +75,15 @@ export class AnchoredCall implements MovableCall {
       "Recv-Info": role.isBasic ? undefined : STATE_PACKAGE,
     };
     const caller = new CallerLeg(this, incoming, isIncoming ? {} : features);
-    this.invite = (onCircuit) => this.inviteCallee(request, caller, isIncoming ? features : {}, onCircuit);
+    const headers = { Accept: this.bodies?.forwardedAccept(), ...(isIncoming && features), ...replacing };
+    this.onward = new Onward(this, role, request, caller, headers);
     if (isIncoming) {
       this.far = caller;
       this.deliver(!role.isVisited && role.isOnCircuit(served));
     } else {
       this.access = caller;
       this.lteCallId = caller.callId;
-      this.far = this.invite(undefined);
+      this.far = this.onward.invite();
     }
   }
 
@@ -219,8 +218,8 @@ export class AnchoredCall implements MovableCall {
     // It was answered on the circuit, and the other devices must stop ringing.
     if (phase === "answered" && source && source.sessions.length > 1) this.onTimer();
     this.phase = laterPhase(this.phase, phase);
-    if (this.phase !== "calling") this.invite = undefined;
-    if (this.phase === "answered" && this.far && !this.checkTimer) this.checkLater();
+    if (this.phase !== "calling") this.onward = undefined;
+    if (this.phase === "answered" && this.far) this.checks ??= new DialogChecks(this.agent.platform, this);
     this.settle();
   }
 
@@ -268,8 +267,8 @@ export class AnchoredCall implements MovableCall {
   end(ending: Ending): void {
     const legs = [this.far, this.access, this.takeSource()];
     if (!this.far) return;
-    this.checkTimer?.cancel();
-    this.far = this.access = this.invite = undefined;
+    this.checks?.close();
+    this.far = this.access = this.onward = undefined;
     for (const leg of legs) leg?.end(ending);
     this.moves?.end(ending);
     this.owner.onCallEnded(this, ending);
@@ -282,15 +281,6 @@ export class AnchoredCall implements MovableCall {
   /** Once the phone is known to be on the circuit, a recovery can only be left over from an earlier handover. */
   private get mayReturn(): boolean {
     return !this.hasPhoneArrived && !this.owner.role.isOnCircuit(this.served);
-  }
-
-  /** No voice passes here, so only a request shows that a peer has gone. */
-  private checkLater(): void {
-    const onTimer = () => {
-      this.checkLater();
-      for (const leg of [this.far, ...this.accessLegs]) if (leg) checkDialog(leg.current, leg);
-    };
-    this.checkTimer = this.agent.platform.startTimer({ onTimer }, "check", CHECK_MS);
   }
 
   private returnToSource(): void {
@@ -314,29 +304,7 @@ export class AnchoredCall implements MovableCall {
 
   private deliver(onCircuit: boolean): void {
     this.isDeliveredOnCircuit = onCircuit;
-    this.access = this.invite?.(onCircuit);
+    this.access = this.onward?.invite(onCircuit);
     if (!onCircuit) this.lteCallId = this.access?.callId ?? "";
-  }
-
-  private inviteCallee(request: SipMessage, caller: Leg, features: Headers, onCircuit: boolean | undefined): Leg {
-    const { platform } = this.agent;
-    const onward = this.owner.role.onward?.(request);
-    const dialog = Dialog.start(
-      platform,
-      this.parties.from,
-      this.parties.to,
-      request.uri,
-      onward?.route ?? request.list("Route").slice(1),
-      this.isTransparent ? request.callId : undefined,
-    );
-    const offer = caller.description ?? placeholder(platform.address);
-    return new CalleeLeg(this, dialog, offer, {
-      ...onwardHeaders(request, this.service, onCircuit),
-      Accept: this.bodies?.forwardedAccept(),
-      ...features,
-      ...caller.contactFor(this.agent),
-      ...this.replacing,
-      ...onward?.headers,
-    });
   }
 }

@@ -11,8 +11,16 @@ export function dialogsOf(call: AnchoredCall): KnownDialog[] {
     if (!current) return [];
     const { callId, localTag, remoteTag, target } = current.dialog;
     return {
-      ...{ id: localTag, callId, localTag: remoteTag, remoteTag: localTag, isInitiator: !current.isCaller },
-      ...{ peer, peerTarget: undefined, isPeerFocus: false, service, session },
+      id: localTag,
+      callId,
+      localTag: remoteTag,
+      remoteTag: localTag,
+      isInitiator: !current.isCaller,
+      peer,
+      peerTarget: undefined,
+      isPeerFocus: false,
+      service,
+      session,
       state: call.phase === "answered" ? "confirmed" : "early",
       isHeld: call.phase === "answered" && leg.holds,
       isOnCircuit: leg.isOnCircuit || (leg === call.access && call.isDeliveredOnCircuit),

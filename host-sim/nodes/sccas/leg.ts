@@ -3,7 +3,6 @@
 // An offer is relayed whenever the other side is free to take it. When it is not (a transfer is under way, two offers
 // have crossed, an early dialog has no UPDATE) the anchor answers from what it knows, and tells the other side later.
 import { directionIn, directionOf, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
-import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
@@ -13,6 +12,7 @@ import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseAddress } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { isCellularContact, isCircuitContact } from "../identity.js";
 import { agreedPart, alignTo, answerFrom, placeholder, placesOf, withDirection } from "./descriptions.js";
 import type { LegOwner } from "./leg-owner.js";
 import { passOn } from "./passing.js";
@@ -80,11 +80,11 @@ export abstract class Leg implements SessionListener {
 
   /** The peer is a phone on LTE, and not another device or access. */
   get isCellular(): boolean {
-    return !this.isOnCircuit && (this.has(Feature.alerting) || this.contact?.includes(CELLULAR_TAG) === true);
+    return !this.isOnCircuit && isCellularContact(this.contact);
   }
 
   get isOnCircuit(): boolean {
-    return this.has("+g.3gpp.ics");
+    return isCircuitContact(this.contact);
   }
 
   has(featureTag: string): boolean {

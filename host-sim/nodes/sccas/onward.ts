@@ -1,8 +1,13 @@
-// What the callee's INVITE takes from the caller's.
+// The INVITE to the callee, and what it takes from the caller's.
 import { CIRCUIT_TAG } from "../../../firmware/sip/continuity.js";
-import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
+import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { serviceHeaders, TELEPHONY, type Service } from "../../../firmware/sip/transfer/service.js";
+import type { AnchorRole } from "./call-owner.js";
+import { CalleeLeg } from "./callee-leg.js";
+import { placeholder } from "./descriptions.js";
+import type { LegOwner } from "./leg-owner.js";
+import type { Leg } from "./leg.js";
 
 /** The headers of an INVITE that are meant for the callee or for the nodes beyond. */
 const PASSED_ON = [
@@ -15,19 +20,55 @@ const PASSED_ON = [
   "Referred-By",
   "Accept-Contact",
   "Reject-Contact",
-].concat(["Subject", "Priority", "Alert-Info", "Call-Info", "Answer-Mode", "History-Info", "Diversion"]);
+  "Subject",
+  "Priority",
+  "Alert-Info",
+  "Call-Info",
+  "Answer-Mode",
+  "History-Info",
+  "Diversion",
+];
 
-/** For a call to the served user, `onCircuit` tells the S-CSCF which of the contacts to use (RFC 3841). */
-export function onwardHeaders(request: SipMessage, service: Service, onCircuit: boolean | undefined): Headers {
-  const passed = Object.fromEntries(PASSED_ON.map((name) => [name, request.headers(name).join(", ") || undefined]));
+/** The caller's INVITE, kept for as long as the callee may have to be invited again. */
+export class Onward {
+  constructor(
+    private readonly call: LegOwner & { readonly service: Service },
+    private readonly role: AnchorRole,
+    private readonly request: SipMessage,
+    private readonly caller: Leg,
+    /** The anchor's own. */
+    private readonly headers: Headers,
+  ) {}
+
+  /** For a call to the served user, `onCircuit` tells the S-CSCF which of the contacts to use. */
+  invite(onCircuit?: boolean): Leg {
+    const { call, request, caller } = this;
+    const { platform } = call.agent;
+    const way = this.role.onward?.(request);
+    const dialog = Dialog.start(
+      platform,
+      request.header("From") ?? "",
+      request.header("To") ?? "",
+      request.uri,
+      way?.route ?? request.list("Route").slice(1),
+      call.isTransparent ? request.callId : undefined,
+    );
+    return new CalleeLeg(call, dialog, caller.description ?? placeholder(platform.address), {
+      "Max-Forwards": Math.max(0, (Number(request.header("Max-Forwards")) || 70) - 1),
+      ...Object.fromEntries(PASSED_ON.map((name) => [name, request.headers(name).join(", ") || undefined])),
+      ...(onCircuit !== undefined && preferences(call.service, onCircuit)),
+      ...this.headers,
+      ...caller.contactFor(call.agent),
+      ...way?.headers,
+    });
+  }
+}
+
+/** RFC 3841 */
+function preferences(service: Service, onCircuit: boolean): Headers {
   const wishes = service === TELEPHONY ? undefined : serviceHeaders(service)["Accept-Contact"];
-  const domain =
-    onCircuit === undefined
-      ? {}
-      : {
-          "Accept-Contact": onCircuit ? `*${CIRCUIT_TAG};require;explicit` : wishes,
-          "Reject-Contact": onCircuit ? undefined : `*${CIRCUIT_TAG}`,
-        };
-  const hops = Math.max(0, (Number(request.header("Max-Forwards")) || 70) - 1);
-  return { "Max-Forwards": hops, ...passed, ...domain };
+  return {
+    "Accept-Contact": onCircuit ? `*${CIRCUIT_TAG};require;explicit` : wishes,
+    "Reject-Contact": onCircuit ? undefined : `*${CIRCUIT_TAG}`,
+  };
 }

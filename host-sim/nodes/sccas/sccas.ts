@@ -1,7 +1,7 @@
 // The SCC AS at home: anchors every call, so that the served user's side can be swapped while the far end stays.
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
-import { callIdIn, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { bodyOfType } from "../../../firmware/sip/message/body.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
@@ -16,6 +16,7 @@ import type { NodeScreen } from "../versions/node-screen.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
 import type { AnchoredCall } from "./anchored-call.js";
 import type { AnchorRole } from "./call-owner.js";
+import { namedCallIdOf } from "./transfers.js";
 
 export class Sccas implements NetworkNode, AnchorRole {
   readonly isVisited = false;
@@ -63,7 +64,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     if (message.list("Record-Route").some((entry) => leadsTo(entry, this.directory.scscf)))
       return incoming.reply(403, "only an MSC may ask for a transfer");
     const own = assertedIdentityOf(message);
-    const named = callIdIn(message.header("Target-Dialog") ?? message.header(TRANSFER_HEADER));
+    const named = namedCallIdOf(message);
     const isMeant = (call: AnchoredCall) => (named === undefined ? call.isOnLte : call.lteCallId === named);
     this.anchor.transfer(
       incoming,

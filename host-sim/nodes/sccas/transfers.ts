@@ -27,9 +27,13 @@ function featuresNeeded(call: AnchoredCall, isSecond: boolean): string[] {
   return needed;
 }
 
+/** The call that an MSC's INVITE names, if it names one. */
+export function namedCallIdOf(request: SipMessage): string | undefined {
+  return Continuity.callIdIn(request.header("Target-Dialog") ?? request.header(Continuity.TRANSFER_HEADER));
+}
+
 /** The choice among one subscriber's calls for one INVITE from the MSC. */
 export class TransferChoice {
-  /** The call that the INVITE names, if it names one. */
   readonly namedCallId: string | undefined;
   private readonly mscContact: string | undefined;
 
@@ -38,9 +42,7 @@ export class TransferChoice {
     private readonly isBasic: boolean,
   ) {
     this.mscContact = request.list("Contact")[0];
-    this.namedCallId = Continuity.callIdIn(
-      request.header("Target-Dialog") ?? request.header(Continuity.TRANSFER_HEADER),
-    );
+    this.namedCallId = namedCallIdOf(request);
   }
 
   /** The best call that is still on LTE and may move. One that has not rung at the phone is delivered anew instead. */

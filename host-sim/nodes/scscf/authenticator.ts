@@ -48,7 +48,7 @@ export class Authenticator {
     const credentials = credentialsOf(request.message);
     // The P-CSCF takes this parameter out of whatever a phone sends.
     if (credentials?.get("integrity-protected") === "auth-done") return "circuit";
-    const nonce = credentials?.get("nonce") ?? "";
+    const nonce = credentials?.nonce ?? "";
     const challenge = this.challenges.get(nonce);
     const issue = challenge ?? this.proven.get(nonce);
     if (!credentials || issue?.publicIdentity !== registrant.publicIdentity) {

@@ -1,11 +1,10 @@
 // The last step to a subscriber: each device gets the request once, over its best flow that works (RFC 5626 7).
 import type { Platform } from "../../../firmware/platform.js";
-import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken, parameter, splitOutside } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, unescapeUri, uriParameter } from "../../../firmware/sip/message/uri.js";
-import { isEmergencyContact } from "../identity.js";
+import { isCellularContact, isEmergencyContact } from "../identity.js";
 import type { Branch, ProxiedRequest, ResponseEditor } from "../sip/proxied-request.js";
 import type { Binding, Served } from "./binding.js";
 import type { Gruus } from "./gruu.js";
@@ -63,8 +62,7 @@ export class Delivery {
       deviceOf(ordinary.includes(flow) ? flow : (ordinary.find((each) => hostOf(each) === hostOf(flow)) ?? flow));
     // A phone on the circuit cannot deregister its LTE flow, and can be reached only on its others.
     const isOnCircuit = bindings.some(({ proof }) => proof === "circuit");
-    const isAway = ({ value }: Binding) =>
-      Number(isOnCircuit && [Feature.alerting, CELLULAR_TAG].some((tag) => value.includes(tag)));
+    const isAway = ({ value }: Binding) => Number(isOnCircuit && isCellularContact(value));
     const flowsOf = (device: string | number) =>
       targets.filter((each) => ownerOf(each) === device).sort((a, b) => isAway(a) - isAway(b) || bestFirst(a, b));
     request.forward(

@@ -11,6 +11,7 @@ import { DialogNotifier, type DialogSource } from "../../../firmware/sip/transfe
 import { SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceOf } from "../../../firmware/sip/transfer/service.js";
 import { NODE_SIP_LIMITS, routeTo, type Directory } from "../directory.js";
+import { isCircuitContact } from "../identity.js";
 import { NODE_LIMITS } from "../limits.js";
 import type { ProxiedRequest, ResponseEditor } from "../sip/proxied-request.js";
 import { defaultIdentityOf, type Served } from "./binding.js";
@@ -95,12 +96,18 @@ export class DialogEvent implements DialogSource, LocationWatcher {
         each.callId === callId && each.localTag === localTag && each.remoteTag === remoteTag;
       const before = this.dialogsOf(user).find(isSame);
       const dialog: KnownDialog = {
-        ...{ id: localTag, callId, localTag, remoteTag, isInitiator, peer: peer ?? "", isHeld: false },
+        id: localTag,
+        callId,
+        localTag,
+        remoteTag,
+        isInitiator,
+        peer: peer ?? "",
+        isHeld: false,
         state: response.status < 200 ? "early" : "confirmed",
         target: uriOf(local.list("Contact")[0]) ?? "",
         peerTarget: uriOf(remote.list("Contact")[0]),
         isPeerFocus: parameter(remote.list("Contact")[0], "isfocus") !== undefined,
-        isOnCircuit: parameter(local.list("Contact")[0], "+g.3gpp.ics") !== undefined,
+        isOnCircuit: isCircuitContact(local.list("Contact")[0]),
         service: serviceOf(invite),
         session: invite.header(SESSION_HEADER) ?? callId,
         description: response.bodyLength > 0 ? agreed(sdpOf(local), sdpOf(remote)) : before?.description,

@@ -2,6 +2,7 @@
 import { parseDecimal } from "../../../firmware/bytes/text.js";
 import type { Timer } from "../../../firmware/platform.js";
 import { Dialog, dialogKey } from "../../../firmware/sip/dialog/dialog.js";
+import { accepts } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken } from "../../../firmware/sip/message/syntax.js";
 import { REG_EVENT, REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
@@ -49,13 +50,19 @@ export class RegNotifier implements LocationWatcher {
   subscribe(request: ProxiedRequest, served: Served, bindingId: number | undefined): void {
     const { message, incoming } = request;
     if (!incoming) return;
-    const accepted = message.list("Accept").map(leadingToken);
-    if (accepted.length > 0 && !accepted.some((type) => [REGINFO_TYPE, "application/*", "*/*"].includes(type)))
-      return request.refuse(406, `the reg event is written in ${REGINFO_TYPE}`);
+    if (!accepts(message, REGINFO_TYPE)) return request.refuse(406, `the reg event is written in ${REGINFO_TYPE}`);
     for (const old of this.byServed.get(served) ?? []) if (old.bindingId === bindingId) this.forget(old);
     const subscription: Subscription = {
-      ...{ dialog: Dialog.fromRequest(message, incoming.tag), served, bindingId, version: 0, expiresAt: 0 },
-      ...{ timer: undefined, isSending: false, owesFullState: true, unsent: new Map(), endReason: undefined },
+      dialog: Dialog.fromRequest(message, incoming.tag),
+      served,
+      bindingId,
+      version: 0,
+      expiresAt: 0,
+      timer: undefined,
+      isSending: false,
+      owesFullState: true,
+      unsent: new Map(),
+      endReason: undefined,
     };
     this.byDialog.set(subscription.dialog.key, subscription);
     this.byServed.set(served, (this.byServed.get(served) ?? new Set<Subscription>()).add(subscription));

@@ -1,11 +1,10 @@
 // The S-CSCF's registrar (RFC 3261 10.3): takes a REGISTER from its credentials to its 200.
 import type { Platform } from "../../../firmware/platform.js";
-import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import { isSuccess } from "../../diameter/client.js";
 import type { Avps } from "../../diameter/message.js";
 import { routeTo, type Directory } from "../directory.js";
-import { derivedFrom, isEmergencyContact } from "../identity.js";
+import { derivedFrom, isCellularContact, isEmergencyContact } from "../identity.js";
 import { refuseRegistration, registrantOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import type { Assignments } from "./assignments.js";
@@ -124,8 +123,7 @@ export class Registrar {
   /** A phone has one radio. If it has since answered a challenge on LTE, its MSC's binding has outlived a fault. */
   private leftOnCircuit({ request, contacts, sender, served }: Admitted): Binding[] {
     const circuit = sender.proof === "aka" ? served.bindings.filter(({ proof }) => proof === "circuit") : [];
-    const hasRadio = ({ value, seconds }: Contact) =>
-      seconds > 0 && [CELLULAR_TAG, Feature.midCall].some((tag) => value.includes(tag));
+    const hasRadio = ({ value, seconds }: Contact) => seconds > 0 && isCellularContact(value);
     if (circuit.length === 0 || !contacts.some(hasRadio)) return [];
     const challengedAt = this.parts.authenticator.challengedAt(request.message) ?? -Infinity;
     return circuit.filter(({ expiresAt, seconds }) => expiresAt - 1000 * seconds < challengedAt);

@@ -5,7 +5,7 @@ import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { sameUri, uriOf } from "../../../firmware/sip/message/uri.js";
-import { isEmergencyContact } from "../identity.js";
+import { isCircuitContact, isEmergencyContact } from "../identity.js";
 
 /** An INVITE with voice, or with no offer yet, that names no service but telephony. */
 export function isTelephony(request: SipMessage): boolean {
@@ -16,7 +16,7 @@ export function isTelephony(request: SipMessage): boolean {
 
 /** The REGISTER of an MSC, on behalf of a phone on the circuit. */
 export function isFromCircuit(register: SipMessage): boolean {
-  return parameter(register.list("Contact")[0], "+g.3gpp.ics") !== undefined;
+  return isCircuitContact(register.list("Contact")[0]);
 }
 
 /** How long a 200 has bound the REGISTER's own contacts for. */

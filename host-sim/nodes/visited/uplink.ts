@@ -1,10 +1,10 @@
 // A visited P-CSCF's way to the home network: by the border, and for a phone that can do SRVCC by the anchor first.
 import type { Endpoint } from "../../../firmware/platform.js";
-import { CELLULAR_TAG, Feature } from "../../../firmware/sip/continuity.js";
 import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
 import { leadsTo, routeTo, sipUriOf, type VisitedDirectory } from "../directory.js";
+import { isCellularContact } from "../identity.js";
 import { isTelephony } from "../sip/requests.js";
 import type { Uplink } from "../sip/uplink.js";
 
@@ -13,7 +13,6 @@ const PROBE_MS = 2000;
 /** How long a probe's outcome stands: as long as the REGISTERs of one registration take. */
 const TRUST_MS = 5000;
 const MAX_WAITING = 10_000;
-const SRVCC_TAGS = [CELLULAR_TAG, ...Object.values(Feature)];
 
 export class VisitedUplink implements Uplink {
   readonly neighbours: readonly Endpoint[];
@@ -39,8 +38,7 @@ export class VisitedUplink implements Uplink {
         );
       send(obstacle ? [routeTo(border)] : [routeTo(sccas), routeTo(border)]);
     };
-    const contact = register.header("Contact") ?? "";
-    if (!SRVCC_TAGS.some((tag) => contact.includes(tag))) decide("the phone cannot do SRVCC");
+    if (!register.list("Contact").some(isCellularContact)) decide("the phone cannot do SRVCC");
     else if (!this.allowsAnchor) decide("local policy does not allow it");
     else this.probe((isUp) => decide(isUp ? undefined : "it does not answer"));
   }

@@ -1,0 +1,106 @@
+// The flows that are registered through a P-CSCF, as the 200s to their REGISTERs have told it.
+import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { concat } from "../../firmware/bytes/bytes.js";
+import { toHex } from "../../firmware/bytes/hex.js";
+import { encodeText } from "../../firmware/bytes/text.js";
+import type { Platform, Timer } from "../../firmware/platform.js";
+import type { SipMessage } from "../../firmware/sip/message/message.js";
+import { parameter } from "../../firmware/sip/message/syntax.js";
+import { uriOf } from "../../firmware/sip/message/uri.js";
+import { sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
+import { isEmergencyContact } from "./identity.js";
+import { grantedSeconds } from "./sip/requests.js";
+
+export interface Registered {
+  /** It serves only for emergency calls, and the calls back. */
+  readonly isEmergency: boolean;
+  /** It was registered with a reg-id, so no other connection may stand in for the flow. */
+  readonly isOutbound: boolean;
+  /** The device may have other flows, which are worth trying soon if this one is silent. */
+  readonly hasInstance: boolean;
+  /** The first is the default. */
+  readonly identities: readonly string[];
+  readonly serviceRoute: readonly string[];
+  readonly path: readonly string[];
+  readonly timer: Timer;
+}
+
+export interface Flow {
+  /** Stands for the flow in Path and Record-Route. It cannot be guessed. */
+  readonly token: string;
+  /** Where its REGISTER came from, and where it takes new TCP connections. */
+  readonly source: Hop;
+  readonly listener: Hop;
+  /** By address of record, with `;sos` after an emergency one. */
+  readonly registered: Map<string, Registered>;
+}
+
+const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
+
+export class Flows {
+  private readonly byToken = new Map<string, Flow>();
+  private readonly byHop = new Map<string, Flow>();
+
+  constructor(
+    private readonly platform: Platform,
+    private readonly secret: Uint8Array,
+  ) {}
+
+  get size(): number {
+    return this.byToken.size;
+  }
+
+  /** The token that the flow from there has, or would have. */
+  tokenFor(source: Hop): string {
+    return toHex(this.platform.hash("SHA-256", concat(this.secret, encodeText(keyOf(source)))).subarray(0, 6));
+  }
+
+  withToken(token: string): Flow | undefined {
+    return this.byToken.get(token);
+  }
+
+  at(hop: Hop): Flow | undefined {
+    return this.byHop.get(keyOf(hop));
+  }
+
+  /** Takes the 200 to a REGISTER that has a Contact. */
+  update(token: string, source: Hop, register: SipMessage, response: SipMessage): void {
+    const listener: Hop = source.transport === "UDP" ? { ...source, transport: "TCP" } : sentByOf(register, source);
+    const flow = this.byToken.get(token) ?? { token, source, listener, registered: new Map<string, Registered>() };
+    const addressOfRecord = uriOf(register.header("To")) ?? "";
+    const asked = register.list("Contact");
+    const isEmergency = asked.some((contact) => isEmergencyContact(uriOf(contact)));
+    const key = isEmergency ? `${addressOfRecord};sos` : addressOfRecord;
+    const seconds = grantedSeconds(register, response);
+    this.forget(flow, key);
+    if (seconds === 0) return;
+    const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
+    flow.registered.set(key, {
+      isEmergency,
+      isOutbound: response.lists("Require", "outbound"),
+      hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
+      identities: associated.length > 0 ? associated : [addressOfRecord],
+      serviceRoute: response.list("Service-Route"),
+      path: response.list("Path"),
+      timer: this.platform.startTimer({ onTimer: () => this.forget(flow, key) }, "expiry", 1000 * seconds),
+    });
+    this.byToken.set(token, flow);
+    for (const hop of [flow.source, flow.listener]) this.byHop.set(keyOf(hop), flow);
+  }
+
+  drop(flow: Flow): void {
+    for (const key of flow.registered.keys()) this.forget(flow, key);
+  }
+
+  close(): void {
+    for (const flow of this.byToken.values()) this.drop(flow);
+  }
+
+  private forget(flow: Flow, key: string): void {
+    flow.registered.get(key)?.timer.cancel();
+    flow.registered.delete(key);
+    if (flow.registered.size > 0) return;
+    this.byToken.delete(flow.token);
+    for (const hop of [flow.source, flow.listener]) if (this.at(hop) === flow) this.byHop.delete(keyOf(hop));
+  }
+}
