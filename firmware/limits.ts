@@ -38,6 +38,9 @@ export const MSC_SIP_LIMITS: SipLimits = Object.freeze({
   transactionBytes: 14336,
 });
 
+/** A longer registration, session interval or wait would overflow a 31-bit timer. */
+export const LONGEST_SECONDS = 2_000_000;
+
 /** The XS stack that a device needs. The scenarios reach about 430; the rest is for an app's own callbacks. */
 export const STACK_SLOTS = 576;
 

@@ -3,11 +3,12 @@ import { Cause } from "../cs/causes.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import { encodeRadioFrame, handoverCommandBytes, type EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
+import { ANONYMOUS_URI } from "../sip/message/uri.js";
 import { SrvccCause, SvCause } from "../sv/codec.js";
 import type { SvEndpoint, SvTicket } from "../sv/endpoint.js";
 import type { BroughtCall } from "./arrival.js";
 import type { MscContext } from "./context.js";
-import { ANONYMOUS, Visitor } from "./visitor.js";
+import { Visitor } from "./visitor.js";
 
 /** To get a turn and the gateway's ports. The MME repeats its request for longer. */
 const PREPARATION_MS = 3000;
@@ -64,7 +65,7 @@ export class Handover {
       return this.abort("the media gateway has no free ports");
     if (emergency) msc.preempt();
     if (msc.isFull) return this.abort("the MSC has no room for another call");
-    this.visitor = new Visitor(msc, id, imsi, msisdn ? `tel:+${msisdn}` : ANONYMOUS, { address, ports });
+    this.visitor = new Visitor(msc, id, imsi, msisdn ? `tel:+${msisdn}` : ANONYMOUS_URI, { address, ports });
     if (imei) this.visitor.imei = imei;
     msc.visitors.push(this.visitor);
     this.visitor.beginTransfer(sessionTransferNumber, emergency);

@@ -17,7 +17,8 @@ import {
 } from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { readEnding } from "../sip/dialog/ending.js";
-import type { Session, SessionRequest } from "../sip/dialog/session.js";
+import type { SessionRequest } from "../sip/dialog/session-listener.js";
+import type { Session } from "../sip/dialog/session.js";
 import type { SipMessage } from "../sip/message/message.js";
 import { parseSipUri, uriHeader, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";

@@ -11,7 +11,7 @@ import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { serviceOfUri, serviceOfCategory } from "../sip/emergency/services.js";
-import { numberOf, uriOf } from "../sip/message/uri.js";
+import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
@@ -21,8 +21,6 @@ import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
 
 const PAGING_MS = 10_000;
-/** The identity of a phone that has come for an emergency call, and has no subscription. */
-export const ANONYMOUS = "sip:anonymous@anonymous.invalid";
 
 export class Visitor implements ArrivalOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
@@ -48,6 +46,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     /** Names the gateway's context. */
     readonly id: number,
     readonly imsi: string,
+    /** Anonymous for a phone that has come for an emergency call, and has no subscription. */
     readonly identity: string,
     private readonly gateway: { readonly address: string; readonly ports: readonly number[] },
   ) {}
@@ -174,7 +173,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (this.arrival?.settle()) {
       this.arrival = undefined;
       this.missedRounds = 0;
-      if (this.identity !== ANONYMOUS) this.registerAt = 0;
+      if (this.identity !== ANONYMOUS_URI) this.registerAt = 0;
       this.msc.registrations.onTimer();
       this.msc.admitHandovers();
     }
@@ -191,7 +190,7 @@ export class Visitor implements ArrivalOwner, Registrant {
         ? serviceOfUri(`tel:${called ?? ""}`, this.msc.settings.emergencyNumbers)
         : serviceOfCategory(message.category ?? 0);
     if (service) return this.dialEmergency(message, service);
-    if (this.identity === ANONYMOUS) return refuse(this, message, Cause.rejected);
+    if (this.identity === ANONYMOUS_URI) return refuse(this, message, Cause.rejected);
     if (!called || !numberOf(`tel:${called}`)) return refuse(this, message, Cause.invalidNumber);
     if (this.waitingSetup?.circuit.isClearing === false && this.transactions.includes(this.waitingSetup.circuit)) {
       return refuse(this, message, Cause.noCircuit);

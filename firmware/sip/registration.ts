@@ -1,6 +1,7 @@
 // A binding at a registrar, kept fresh (RFC 3261 10.2).
 import { readUint } from "../bytes/bytes.js";
 import { parseDecimal } from "../bytes/text.js";
+import { LONGEST_SECONDS } from "../limits.js";
 import type { Timer } from "../platform.js";
 import { addHeaders, Dialog, type Headers } from "./dialog/dialog.js";
 import { readEnding } from "./dialog/ending.js";
@@ -13,8 +14,6 @@ import { sameUri, uriOf } from "./message/uri.js";
 import type { Hop } from "./transport/hop.js";
 import { needsKeeping, PathKeeper } from "./transport/path-keeper.js";
 
-/** Longer would overflow a 31-bit timer. */
-const MAX_EXPIRES = 2_000_000;
 const FIRST_RETRY_MS = 4000;
 const LONGEST_RETRY_MS = 600_000;
 /** A binding that is lost sooner than this counts as a failure. */
@@ -148,7 +147,7 @@ export class Registration implements ExchangeListener {
     this.exchange = undefined;
     if (!this.isWanted) return status < 300 && this.asked > 0 ? this.send() : undefined;
     const least = status === 423 ? (seconds(response.header("Min-Expires")) ?? 0) : 0;
-    if (least > this.expires && least <= MAX_EXPIRES) {
+    if (least > this.expires && least <= LONGEST_SECONDS) {
       this.expires = least;
       return this.send();
     }
@@ -160,7 +159,7 @@ export class Registration implements ExchangeListener {
     const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", ownUri));
     const granted = seconds(parameter(own, "expires")) ?? seconds(response.header("Expires")) ?? this.asked;
     if (granted === 0) return this.fail(response, "the registrar granted no time");
-    this.succeed(response, own, Math.min(granted, MAX_EXPIRES), exchange.nextHop);
+    this.succeed(response, own, Math.min(granted, LONGEST_SECONDS), exchange.nextHop);
   }
 
   private send(): void {

@@ -1,6 +1,7 @@
 // Session timers (RFC 4028): one side refreshes the call, and either ends it if that stops.
 import { parseDecimal } from "../bytes/text.js";
 import { Cause } from "../cs/causes.js";
+import { LONGEST_SECONDS } from "../limits.js";
 import type { Platform, Timer } from "../platform.js";
 import { endingOf } from "./dialog/ending.js";
 import type { Draft } from "./message/draft.js";
@@ -12,8 +13,6 @@ import type { VoiceCall } from "./voice-call.js";
 export const TIMER_TAG = "timer";
 /** The least that 4 allows. */
 export const SHORTEST_SESSION = 90;
-/** A longer interval is timed as this one, which every platform's timers can hold. */
-export const LONGEST_SESSION = 2_000_000;
 /** Each 422 must raise the interval, and this many are followed in a row. */
 const MOST_RAISES = 3;
 const BYE_AHEAD_MS = 32_000;
@@ -109,7 +108,7 @@ export class SessionTimer {
   }
 
   private get intervalMs(): number {
-    return 1000 * Math.min(this.seconds, LONGEST_SESSION);
+    return 1000 * Math.min(this.seconds, LONGEST_SECONDS);
   }
 
   /** 10 */

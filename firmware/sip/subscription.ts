@@ -6,7 +6,7 @@ import { Exchange, type ExchangeListener } from "./dialog/exchange.js";
 import type { DialogUsage, UserAgent } from "./dialog/user-agent.js";
 import type { SipMessage } from "./message/message.js";
 import { describeResponse } from "./message/status.js";
-import { leadingToken, parameter } from "./message/syntax.js";
+import { isToken, leadingToken, parameter } from "./message/syntax.js";
 import { refreshDelayMs } from "./registration.js";
 import type { Incoming } from "./transaction/server.js";
 
@@ -24,6 +24,12 @@ export interface SubscriptionListener {
   onNotify(notify: SipMessage): void;
   /** Not after `discard`. `hasFailed` unless the notifier ended it. */
   onSubscriptionEnded(reason: string, hasFailed: boolean): void;
+}
+
+/** A NOTIFY repeats the package and any `id` of its SUBSCRIBE's Event (RFC 6665). */
+export function eventOfNotify(subscribed: string | undefined): string {
+  const id = parameter(subscribed, "id");
+  return leadingToken(subscribed) + (id && isToken(id) ? `;id=${id}` : "");
 }
 
 export class Subscription implements DialogUsage, ExchangeListener {

@@ -2,7 +2,7 @@ import { Usim } from "../aka/usim.js";
 import { isNumericAddress } from "../bytes/address.js";
 import { fromHex } from "../bytes/hex.js";
 import { isDigits } from "../bytes/text.js";
-import { URI_LENGTH } from "../limits.js";
+import { LONGEST_SECONDS, URI_LENGTH } from "../limits.js";
 import type { Platform } from "../platform.js";
 import { Credentials } from "../sip/auth/credentials.js";
 import { parseHostPort, parseSipUri, unescapeUri, uriParameter } from "../sip/message/uri.js";
@@ -55,7 +55,7 @@ export function checkAccount(account: Account): string | undefined {
 }
 
 export function checkExpires(expires: number | undefined): string | undefined {
-  const fits = expires === undefined || (Number.isInteger(expires) && expires >= 1 && expires <= 2_000_000);
+  const fits = expires === undefined || (Number.isInteger(expires) && expires >= 1 && expires <= LONGEST_SECONDS);
   return fits ? undefined : "expires must be from 1 to 2000000 seconds";
 }
 

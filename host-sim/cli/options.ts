@@ -1,5 +1,6 @@
 // The arguments that several commands share: how each is read, and written for a replay.
 import { InvalidArgumentError, Option } from "commander";
+import { LONGEST_SECONDS } from "../../firmware/limits.js";
 import { ENGINES } from "../lab/engines.js";
 import type { Settings } from "../lab/settings.js";
 
@@ -40,6 +41,6 @@ export function setArguments(settings: Partial<Settings>): string[] {
 
 export function seconds(text: string): number {
   const value = /^\d*\.?\d+$/.test(text) ? Number(text) : NaN;
-  if (value <= 2_000_000) return value;
-  throw new InvalidArgumentError("It must be a number of seconds, up to 2000000.");
+  if (value <= LONGEST_SECONDS) return value;
+  throw new InvalidArgumentError(`It must be a number of seconds, up to ${LONGEST_SECONDS}.`);
 }

@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import { LONGEST_SECONDS } from "../../firmware/limits.js";
 import { examples, seconds, setOption, wholeNumber } from "./options.js";
 import type { PhoneCommandOptions } from "./phone-options.js";
 
@@ -27,7 +28,7 @@ export function addPhoneCommand(program: Command): void {
     .option("--allow <ADDRESS,...>", "who may call besides the registrar, or anyone (default: anyone, if unregistered)")
     .option("--register", "register even with no proxy and no credentials")
     .option("--no-register", "make and take direct calls only")
-    .option("--expires <SECONDS>", "how long a registration to ask for", wholeNumber(1, 2_000_000))
+    .option("--expires <SECONDS>", "how long a registration to ask for", wholeNumber(1, LONGEST_SECONDS))
     .option("--outbound", "register with an instance id and a reg-id, and keep the flow alive (RFC 5626)")
     .option(
       "--imei <DIGITS>",
@@ -52,7 +53,11 @@ export function addPhoneCommand(program: Command): void {
       "another network's P-CSCF, for an emergency call that finds no other way; repeatable",
       collect,
     )
-    .option("--session-expires <SECONDS>", "the session timer to ask for (default: 1800)", wholeNumber(90, 2_000_000))
+    .option(
+      "--session-expires <SECONDS>",
+      "the session timer to ask for (default: 1800)",
+      wholeNumber(90, LONGEST_SECONDS),
+    )
     .option("--preconditions", "offer preconditions in calls (RFC 3312); a caller's are answered in any case")
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")

@@ -1,4 +1,5 @@
 // Every setting of the lab: its key, default and range. `--set`, lab files and scenarios all go through here.
+import { LONGEST_SECONDS } from "../../firmware/limits.js";
 import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { parseVersions } from "../../firmware/sip/versions/body-type.js";
 import { MAX_RETUNE_MS } from "../../firmware/ue/cellular/cellular.js";
@@ -83,8 +84,8 @@ export const SETTINGS = {
     "a domain name in lower case",
     "The home domain",
   ),
-  "ims.minExpires": number(30, 2_000_000, "The shortest registration granted, in seconds"),
-  "ims.maxExpires": number(3600, 2_000_000, "The longest registration granted, in seconds"),
+  "ims.minExpires": number(30, LONGEST_SECONDS, "The shortest registration granted, in seconds"),
+  "ims.maxExpires": number(3600, LONGEST_SECONDS, "The longest registration granted, in seconds"),
   "ims.outbound": choice(["on", "off"], "Whether the P-CSCF keeps flows. Without that, a reg-id gets 439"),
   "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
   "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),

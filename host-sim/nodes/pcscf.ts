@@ -6,7 +6,7 @@ import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { findValue, parameter } from "../../firmware/sip/message/syntax.js";
-import { parseSipUri, uriOf } from "../../firmware/sip/message/uri.js";
+import { ANONYMOUS_HOST, parseSipUri, uriOf } from "../../firmware/sip/message/uri.js";
 import { nextHopOf, sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from "./directory.js";
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency/emergency-gate.js";
@@ -61,7 +61,7 @@ function isFromForged({ registered, source }: Flow, request: SipMessage): boolea
   for (const [addressOfRecord, { identities }] of registered)
     if (identities.some(isClaimed) || isClaimed(addressOfRecord)) return false;
   const host = parseSipUri(from)?.host;
-  return claimed?.startsWith("tel:") === true || (host !== source.address && host !== "anonymous.invalid");
+  return claimed?.startsWith("tel:") === true || (host !== source.address && host !== ANONYMOUS_HOST);
 }
 
 /** The answer tells the caller the callee's default identity, under which another device may come to replace it. */

@@ -128,13 +128,14 @@ test("only its owner may watch a registration, and a subscription ends at its ti
   const { one } = open();
   one.register(FLOW);
   const subscribe = (user) =>
-    one.send(one.write("SUBSCRIBE", `sip:${user}@${DOMAIN}`, { headers: ["Event: reg", "Expires: 20"] }), PCSCF);
+    one.send(one.write("SUBSCRIBE", `sip:${user}@${DOMAIN}`, { headers: ["Event: reg;id=7", "Expires: 20"] }), PCSCF);
   subscribe("alice");
   one.expect(403, "SUBSCRIBE");
   subscribe("pat");
   const first = one.expect("NOTIFY");
   one.respond(first, 200);
   assert.match(first.content, /version="0" state="full"/);
+  assert.equal(first.line("Event"), "reg;id=7");
   assert.equal(one.expect("NOTIFY").line("Subscription-State"), "terminated;reason=timeout");
 });
 

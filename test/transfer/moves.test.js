@@ -212,11 +212,12 @@ test("a lasting subscription follows the calls, and an onlooker sees only states
       [PAT],
     );
     const peer = pat(lab);
-    const headers = ["Event: dialog;include-session-description", "Expires: 600"];
+    const headers = ["Event: dialog;include-session-description;id=7", "Expires: 600"];
     peer.send(peer.write("SUBSCRIBE", `sip:alice@${DOMAIN}`, { headers }), PCSCF);
     const next = () => {
       const notify = peer.expect("NOTIFY");
       peer.respond(notify, 200);
+      assert.equal(notify.line("Event"), "dialog;id=7");
       assert.doesNotMatch(notify.content, /call-id|tag=|session|1555550100[2-9]/);
       return /<state>(\w+)/.exec(notify.content)?.[1];
     };

@@ -3,6 +3,7 @@ import { readUint } from "../../bytes/bytes.js";
 import { toHex } from "../../bytes/hex.js";
 import { statusOfCause } from "../../cs/causes.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
+import { sdpOf } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
 import type { CancelListener, Incoming } from "../transaction/server.js";
 import { TIMEOUT } from "../transaction/transaction.js";
@@ -10,7 +11,8 @@ import { Dialog, type Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
-import { sdpOf, Session, type SessionListener } from "./session.js";
+import type { SessionListener } from "./session-listener.js";
+import { Session } from "./session.js";
 import type { UserAgent } from "./user-agent.js";
 
 const BLANKS = /[ \t]+/;

@@ -1,12 +1,14 @@
 // An INVITE that we sent: its forks, PRACK (RFC 3262), ACK and CANCEL.
 import { parseDecimal } from "../../bytes/text.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
+import { sdpOf } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
 import type { Dialog, Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { Exchange, type ExchangeListener } from "./exchange.js";
 import { OfferAnswer } from "./offer-answer.js";
-import { sdpOf, Session, type SessionListener } from "./session.js";
+import type { SessionListener } from "./session-listener.js";
+import { Session } from "./session.js";
 import type { UserAgent } from "./user-agent.js";
 
 export interface InviteListener extends SessionListener {

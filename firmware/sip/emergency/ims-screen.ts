@@ -3,7 +3,8 @@ import { SDP_TYPE } from "../../sdp/sdp.js";
 import { setParts } from "../message/body.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
-import { parameter, unquote } from "../message/syntax.js";
+import { textOfWarning } from "../message/status.js";
+import { parameter } from "../message/syntax.js";
 import type { Screen } from "../transaction/layer.js";
 import type { Amender, Incoming } from "../transaction/server.js";
 import { acceptedVersions } from "../versions/accept.js";
@@ -27,9 +28,8 @@ export const IMS_HANDLERS = Object.freeze([
 ]);
 
 function reasonIn(response: Draft): string {
-  const warning = response.get("Warning") ?? "";
-  if (warning.includes('"')) return unquote(warning.slice(warning.indexOf('"')));
-  return parameter(response.get("Reason"), "text") ?? `${response.status} ${response.uri}`;
+  const given = textOfWarning(response.get("Warning")) ?? parameter(response.get("Reason"), "text");
+  return given ?? `${response.status} ${response.uri}`;
 }
 
 export class ImsScreen implements Screen, Amender {

@@ -1,6 +1,7 @@
 // Bodies, and the parts of multipart ones (RFC 2046 5.1.1).
 import { decodeText } from "../../bytes/text.js";
 import { BODY_PARTS, PART_HEAD_LENGTH } from "../../limits.js";
+import { parseSdp, SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import type { Draft } from "./draft.js";
 import type { SipMessage } from "./message.js";
 import { leadingToken, parameter } from "./syntax.js";
@@ -71,6 +72,11 @@ export function bodyOfType(message: SipMessage, type: string, disposition?: stri
   if (!own.startsWith("multipart/")) return undefined;
   const fits = (part: Part) => !disposition || leadingToken(part.disposition ?? disposition) === disposition;
   return partsOf(message).find((part) => part.text !== "" && leadingToken(part.type) === type && fits(part))?.text;
+}
+
+export function sdpOf(message: SipMessage): Sdp | undefined {
+  const text = bodyOfType(message, SDP_TYPE, "session");
+  return text === undefined ? undefined : parseSdp(text);
 }
 
 /** Whether a request's Accept, if it has one, allows that `application` type. */

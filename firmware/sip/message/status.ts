@@ -1,5 +1,6 @@
+import { formatHost } from "../../bytes/address.js";
 import type { SipMessage } from "./message.js";
-import { unquote } from "./syntax.js";
+import { quoteLine, unquote } from "./syntax.js";
 
 const PHRASES = new Map([
   [100, "Trying"],
@@ -51,13 +52,23 @@ export function phraseOf(status: number): string {
   return PHRASES.get(status) ?? (status < 200 ? "Progress" : status < 300 ? "OK" : "Failure");
 }
 
+/** A Warning that tells the person at the other end a cause. */
+export function warningFrom(address: string, text: string): string {
+  return `399 ${formatHost(address)} ${quoteLine(text)}`;
+}
+
+export function textOfWarning(warning = ""): string | undefined {
+  const start = warning.indexOf('"');
+  return start < 0 ? undefined : unquote(warning.slice(start));
+}
+
 const MAX_DESCRIPTION = 240;
 
 /** The status, and what the sender said of it in a Warning: "403 Forbidden from 192.0.2.1: the reason". */
 export function describeResponse(response: SipMessage): string {
   const status = `${response.status} ${response.reason}`.trim();
   const warning = response.list("Warning")[0] ?? "";
-  const text = warning.indexOf('"');
+  const text = textOfWarning(warning);
   const agent = warning.split(" ", 2)[1] ?? "";
-  return (text < 0 ? status : `${status} from ${agent}: ${unquote(warning.slice(text))}`).slice(0, MAX_DESCRIPTION);
+  return (text === undefined ? status : `${status} from ${agent}: ${text}`).slice(0, MAX_DESCRIPTION);
 }

@@ -3,6 +3,10 @@ import { IS_XS, isDigits, parseDecimal } from "../../bytes/text.js";
 import { PARAMETERS } from "../../limits.js";
 import { findValue, maskEscapes, unquote } from "./syntax.js";
 
+/** RFC 3323 4.1.1.3 */
+export const ANONYMOUS_HOST = "anonymous.invalid";
+export const ANONYMOUS_URI = `sip:anonymous@${ANONYMOUS_HOST}`;
+
 export interface HostPort {
   /** In lower case, and without the brackets of an IPv6 address. */
   readonly host: string;

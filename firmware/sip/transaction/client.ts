@@ -1,10 +1,10 @@
 // The client transactions: RFC 3261 17.1, and RFC 6026 7.2.
-import { formatEndpoint, formatHost, isNumericAddress } from "../../bytes/address.js";
+import { formatEndpoint, isNumericAddress } from "../../bytes/address.js";
 import { NO_BYTES } from "../../bytes/bytes.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { parseMessage } from "../message/parse.js";
-import { quoteLine } from "../message/syntax.js";
+import { warningFrom } from "../message/status.js";
 import { HANDSHAKE_MS } from "../transport/connection.js";
 import { switchVia, type Hop } from "../transport/hop.js";
 import type { Place } from "../transport/locator.js";
@@ -225,7 +225,7 @@ export class ClientTransaction extends Transaction {
     const { platform } = this.table.transport;
     const request = this.request();
     platform.log("warning", `${status === 408 ? "timeout" : "not sent"}: ${request.method}: ${text}`);
-    const warning = `399 ${formatHost(platform.address)} ${quoteLine(text)}`;
+    const warning = warningFrom(platform.address, text);
     const response = Draft.response(request, status, "").add("Warning", warning);
     this.hasFailedLocally = true;
     this.enter("completed");

@@ -1,10 +1,9 @@
 // The server transactions: RFC 3261 17.2, and RFC 6026 7.1.
-import { formatHost } from "../../bytes/address.js";
 import { NO_BYTES } from "../../bytes/bytes.js";
 import { toHex } from "../../bytes/hex.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
-import { quoteLine } from "../message/syntax.js";
+import { warningFrom } from "../message/status.js";
 import { responseHopOf, sentByOf, stampVia, type Hop } from "../transport/hop.js";
 import type { Transport } from "../transport/transport.js";
 import { T1, T2, T4, TIMEOUT, Transaction } from "./transaction.js";
@@ -47,7 +46,7 @@ export class Incoming {
   /** `why` tells the person at the other end the cause, in a Warning. */
   draft(status: number, why?: string): Draft {
     const draft = stampVia(Draft.response(this.message, status, status === 100 ? "" : this.tag), this.source);
-    return draft.add("Warning", why && `399 ${formatHost(this.transport.platform.address)} ${quoteLine(why)}`);
+    return draft.add("Warning", why && warningFrom(this.transport.platform.address, why));
   }
 
   /** Returns the bytes that were sent. */

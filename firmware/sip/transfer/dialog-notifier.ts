@@ -6,13 +6,15 @@ import { DIALOG_INFO_TYPE } from "../continuity.js";
 import { Dialog } from "../dialog/dialog.js";
 import { Exchange, type ExchangeListener } from "../dialog/exchange.js";
 import type { DialogUsage, UserAgent } from "../dialog/user-agent.js";
+import { accepts } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
 import { leadingToken, parameter } from "../message/syntax.js";
 import { uriOf } from "../message/uri.js";
+import { eventOfNotify } from "../subscription.js";
 import type { Incoming } from "../transaction/server.js";
 import { writeDialog, writeDialogInfo, writeEndedDialog, type Detail, type KnownDialog } from "./dialog-info.js";
 
-const LONGEST_SECONDS = 3600;
+const WATCH_SECONDS = 3600;
 
 export interface DialogSource {
   dialogsOf(user: string): KnownDialog[];
@@ -36,9 +38,8 @@ export class DialogNotifier {
   /** The caller has checked the subscriber's right. */
   subscribe(agent: UserAgent, incoming: Incoming, user: string, showsOnlyStates: boolean): void {
     const { message } = incoming;
-    const accepted = message.list("Accept").map(leadingToken);
     const others = this.watches.get(user) ?? [];
-    if (accepted.length > 0 && !accepted.some((type) => [DIALOG_INFO_TYPE, "application/*", "*/*"].includes(type)))
+    if (!accepts(message, DIALOG_INFO_TYPE))
       return incoming.reply(406, `the dialog event is written in ${DIALOG_INFO_TYPE}`);
     // Onlookers leave room for the user's own devices, and a single look takes none.
     const room = showsOnlyStates ? this.limit / 2 : this.limit;
@@ -70,7 +71,7 @@ export class DialogNotifier {
 
 class Watch implements DialogUsage, ExchangeListener {
   readonly dialog: Dialog;
-  /** The SUBSCRIBE's, which may name the dialogs that it is about. */
+  /** The SUBSCRIBE's, which may name the dialogs that it is about, unless it is an onlooker's. */
   private readonly event: string;
   private version = 0;
   private expiresAt = 0;
@@ -89,14 +90,15 @@ class Watch implements DialogUsage, ExchangeListener {
     private readonly detail: Detail,
   ) {
     this.dialog = Dialog.fromRequest(subscribe.message, subscribe.tag);
-    this.event = detail === "states" ? "" : (subscribe.message.header("Event") ?? "");
+    const event = subscribe.message.header("Event") ?? "";
+    this.event = detail === "states" ? eventOfNotify(event) : event;
     agent.add(this);
   }
 
   grant(incoming: Incoming): void {
     const { platform } = this.agent;
     const { message } = incoming;
-    const seconds = Math.min(parseDecimal(message.header("Expires"), Infinity) ?? LONGEST_SECONDS, LONGEST_SECONDS);
+    const seconds = Math.min(parseDecimal(message.header("Expires"), Infinity) ?? WATCH_SECONDS, WATCH_SECONDS);
     incoming.send(
       incoming.draft(200).copy(message, "Record-Route").add("Contact", this.contact).add("Expires", seconds),
     );
@@ -150,7 +152,7 @@ class Watch implements DialogUsage, ExchangeListener {
     this.toldIds = ids;
     this.isSending = true;
     const seconds = Math.ceil((this.expiresAt - agent.platform.now()) / 1000);
-    const request = dialog.request("NOTIFY").add("Contact", this.contact).add("Event", "dialog");
+    const request = dialog.request("NOTIFY").add("Contact", this.contact).add("Event", eventOfNotify(this.event));
     request.add("Subscription-State", timer ? `active;expires=${seconds}` : "terminated;reason=timeout");
     const body = writeDialogInfo(uriOf(dialog.local) ?? "", this.version++, dialogs.concat(ended));
     new Exchange(agent, dialog, request.setBody(DIALOG_INFO_TYPE, body), this);

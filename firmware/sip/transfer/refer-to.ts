@@ -2,11 +2,11 @@
 import { parseDecimal } from "../../bytes/text.js";
 import { URI_LENGTH } from "../../limits.js";
 import { formatName, parseNames, type StreamName } from "../../sdp/labels.js";
-import type { SessionRequest } from "../dialog/session.js";
+import type { SessionRequest } from "../dialog/session-listener.js";
 import { bodyOfType } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
-import { phraseOf } from "../message/status.js";
-import { findValue, leadingToken, parameter, quoteLine, unquote } from "../message/syntax.js";
+import { phraseOf, textOfWarning, warningFrom } from "../message/status.js";
+import { findValue, leadingToken, parameter } from "../message/syntax.js";
 import { isUri, unescapeUri, uriOf } from "../message/uri.js";
 import { isCallId, parseReplaces, replacesHeaders, SESSION_HEADER, type Replaces } from "./replaces.js";
 import { serviceTags, supportIn, TELEPHONY, type Service } from "./service.js";
@@ -78,7 +78,7 @@ export function referralReport(id: number, contact: string, status: number, why?
     "Subscription-State": status < 200 ? "active;expires=180" : "terminated;reason=noresource",
     "Content-Type": SIPFRAG_TYPE,
   };
-  const warning = why === undefined ? "" : `Warning: 399 - ${quoteLine(why)}\r\n`;
+  const warning = why === undefined ? "" : `Warning: ${warningFrom("-", why)}\r\n`;
   return { method: "NOTIFY", headers, body: `SIP/2.0 ${status} ${phraseOf(status)}\r\n${warning}` };
 }
 
@@ -89,6 +89,6 @@ export function readReferralReport(notify: SipMessage): { readonly status: numbe
   if (status < 200 && leadingToken(notify.header("Subscription-State")) === "terminated")
     return { status: 408, text: "the reports ended with no outcome" };
   const warning = rest.find((line) => line.startsWith("Warning:") && line.includes('"'))?.trim();
-  const text = warning ? unquote(warning.slice(warning.indexOf('"'))) : first.slice("SIP/2.0 ".length).trim();
+  const text = textOfWarning(warning) ?? first.slice("SIP/2.0 ".length).trim();
   return { status, text: text.slice(0, 240) };
 }

@@ -7,7 +7,7 @@ import type { RtpStream } from "../../media/rtp-stream.js";
 import type { Platform } from "../../platform.js";
 import { endingOf } from "../../sip/dialog/ending.js";
 import { categoryOf } from "../../sip/emergency/services.js";
-import { numberOf } from "../../sip/message/uri.js";
+import { ANONYMOUS_URI, numberOf } from "../../sip/message/uri.js";
 import type { PhoneCall } from "../call.js";
 import type { SipLeg } from "../sip-leg.js";
 import type { SipLine } from "../sip-line.js";
@@ -98,10 +98,7 @@ export class Circuit implements Channel {
     if (!message || !dispatch(this, message)) return;
     if (switchboard.isFull) return refuse(this, message, Cause.busy);
     const isWaiting = switchboard.calls.length > 0;
-    const call = switchboard.add(
-      "incoming",
-      message.calling ? `tel:${message.calling}` : "sip:anonymous@anonymous.invalid",
-    );
+    const call = switchboard.add("incoming", message.calling ? `tel:${message.calling}` : ANONYMOUS_URI);
     new CircuitLeg(this, message.transaction ^ TO_ORIGINATOR, call).control.ring(isWaiting);
     call.update();
   }

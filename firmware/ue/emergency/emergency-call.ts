@@ -6,6 +6,7 @@ import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import { SOS } from "../../sip/emergency/services.js";
 import { imeiParameter } from "../../sip/flows/instance.js";
 import type { SipMessage } from "../../sip/message/message.js";
+import { ANONYMOUS_URI } from "../../sip/message/uri.js";
 import { Registration, type RegistrationListener } from "../../sip/registration.js";
 import { TIMEOUT } from "../../sip/transaction/transaction.js";
 import { isHangUp, type CallGuide, type Leg, type PhoneCall } from "../call.js";
@@ -17,7 +18,7 @@ import { describeWay, Ways, type Surroundings, type Way } from "./ways.js";
 
 /** A way that shows no progress for this long is left for the next. The last one gets a whole SIP timeout. */
 const WAY_MS = 6000;
-const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
+const ANONYMOUS = `"Anonymous" <${ANONYMOUS_URI}>`;
 const DEFAULT_EXPIRES = 3600;
 const NO_ANSWER = Object.freeze(endingOf(Cause.timerExpired, "no answer"));
 

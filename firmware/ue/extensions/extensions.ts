@@ -1,9 +1,10 @@
 // Session timers, redirects, preconditions, MESSAGE, RTCP and concealment. docs/extensions.md describes them.
+import { LONGEST_SECONDS } from "../../limits.js";
 import { ConcealingBuffer } from "../../media/concealing-buffer.js";
 import { Reporter } from "../../media/rtcp.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import type { Capabilities } from "../../sip/dialog/user-agent.js";
-import { LONGEST_SESSION, refusesInterval, SHORTEST_SESSION, TIMER_TAG } from "../../sip/session-timer.js";
+import { refusesInterval, SHORTEST_SESSION, TIMER_TAG } from "../../sip/session-timer.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import type { PhoneCall } from "../call.js";
 import type { Extensions, ExtensionsPlugin } from "../extensions-plugin.js";
@@ -36,8 +37,8 @@ const WITH_REG_EVENT = widened(regEvent.capabilities);
 /** Give the result to a phone as its `extensions` option. */
 export function extensions(options: ExtensionsOptions = {}): ExtensionsPlugin {
   const { sessionSeconds: seconds = DEFAULT_SESSION_SECONDS, offerPreconditions = false } = options;
-  if (!Number.isInteger(seconds) || seconds < SHORTEST_SESSION || seconds > LONGEST_SESSION)
-    throw new RangeError(`sessionSeconds must be from ${SHORTEST_SESSION} to ${LONGEST_SESSION}`);
+  if (!Number.isInteger(seconds) || seconds < SHORTEST_SESSION || seconds > LONGEST_SECONDS)
+    throw new RangeError(`sessionSeconds must be from ${SHORTEST_SESSION} to ${LONGEST_SECONDS}`);
   return { start: (switchboard) => new PhoneExtensions(switchboard, seconds, offerPreconditions) };
 }
 

@@ -5,8 +5,8 @@ import type { Frame } from "../../link/frame.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { parseNames, VOICE, type StreamName } from "../../sdp/labels.js";
 import { MMTEL_SERVICE } from "../../sip/continuity.js";
-import { sdpOf } from "../../sip/dialog/session.js";
 import type { Capabilities } from "../../sip/dialog/user-agent.js";
+import { sdpOf } from "../../sip/message/body.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import {
   type Service,

@@ -1,7 +1,7 @@
 // A REFER that this phone has received: it checks, acts, and reports by NOTIFY (RFC 3515).
 import { addHeaders, Dialog } from "../../sip/dialog/dialog.js";
 import { Exchange, type ExchangeListener } from "../../sip/dialog/exchange.js";
-import type { SessionRequest } from "../../sip/dialog/session.js";
+import type { SessionRequest } from "../../sip/dialog/session-listener.js";
 import type { UserAgent } from "../../sip/dialog/user-agent.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import type { Incoming } from "../../sip/transaction/server.js";

@@ -1,7 +1,7 @@
 // The far end of a move with no anchor in between: an INVITE with Replaces takes over a dialog, or one stream of it.
 import { Cause } from "../../cs/causes.js";
 import { endingOf } from "../../sip/dialog/ending.js";
-import { sdpOf } from "../../sip/dialog/session.js";
+import { sdpOf } from "../../sip/message/body.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import { mayReplace, names, replacesOf, userOf } from "../../sip/transfer/replaces.js";
 import { continues, serviceOf } from "../../sip/transfer/service.js";

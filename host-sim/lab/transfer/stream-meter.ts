@@ -2,7 +2,7 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import { decodeRtp } from "../../../firmware/media/rtp.js";
 import { labelIn } from "../../../firmware/sdp/labels.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
 import { DEFAULT_PORT, hopOfUri, sentByOf } from "../../../firmware/sip/transport/hop.js";

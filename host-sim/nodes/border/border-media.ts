@@ -3,8 +3,7 @@ import { toHex } from "../../../firmware/bytes/hex.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import { SDP_TYPE, type Sdp } from "../../../firmware/sdp/sdp.js";
 import { Repeater } from "../../../firmware/sip/dialog/repeater.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
-import { bodyOfType } from "../../../firmware/sip/message/body.js";
+import { bodyOfType, sdpOf } from "../../../firmware/sip/message/body.js";
 import type { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
@@ -58,7 +57,9 @@ export class BorderMedia {
   /** Returns the token for a new INVITE, or nothing if there is no room. */
   open({ callId, fromTag }: SipMessage): string | undefined {
     if (this.crossings.size >= MAX_CROSSINGS) return undefined;
-    const token = toHex(this.platform.random(4));
+    let token: string;
+    do token = toHex(this.platform.random(4));
+    while (this.crossings.has(token));
     this.crossings.set(token, new Crossing(this.platform, this.gateway, ++this.lastContext, callId, fromTag));
     return token;
   }

@@ -6,7 +6,7 @@ import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { serviceOfUrn } from "../../../firmware/sip/emergency/services.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
-import { numberOf } from "../../../firmware/sip/message/uri.js";
+import { ANONYMOUS_HOST, numberOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf } from "../identity.js";
@@ -23,7 +23,7 @@ const instanceOf = (request: SipMessage) => parameter(request.list("Contact")[0]
 /** Either may be empty: a phone that missed the emergency number has told no IMEI, and an anonymous one has no identity. */
 function callerOf(request: SipMessage): [imei: string, identity: string] {
   const identity = assertedIdentityOf(request);
-  return [instanceOf(request)?.replaceAll(" ", "") ?? "", identity.endsWith("anonymous.invalid") ? "" : identity];
+  return [instanceOf(request)?.replaceAll(" ", "") ?? "", identity.endsWith(ANONYMOUS_HOST) ? "" : identity];
 }
 
 export class Ecscf implements NetworkNode, AnchorRole {

@@ -9,7 +9,7 @@ import { endingOf } from "../../../firmware/sip/dialog/ending.js";
 import { UserAgent, type Capabilities } from "../../../firmware/sip/dialog/user-agent.js";
 import { serviceOfInvite } from "../../../firmware/sip/emergency/services.js";
 import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { ANONYMOUS_HOST, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { checkVoiceOffer } from "../../../firmware/sip/voice-call.js";
 import { isCoreAddress, NODE_SIP_LIMITS, routeTo, type Directory, type NetworkNode } from "../directory.js";
@@ -76,7 +76,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     const caller = uriOf(message.list("P-Asserted-Identity")[0]);
     const particulars = {
       service,
-      caller: caller?.endsWith("anonymous.invalid") ? undefined : caller,
+      caller: caller?.endsWith(ANONYMOUS_HOST) ? undefined : caller,
       device: parameter(message.list("Contact")[0], "+sip.instance")?.slice(1, -1),
       via: isOnCircuit ? "circuit" : message.header("P-Visited-Network-ID"),
     };

@@ -3,7 +3,7 @@ import type { Sdp } from "../../../firmware/sdp/sdp.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import { IncomingSession } from "../../../firmware/sip/dialog/incoming-session.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { assertedUsersOf } from "../../../firmware/sip/transfer/replaces.js";
 import type { Phase } from "../../../firmware/sip/voice-call.js";

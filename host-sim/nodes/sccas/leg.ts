@@ -5,7 +5,8 @@
 import { directionIn, directionOf, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
+import type { SessionListener } from "../../../firmware/sip/dialog/session-listener.js";
+import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";

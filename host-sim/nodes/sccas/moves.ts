@@ -4,7 +4,7 @@ import type { Timer } from "../../../firmware/platform.js";
 import { labelsOf, withLabel } from "../../../firmware/sdp/labels.js";
 import { directionIn, receives, voiceOf, type Sdp } from "../../../firmware/sdp/sdp.js";
 import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { InvitedLeg } from "./caller-leg.js";

@@ -1,5 +1,6 @@
 // The SCC AS at home: anchors every call, so that the served user's side can be swapped while the far end stays.
 import { encodeText } from "../../../firmware/bytes/text.js";
+import { LONGEST_SECONDS } from "../../../firmware/limits.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
@@ -86,7 +87,7 @@ export class Sccas implements NetworkNode, AnchorRole {
   private onRegistration(incoming: Incoming): void {
     const { message } = incoming;
     const served = canonicalIdentity(uriOf(message.header("To"))) ?? "";
-    const seconds = Math.min(Number(message.header("Expires")) || 0, 2_000_000);
+    const seconds = Math.min(Number(message.header("Expires")) || 0, LONGEST_SECONDS);
     incoming.send(incoming.draft(200).add("Expires", seconds).add("Accept", this.screen.accept));
     const register = parseMessage(encodeText(bodyOfType(message, "message/sip") ?? ""), NODE_SIP_LIMITS);
     if (!isFromCircuit(register)) return;

@@ -1,7 +1,7 @@
 // The dialog event package at the S-CSCF: who may watch, who notifies, and what a proxy can learn of each dialog.
 import { decline, directionIn, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";

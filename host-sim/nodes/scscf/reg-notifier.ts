@@ -6,6 +6,7 @@ import { accepts } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { leadingToken } from "../../../firmware/sip/message/syntax.js";
 import { REG_EVENT, REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
+import { eventOfNotify } from "../../../firmware/sip/subscription.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
@@ -21,6 +22,8 @@ const MAX_SECONDS = 600_000;
 interface Subscription {
   readonly dialog: Dialog;
   readonly served: Served;
+  /** For each NOTIFY. */
+  readonly event: string;
   /** The binding that it came from, if its Route said. Each may have one subscription. */
   readonly bindingId: number | undefined;
   version: number;
@@ -55,6 +58,7 @@ export class RegNotifier implements LocationWatcher {
     const subscription: Subscription = {
       dialog: Dialog.fromRequest(message, incoming.tag),
       served,
+      event: eventOfNotify(message.header("Event")),
       bindingId,
       version: 0,
       expiresAt: 0,
@@ -128,7 +132,7 @@ export class RegNotifier implements LocationWatcher {
     const state = endReason
       ? `terminated;reason=${endReason}`
       : `active;expires=${Math.ceil((expiresAt - now) / 1000)}`;
-    const request = dialog.request("NOTIFY").add("Contact", this.contact).add("Event", REG_EVENT);
+    const request = dialog.request("NOTIFY").add("Contact", this.contact).add("Event", subscription.event);
     if (!isCoreNode(this.directory, nextHopOf(request))) return this.forget(subscription);
     unsent.clear();
     subscription.owesFullState = false;

@@ -1,7 +1,7 @@
 // What several nodes read from a request in the same way.
 import { voiceOf } from "../../../firmware/sdp/sdp.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { sdpOf } from "../../../firmware/sip/dialog/session.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { sameUri, uriOf } from "../../../firmware/sip/message/uri.js";

@@ -1,11 +1,11 @@
 // A back-to-back node's part in versions: it widens the Accept that it forwards, and converts the bodies that come back.
-import { formatHost } from "../../../firmware/bytes/address.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
 import type { Platform } from "../../../firmware/platform.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
 import { partsOf, setParts, type Part } from "../../../firmware/sip/message/body.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { warningFrom } from "../../../firmware/sip/message/status.js";
 import { leadingToken, quoteLine, withParameter } from "../../../firmware/sip/message/syntax.js";
 import { serviceOfUrn } from "../../../firmware/sip/emergency/services.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
@@ -109,8 +109,7 @@ export class BodyRelay implements Amender {
       setParts(given, type ? [{ type, text: decodeText(given.body) }, ...parts] : parts);
     }
     response = this.next?.amend(response, incoming) ?? response;
-    for (const warning of carried?.warnings ?? [])
-      response.add("Warning", `399 ${formatHost(this.platform.address)} ${quoteLine(warning)}`);
+    for (const warning of carried?.warnings ?? []) response.add("Warning", warningFrom(this.platform.address, warning));
     return response;
   }
 
