@@ -1,5 +1,6 @@
 // The Milenage functions of TS 35.206, and the tokens that TS 33.102 builds from them.
 import { concat, equalBytes } from "../bytes/bytes.js";
+import { IS_XS } from "../bytes/text.js";
 import type { Platform } from "../platform.js";
 
 type Cipher = Pick<Platform, "encryptBlock">;
@@ -7,8 +8,16 @@ type Cipher = Pick<Platform, "encryptBlock">;
 /** 128 bits as four words, which XS works through in a quarter of the time that octets take. */
 type Block = Int32Array;
 
-const blockOf = (bytes: Uint8Array): Block => new Int32Array(new Uint8Array(bytes).buffer);
-const bytesOf = (block: Block) => new Uint8Array(block.buffer);
+// On Node, asking a small array for its buffer costs far more than a copy through this one.
+const octets = IS_XS ? undefined : new Uint8Array(16);
+const words = octets && new Int32Array(octets.buffer);
+
+const blockOf = words
+  ? (bytes: Uint8Array): Block => (octets.set(bytes), words.slice())
+  : (bytes: Uint8Array): Block => new Int32Array(new Uint8Array(bytes).buffer);
+const bytesOf = words
+  ? (block: Block) => (words.set(block), octets.slice())
+  : (block: Block) => new Uint8Array(block.buffer);
 
 /** `a` turned left by `turn` words, exclusive-or `b`. */
 function xor(a: Block, b: Block, turn = 0): Block {

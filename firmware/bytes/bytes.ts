@@ -1,25 +1,52 @@
 export const NO_BYTES: Uint8Array = Object.freeze(new Uint8Array(0));
 
-const NodeBuffer = (globalThis as { Buffer?: { poolSize: number; allocUnsafeSlow(length: number): Uint8Array } })
-  .Buffer;
+type Slab = Uint8Array & { utf8Write(text: string, offset: number, most: number): number };
+
+const NodeBuffer = (globalThis as unknown as { Buffer?: { allocUnsafeSlow(length: number): Slab } }).Buffer;
 /** V8 keeps up to this many bytes inside the array itself. */
 const SMALL_BYTES = 64;
+const SLAB_BYTES = 12 * 1024;
+const LONGEST_CHARACTER = 4;
+/** Up to here a loop is quicker than a call into Node. */
+const SHORT_TEXT = 24;
 
 /** On Node, arrays that share a buffer cost far less than arrays with their own. One that lives on keeps it all. */
 class Pool {
-  private buffer: ArrayBufferLike = NO_BYTES.buffer;
-  private free = 0;
+  private slab: Slab;
+  private buffer: ArrayBufferLike;
+  private used = 0;
 
-  constructor(private readonly source: NonNullable<typeof NodeBuffer>) {}
+  constructor(private readonly source: NonNullable<typeof NodeBuffer>) {
+    this.slab = source.allocUnsafeSlow(0);
+    this.buffer = this.slab.buffer;
+  }
 
   take(length: number): Uint8Array {
-    if (length > this.free) {
-      const size = this.source.poolSize;
-      if (length > size >> 2) return new Uint8Array(length);
-      this.buffer = this.source.allocUnsafeSlow(size).buffer;
-      this.free = size;
-    }
-    return new Uint8Array(this.buffer, (this.free -= length), length);
+    if (!this.makeRoom(length)) return new Uint8Array(length);
+    this.used += length;
+    return new Uint8Array(this.buffer, this.used - length, length);
+  }
+
+  takeAscii(text: string, tail: Uint8Array): Uint8Array | undefined {
+    const { length } = text;
+    if (!this.makeRoom(length + tail.length + LONGEST_CHARACTER)) return undefined;
+    const { slab, used } = this;
+    if (length <= SHORT_TEXT) {
+      let bits = 0;
+      for (let at = 0; at < length; at++) bits |= slab[used + at] = text.charCodeAt(at);
+      if (bits >= 0x80) return undefined;
+    } else if (slab.utf8Write(text, used, length + LONGEST_CHARACTER) !== length) return undefined;
+    if (tail.length > 0) slab.set(tail, used + length);
+    return this.take(length + tail.length);
+  }
+
+  private makeRoom(length: number): boolean {
+    if (this.used + length <= this.slab.length) return true;
+    if (length > SLAB_BYTES >> 2) return false;
+    this.slab = this.source.allocUnsafeSlow(SLAB_BYTES);
+    this.buffer = this.slab.buffer;
+    this.used = 0;
+    return true;
   }
 }
 
@@ -29,6 +56,11 @@ const lasting = NodeBuffer && new Pool(NodeBuffer);
 /** Bytes for the caller to fill. */
 export function unfilledBytes(length: number): Uint8Array {
   return passing && length > SMALL_BYTES ? passing.take(length) : new Uint8Array(length);
+}
+
+/** The text and then the tail, in one step. Returns nothing except on Node, for ASCII of a message's size. */
+export function pooledAscii(text: string, tail = NO_BYTES): Uint8Array | undefined {
+  return passing?.takeAscii(text, tail);
 }
 
 function copyInto(pool: Pool, bytes: Uint8Array): Uint8Array {

@@ -1,13 +1,11 @@
 // Text to bytes and back, with the same result on XS and on Node.
 import { ODD_TEXT_BYTES } from "../limits.js";
+import { pooledAscii } from "./bytes.js";
 
 interface Engine {
   String: { fromArrayBuffer?: (buffer: ArrayBufferLike, offset: number, length: number) => string };
   ArrayBuffer: { fromString: (text: string) => ArrayBuffer };
-  Buffer?: {
-    from(text: string): Uint8Array;
-    prototype: { latin1Slice?: (this: Uint8Array, start: number, end: number) => string };
-  };
+  Buffer?: { prototype: { latin1Slice?: (this: Uint8Array, start: number, end: number) => string } };
   TextDecoder: new () => { decode(bytes: Uint8Array): string };
   TextEncoder: new () => { encode(text: string): Uint8Array };
 }
@@ -16,8 +14,7 @@ const engine = globalThis as unknown as Engine;
 const fromArrayBuffer = engine.String.fromArrayBuffer;
 const decoder = fromArrayBuffer ? undefined : new engine.TextDecoder();
 const encoder = fromArrayBuffer ? undefined : new engine.TextEncoder();
-const NodeBuffer = engine.Buffer;
-const latin1Slice = NodeBuffer?.prototype.latin1Slice;
+const latin1Slice = engine.Buffer?.prototype.latin1Slice;
 
 /** For choosing between two ways to the same result, where what is quick on one engine is slow on the other. */
 export const IS_XS = fromArrayBuffer !== undefined;
@@ -99,9 +96,7 @@ export function joinKey(...words: readonly (string | number)[]): string {
 /** Encodes as UTF-8. */
 export function encodeText(text: string): Uint8Array {
   if (!encoder) return new Uint8Array((globalThis as unknown as Engine).ArrayBuffer.fromString(text));
-  // Node cuts a Buffer from a pool, which is far cheaper than a buffer of its own.
-  const pooled = NodeBuffer?.from(text);
-  return pooled ? new Uint8Array(pooled.buffer, pooled.byteOffset, pooled.length) : encoder.encode(text);
+  return pooledAscii(text) ?? encoder.encode(text);
 }
 
 const REPLACED_AT_ONCE = 128;

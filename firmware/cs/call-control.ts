@@ -135,7 +135,7 @@ export abstract class CallControl {
 
   protected send(type: CcType, elements?: CcElements): void {
     const location = this.side === "U" ? 0 : 2;
-    this.link.sendCallControl(encodeCc(this.transaction, type, { ...elements, location }));
+    this.link.sendCallControl(encodeCc(this.transaction, type, Object.assign({}, elements, { location })));
   }
 
   /** The one place where the state changes. The timer runs until the next change. */

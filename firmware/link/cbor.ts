@@ -1,5 +1,5 @@
 // The part of CBOR (RFC 8949) that frames need: numbers, text, bytes, lists, maps with text keys, booleans and null.
-import { concatAll, uintBytes } from "../bytes/bytes.js";
+import { copyBytes, unfilledBytes } from "../bytes/bytes.js";
 import { Reader } from "../bytes/reader.js";
 import { decodeText, encodeText } from "../bytes/text.js";
 import { CBOR_DEPTH, CBOR_ITEMS } from "../limits.js";
@@ -27,50 +27,71 @@ const FLOAT64 = 0xfb;
 /** Tags that leave the value as it is: Uint8Array, Map and "this is CBOR". */
 const PLAIN_TAGS = Object.freeze([64, 259, 55799]);
 
-function head(major: number, argument: number): Uint8Array {
-  if (argument < 24) return uintBytes((major << 5) | argument, 1);
-  const width = argument < 0x100 ? 0 : argument < 0x10000 ? 1 : 2;
-  const bytes = uintBytes(argument, 1 + (1 << width));
-  bytes[0] = (major << 5) | (24 + width);
-  return bytes;
-}
+const FIRST_ROOM = 96;
 
-function numberBytes(value: number): Uint8Array {
-  if (Number.isInteger(value) && Math.abs(value) < 2 ** 32) {
-    return value < 0 ? head(NEGATIVE, -1 - value) : head(UNSIGNED, value);
+class Encoder {
+  bytes = unfilledBytes(FIRST_ROOM);
+  length = 0;
+
+  value(value: Encodable): void {
+    if (typeof value === "number") this.number(value);
+    else if (typeof value === "string") this.counted(TEXT, encodeText(value));
+    else if (value instanceof Uint8Array) this.counted(BYTES, value);
+    else if (value === null || typeof value === "boolean") this.octet(value === null ? NULL : value ? TRUE : FALSE);
+    else this.members(value as Readonly<Record<string, Encodable | undefined>>, Array.isArray(value));
   }
-  const bytes = new Uint8Array(9).fill(FLOAT64);
-  new DataView(bytes.buffer).setFloat64(1, value);
-  return bytes;
-}
 
-function write(parts: Uint8Array[], value: Encodable): void {
-  if (typeof value === "number") {
-    parts.push(numberBytes(value));
-  } else if (typeof value === "string" || value instanceof Uint8Array) {
-    const bytes = typeof value === "string" ? encodeText(value) : value;
-    parts.push(head(typeof value === "string" ? TEXT : BYTES, bytes.length), bytes);
-  } else if (value === null || typeof value === "boolean") {
-    parts.push(uintBytes(value === null ? NULL : value ? TRUE : FALSE, 1));
-  } else {
-    const isList = Array.isArray(value);
-    const members = value as Readonly<Record<string, Encodable | undefined>>;
+  private members(members: Readonly<Record<string, Encodable | undefined>>, isList: boolean): void {
     const keys = Object.keys(members).filter((key) => members[key] !== undefined);
-    parts.push(head(isList ? LIST : MAP, keys.length));
+    this.head(isList ? LIST : MAP, keys.length);
     for (const key of keys) {
-      // Joining each member at once keeps few small arrays alive, which matters on XS.
-      const member: Uint8Array[] = [];
-      if (!isList) write(member, key);
-      write(member, members[key] ?? null);
-      parts.push(concatAll(member));
+      if (!isList) this.value(key);
+      this.value(members[key] ?? null);
     }
+  }
+
+  private number(value: number): void {
+    if (Number.isInteger(value) && Math.abs(value) < 2 ** 32)
+      return value < 0 ? this.head(NEGATIVE, -1 - value) : this.head(UNSIGNED, value);
+    this.octet(FLOAT64);
+    const at = this.advance(8);
+    new DataView(this.bytes.buffer, this.bytes.byteOffset).setFloat64(at, value);
+  }
+
+  private counted(major: number, content: Uint8Array): void {
+    this.head(major, content.length);
+    const at = this.advance(content.length);
+    this.bytes.set(content, at);
+  }
+
+  private head(major: number, argument: number): void {
+    if (argument < 24) return this.octet((major << 5) | argument);
+    const width = argument < 0x100 ? 0 : argument < 0x10000 ? 1 : 2;
+    this.octet((major << 5) | (24 + width));
+    for (let shift = (8 << width) - 8; shift >= 0; shift -= 8) this.octet(argument >>> shift);
+  }
+
+  private octet(value: number): void {
+    const at = this.advance(1);
+    this.bytes[at] = value;
+  }
+
+  /** Makes room for so many more bytes, and returns where they go. */
+  private advance(count: number): number {
+    const at = this.length;
+    this.length += count;
+    if (this.length <= this.bytes.length) return at;
+    const larger = unfilledBytes(this.length + FIRST_ROOM + (at >> 2));
+    larger.set(this.bytes);
+    this.bytes = larger;
+    return at;
   }
 }
 
 export function encodeCbor(value: Encodable): Uint8Array {
-  const parts: Uint8Array[] = [];
-  write(parts, value);
-  return concatAll(parts);
+  const encoder = new Encoder();
+  encoder.value(value);
+  return copyBytes(encoder.bytes.subarray(0, encoder.length));
 }
 
 function halfFloat(bits: number): number {

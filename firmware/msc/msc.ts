@@ -146,7 +146,7 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
 
   orderGateway(context: number, order: GatewayOrder): void {
     const { device: controller, gateway } = this.settings;
-    this.bus.publish(topicOf(gateway, GATEWAY_REQUEST), encodeGatewayFrame({ ...order, controller, context }));
+    this.bus.publish(topicOf(gateway, GATEWAY_REQUEST), encodeGatewayFrame({ controller, context, ...order }));
   }
 
   onVisitorChanged(device: string): void {

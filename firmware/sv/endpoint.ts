@@ -53,7 +53,7 @@ export class SvEndpoint implements DatagramReceiver {
 
   request(destination: Endpoint, type: SvType, tunnel: number, elements: SvElements, done?: SvCallback): void {
     const sequence = (this.sequence = (this.sequence + 1) & 0x7fffff);
-    const bytes = encodeSv({ ...elements, type, tunnel, sequence });
+    const bytes = encodeSv(Object.assign({}, elements, { type, tunnel, sequence }));
     const sentAt = this.platform.now();
     this.pending.set(sequence, { bytes, expected: responseTypeOf(type), destination, done, tries: 1, sentAt });
     this.socket.send(bytes, destination);
@@ -61,7 +61,7 @@ export class SvEndpoint implements DatagramReceiver {
   }
 
   respond({ key, type, sequence, source }: SvTicket, tunnel: number, elements: SvElements): void {
-    const bytes = encodeSv({ ...elements, type, tunnel, sequence });
+    const bytes = encodeSv(Object.assign({}, elements, { type, tunnel, sequence }));
     const kept = this.responses.get(key);
     if (kept) kept.bytes = bytes;
     this.socket.send(bytes, source);

@@ -98,7 +98,7 @@ export class SipLine implements RegistrationListener {
     const binding = { addressOfRecord: uri, registrar: `${scheme}:${this.domain}`, route: this.proxyRoute };
     this.registration = new Registration(
       this.agent,
-      { ...binding, expires: expires ?? (this.isIms ? 600_000 : 600) },
+      { expires: expires ?? (this.isIms ? 600_000 : 600), ...binding },
       this,
     );
     if (plugin) this.registration.extensions.push(plugin.extend(this, this.registration));

@@ -1,10 +1,10 @@
 import { readBrokerUrl } from "../lab/broker-url.js";
 import { refuse } from "../lab/input-error.js";
-import type { LoadPlan, LoadRun } from "../lab/load/load-run.js";
+import { PROGRESS_MS, type LoadPlan, type Progress } from "../lab/load/load-run.js";
+import { MOST_VIRTUAL_PHONES, runInThread } from "../lab/load/load-thread.js";
 import { RealLoad, type Target } from "../lab/load/real-load.js";
 import type { Summary, Tally } from "../lab/load/tally.js";
 import { shareOf, Team } from "../lab/load/team.js";
-import { MOST_VIRTUAL_PHONES, VirtualLoad } from "../lab/load/virtual-load.js";
 import { DEFAULT_SETTINGS, settingsFromArguments } from "../lab/settings.js";
 import { RealHost } from "../platform/real/host.js";
 import { MqttBus } from "../platform/real/mqtt-bus.js";
@@ -16,8 +16,6 @@ import { endProcess, interruption, liveNetwork } from "./real-time.js";
 
 const FIRST_PORT = 10_001;
 const BROKER_PATIENCE_MS = 3000;
-const POOL_BYTES = 128 * 1024;
-const PROGRESS_MS = 200;
 
 interface Outcome {
   readonly tally: Tally;
@@ -29,28 +27,34 @@ const planOf = ({ phones, rate, calls, hold }: LoadCommandOptions): LoadPlan => 
   return { phones, rate, calls, holdMs: 1000 * hold };
 };
 
-async function withProgress(runner: { readonly load: LoadRun; run(): Promise<void> }): Promise<Tally> {
-  const { load } = runner;
-  void interruption().then(() => load.stop());
+/** The bar appears with the first news. */
+async function withBar<Result>(run: (show: (progress: Progress) => void) => Promise<Result>): Promise<Result> {
   const bar = progressBar("steps");
-  const show = () => bar.update(load.done, { failed: load.tally.failed });
-  bar.start(load.total, 0, { failed: 0 });
-  const timer = setInterval(show, PROGRESS_MS);
-  try {
-    await runner.run();
-  } finally {
-    clearInterval(timer);
-    show();
-    bar.stop();
-  }
-  return load.tally;
+  let isShown = false;
+  const show = ({ done, total, failed }: Progress) => {
+    if (isShown) bar.update(done, { failed });
+    else bar.start(total, done, { failed });
+    isShown = true;
+  };
+  return run(show).finally(() => bar.stop());
 }
 
 async function runVirtual(options: LoadCommandOptions): Promise<Outcome> {
   if (options.phones > MOST_VIRTUAL_PHONES) refuse(`The virtual network holds up to ${MOST_VIRTUAL_PHONES} phones.`);
   const settings = { ...DEFAULT_SETTINGS, ...settingsFromArguments(options.set) };
-  const runner = new VirtualLoad(planOf(options), settings, options.seed);
-  return { tally: await withProgress(runner), virtualSeconds: runner.lab.now() / 1000 };
+  return withBar((show) => runInThread({ plan: planOf(options), settings, seed: options.seed }, show, interruption()));
+}
+
+function runHere(runner: RealLoad): Promise<Tally> {
+  const { load } = runner;
+  void interruption().then(() => load.stop());
+  return withBar(async (show) => {
+    show(load.progress);
+    const timer = setInterval(() => show(load.progress), PROGRESS_MS);
+    await runner.run().finally(() => clearInterval(timer));
+    show(load.progress);
+    return load.tally;
+  });
 }
 
 async function runReal(options: LoadCommandOptions, target: Target): Promise<Outcome> {
@@ -62,7 +66,7 @@ async function runReal(options: LoadCommandOptions, target: Target): Promise<Out
   const network = liveNetwork();
   const plan = { ...planOf(options), phones: count, rate: (rate * count) / phones };
   const runner = new RealLoad(network, { address, port }, plan, target, subscribers);
-  if (!place || broker === undefined) return { tally: await withProgress(runner) };
+  if (!place || broker === undefined) return { tally: await runHere(runner) };
 
   const connection = { patienceMs: BROKER_PATIENCE_MS, onWarning: console.error };
   const bus = await MqttBus.connect(readBrokerUrl(broker, refuse), connection);
@@ -70,7 +74,7 @@ async function runReal(options: LoadCommandOptions, target: Target): Promise<Out
   try {
     console.error(`worker ${place.worker} of ${place.workers}, with ${count} phones, waits for the others`);
     await team.gather(1000 * wait);
-    return { tally: await team.merge(await withProgress(runner)), workers: place.workers };
+    return { tally: await team.merge(await runHere(runner)), workers: place.workers };
   } finally {
     team.close();
     await bus.close();
@@ -88,8 +92,6 @@ function printSteps({ steps }: Summary): void {
 }
 
 export async function runLoad(options: LoadCommandOptions): Promise<void> {
-  // A few large pools of bytes cost less than many small ones.
-  Buffer.poolSize = POOL_BYTES;
   const target = targetOf(options);
   const { tally, ...more } = await (target ? runReal(options, target) : runVirtual(options)).finally(endProcess);
   const { summary } = tally;

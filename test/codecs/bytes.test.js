@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import fc from "fast-check";
 import { packIpv4 } from "#firmware/bytes/address.js";
 import { fromBase64, toBase64 } from "#firmware/bytes/base64.js";
+import { pooledAscii } from "#firmware/bytes/bytes.js";
 import { packDigits, packPlmn, unpackDigits } from "#firmware/bytes/digits.js";
 import { fromHex, toHex } from "#firmware/bytes/hex.js";
 import { decodeText, encodeText } from "#firmware/bytes/text.js";
@@ -26,6 +27,23 @@ test("text is read as UTF-8 where it is that, and otherwise as Latin-1", () => {
     const expected = Buffer.from(bytes).toString(isUtf8(bytes) ? "utf8" : "latin1");
     assert.equal(decodeText(Uint8Array.of(0xff, ...bytes, 0x80), 1, bytes.length + 1), expected);
     assert.equal(hexOf(encodeText(expected)), hexOf(Buffer.from(expected)));
+  });
+});
+
+test("texts that share a buffer stay whole, whatever their length and wherever they leave ASCII", () => {
+  const ascii = fc.oneof(fc.nat(40), fc.nat(4000)).map((length) => "abc".repeat(length).slice(0, length));
+  const text = fc.tuple(ascii, fc.constantFrom("", "", "\0", "\x7f", "\x80", "é", "Ā", "€", "😀", "\ud800"), ascii);
+  const parts = fc.tuple(text, fc.uint8Array({ maxLength: 200 }));
+  forAll(100, fc.array(parts, { minLength: 30, maxLength: 30 }), (list) => {
+    const made = list.map(([pieces, tail]) => {
+      const whole = pieces.join("");
+      return { whole, tail, alone: encodeText(whole), joined: pooledAscii(whole, tail) };
+    });
+    for (const { whole, tail, alone, joined } of made) {
+      assert.equal(hexOf(alone), hexOf(Buffer.from(whole)));
+      if (joined) assert.equal(hexOf(joined), hexOf(Buffer.concat([Buffer.from(whole), tail])));
+      else assert.ok(whole.length > 2000 || Buffer.byteLength(whole) > whole.length, "short ASCII is pooled");
+    }
   });
 });
 

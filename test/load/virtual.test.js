@@ -24,7 +24,7 @@ test("all phones answer AKA, all calls are up at once, half the phones move, and
   const { summary } = runner.load.tally;
   assert.equal(summary.failed, 0);
   assert.deepEqual(countsOf(summary), ["register 41/0", "call 20/0", "handover 20/0", "clear 20/0"]);
-  assert.equal(runner.load.done, runner.load.total);
+  assert.equal(runner.load.progress.done, runner.load.progress.total);
 
   const senders = (pattern) => new Set(sipIn(events).flatMap(({ from, text }) => (pattern.test(text) ? from : [])));
   const answering = senders(/^REGISTER(?=[^]*response="[0-9a-f]{32}")[^]*AKAv1-MD5/);

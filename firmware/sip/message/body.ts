@@ -15,7 +15,7 @@ export interface Part {
   readonly type: string;
   readonly disposition?: string | undefined;
   /** Its other header lines. */
-  readonly lines?: readonly string[];
+  readonly lines?: readonly string[] | undefined;
   readonly text: string;
 }
 
@@ -28,7 +28,8 @@ function collect(text: string, start: number, end: number, head: Head, depth: nu
   const isMultipart = leadingToken(head.type).startsWith("multipart/") && depth < 2;
   const boundary = isMultipart ? parameter(head.type, "boundary") : undefined;
   if (!boundary) {
-    parts.push({ ...head, text: depth === 0 ? text : text.slice(start, end) });
+    const { type, disposition, lines } = head;
+    parts.push({ type, disposition, lines, text: depth === 0 ? text : text.slice(start, end) });
     return parts;
   }
   const delimiter = `\r\n--${boundary}`;

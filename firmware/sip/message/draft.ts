@@ -1,12 +1,14 @@
-import { concat, NO_BYTES } from "../../bytes/bytes.js";
-import { encodeText } from "../../bytes/text.js";
+import { concat, NO_BYTES, pooledAscii } from "../../bytes/bytes.js";
+import { encodeText, IS_XS } from "../../bytes/text.js";
 import { LIST_ENTRIES } from "../../limits.js";
 import type { SipMessage } from "./message.js";
-import { knownName } from "./names.js";
+import { knownName, NAMES } from "./names.js";
 import { phraseOf } from "./status.js";
 import { isToken, splitList } from "./syntax.js";
 
 const NOT_ONE_WORD = /\s/;
+/** On Node, what goes before each known header's value is ready made. */
+const LINE_STARTS = IS_XS ? undefined : new Map(NAMES.map((name) => [name, [`\r\n${name}`, " "].join(":")]));
 
 type Value = string | number | undefined;
 
@@ -123,8 +125,13 @@ export class Draft {
     if (status === 0 && NOT_ONE_WORD.test(uri)) throw new RangeError("a Request-URI must not hold white space");
     let text = status === 0 ? `${this.method} ${uri} SIP/2.0` : `SIP/2.0 ${status} ${oneLine("a reason", uri)}`;
     // Joining a list would keep one more copy of every line alive, which a board cannot spare for a large message.
-    for (let at = 0; at < fields.length; at += 2) text += "\r\n" + (fields[at] ?? "") + ": " + (fields[at + 1] ?? "");
+    for (let at = 0, end = fields.length; at < end; at += 2) {
+      const name = fields[at] ?? "";
+      text += (LINE_STARTS?.get(name) ?? "\r\n" + name + ": ") + (fields[at + 1] ?? "");
+    }
     text += `\r\nContent-Length: ${body.length}\r\n\r\n`;
+    const pooled = IS_XS ? undefined : pooledAscii(text, body);
+    if (pooled) return pooled;
     // Copying bytes costs XS far more than copying text.
     if (body === this.encoded?.bytes) return encodeText(text + this.encoded.text);
     const head = encodeText(text);

@@ -1,6 +1,6 @@
 // The client transactions: RFC 3261 17.1, and RFC 6026 7.2.
 import { formatEndpoint, isNumericAddress } from "../../bytes/address.js";
-import { NO_BYTES } from "../../bytes/bytes.js";
+import { lastingBytes, NO_BYTES } from "../../bytes/bytes.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import { parseMessage } from "../message/parse.js";
@@ -8,7 +8,7 @@ import { warningFrom } from "../message/status.js";
 import { HANDSHAKE_MS } from "../transport/connection.js";
 import { switchVia, type Hop } from "../transport/hop.js";
 import type { Place } from "../transport/locator.js";
-import { T1, T2, T4, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
+import { T1, T2, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
 
 /** An INVITE that has had no news for this long is cancelled. RFC 3261 16.6 asks for more than 3 minutes. */
 const TIMER_C = 200_000;
@@ -111,9 +111,11 @@ export class ClientTransaction extends Transaction {
     if (!isAccepted) this.listener = undefined;
     listener?.onResponse(response, this);
     if (this.state === "terminated") return;
+    // Timer K would only swallow repeats of the response, as the layer does with any that has no transaction.
+    if (!this.isInvite) return this.terminate();
     this.keep(ack);
     if (isAccepted) this.enter("accepted", "M", TIMEOUT);
-    else this.linger("completed", this.isInvite ? "D" : "K", this.isInvite ? TIMEOUT : T4);
+    else this.linger("completed", "D", TIMEOUT);
   }
 
   onConnectionLost(wasConnected: boolean, why: string | undefined): void {
@@ -136,6 +138,7 @@ export class ClientTransaction extends Transaction {
     switch (name) {
       case "A":
       case "E":
+        if (this.interval === T1) this.bytes = lastingBytes(this.bytes);
         this.transmit();
         if (name === "A") return this.repeatAfter(name, 2 * this.interval);
         return this.repeatAfter(name, this.state === "proceeding" ? T2 : Math.min(2 * this.interval, T2));

@@ -148,6 +148,8 @@ export class Transport implements ConnectionOwner {
     const { connections } = this;
     const key = keyOf(connection.hop);
     const known = connections.get(key);
+    // The order of use matters only as the table fills.
+    if (known === connection && connections.size < this.limits.connections >> 1) return connection;
     if (known !== connection) known?.close();
     connections.delete(key);
     connections.set(key, connection);

@@ -205,7 +205,7 @@ export class CellularRadio implements Access, BusReceiver, Radio {
     const gateway = command.endpoint();
     const { stream } = this;
     if (this.state !== "preparing" || !stream || !gateway) return this.sendFailure();
-    stream.path = { ...gateway, payloadType: PCMA, eventType: EVENT_TYPE, listening: true };
+    stream.path = { payloadType: PCMA, eventType: EVENT_TYPE, listening: true, ...gateway };
     this.reference = command.count("reference", 255) ?? 0;
     this.line.agent.layer.transport.setLink("paused");
     for (const leg of this.sipLegs()) leg.setPortsOpen(false);

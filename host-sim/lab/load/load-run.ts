@@ -12,6 +12,8 @@ const PATIENCE_MS = 40_000;
 /** A call stays on the circuit this long before it is cleared. The MSC gets as long to let go. */
 const ON_CIRCUIT_MS = 50;
 const ACTIVE_ON_CIRCUIT = 10;
+/** How often a progress bar needs news. */
+export const PROGRESS_MS = 200;
 
 export interface Crowd {
   readonly clock: Clock;
@@ -30,6 +32,13 @@ export interface LoadPlan {
   readonly holdMs: number;
 }
 
+/** In steps, but `failed` counts phones. */
+export interface Progress {
+  readonly done: number;
+  readonly total: number;
+  readonly failed: number;
+}
+
 type Pair = readonly [Member, Member];
 
 /** The pairs are dealt out among the radio areas in turn. */
@@ -37,9 +46,8 @@ export const areaOf = (phone: number, areas: number) => (phone >> 1) % areas;
 
 export class LoadRun {
   readonly tally: Tally;
-  /** Steps, for a progress bar. */
-  readonly total: number;
-  done = 0;
+  private readonly total: number;
+  private done = 0;
   private readonly members: Member[];
   private readonly pairs: Pair[];
   private readonly clock: Clock;
@@ -60,6 +68,10 @@ export class LoadRun {
       return caller ? [[caller, callee] as const] : [];
     });
     this.total = members.length + this.pairs.length * (areas > 0 ? 3 : 2);
+  }
+
+  get progress(): Progress {
+    return { done: this.done, total: this.total, failed: this.tally.failed };
   }
 
   async run(): Promise<void> {

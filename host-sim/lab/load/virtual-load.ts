@@ -9,8 +9,7 @@ import { directoryOf, VirtualLab } from "../virtual-lab.js";
 import { areasNeeded, mscSipOf, radioAreaOf, sitesOf } from "./areas.js";
 import { areaOf, LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
 
-export const MOST_VIRTUAL_PHONES = 50_000;
-/** After so many tasks the process sees to its progress bar and its signals. */
+/** After so many tasks the thread sees to its progress, and to an order to stop. */
 const TASKS_IN_A_TURN = 2000;
 const TURN_MS = 1000;
 
@@ -29,8 +28,9 @@ export class VirtualLoad {
     const furtherMscs = further.map(mscSipOf);
     this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers, furtherMscs });
     const { network } = this.lab;
-    // Nothing is recorded, and no link is cut.
+    // Nothing is recorded, no link is cut, and no voice is sent.
     network.tap = network.isCut = undefined;
+    network.carry = (bytes) => bytes;
     const directory = directoryOf(settings);
     for (const area of further)
       for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
@@ -42,9 +42,9 @@ export class VirtualLoad {
       start(index, callbacks) {
         const name = nameOf(index);
         const place = { name, address: addressOf(index), operator: HOME, radioArea: radioAreaOf(areaOf(index, areas)) };
-        const host = network.addHost({ ...place, isPhone: true, isSilent: true });
+        const host = network.addHost({ isPhone: true, isSilent: true, ...place });
         const account = accountOf(subscriberAt(index).aka, directory);
-        return new Phone(host, { account, radio: cellular({ ...radio, device: name }), ...callbacks });
+        return new Phone(host, { account, radio: cellular({ device: name, ...radio }), ...callbacks });
       },
     };
     this.load = new LoadRun(crowd, plan, areas);

@@ -56,7 +56,7 @@ export class GatewayContext {
     });
     this.ports.push(port);
     this.circuit ??= Object.assign(new Outlet(platform, socket), {
-      path: { ...this.phone, payloadType: PCMA, eventType: EVENT_TYPE },
+      path: { address: this.phone.address, port: this.phone.port, payloadType: PCMA, eventType: EVENT_TYPE },
     });
     return true;
   }

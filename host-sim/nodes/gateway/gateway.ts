@@ -81,7 +81,7 @@ export class Gateway implements NetworkNode, BusReceiver {
         const peer = frame.endpoint();
         const payloadType = frame.count("payloadType") ?? -1;
         const path =
-          peer && isVoice(payloadType) ? { ...peer, payloadType, eventType: frame.count("eventType", 127) } : undefined;
+          peer && isVoice(payloadType) ? { payloadType, eventType: frame.count("eventType", 127), ...peer } : undefined;
         return context?.set(leg, MODES.find((mode) => mode === frame.text("mode")) ?? "idle", path);
       }
       case "dtmf":

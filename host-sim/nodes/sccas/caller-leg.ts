@@ -97,7 +97,7 @@ export class CallerLeg extends InvitedLeg {
     const status = phase === "answered" ? 200 : phase === "alerting" ? 180 : 183;
     // An answer that went in an unreliable response is repeated in each later one.
     const callee = this.call.opposite(this);
-    const headers = { ...this.headers, ...callee?.contactFor(this.call.agent), ...callee?.passedBack };
+    const headers = Object.assign({}, this.headers, callee?.contactFor(this.call.agent), callee?.passedBack);
     this.respond(status, isNews || !current.supportsReliable ? this.answer : undefined, headers);
   }
 }

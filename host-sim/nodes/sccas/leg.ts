@@ -14,7 +14,7 @@ import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseAddress } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCellularContact, isCircuitContact } from "../identity.js";
-import { agreedPart, alignTo, answerFrom, placeholder, placesOf, withDirection } from "./descriptions.js";
+import { agreedPart, alignTo, answerFrom, isInUse, placeholder, placesOf, withDirection } from "./descriptions.js";
 import type { LegOwner } from "./leg-owner.js";
 import { passOn } from "./passing.js";
 
@@ -47,7 +47,12 @@ export abstract class Leg implements SessionListener {
   /** Who the network asserts that the peer is, and what a callee's 2xx has for the caller. */
   users: readonly string[] = [];
   passedBack: Headers = {};
-  private readonly pictures = new WeakMap<Session, Picture>();
+  /** Most legs have one dialog, and thousands of weak maps slow the garbage collector. */
+  private first: { readonly session: Session; readonly picture: Picture } | undefined;
+  private further: WeakMap<Session, Picture> | undefined;
+  /** The latest view of the other side, and the places in it. */
+  private viewed: Sdp | undefined;
+  private places: readonly string[] = [];
   private relay: Relay | undefined;
   /** What a dialog's peer has been told before anything is sent in it. */
   protected firstTold: readonly string[] = [];
@@ -81,7 +86,7 @@ export abstract class Leg implements SessionListener {
 
   /** The peer is a phone on LTE, and not another device or access. */
   get isCellular(): boolean {
-    return !this.isOnCircuit && isCellularContact(this.contact);
+    return isCellularContact(this.contact);
   }
 
   get isOnCircuit(): boolean {
@@ -188,21 +193,19 @@ export abstract class Leg implements SessionListener {
   }
 
   protected pictureOf(session: Session): Picture {
-    const known = this.pictures.get(session) ?? {
-      description: undefined,
-      told: this.firstTold,
-      offered: this.firstTold,
-      refused: "",
-    };
-    this.pictures.set(session, known);
-    return known;
+    const known = this.first?.session === session ? this.first.picture : this.further?.get(session);
+    if (known) return known;
+    const picture: Picture = { description: undefined, told: this.firstTold, offered: this.firstTold, refused: "" };
+    if (this.first) (this.further ??= new WeakMap()).set(session, picture);
+    else this.first = { session, picture };
+    return picture;
   }
 
   /** A stream that the other side lacks is not taken away while that side is being offered one. */
   protected hasMoved(session: Session): boolean {
     if (this.gains(session)) return true;
-    const count = placesOf(this.view()).length;
-    if (count === 0 || count >= placesOf(this.pictureOf(session).description).length) return false;
+    const count = this.placesInView().length;
+    if (count === 0 || count >= (this.pictureOf(session).description?.filter(isInUse).length ?? 0)) return false;
     const others = this.call.joint?.facing(this) ?? [this.call.opposite(this)];
     return !others.some(
       (other) => other?.current?.canOffer && other.gains(other.current) && !other.hasRefused(other.current),
@@ -230,10 +233,16 @@ export abstract class Leg implements SessionListener {
     return this.call.joint?.viewFor(this, layout) ?? this.call.opposite(this)?.description;
   }
 
+  private placesInView(): readonly string[] {
+    const view = this.view();
+    if (view !== this.viewed) this.places = placesOf((this.viewed = view));
+    return this.places;
+  }
+
   /** The other side has a stream at a place of which the peer has not been told. */
   private gains(session: Session): boolean {
     const { told } = this.pictureOf(session);
-    return placesOf(this.view()).some((place) => !told.includes(place));
+    return this.placesInView().some((place) => !told.includes(place));
   }
 
   private hasRefused(session: Session): boolean {
@@ -252,7 +261,7 @@ export abstract class Leg implements SessionListener {
   }
 
   private newsKey(session: Session): string {
-    return [session.state, placesOf(this.view()), this.oppositeHolds].join();
+    return [session.state, this.placesInView(), this.oppositeHolds].join();
   }
 
   /** Only the other side can answer for a stream that it does not have yet. Where legs are joined, nothing else is relayed. */
@@ -260,7 +269,7 @@ export abstract class Leg implements SessionListener {
     const { joint } = this.call;
     if (session !== this.current || this.relay || other.relay) return false;
     if (joint) return joint.makeRoom(this, offer);
-    return !this.isStale(session) || placesOf(offer).length > Math.max(1, placesOf(this.view()).length);
+    return !this.isStale(session) || placesOf(offer).length > Math.max(1, this.placesInView().length);
   }
 
   private takeRelay(session: Session): Relay | undefined {

@@ -1,6 +1,6 @@
 // What the I-CSCF and the S-CSCF share in asking the HSS.
 import type { Platform } from "../../../firmware/platform.js";
-import { parseDigest } from "../../../firmware/sip/auth/digest.js";
+import { parseDigest, type DigestParameters } from "../../../firmware/sip/auth/digest.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parseSipUri, unescapeUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import { DiameterClient, experimentalResult } from "../../diameter/client.js";
@@ -31,9 +31,14 @@ export function registrantOf(request: ProxiedRequest): Registrant | undefined {
   );
 }
 
+/** A node asks several times running about one REGISTER. */
+let last: { readonly register: SipMessage; readonly credentials: DigestParameters | undefined } | undefined;
+
 /** Those of another scheme are ignored. */
-export function credentialsOf(register: SipMessage) {
-  return register.headers("Authorization").map(parseDigest).find(Boolean);
+export function credentialsOf(register: SipMessage): DigestParameters | undefined {
+  if (last?.register !== register)
+    last = { register, credentials: register.headers("Authorization").map(parseDigest).find(Boolean) };
+  return last.credentials;
 }
 
 export function refuseRegistration(request: ProxiedRequest, answer: Avps | undefined): void {

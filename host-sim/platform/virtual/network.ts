@@ -34,7 +34,7 @@ class StreamEnd implements Stream {
 
   write(bytes: Uint8Array): void {
     if (this.isClosed) return;
-    if (this.peer) this.transmit(this.peer, copyBytes(bytes));
+    if (this.peer) this.transmit(this.peer, this.network.carry(bytes));
     else this.early.push(copyBytes(bytes));
   }
 
@@ -80,6 +80,8 @@ export class VirtualNetwork implements Medium {
   isBlocked: ((node: string, bytes: Uint8Array) => boolean) | undefined;
   /** Says between which ports nothing passes. */
   isCut: ((source: Endpoint, destination: Endpoint) => boolean) | undefined;
+  /** Takes over what is sent. It must copy where there is voice, whose senders use one buffer again and again. */
+  carry = copyBytes;
   private readonly hosts = new Map<string, VirtualHost>();
 
   constructor(
@@ -105,7 +107,7 @@ export class VirtualNetwork implements Medium {
 
   sendDatagram(from: VirtualHost, source: Endpoint, destination: Endpoint, sent: Uint8Array): void {
     const { scheduler } = this;
-    const bytes = copyBytes(sent);
+    const bytes = this.carry(sent);
     const to = this.hosts.get(destination.address);
     const isStopped = this.isBlocked?.(from.name, bytes) === true || this.isCut?.(source, destination);
     const delays = isStopped ? [] : this.links.datagramDelays(from, to ?? ELSEWHERE);
