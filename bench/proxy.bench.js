@@ -25,6 +25,7 @@ export function measure() {
     ratio("Calls a second, against Kamailio", perSecond),
     ratio("Calls a CPU-second, against Kamailio", perCpuSecond),
     { name: "Calls refused with 503 past its capacity", value: overload.refused, unit: "calls", atLeast: 1 },
+    { name: "Calls neither completed nor refused", value: overload.lost, unit: "calls", atMost: 0 },
     { name: "Calls that failed afterwards", value: afterwards.calls - afterwards.completed, unit: "calls", atMost: 0 },
   ];
   return { figures, tables: [table], json };
