@@ -122,8 +122,8 @@ export async function runCtl(device: string, command: string, words: string[], o
 
 function report(reply: Record<string, unknown>, { json }: CtlOptions): void {
   if (reply.ok !== true) process.exitCode = 1;
+  const news = { event: "ok", ...reply, id: undefined, ok: undefined };
   if (json) console.log(JSON.stringify(reply));
-  else if (reply.ok === true)
-    console.log(describeEvent({ event: "ok", ...reply, ...{ id: undefined, ok: undefined } }));
+  else if (reply.ok === true) console.log(describeEvent(news));
   else console.error(printableLine(String(reply.error)));
 }

@@ -37,7 +37,11 @@ async function run(names: string[], { runs, loss, seed, engine, set, out, full, 
   const bar = progressBar("runs");
   let failed = 0;
   const result = await sweep(scenarios, {
-    ...{ runs, loss, seed, engine, settings },
+    runs,
+    loss,
+    seed,
+    engine,
+    settings,
     replayOf(at, own) {
       const name = shellWord(given[at] ?? "");
       const words = [`baton sweep ${name} --runs 1 --seed ${own} --loss ${loss}`, ...setArguments(settings)];

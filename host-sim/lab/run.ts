@@ -60,7 +60,11 @@ export function conclude(
   });
   return {
     result: {
-      ...{ scenario: name, engine, seed, passed: expectations.every(({ passed }) => passed), expectations },
+      scenario: name,
+      engine,
+      seed,
+      passed: expectations.every(({ passed }) => passed),
+      expectations,
       ...(handovers.length + moves.length > 0 && { voiceGapMs: Math.max(0, ...gaps) }),
       ...(memory.length > 0 && { memory: Object.fromEntries(memory) }),
     },

@@ -58,15 +58,19 @@ export function directoryOf(settings: Settings): Directory {
     plmn: TEST_PLMN,
     sessionTransferNumber: SESSION_TRANSFER_NUMBER,
     emergencyTransferNumber: EMERGENCY_TRANSFER_NUMBER,
-    ...{ ecscf: at("ecscf", 5060), psap: at("psap", 5060), pcscf2: at("pcscf2", 5060), psapRtp: 30000 },
-    ...{ pcscf: at("pcscf", 5060), icscf: at("icscf", 5060), scscf: at("scscf", 5060), sccas: at("sccas", 5060) },
-    ...{
-      hss: at("hss", 3868),
-      mme: at("mme", 2123),
-      mscSv: at("msc", 2123),
-      mscSip: at("msc", 5060),
-      mgw: at("mgw", 20000),
-    },
+    ecscf: at("ecscf", 5060),
+    psap: at("psap", 5060),
+    pcscf2: at("pcscf2", 5060),
+    psapRtp: 30000,
+    pcscf: at("pcscf", 5060),
+    icscf: at("icscf", 5060),
+    scscf: at("scscf", 5060),
+    sccas: at("sccas", 5060),
+    hss: at("hss", 3868),
+    mme: at("mme", 2123),
+    mscSv: at("msc", 2123),
+    mscSip: at("msc", 5060),
+    mgw: at("mgw", 20000),
   };
 }
 

@@ -75,8 +75,11 @@ testCommand(
     );
     const manifest = calls[0].split(" ").at(-1);
     assert.deepEqual(JSON.parse(readFileSync(manifest, "utf8")).config.baton, {
-      ...{ wifi: "Home", wifiPassword: 'a$(b) "c" d', uri: "sip:door@pbx" },
-      ...{ code: "0815", allow: "192.0.2.1,192.0.2.2" },
+      wifi: "Home",
+      wifiPassword: 'a$(b) "c" d',
+      uri: "sip:door@pbx",
+      code: "0815",
+      allow: "192.0.2.1,192.0.2.2",
     });
     assert.deepEqual([statSync(manifest).mode & 0o77, statSync(join(folder, "out/firmware")).mode & 0o77], [0, 0]);
   },

@@ -23,7 +23,11 @@ const EVERYWHERE = {
   "embedded:io/socket/tcp": IO,
   "embedded:io/socket/listener": IO,
   crypt: "$(MODDABLE)/modules/crypt/digest/manifest.json",
-  ...{ "ssl/session": TLS, "ssl/cache": TLS, x509: TLS, pkcs1_5: TLS, ecdsa: TLS },
+  "ssl/session": TLS,
+  "ssl/cache": TLS,
+  x509: TLS,
+  pkcs1_5: TLS,
+  ecdsa: TLS,
   "embedded:network/mqtt/client": "$(MODDABLE)/examples/io/tcp/mqttclient/mqttclient",
 };
 const ON_ESP32 = { ...EVERYWHERE, preference: BASE, "embedded:io/digital": IO, "embedded:network/interface/wifi": IO };

@@ -19,7 +19,10 @@ export const [RELAY_ON, RELAY_OFF] = [/^pin 17 1/, /^pin 17 0/];
 const { imsi, k, opc } = testSubscriber("door", 0).aka;
 export const IMS = {
   uri: `sip:${imsi}@${DEFAULT_SETTINGS["ims.domain"]}`,
-  ...{ imsi, k: toHex(k), opc: toHex(opc), proxy: "192.0.2.1:5060" },
+  imsi,
+  k: toHex(k),
+  opc: toHex(opc),
+  proxy: "192.0.2.1:5060",
 };
 export const [DOOR_NUMBER, BOB_NUMBER, CAROL_NUMBER] = ["+15555501001", "+15555501002", "+15555501003"];
 

@@ -10,7 +10,9 @@ const BRANCHES = {
   ...Object.fromEntries(
     ["For", "ForOf", "While", "DoWhile"].map((loop) => `${loop}Statement`).map((type) => [type, ["body"]]),
   ),
-  ...{ FunctionDeclaration: ["body"], FunctionExpression: ["body"], ArrowFunctionExpression: ["body"] },
+  FunctionDeclaration: ["body"],
+  FunctionExpression: ["body"],
+  ArrowFunctionExpression: ["body"],
 };
 let lastId = 0;
 

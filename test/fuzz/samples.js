@@ -123,8 +123,16 @@ export const SAMPLES = {
   ],
   sv: [
     encodeSv({
-      ...{ type: "PS to CS Request", tunnel: 0, sequence: 1, imsi: IMSI, address: "192.0.2.1", senderTunnel: 2 },
-      ...{ sessionTransferNumber: "15", container: Uint8Array.of(1), imei: "00101000000001", flags: 1 },
+      type: "PS to CS Request",
+      tunnel: 0,
+      sequence: 1,
+      imsi: IMSI,
+      address: "192.0.2.1",
+      senderTunnel: 2,
+      sessionTransferNumber: "15",
+      container: Uint8Array.of(1),
+      imei: "00101000000001",
+      flags: 1,
     }),
     encodeSv({ type: "PS to CS Response", tunnel: 2, sequence: 1, cause: 16, srvccCause: 1 }),
   ],

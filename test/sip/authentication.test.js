@@ -22,7 +22,10 @@ function expectedResponse(line, method, password, algorithm = "md5") {
 
 test("the examples of RFC 7616 3.9.1 come out, for MD5 and SHA-256", () => {
   const input = {
-    ...{ method: "GET", uri: "/dir/index.html", qop: "auth", count: "00000001" },
+    method: "GET",
+    uri: "/dir/index.html",
+    qop: "auth",
+    count: "00000001",
     nonce: "7ypf/xlj9XXwfDPEoM4URrv/xwf94BcCAzFZH4GiTo0v",
     clientNonce: "f2/wE4q74E6zIJEtWaHKaf5wv/H5QzzpXusqGemxURZJ",
   };

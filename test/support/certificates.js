@@ -20,9 +20,13 @@ function make(parent, issuer, { name, extensions = [], days = 30, type = "ec", h
   const pems = [pem, ...(issuer?.issuer ? issuer.pems : [])];
   writeFileSync(chain, pems.join(""));
   const made = {
-    ...{ certificate, key, pem, issuer },
+    certificate,
+    key,
+    pem,
+    issuer,
     /** Its own and those above it but the root, as a server sends them. */
-    ...{ chain, pems },
+    chain,
+    pems,
     /** `names` is a subjectAltName, such as "DNS:pbx.example.com,IP:127.0.0.1". */
     issue: (names, { extensions = [], ...options } = {}) =>
       make(parent, made, { extensions: [...(names ? [`subjectAltName=${names}`] : []), ...extensions], ...options }),

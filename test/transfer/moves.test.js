@@ -26,7 +26,9 @@ const movers = (...names) => names.map((name) => ({ name, transfer: {} }));
 test("of two devices that pull at once, exactly one gets the call", () => {
   for (const settings of WITH_AND_WITHOUT_ANCHOR) {
     const shared = ["alice", "tablet", "laptop"].map((name, at) => ({
-      ...{ name, transfer: {}, subscriber: at > 0 ? "alice" : undefined },
+      name,
+      transfer: {},
+      subscriber: at > 0 ? "alice" : undefined,
       flows: { imei: `0010100100000${at}0` },
     }));
     const { lab, play } = openLab([...shared, ...movers("bob")], settings);

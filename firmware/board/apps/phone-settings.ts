@@ -1,6 +1,6 @@
 import { packIpv4 } from "../../bytes/address.js";
 import { isDigits } from "../../bytes/text.js";
-import { DISCOVERY_PREFIX_LENGTH, URI_LENGTH } from "../../limits.js";
+import { DISCOVERY_PREFIX_LENGTH, LONGEST_SECONDS, URI_LENGTH } from "../../limits.js";
 import { isDeviceName } from "../../link/frame.js";
 import { parseNumbers } from "../../sip/emergency/services.js";
 import { isUri, parseHostPort } from "../../sip/message/uri.js";
@@ -47,7 +47,7 @@ const RULES = Object.freeze({
   outbound: FLAG,
   regEvent: FLAG,
   register: FLAG,
-  expires: whole(1, 2_000_000),
+  expires: whole(1, LONGEST_SECONDS),
   port: PORT,
   rtpPort: whole(1024, 65_000),
   allow: rule(`anyone, or up to ${MOST_ALLOWED} IPv4 addresses with commas between`, readAllow),

@@ -204,7 +204,9 @@ export class EmergencyCall implements CallGuide, Leg, RegistrationListener, Phon
     const { agent, uri, domain } = this.line;
     this.registration?.abandon();
     const options = {
-      ...{ addressOfRecord: uri, registrar: `sip:${domain}`, route: [route] },
+      addressOfRecord: uri,
+      registrar: `sip:${domain}`,
+      route: [route],
       expires: this.context.options.expires ?? DEFAULT_EXPIRES,
       // With a user part of its own, the ordinary registration never takes this contact for its own.
       contact: `<sip:sos@${agent.layer.transport.local}${agent.options.uriParameters ?? ""};sos>`,

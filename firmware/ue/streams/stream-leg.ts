@@ -20,8 +20,13 @@ import { isUsable, Track } from "./track.js";
 
 /** For a place whose stream was given up before it was ever described. */
 const UNUSED: Stream = Object.freeze({
-  ...{ kind: "audio", port: 0, protocol: "RTP/AVP", formats: Object.freeze(["8"]) as string[] },
-  ...{ address: "", direction: "inactive" as const, lines: Object.freeze<string[]>([]) as string[] },
+  kind: "audio",
+  port: 0,
+  protocol: "RTP/AVP",
+  formats: Object.freeze(["8"]) as string[],
+  address: "",
+  direction: "inactive" as const,
+  lines: Object.freeze<string[]>([]) as string[],
 });
 
 export class StreamLeg extends SipLeg {

@@ -10,8 +10,18 @@ export function dialogsOf(call: StreamCall): KnownDialog[] {
     if (!session || call.emergency) return [];
     const { callId, localTag, remoteTag, target: peerTarget } = session.dialog;
     return {
-      ...{ id: localTag, callId, localTag, remoteTag, isInitiator: session.isCaller, state: session.state },
-      ...{ peer, peerTarget, isPeerFocus, isHeld, isOnCircuit: false, service: call.service },
+      id: localTag,
+      callId,
+      localTag,
+      remoteTag,
+      isInitiator: session.isCaller,
+      state: session.state,
+      peer,
+      peerTarget,
+      isPeerFocus,
+      isHeld,
+      isOnCircuit: false,
+      service: call.service,
       session: call.session ?? callId,
       target: line.agent.dialogUri ?? line.agent.contactUri,
       description: session.media.local,
@@ -24,7 +34,10 @@ export function partsToGive(legs: readonly StreamLeg[]): CallPart[] {
   return legs.flatMap(({ session, peer, isPeerFocus, tracks, owner }) => {
     if (session?.state !== "confirmed") return [];
     return {
-      ...{ peer, service: owner.service, session: owner.session, replaces: replacing(session.dialog) },
+      peer,
+      service: owner.service,
+      session: owner.session,
+      replaces: replacing(session.dialog),
       target: targetOf(peer, session.dialog.target, isPeerFocus),
       streams: tracks.map(({ label, kind }) => ({ label, kind })),
     };

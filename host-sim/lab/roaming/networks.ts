@@ -107,8 +107,12 @@ export class Networks {
     return {
       ...directory,
       plmn: `0010${index + 1}`,
-      ...{ pcscf: sipOf(index, "pcscf"), icscf: sipOf(index, "icscf"), sccas: sipOf(index, "sccas") },
-      ...{ mscSip: sipOf(index, "msc"), border: sipOf(index, "ibcf"), mgw: rtpOf(index, "mgw") },
+      pcscf: sipOf(index, "pcscf"),
+      icscf: sipOf(index, "icscf"),
+      sccas: sipOf(index, "sccas"),
+      mscSip: sipOf(index, "msc"),
+      border: sipOf(index, "ibcf"),
+      mgw: rtpOf(index, "mgw"),
       mme: { address: addressOf(index, "mme"), port: 2123 },
       mscSv: { address: addressOf(index, "msc"), port: 2123 },
       visited: {

@@ -99,7 +99,9 @@ export class Trialist {
     const random = (this.random = new SeededRandom(seed, `sweep ${flow.scenario.name}`));
     const settings: Settings = {
       ...DEFAULT_SETTINGS,
-      ...{ "link.loss": loss, "link.duplication": loss, "link.reordering": loss },
+      "link.loss": loss,
+      "link.duplication": loss,
+      "link.reordering": loss,
       "link.stallMs": this.pick([0, 0, 20, 150]),
       "radio.retuneMs": this.pick([100, 100, 0, 400]),
       "srvcc.profile": random.chance(0.5) ? "ts24237" : "state-in-200",
