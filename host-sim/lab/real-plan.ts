@@ -13,7 +13,7 @@ import { MQTT_PORT } from "./broker-url.js";
 import { InputError } from "./input-error.js";
 import type { LabFile, LabPhone } from "./lab-file.js";
 import { SESSION_TRANSFER_NUMBER, TEST_PLMN, type NetworkPlan, type NodeName } from "./nodes.js";
-import { accountOf, testSubscriber } from "./people.js";
+import { accountOf, testImei, testSubscriber } from "./people.js";
 import { DEFAULT_SETTINGS } from "./settings.js";
 import { refuseDuplicates, type ListedSubscriber } from "./subscriber-fields.js";
 
@@ -141,13 +141,15 @@ export function planLab(lab: LabFile): RealPlan {
 
   const subscribers = lab.subscribers ? [...lab.subscribers] : builtInSubscribers();
   refuseDuplicates(subscribers);
-  const taken = new Map<Subscriber, string>();
-  const phones = (lab.phones ?? []).map((phone, index) => {
-    const subscriber = subscriberOf(phone, subscribers);
-    const holder = taken.get(subscriber);
-    if (holder) throw new InputError(`${phone.place}: The phone ${holder} already has that subscriber.`);
-    taken.set(subscriber, phone.name);
-    return planPhone(phone, index, subscriber, { basePort: base, directory });
+  const pairs = (lab.phones ?? []).map((phone) => [phone, subscriberOf(phone, subscribers)] as const);
+  const taken = pairs.map(([, subscriber]) => subscriber);
+  const phones = pairs.map(([phone, subscriber], index) => {
+    const first = taken.indexOf(subscriber);
+    const isShared = first !== taken.lastIndexOf(subscriber);
+    // Without an IMEI of its own, a device's registration would replace that of another with the same card.
+    const flows = isShared ? { ...phone.flows, imei: phone.flows?.imei ?? testImei(index) } : phone.flows;
+    const planned = planPhone({ ...phone, flows }, index, subscriber, { basePort: base, directory });
+    return { ...planned, isSecondDevice: index !== first };
   });
   // A second lab on the same machine needs a broker of its own.
   const brokerPort = lab.brokerPort ?? (sipPort === SIP_PORT ? MQTT_PORT : base + OFFSETS.broker);
@@ -158,7 +160,7 @@ export function planLab(lab: LabFile): RealPlan {
     listen,
     basePort: base,
     phones,
-    testSubscribers: subscribers.filter((each) => each.place === BUILT_IN && !taken.has(each)),
+    testSubscribers: subscribers.filter((each) => each.place === BUILT_IN && !taken.includes(each)),
     broker: lab.broker,
     embeddedBroker: { address: directory.mme.address, port: brokerPort },
     brokerUsers: lab.brokerUsers ?? [],

@@ -1,4 +1,4 @@
-// `baton phone --push` and `--transfer`, between phones of one `baton net`.
+// Pushes and transfers between phones of one `baton net`.
 import { benchTest, DOMAIN } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
 import { assert, test } from "../support/test.js";
@@ -35,6 +35,17 @@ benchTest("--push gives the call to the device of that name, and exits once that
   const desk = await bench.phone(...DAVE, "--name desk --call alice --push sofa --after 0.2").ended();
   assert.deepEqual(outcomeOf(desk), [0, "moved"]);
   await talks();
+});
+
+benchTest("a lab file's phones may share a subscriber, and push a call between them", [], async (bench) => {
+  const phones = ["alice: { autoAnswer: true }", `tablet: { subscriber: alice, tone: ${SOFA_HERTZ} }`];
+  bench.write("lab.yaml", `version: 1\nphones:\n  ${phones.join("\n  ")}\n`);
+  await bench.net("--lab lab.yaml");
+  await bench.phone(...DAVE, "--call alice --record dave.wav").next("connected");
+  await bench.ctl("alice push tablet");
+  await assert.rejects(bench.ctl("tablet handover"), /radio/);
+  await bench.ctl("alice handover");
+  await hears(bench.path("dave.wav"), SOFA_HERTZ);
 });
 
 benchTest("--transfer joins the other party to that user, and leaves the call", [], async (bench) => {
