@@ -67,8 +67,12 @@ export const isVoice = ({ channel, bytes }) => channel.startsWith("udp") && byte
 /** What the nodes and devices hold for calls and requests. All is gone in a network at rest. */
 export function heldIn(lab) {
   const onCircuit = lab.options.phones.filter(({ name }) => lab.remote.stateOf(name).access === "circuit").length;
-  const isSubscribed = (node) => lab.options.phones.some(({ name, regEvent }) => name === node && regEvent);
-  const allowed = (name, kind) => (kind === "contexts" ? onCircuit : Number(kind === "dialogs" && isSubscribed(name)));
+  // A phone may watch its own registration, and a visited anchor that of each roamer.
+  const watchesOf = (node) =>
+    lab.options.phones.filter(
+      ({ name, regEvent, network }) => (name === node && regEvent) || `${network}.sccas` === node,
+    );
+  const allowed = (name, kind) => (kind === "contexts" ? onCircuit : kind === "dialogs" ? watchesOf(name).length : 0);
   return [...lab.hosts.keys()].flatMap((name) => {
     const counts = lab.nodes.get(name)?.census() ?? lab.command(name, { command: "status" });
     const kinds = ["calls", "dialogs", "contexts", "handovers", "challenges"];

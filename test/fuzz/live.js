@@ -6,7 +6,7 @@ import { mutator } from "./mutate.js";
 const [ALICE, BOB] = FLOWS.call.phones;
 const HAND_OVER = [["alice", "handover"], ...FLOWS.call.actions.slice(2)];
 const KEYS = ["alice", "dtmf", { digits: "1" }];
-const PLAYS = [
+export const PLAYS = [
   { phones: [{ ...ALICE, flows: { shortFlow: true }, regEvent: true }, BOB], actions: [...FLOWS.call.actions] },
   { phones: [ALICE, BOB], actions: [...FLOWS.call.actions.slice(0, 2), KEYS, ...HAND_OVER, KEYS] },
   { ...FLOWS.circuit, settings: { "srvcc.profile": "state-in-200" } },

@@ -1,5 +1,5 @@
 // A share of each long run.
-import { nextRound, playRound } from "../fuzz/live.js";
+import { nextRound, PLAYS, playRound } from "../fuzz/live.js";
 import { mutator } from "../fuzz/mutate.js";
 import { assert, test } from "../support/test.js";
 import { flood } from "./flood.js";
@@ -7,7 +7,7 @@ import { uptime } from "./uptime.js";
 
 test("live phones and nodes outlive damaged twins of their messages", () => {
   const random = mutator(1);
-  const rounds = [];
+  const rounds = PLAYS.map((_, flow) => ({ ...nextRound(random, []), flow }));
   while (rounds.length < 25) rounds.push(nextRound(random, rounds));
   for (const round of rounds) assert.ok(playRound(round) > 50, JSON.stringify(round));
 });
