@@ -136,7 +136,6 @@ export class DiameterConnection implements StreamReceiver {
   }
 
   onData(bytes: Uint8Array): void {
-    this.heardAt = this.owner.platform.now();
     this.pieces.push(bytes);
     this.missing -= bytes.length;
     if (this.missing > 0) return;
@@ -154,6 +153,8 @@ export class DiameterConnection implements StreamReceiver {
         return this.onClosed();
       }
       this.buffer = this.buffer.subarray(length);
+      // Only a whole message counts, so that the watchdog also ends a stream that a false length has derailed.
+      this.heardAt = this.owner.platform.now();
       if (message.flags & Flag.request) this.serve(message);
       else this.settle(message.hopByHop, message);
     }

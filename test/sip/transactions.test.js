@@ -124,11 +124,29 @@ test("a message that is too large gets 513, and its connection lives on", () => 
   const stream = peer.connect(PHONE);
   const text = peer.write("OPTIONS", PHONE_URI, { body: "x".repeat(20_000) }) + peer.write("OPTIONS", PHONE_URI);
   for (let at = 0; at < text.length; at += 1400) stream.write(latin1(text.slice(at, at + 1400)));
+  peer.wait(40_000);
+  stream.write(latin1(peer.write("OPTIONS", PHONE_URI)));
   peer.wait(100);
   assert.deepEqual(
     peer.all.map(({ status }) => status),
-    [513, 200],
+    [513, 200, 200],
   );
+});
+
+test("a false Content-Length ends its connection after 32 s, however busy that is", () => {
+  for (const length of [5000, 655_360]) {
+    const { peer } = phoneAndPeer();
+    let isClosed = false;
+    const stream = peer.host.connectTcp(PHONE, { onConnected() {}, onData() {}, onClosed: () => (isClosed = true) });
+    stream.write(latin1(peer.write("OPTIONS", PHONE_URI).replace(/Content-Length: 0/, `Content-Length: ${length}`)));
+    for (let turn = 0; turn < 3; turn++) {
+      peer.wait(10_000);
+      stream.write(latin1(peer.write("OPTIONS", PHONE_URI)));
+    }
+    assert.equal(isClosed, false);
+    peer.wait(3000);
+    assert.equal(isClosed, true, `${length}`);
+  }
 });
 
 test("a response goes to the source port only when rport asks for that", () => {

@@ -59,6 +59,7 @@ export class Connection implements StreamReceiver {
     if (link === "down") return;
     const skipped = Math.min(this.unwanted, bytes.length);
     this.unwanted -= skipped;
+    if (skipped > 0 && this.unwanted === 0) this.stopTimer();
     const fresh = skipped > 0 ? bytes.subarray(skipped) : bytes;
     this.buffer = this.buffer.length === 0 ? fresh : concat(this.buffer, fresh);
     if (link === "up") this.drain();
@@ -86,7 +87,9 @@ export class Connection implements StreamReceiver {
       this.stopTimer();
       owner.onFramed(message, this);
     }
-    if (this.buffer.length > 0) this.timer ??= owner.platform.startTimer(this, "partial", PARTIAL_MESSAGE_MS);
+    // A false Content-Length would otherwise swallow what follows, perhaps for hours.
+    const isMidMessage = this.stream && (this.buffer.length > 0 || this.unwanted > 0);
+    if (isMidMessage) this.timer ??= owner.platform.startTimer(this, "partial", PARTIAL_MESSAGE_MS);
   }
 
   onTimer(): void {
