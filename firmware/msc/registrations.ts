@@ -1,6 +1,5 @@
 // The MSC's registrations in IMS on behalf of its phones. They are sent one at a time, and keep no dialog between.
 import { isNumericAddress } from "../bytes/address.js";
-import { parseDecimal } from "../bytes/text.js";
 import { MSC_SUBSCRIBERS } from "../limits.js";
 import type { Timer } from "../platform.js";
 import { initialAuthorization } from "../sip/auth/digest.js";
@@ -8,10 +7,10 @@ import { CIRCUIT_TAG, MMTEL_TAG } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { Exchange, type ExchangeListener } from "../sip/dialog/exchange.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
+import { readGrant } from "../sip/grant.js";
 import type { SipMessage } from "../sip/message/message.js";
 import { describeResponse } from "../sip/message/status.js";
-import { parameter } from "../sip/message/syntax.js";
-import { parseSipUri, sameUri, uriOf } from "../sip/message/uri.js";
+import { parseSipUri, uriOf } from "../sip/message/uri.js";
 import { routeToIcscf, type MscSettings } from "./context.js";
 
 const EXPIRES_SECONDS = 3600;
@@ -68,9 +67,8 @@ export class Registrations implements ExchangeListener {
     if (response.status < 200 || !this.current) return;
     const { platform } = this.agent;
     const { contactUri, registrant } = this.current;
-    const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", contactUri));
-    const seconds =
-      response.status < 300 ? (parseDecimal(parameter(own, "expires"), EXPIRES_SECONDS) ?? EXPIRES_SECONDS) : 0;
+    const granted = response.status < 300 ? readGrant(response, contactUri, EXPIRES_SECONDS).seconds : 0;
+    const seconds = Math.min(granted, EXPIRES_SECONDS);
     const server = parseSipUri(uriOf(response.list("Path").at(-1) ?? response.list("Service-Route")[0]))?.host;
     if (server && isNumericAddress(server)) this.server = server;
     this.current = undefined;

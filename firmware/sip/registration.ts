@@ -7,10 +7,10 @@ import { addHeaders, Dialog, type Headers } from "./dialog/dialog.js";
 import { readEnding } from "./dialog/ending.js";
 import { Exchange, type ExchangeListener } from "./dialog/exchange.js";
 import type { UserAgent } from "./dialog/user-agent.js";
+import { readGrant } from "./grant.js";
 import type { Draft } from "./message/draft.js";
 import type { SipMessage } from "./message/message.js";
-import { parameter } from "./message/syntax.js";
-import { sameUri, uriOf } from "./message/uri.js";
+import { uriOf } from "./message/uri.js";
 import type { Hop } from "./transport/hop.js";
 import { needsKeeping, PathKeeper } from "./transport/path-keeper.js";
 
@@ -52,8 +52,6 @@ export interface RegistrationExtension {
 export function refreshDelayMs(seconds: number): number {
   return seconds > 1200 ? 1000 * (seconds - 600) : 500 * seconds;
 }
-
-const seconds = (text: string | undefined) => parseDecimal(text, Infinity);
 
 export class Registration implements ExchangeListener {
   /** Where requests go after the outbound proxy (RFC 3608). */
@@ -146,7 +144,7 @@ export class Registration implements ExchangeListener {
     if (status < 200 || exchange !== this.exchange) return;
     this.exchange = undefined;
     if (!this.isWanted) return status < 300 && this.asked > 0 ? this.send() : undefined;
-    const least = status === 423 ? (seconds(response.header("Min-Expires")) ?? 0) : 0;
+    const least = status === 423 ? (parseDecimal(response.header("Min-Expires"), Infinity) ?? 0) : 0;
     if (least > this.expires && least <= LONGEST_SECONDS) {
       this.expires = least;
       return this.send();
@@ -154,12 +152,9 @@ export class Registration implements ExchangeListener {
     if (status >= 300 && this.extensions.some((extension) => extension.onRefused?.(response))) return this.send();
     if (status === 408) this.dropConnection(exchange.nextHop);
     if (status >= 300) return this.fail(response, readEnding(response, exchange.advice).text);
-    // The 200 may list other devices' bindings too (RFC 3261 10.2.4).
-    const ownUri = uriOf(this.contact) ?? this.agent.contactUri;
-    const own = response.list("Contact").find((contact) => sameUri(uriOf(contact) ?? "", ownUri));
-    const granted = seconds(parameter(own, "expires")) ?? seconds(response.header("Expires")) ?? this.asked;
-    if (granted === 0) return this.fail(response, "the registrar granted no time");
-    this.succeed(response, own, Math.min(granted, LONGEST_SECONDS), exchange.nextHop);
+    const { contact, seconds } = readGrant(response, uriOf(this.contact) ?? this.agent.contactUri, this.asked);
+    if (seconds === 0) return this.fail(response, "the registrar granted no time");
+    this.succeed(response, contact, Math.min(seconds, LONGEST_SECONDS), exchange.nextHop);
   }
 
   private send(): void {

@@ -98,4 +98,19 @@ for (const [status, isKept] of [
   });
 }
 
+test("a wrong address for the SCC AS, once given by the HSS, is mended by the next REGISTER", () => {
+  const lab = new FaultLab(FLOWS.call.phones);
+  const [right, wrong] = ["<ServerName>sip:192.0.2.4:5060", "<ServerName>sip:192.0.2.4:5069"];
+  lab.onArrival = ({ node, bytes, deliver }) => {
+    const text = Buffer.from(bytes).toString("latin1");
+    if (node === "scscf" && text.includes(right)) deliver(Buffer.from(text.replaceAll(right, wrong), "latin1"));
+  };
+  lab.run(1000);
+  lab.onArrival = undefined;
+  assert.equal(canCall(lab, "bob", "alice"), false);
+  lab.run(3_600_000);
+  assert.ok(canCall(lab, "bob", "alice"));
+  lab.close();
+});
+
 test.run();

@@ -76,6 +76,20 @@ test("a peer with no telephone events gets every key of a long code by INFO, in 
   assert.equal(heard, "123456*90#");
 });
 
+test("a 200 that does not list the phone's own contact still has it refresh in time", () => {
+  const other = (seconds) => `Contact: <sip:door@203.0.113.9:61234>;expires=${seconds}`;
+  for (const [headers, granted] of [
+    [[other(120)], 120],
+    [[other(5), other(120), other(0)], 120],
+    [[], 3600],
+  ]) {
+    const { peer, within } = extendedPhone({}, { account: { register: true, expires: 600_000 } });
+    peer.respond(peer.expect("REGISTER"), 200, { headers });
+    assert.equal(within(granted / 2 - 1, "REGISTER"), undefined);
+    assert.ok(within(granted / 2, "REGISTER"), `no refresh within ${granted} s`);
+  }
+});
+
 test("a call of three hours outlives every refresh of the registration and of the session", () => {
   const { phone, peer, answered, within, failures } = extendedPhone({}, { account: { register: true } });
   const grant = (request) => {

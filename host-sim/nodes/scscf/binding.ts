@@ -49,7 +49,7 @@ export interface Served {
   readonly subscriber: string;
   /** The one that was named in the first REGISTER. */
   readonly publicIdentity: string;
-  readonly profile: ServiceProfile;
+  profile: ServiceProfile;
   bindings: Binding[];
 }
 

@@ -61,6 +61,8 @@ export class Registrar {
       if (!answer || !profile) return refuseRegistration(request, answer);
       const subscriber = answer.text("User-Name") ?? registrant.privateIdentity;
       const served = locations.find(publicIdentity) ?? { subscriber, publicIdentity, profile, bindings: [] };
+      // The identities stay as they are for as long as any is bound, since they are how the bindings are found.
+      served.profile = { ...served.profile, criteria: profile.criteria };
       const derived = derivedFrom(subscriber, registrant.privateIdentity);
       const sender = {
         proof,
