@@ -1,6 +1,6 @@
 import { readBrokerUrl } from "../lab/broker-url.js";
 import { refuse } from "../lab/input-error.js";
-import { PROGRESS_MS, type LoadPlan, type Progress } from "../lab/load/load-run.js";
+import { runWithProgress, type LoadPlan, type Progress } from "../lab/load/load-run.js";
 import { MOST_VIRTUAL_PHONES, runInThread } from "../lab/load/load-thread.js";
 import { RealLoad, type Target } from "../lab/load/real-load.js";
 import type { Summary, Tally } from "../lab/load/tally.js";
@@ -46,15 +46,8 @@ async function runVirtual(options: LoadCommandOptions): Promise<Outcome> {
 }
 
 function runHere(runner: RealLoad): Promise<Tally> {
-  const { load } = runner;
-  void interruption().then(() => load.stop());
-  return withBar(async (show) => {
-    show(load.progress);
-    const timer = setInterval(() => show(load.progress), PROGRESS_MS);
-    await runner.run().finally(() => clearInterval(timer));
-    show(load.progress);
-    return load.tally;
-  });
+  void interruption().then(() => runner.load.stop());
+  return withBar((show) => runWithProgress(runner, show));
 }
 
 async function runReal(options: LoadCommandOptions, target: Target): Promise<Outcome> {

@@ -13,7 +13,7 @@ const PATIENCE_MS = 40_000;
 const ON_CIRCUIT_MS = 50;
 const ACTIVE_ON_CIRCUIT = 10;
 /** How often a progress bar needs news. */
-export const PROGRESS_MS = 200;
+const PROGRESS_MS = 200;
 
 export interface Crowd {
   readonly clock: Clock;
@@ -37,6 +37,19 @@ export interface Progress {
   readonly done: number;
   readonly total: number;
   readonly failed: number;
+}
+
+/** Runs to the end, and tells the progress at the start, now and then in real time, and at the end. */
+export async function runWithProgress(
+  runner: { readonly load: LoadRun; run(): Promise<void> },
+  onProgress: (progress: Progress) => void,
+): Promise<Tally> {
+  const tell = () => onProgress(runner.load.progress);
+  tell();
+  const timer = setInterval(tell, PROGRESS_MS);
+  await runner.run().finally(() => clearInterval(timer));
+  tell();
+  return runner.load.tally;
 }
 
 type Pair = readonly [Member, Member];

@@ -1,7 +1,7 @@
 // What runs in the thread of `load-thread.ts`.
 import { parentPort, workerData } from "node:worker_threads";
 import type { News, Order } from "./load-thread.js";
-import { PROGRESS_MS } from "./load-run.js";
+import { runWithProgress } from "./load-run.js";
 import { VirtualLoad } from "./virtual-load.js";
 
 const { plan, settings, seed } = workerData as Order;
@@ -10,8 +10,6 @@ const { load, lab } = runner;
 const tell = (news: News) => parentPort?.postMessage(news);
 
 parentPort?.once("message", () => load.stop());
-tell(load.progress);
-setInterval(() => tell(load.progress), PROGRESS_MS);
-await runner.run();
-tell({ ...load.progress, result: { tally: load.tally.data, virtualMs: lab.now() } });
+const tally = await runWithProgress(runner, tell);
+tell({ ...load.progress, result: { tally: tally.data, virtualMs: lab.now() } });
 process.exit();
