@@ -113,4 +113,21 @@ test("a wrong address for the SCC AS, once given by the HSS, is mended by the ne
   lab.close();
 });
 
+test("a false length in a Diameter answer ends its connection within 65 s, however busy that is", () => {
+  const lab = after();
+  const DIAMETER_VERSION = 1;
+  lab.onArrival = ({ node, channel, bytes, deliver }) => {
+    if (node !== "icscf" || channel !== "tcp" || bytes[0] !== DIAMETER_VERSION) return;
+    lab.onArrival = undefined;
+    const twin = Buffer.from(bytes);
+    twin.writeUIntBE(60_000, 1, 3);
+    deliver(twin);
+  };
+  const until = lab.now() + 65_000;
+  assert.equal(canCall(lab, "bob", "alice"), false);
+  while (lab.now() < until) canCall(lab, "bob", "alice");
+  assert.ok(canCall(lab, "bob", "alice"));
+  lab.close();
+});
+
 test.run();
