@@ -135,8 +135,11 @@ export const FRAME_BYTES = 2048;
 /** Sv responses kept to answer a repeated request. */
 export const SV_RESPONSES = 8;
 
-/** The jitter buffer, in frames of 20 ms. */
-export const JITTER_FRAMES = 8;
+/** The jitter buffer in frames of 20 ms: as a rule, and while bursts or long packets need more. At most 30. */
+export const JITTER_FRAMES = 6;
+export const JITTER_MOST_FRAMES = 30;
+/** The longest voice packet that a peer is told it may send (RFC 3551 4.2). */
+export const LONGEST_PACKET_MS = 200;
 export const DTMF_DIGITS = 32;
 /** Command ids remembered, so that a repeated command is answered but not obeyed again. */
 export const REMEMBERED_COMMANDS = 8;

@@ -1,4 +1,4 @@
-import { DELAY_SAMPLES, JitterBuffer, RING_SAMPLES } from "./jitter-buffer.js";
+import { DELAY_SAMPLES, JitterBuffer } from "./jitter-buffer.js";
 import { FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
 /** A stand-in for lost voice fades to silence over this many samples. */
@@ -10,7 +10,7 @@ const SHORTEST_PERIOD = 40;
 const LONGEST_PERIOD = 120;
 /** The samples that are compared, counted back from the newest. They are few, since XS interprets each step. */
 const PROBES = Object.freeze([1, 2, 5, 11, 18, 28, 40]);
-/** The delay is judged over this many packets, so that jitter is not taken for drift. */
+/** A slow clock is judged over this many packets, so that jitter is not taken for drift. */
 const DRIFT_PACKETS = 50;
 
 /** The shift at which the end of the frame is most like what came before it. */
@@ -30,7 +30,7 @@ function periodOf(frame: Int16Array): number {
   return best;
 }
 
-/** Fills a lost frame by repeating the last pitch period, and adds or skips a frame when the two clocks drift apart. */
+/** Fills a lost frame by repeating the last pitch period, adds one for a slow sender, and smooths over a skipped one. */
 export class ConcealingBuffer extends JitterBuffer {
   /** The last frame of real voice. */
   private readonly last = new Int16Array(FRAME_SAMPLES);
@@ -39,38 +39,32 @@ export class ConcealingBuffer extends JitterBuffer {
   private concealed = FADE_SAMPLES;
   /** A bit for each frame from the head on, set if a packet has reached into it. */
   private arrived = 0;
-  /** How far ahead of their turn the packets counted have come, in samples. */
-  private leastLead = 0;
+  private hasSkipped = false;
+  /** The furthest ahead of its turn that any of the packets counted has come, in samples. */
   private greatestLead = 0;
   private counted = 0;
 
-  override push(packet: RtpPacket): void {
-    super.push(packet);
+  override push(packet: RtpPacket): boolean {
+    if (!super.push(packet)) return false;
     const lead = (packet.timestamp - this.timestamp) | 0;
     const end = lead + packet.payload.length;
-    if (lead < 0 || end > RING_SAMPLES) return;
     this.arrived |= (1 << Math.ceil(end / FRAME_SAMPLES)) - (1 << (lead / FRAME_SAMPLES));
-    if (this.counted === 0 || lead < this.leastLead) this.leastLead = lead;
     if (this.counted++ === 0 || lead > this.greatestLead) this.greatestLead = lead;
+    return true;
   }
 
   override pull(frame: Int16Array): boolean {
-    let isSkipping = false;
     if (this.counted >= DRIFT_PACKETS) {
       this.counted = 0;
       if (this.greatestLead < DELAY_SAMPLES && this.conceal(frame)) return true;
-      isSkipping = this.leastLead >= DELAY_SAMPLES + FRAME_SAMPLES;
     }
-    if (isSkipping) {
-      super.pull(frame);
-      this.arrived >>= 1;
-      if (this.concealed === 0) this.period = periodOf(this.last);
-    }
+    const isPlaying = super.pull(frame);
+    const { hasSkipped } = this;
+    this.hasSkipped = false;
     const hasArrived = this.arrived & 1;
     this.arrived >>= 1;
-    const isPlaying = super.pull(frame);
     if (!hasArrived || !isPlaying) return this.conceal(frame) || isPlaying;
-    if (isSkipping || (this.concealed > 0 && this.concealed < FADE_SAMPLES)) this.blend(frame);
+    if (hasSkipped || (this.concealed > 0 && this.concealed < FADE_SAMPLES)) this.blend(frame);
     this.concealed = 0;
     this.last.set(frame);
     return true;
@@ -85,6 +79,13 @@ export class ConcealingBuffer extends JitterBuffer {
   protected override restart(packet: RtpPacket): void {
     super.restart(packet);
     this.arrived = this.counted = 0;
+  }
+
+  protected override skip(): void {
+    super.skip();
+    this.arrived >>= 1;
+    this.hasSkipped = true;
+    if (this.concealed === 0) this.period = periodOf(this.last);
   }
 
   /** Returns false once the stand-in has faded. */

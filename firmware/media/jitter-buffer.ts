@@ -1,53 +1,73 @@
 import { decodeG711 } from "../kernels/kernels.js";
-import { JITTER_FRAMES } from "../limits.js";
+import { JITTER_FRAMES, JITTER_MOST_FRAMES } from "../limits.js";
 import { FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
-export const RING_SAMPLES = JITTER_FRAMES * FRAME_SAMPLES;
+const USUAL_SAMPLES = JITTER_FRAMES * FRAME_SAMPLES;
+const MOST_SAMPLES = JITTER_MOST_FRAMES * FRAME_SAMPLES;
 /** How long the first packet of a stream waits, so that later ones may be late. */
 export const DELAY_SAMPLES = 2 * FRAME_SAMPLES;
 /** This many late packets in a row mean that the path has grown longer. */
 const LATE_RUN = 3;
+/** Delay and memory that have not been needed for 3 s are given up. */
+const REVIEW_FRAMES = 150;
+/** Delay is given up by skipping one frame after every so many. */
+const SKIP_EVERY_FRAMES = 5;
 
-/** A ring of G.711 octets placed by timestamp, so packets may be of any size, out of order or repeated. */
+/**
+ * A ring of G.711 octets placed by timestamp, so packets may be of any size, out of order or repeated.
+ * It grows for long packets and for bursts, and shrinks again when they stop.
+ */
 export class JitterBuffer {
-  private readonly ring = new Uint8Array(RING_SAMPLES);
+  private ring = new Uint8Array(USUAL_SAMPLES);
+  /** The ring's length, which is dear to read on XS. */
+  private size = USUAL_SAMPLES;
   /** The place and timestamp of the next frame to play. */
   private head = 0;
   protected timestamp = 0;
-  /** Samples from the head to the end of the newest packet. */
+  /** Samples from the head to the end of the newest packet. Below zero once the buffer has run dry. */
   private filled = 0;
   private source = -1;
   private law = 0;
+  private silence = 0;
   private lateRun = 0;
+  private framesToReview = REVIEW_FRAMES;
+  /** Since the last review: the shortest wait of any packet, in samples, and whether the usual ring was too small. */
+  private leastLead = Infinity;
+  private wasDeep = false;
 
-  push(packet: RtpPacket): void {
+  /** Returns false if the packet is dropped. */
+  push(packet: RtpPacket): boolean {
     const { payload } = packet;
-    if (payload.length > RING_SAMPLES - DELAY_SAMPLES) return;
-    let offset = (packet.timestamp - this.timestamp) | 0;
+    const { length } = payload;
+    if (length > MOST_SAMPLES - DELAY_SAMPLES) return false;
+    let lead = (packet.timestamp - this.timestamp) | 0;
     const isSameStream = packet.source === this.source && packet.payloadType === this.law;
-    if (isSameStream && offset < 0 && ++this.lateRun < LATE_RUN) return;
-    if (!isSameStream || offset < 0 || offset + payload.length > RING_SAMPLES) {
+    // A late packet that nothing has overtaken ends a stall, and the rest of the burst is right behind it.
+    if (isSameStream && lead < 0 && lead < this.filled && ++this.lateRun < LATE_RUN) return false;
+    const isJump = lead + length > this.size && lead - this.filled > USUAL_SAMPLES;
+    if (!isSameStream || lead < 0 || isJump || lead + length > MOST_SAMPLES) {
       this.restart(packet);
-      offset = DELAY_SAMPLES;
+      lead = DELAY_SAMPLES;
     }
     this.lateRun = 0;
-    this.filled = Math.max(this.filled, offset + payload.length);
-    const start = (this.head + offset) % RING_SAMPLES;
-    const room = RING_SAMPLES - start;
-    if (payload.length <= room) return this.ring.set(payload, start);
-    this.ring.set(payload.subarray(0, room), start);
-    this.ring.set(payload.subarray(room));
+    const end = lead + length;
+    if (end > USUAL_SAMPLES) this.deepen(end);
+    if (end > this.filled) this.filled = end;
+    if (lead < this.leastLead) this.leastLead = lead;
+    const start = (this.head + lead) % this.size;
+    const room = this.size - start;
+    this.ring.set(length <= room ? payload : payload.subarray(0, room), start);
+    if (length > room) this.ring.set(payload.subarray(room));
+    return true;
   }
 
   /** Fills the frame with the next 20 ms. Returns false, and leaves it alone, if there is nothing to play. */
   pull(frame: Int16Array): boolean {
-    this.timestamp = (this.timestamp + FRAME_SAMPLES) | 0;
-    if (this.filled <= 0) return false;
-    decodeG711(this.law, this.ring, this.head, frame);
-    this.ring.fill(this.silence, this.head, this.head + FRAME_SAMPLES);
-    this.head = (this.head + FRAME_SAMPLES) % RING_SAMPLES;
-    this.filled -= FRAME_SAMPLES;
-    return true;
+    if (--this.framesToReview === 0) this.review();
+    const isPlaying = this.filled > 0;
+    if (isPlaying) decodeG711(this.law, this.ring, this.head, frame);
+    this.advance();
+    return isPlaying;
   }
 
   clear(): void {
@@ -55,15 +75,57 @@ export class JitterBuffer {
     this.filled = 0;
   }
 
-  private get silence(): number {
-    return this.law === 0 ? 0xff : 0xd5;
-  }
-
   protected restart({ source, payloadType, timestamp }: RtpPacket): void {
     this.source = source;
     this.law = payloadType;
+    this.silence = payloadType === 0 ? 0xff : 0xd5;
     this.timestamp = (timestamp - DELAY_SAMPLES) | 0;
     this.filled = 0;
+    this.framesToReview = REVIEW_FRAMES;
     this.ring.fill(this.silence);
+  }
+
+  /** Leaves out a frame, to shorten the delay. */
+  protected skip(): void {
+    this.advance();
+  }
+
+  private advance(): void {
+    const { head } = this;
+    if (this.filled > 0) {
+      this.ring.fill(this.silence, head, head + FRAME_SAMPLES);
+      this.head = (head + FRAME_SAMPLES) % this.size;
+    }
+    this.timestamp = (this.timestamp + FRAME_SAMPLES) | 0;
+    this.filled -= FRAME_SAMPLES;
+  }
+
+  private deepen(end: number): void {
+    this.wasDeep = true;
+    if (end > this.size) this.resize(Math.min(MOST_SAMPLES, USUAL_SAMPLES * Math.ceil(end / USUAL_SAMPLES)));
+  }
+
+  private review(): void {
+    if (this.leastLead >= DELAY_SAMPLES + FRAME_SAMPLES && this.leastLead < Infinity) {
+      this.leastLead -= FRAME_SAMPLES;
+      this.framesToReview = SKIP_EVERY_FRAMES;
+      return this.skip();
+    }
+    if (!this.wasDeep && this.size > USUAL_SAMPLES) this.resize(USUAL_SAMPLES);
+    this.framesToReview = REVIEW_FRAMES;
+    this.leastLead = Infinity;
+    this.wasDeep = false;
+  }
+
+  /** What waits to be played must fit. */
+  private resize(size: number): void {
+    const { ring, head } = this;
+    const waiting = Math.max(0, this.filled);
+    const beforeWrap = Math.min(waiting, this.size - head);
+    this.ring = new Uint8Array(size).fill(this.silence);
+    this.ring.set(ring.subarray(head, head + beforeWrap));
+    this.ring.set(ring.subarray(0, waiting - beforeWrap), beforeWrap);
+    this.size = size;
+    this.head = 0;
   }
 }

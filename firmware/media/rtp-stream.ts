@@ -1,8 +1,8 @@
 import { readUint } from "../bytes/bytes.js";
 import { encodeG711 } from "../kernels/kernels.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../platform.js";
-import { EVENT_TYPE, PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
-import { DtmfReceiver, DtmfSender } from "./dtmf.js";
+import { PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
+import { DtmfReceiver, DtmfSender, faultOfEvent, isEvent } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
 import {
   decodeRtp,
@@ -46,6 +46,8 @@ export class RtpStream implements DatagramReceiver {
   private heardSource: number | undefined;
   private keysOut: DtmfSender | undefined;
   private keysIn: DtmfReceiver | undefined;
+  /** Dropped keys are logged once for each description of the peer's, so that a flood cannot fill the log. */
+  declare private warnedOf: VoicePath | undefined;
 
   constructor(
     private readonly platform: Platform,
@@ -113,10 +115,11 @@ export class RtpStream implements DatagramReceiver {
     const packet = decodeRtp(bytes);
     if (!packet) return;
     const { payloadType } = packet;
-    const isSignalled = source.address === this.path?.address;
+    const { path } = this;
     if (payloadType === PCMA || payloadType === PCMU) {
+      const isSignalled = source.address === path?.address;
       const now = this.platform.now();
-      const isExpected = packet.source === this.heardSource || (isSignalled && source.port === this.path?.port);
+      const isExpected = packet.source === this.heardSource || (isSignalled && source.port === path.port);
       if (!isExpected && now - this.heardAt <= STRANGER_AFTER_MS) return;
       if (isSignalled) {
         this.heardAt = now;
@@ -124,11 +127,20 @@ export class RtpStream implements DatagramReceiver {
       }
       this.observer?.onReceived(packet, now);
       this.buffer?.push(packet);
-    } else if (isSignalled && (payloadType === this.path?.eventType || payloadType === EVENT_TYPE)) {
-      this.observer?.onReceived(packet, undefined);
-      // A key can open a door, so it counts only from the address that was signalled.
-      const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);
-      if (digit) this.listener.onDigit(digit);
+    } else if (path && isEvent(packet, path)) {
+      this.onEvent(packet, source, path);
     }
+  }
+
+  private onEvent(packet: RtpPacket, source: Endpoint, path: VoicePath): void {
+    const fault = faultOfEvent(packet.payloadType, source.address, path);
+    if (fault) {
+      if (this.warnedOf !== path) this.platform.log("warning", fault);
+      this.warnedOf = path;
+      return;
+    }
+    this.observer?.onReceived(packet, undefined);
+    const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);
+    if (digit) this.listener.onDigit(digit);
   }
 }

@@ -17,12 +17,13 @@ export interface RtpPacket extends RtpHeader {
 }
 
 export function decodeRtp(bytes: Uint8Array): RtpPacket | undefined {
-  if (bytes.length < HEADER_BYTES) return undefined;
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const { length } = bytes;
+  if (length < HEADER_BYTES) return undefined;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, length);
   const first = view.getUint32(0);
   let start = HEADER_BYTES + 4 * ((first >> 24) & 0xf);
-  if (first & 0x10000000) start += start + 4 <= bytes.length ? 4 + 4 * view.getUint16(start + 2) : bytes.length;
-  const end = bytes.length - (first & 0x20000000 ? view.getUint8(bytes.length - 1) : 0);
+  if (first & 0x10000000) start += start + 4 <= length ? 4 + 4 * view.getUint16(start + 2) : length;
+  const end = length - (first & 0x20000000 ? view.getUint8(length - 1) : 0);
   if (first >>> 30 !== 2 || start > end) return undefined;
   return {
     marker: (first & 0x800000) !== 0,

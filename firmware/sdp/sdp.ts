@@ -29,6 +29,9 @@ export function directionOf(send: boolean, receive: boolean): Direction {
   return receive ? "recvonly" : "inactive";
 }
 
+/** AVPF only adds feedback to RTCP, of which none is agreed unless the answer asks for it (RFC 4585). */
+export const isPlainRtp = (protocol: string) => protocol === "RTP/AVP" || protocol === "RTP/AVPF";
+
 const NOT_HOST = /[^0-9A-Za-z.:-]/;
 
 function parseMediaLine(line: string, session: Pick<Stream, "address" | "direction">): Stream | undefined {
@@ -111,7 +114,7 @@ export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
   let first: Stream | undefined;
   for (let at = 0; sdp && at < sdp.length; at++) {
     const stream = sdp[at];
-    if (stream?.kind !== "audio" || stream.port === 0 || stream.protocol !== "RTP/AVP") continue;
+    if (stream?.kind !== "audio" || stream.port === 0 || !isPlainRtp(stream.protocol)) continue;
     if (stream.formats.includes("8") || stream.formats.includes("0")) return stream;
     first ??= stream;
   }

@@ -1,7 +1,7 @@
 // Offering and answering real-time text (RFC 4103), with redundancy where the peer has it.
 import { parseDecimal } from "../bytes/text.js";
 import type { Endpoint } from "../platform.js";
-import { receives, type Direction, type Stream } from "./sdp.js";
+import { isPlainRtp, receives, type Direction, type Stream } from "./sdp.js";
 
 export interface TextTypes {
   readonly textType: number;
@@ -23,15 +23,20 @@ function typeOf({ formats, lines }: Stream, codec: string): number | undefined {
 /** Returns nothing if the stream is not text that we can read. */
 export function textPathOf(stream: Stream): TextPath | undefined {
   const { kind, protocol, address, port, direction } = stream;
-  const textType = kind === "text" && protocol === "RTP/AVP" && port !== 0 ? typeOf(stream, "t140") : undefined;
+  const textType = kind === "text" && isPlainRtp(protocol) && port !== 0 ? typeOf(stream, "t140") : undefined;
   if (textType === undefined) return undefined;
   return { address, port, textType, redundantType: typeOf(stream, "red"), listening: receives(direction) };
 }
 
-export function describeText({ address, port }: Endpoint, types: TextTypes, direction: Direction): Stream {
+export function describeText(
+  { address, port }: Endpoint,
+  types: TextTypes,
+  direction: Direction,
+  protocol = "RTP/AVP",
+): Stream {
   const { textType: text, redundantType: red } = types;
   const lines = [`a=rtpmap:${text} t140/1000`];
   if (red !== undefined) lines.push(`a=rtpmap:${red} red/1000`, `a=fmtp:${red} ${text}/${text}/${text}`);
   const formats = (red === undefined ? [text] : [red, text]).map(String);
-  return { kind: "text", port, protocol: "RTP/AVP", formats, address, direction, lines };
+  return { kind: "text", port, protocol, formats, address, direction, lines };
 }

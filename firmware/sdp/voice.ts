@@ -1,5 +1,6 @@
 // Offering and answering G.711 with telephone events (RFC 3264, RFC 4733).
 import { parseDecimal } from "../bytes/text.js";
+import { LONGEST_PACKET_MS } from "../limits.js";
 import type { Endpoint } from "../platform.js";
 import { decline, directionOf, receives, sends, voiceOf, type Direction, type Sdp, type Stream } from "./sdp.js";
 
@@ -7,6 +8,7 @@ export const PCMU = 0;
 export const PCMA = 8;
 /** The payload type that we offer for telephone events. */
 export const EVENT_TYPE = 101;
+const MAXPTIME = `a=maxptime:${LONGEST_PACKET_MS}`;
 
 /** Where and how to send voice to a peer. */
 export interface VoicePath extends Endpoint {
@@ -38,12 +40,18 @@ export function voicePathOf(sdp: Sdp | undefined): VoicePath | undefined {
   return { address, port, payloadType, eventType: eventTypeOf(stream), listening: receives(direction) };
 }
 
-function voiceStream(local: Endpoint, laws: number[], eventType: number | undefined, direction: Direction): Stream {
+function voiceStream(
+  local: Endpoint,
+  protocol: string,
+  laws: number[],
+  eventType: number | undefined,
+  direction: Direction,
+): Stream {
   const lines = laws.map((law) => `a=rtpmap:${law} ${law === PCMA ? "PCMA" : "PCMU"}/8000`);
   if (eventType !== undefined) lines.push(`a=rtpmap:${eventType} telephone-event/8000`, `a=fmtp:${eventType} 0-15`);
-  lines.push("a=ptime:20");
+  lines.push("a=ptime:20", MAXPTIME);
   const formats = (eventType === undefined ? laws : laws.concat(eventType)).map(String);
-  return { kind: "audio", port: local.port, protocol: "RTP/AVP", formats, address: local.address, direction, lines };
+  return { kind: "audio", port: local.port, protocol, formats, address: local.address, direction, lines };
 }
 
 /** A later offer keeps the streams of the description before it, in their places (RFC 3264 8). */
@@ -51,7 +59,7 @@ export function offerVoice(local: Endpoint, holding: boolean, previous?: Sdp): S
   const before = voiceOf(previous);
   const eventType = (before && eventTypeOf(before)) ?? EVENT_TYPE;
   const laws = voicePathOf(previous)?.payloadType === PCMU ? [PCMU, PCMA] : [PCMA, PCMU];
-  const voice = voiceStream(local, laws, eventType, directionOf(true, !holding));
+  const voice = voiceStream(local, before?.protocol ?? "RTP/AVP", laws, eventType, directionOf(true, !holding));
   if (!previous || !before) return (previous ?? []).map(decline).concat(voice);
   return previous.map((stream) => (stream === before ? voice : decline(stream)));
 }
@@ -62,6 +70,6 @@ export function answerVoice(local: Endpoint, holding: boolean, offer: Sdp): Sdp 
   const path = voicePathOf(offer);
   if (!offered || !path) return undefined;
   const direction = directionOf(path.listening, sends(offered.direction) && !holding);
-  const voice = voiceStream(local, [path.payloadType], path.eventType, direction);
+  const voice = voiceStream(local, offered.protocol, [path.payloadType], path.eventType, direction);
   return offer.map((stream) => (stream === offered ? voice : decline(stream)));
 }

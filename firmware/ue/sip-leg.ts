@@ -1,6 +1,5 @@
 import { Cause } from "../cs/causes.js";
 import { DTMF_DIGITS } from "../limits.js";
-import { isDtmf } from "../media/dtmf.js";
 import type { RtpStream } from "../media/rtp-stream.js";
 import type { Endpoint, Timer } from "../platform.js";
 import type { Sdp } from "../sdp/sdp.js";
@@ -8,16 +7,14 @@ import type { Dialog, Headers } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
+import { DTMF_RELAY_TYPE, keyOfInfo } from "../sip/dtmf-info.js";
 import { CHECK_MS, checkDialog } from "../sip/liveness.js";
-import { bodyOfType } from "../sip/message/body.js";
 import type { SipMessage } from "../sip/message/message.js";
 import type { Registration } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { VoiceCall } from "../sip/voice-call.js";
 import type { Leg, PhoneCall } from "./call.js";
 
-export const DTMF_RELAY_TYPE = "application/dtmf-relay";
-const SIGNAL = /signal[ \t]{0,4}=[ \t]{0,4}([0-9]{1,2}|[*#A-D])/i;
 /** Longer than a caller or a proxy waits, so it ends only a call whose CANCEL was lost. */
 const LONGEST_RING_MS = 210_000;
 
@@ -120,10 +117,9 @@ export class SipLeg extends VoiceCall implements Leg {
   }
 
   onRequest(_session: Session, incoming: Incoming): void {
-    const signal = SIGNAL.exec(bodyOfType(incoming.message, DTMF_RELAY_TYPE) ?? "")?.[1]?.toUpperCase();
-    const digit = signal === "10" ? "*" : signal === "11" ? "#" : signal;
+    const digit = keyOfInfo(incoming.message);
     incoming.reply(incoming.message.header("Info-Package") === undefined ? 200 : 469);
-    if (digit?.length === 1 && isDtmf(digit)) this.call.onDigit(digit);
+    if (digit) this.call.onDigit(digit);
   }
 
   onTimer(name: "ring" | "unanswered" | "check"): void {

@@ -6,22 +6,23 @@ import { MMTEL_SERVICE, MMTEL_TAG } from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { endingOf } from "../sip/dialog/ending.js";
 import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import { DTMF_RELAY_TYPE, DTMF_TYPE } from "../sip/dtmf-info.js";
 import { sdpOf } from "../sip/message/body.js";
 import type { SipMessage } from "../sip/message/message.js";
-import { isUri, parseSipUri, schemeOf, uriParameter } from "../sip/message/uri.js";
+import { escapeUser, isUri, parseSipUri, schemeOf, uriParameter } from "../sip/message/uri.js";
 import { Registration, type RegistrationExtension, type RegistrationListener } from "../sip/registration.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { credentialsOf, secureServerOf, transportOf, type Account } from "./account.js";
 import { hasCallScheme, senderOf } from "./addresses.js";
 import type { PhoneCall } from "./call.js";
-import { DTMF_RELAY_TYPE, SipLeg } from "./sip-leg.js";
+import { SipLeg } from "./sip-leg.js";
 import type { Switchboard } from "./switchboard.js";
 
 export const CAPABILITIES: Capabilities = Object.freeze({
   methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"]),
   optionTags: Object.freeze(["100rel"]),
-  bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE]),
+  bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE, DTMF_TYPE]),
 });
 const NO_ONE_ELSE: Allow = Object.freeze([]);
 const NO_LINES: readonly SipLine[] = Object.freeze([]);
@@ -70,7 +71,8 @@ export class SipLine implements RegistrationListener {
     private readonly lines = NO_LINES,
   ) {
     const { platform, maker } = switchboard;
-    const { uri, proxy, expires } = account;
+    const { proxy, expires } = account;
+    const uri = escapeUser(account.uri);
     const transport = transportOf(account);
     const scheme = schemeOf(uri);
     const uriParameters = transport === "udp" || scheme === "sips" ? "" : `;transport=${transport}`;
@@ -138,8 +140,8 @@ export class SipLine implements RegistrationListener {
   /** A URI stays as it is; a number or a user name is looked for in the account's domain. */
   uriToDial(target: string): string | undefined {
     if (target === "" || target.length > URI_LENGTH) return undefined;
-    const place = NOT_IN_USER.test(target) ? target : `${target.replaceAll("#", "%23")}@${this.domain}`;
-    const uri = hasCallScheme(place) ? place : `${schemeOf(this.uri)}:${place}`;
+    const place = NOT_IN_USER.test(target) ? target : `${target}@${this.domain}`;
+    const uri = escapeUser(hasCallScheme(place) ? place : `${schemeOf(this.uri)}:${place}`);
     if (schemeOf(uri) === "tel") return isUri(uri) ? uri : undefined;
     const parsed = parseSipUri(uri);
     if (parsed?.headers !== "") return undefined;

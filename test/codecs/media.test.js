@@ -70,6 +70,7 @@ function openStream() {
   const platform = {
     time: 0,
     now: () => platform.time,
+    log() {},
     random: (length) => new Uint8Array(length).fill(0xff),
     openUdp: () => ({ send: (bytes) => sent.push(Buffer.from(bytes)) }),
   };

@@ -24,7 +24,7 @@ test("a VoLTE offer is answered with A-law and its own 8 kHz event type", () => 
   assert.equal(
     formatSdp(7, 2, LOCAL.address, formatStreams(answerVoice(LOCAL, false, offer))),
     "v=0\r\no=- 7 2 IN IP4 192.0.2.9\r\ns=-\r\nc=IN IP4 192.0.2.9\r\nt=0 0\r\nm=audio 4000 RTP/AVP 8 101\r\n" +
-      "a=rtpmap:8 PCMA/8000\r\na=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-15\r\na=ptime:20\r\na=sendrecv\r\n",
+      "a=rtpmap:8 PCMA/8000\r\na=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-15\r\na=ptime:20\r\na=maxptime:200\r\na=sendrecv\r\n",
   );
 });
 

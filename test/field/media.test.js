@@ -111,16 +111,16 @@ test("a lost frame is filled with voice that is like it, and a long loss fades t
   assert.ok(first > second && second > third && third > 100 && fourth < 10);
 });
 
-test("a clock that is 0.2% fast or slow leaves no gap and no click, where the plain buffer has gaps", () => {
+test("a clock that is 0.2% fast or slow leaves no gap and no click, where the plain buffer has one or the other", () => {
   for (const rate of [0.998, 1.002]) {
     const [plain, concealed] = [JitterBuffer, ConcealingBuffer].map((Kind) =>
       heard(new Kind(), 4000, (count) => Math.floor(count * rate)).slice(3),
     );
     const gaps = (frames) => frames.filter((frame) => rms(frame) < 2000).length;
-    assert.ok(gaps(plain) > 0);
-    assert.equal(gaps(concealed), 0);
-    const samples = concealed.flatMap((frame) => [...frame]);
-    assert.ok(samples.every((sample, at) => at === 0 || Math.abs(sample - samples[at - 1]) < 2500));
+    const clicks = (frames) =>
+      frames.flatMap((frame) => [...frame]).filter((sample, at, all) => Math.abs(sample - all[at - 1]) >= 2500).length;
+    assert.ok(gaps(plain) + clicks(plain) > 0);
+    assert.deepEqual([gaps(concealed), clicks(concealed)], [0, 0]);
   }
 });
 

@@ -1,6 +1,7 @@
 // The offer/answer machine of RFC 3264, one for each dialog.
 import { readUint } from "../../bytes/bytes.js";
 import type { Platform } from "../../platform.js";
+import { inOrderOf } from "../../sdp/answer-order.js";
 import {
   directionIn,
   formatSdp,
@@ -75,12 +76,26 @@ export class OfferAnswer {
     this.state = "answering";
   }
 
-  /** An answer in an unreliable response starts early media, but leaves the offer open (RFC 3261 13.2.1). */
-  receiveAnswer(answer: Sdp, isReliable: boolean): void {
+  /**
+   * An answer in an unreliable response starts early media, but leaves the offer open (RFC 3261 13.2.1).
+   * Returns it with its streams in the order of the offer.
+   */
+  receiveAnswer(written: Sdp, isReliable: boolean): Sdp {
+    const answer = this.inOrder(written);
     this.peerPath = voicePathOf(answer);
     this.localHolds = !receives(this.offeredDirection);
     if (sends(this.offeredDirection)) this.peerHolds = !receives(directionIn(answer));
     if (isReliable) this.complete();
+    return answer;
+  }
+
+  /** Takes a second answer to an offer that has had one. Returns nothing while another offer is open. */
+  reviseAnswer(written: Sdp): Sdp | undefined {
+    if (this.state !== "idle") return undefined;
+    const answer = this.inOrder(written);
+    this.peerPath = voicePathOf(answer);
+    if (sends(directionIn(this.local ?? []))) this.peerHolds = !receives(directionIn(answer));
+    return answer;
   }
 
   complete(): void {
@@ -92,5 +107,13 @@ export class OfferAnswer {
   rollBack(): void {
     this.offeredPath = undefined;
     this.state = "idle";
+  }
+
+  /** The offer is parsed again only for an answer whose kinds of stream differ from its own. */
+  private inOrder(answer: Sdp): Sdp {
+    const sections = this.sent.split("\nm=");
+    const isInOrder =
+      sections.length === answer.length + 1 && answer.every(({ kind }, at) => sections[at + 1]?.startsWith(`${kind} `));
+    return isInOrder ? answer : inOrderOf(this.local ?? answer, answer);
   }
 }

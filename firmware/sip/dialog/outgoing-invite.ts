@@ -19,8 +19,12 @@ export interface InviteListener extends SessionListener {
 
 class Fork extends Session {
   responseSequence = -1;
-  hasEarlyAnswer = false;
+  /** The gist of the last answer in a provisional response. */
+  earlyAnswer: string | undefined;
 }
+
+const gistOf = (answer: Sdp) =>
+  answer.map(({ address, port, formats, direction }) => `${address} ${port} ${formats.join()} ${direction}`).join();
 
 export class OutgoingInvite implements ExchangeListener {
   private readonly media: OfferAnswer;
@@ -80,9 +84,11 @@ export class OutgoingInvite implements ExchangeListener {
     }
     const answer = fork.media.isAgreed ? undefined : sdpOf(response);
     if (answer) {
-      fork.hasEarlyAnswer = true;
-      fork.media.receiveAnswer(answer, sequence !== undefined);
-      this.listener?.onAnswer(fork, answer);
+      fork.earlyAnswer = gistOf(answer);
+      const ordered = fork.media.receiveAnswer(answer, sequence !== undefined);
+      this.listener?.onAnswer(fork, ordered);
+    } else if (fork.media.isAgreed) {
+      this.followChangedAnswer(fork, response);
     }
     if (fork.state !== "ended") this.listener?.onProgress(fork, response);
   }
@@ -93,13 +99,28 @@ export class OutgoingInvite implements ExchangeListener {
     fork.dialog.learnRoute(response);
     this.exchange.acknowledge(fork.dialog, response);
     if (this.ending) return fork.end(this.ending);
-    if (!fork.media.isAgreed) {
+    if (fork.media.isAgreed) {
+      this.followChangedAnswer(fork, response);
+    } else {
       // Some peers do not repeat in the 2xx the answer that they gave early.
-      if (fork.hasEarlyAnswer && response.bodyLength === 0) fork.media.complete();
+      if (fork.earlyAnswer !== undefined && response.bodyLength === 0) fork.media.complete();
       else if (!fork.takeAnswer(response)) return;
     }
+    fork.earlyAnswer = undefined;
     this.listener?.onProgress(fork, response);
     fork.pump();
+  }
+
+  /**
+   * A later response should only repeat a reliable answer (RFC 3261 13.2.1), but a PBX that played an announcement
+   * may name the callee's port in it. A mere repeat is passed over, since an UPDATE may have overtaken it.
+   */
+  private followChangedAnswer(fork: Fork, response: SipMessage): void {
+    const written = response.bodyLength > 0 && fork.earlyAnswer !== undefined ? sdpOf(response) : undefined;
+    const answer = written && gistOf(written) !== fork.earlyAnswer ? fork.media.reviseAnswer(written) : undefined;
+    if (!written || !answer) return;
+    fork.earlyAnswer = gistOf(written);
+    this.listener?.onAnswer(fork, answer);
   }
 
   private forkOf(response: SipMessage): Fork {

@@ -177,8 +177,8 @@ export class Session implements DialogUsage, ExchangeListener {
   takeAnswer(message: SipMessage): boolean {
     const answer = sdpOf(message);
     if (answer) {
-      this.media.receiveAnswer(answer, true);
-      this.listener?.onAnswer(this, answer);
+      const ordered = this.media.receiveAnswer(answer, true);
+      this.listener?.onAnswer(this, ordered);
     } else {
       this.fail(endingOf(Cause.incompatibleMedia, "the peer sent no readable SDP answer"));
     }

@@ -27,6 +27,10 @@ const NOT_HOST_NAME = /[^a-z0-9._-]/;
 const NOT_IPV6 = /[^0-9a-f:.]/;
 const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]{0,31}:./;
 const NOT_IN_URI = /[^!#-;=?-~]/;
+/** What a URI may hold elsewhere, or people write, but a user part may not (RFC 3261 25.1). */
+const NOT_IN_USER = /[#[\\\]^`{|}]|%(?![0-9A-Fa-f]{2})/;
+/** URIs differ if only one of them has such a parameter (RFC 3261 19.1.4). */
+const TELLING_PARAMETERS = Object.freeze(["transport", "user", "ttl", "method", "maddr"]);
 const NOT_NUMBER = /[^0-9+*#.()-]/;
 /** On Node one pattern reads the usual URI or number far sooner than cutting it up does. */
 const USUAL_URI = /^sip:(?:([\w+.-]+)@)?([a-z0-9.-]+)(?::([1-5]?\d{1,4}))?(;[\w;=.-]*)?$/;
@@ -87,6 +91,19 @@ export function unescapeUri(text: string): string {
   }
 }
 
+/** Escapes what may not stand bare in the user part of a SIP URI, such as the `#` of an extension. */
+export function escapeUser(uri: string): string {
+  const at = uri.indexOf("@");
+  if (at < 0 || schemeOf(uri) === "tel") return uri;
+  let done = "";
+  let rest = uri.slice(0, at);
+  for (let bad = rest.search(NOT_IN_USER); bad >= 0; bad = rest.search(NOT_IN_USER)) {
+    done += rest.slice(0, bad) + encodeURIComponent(rest.charAt(bad));
+    rest = rest.slice(bad + 1);
+  }
+  return done === "" ? uri : done + rest + uri.slice(at);
+}
+
 /** A header named after the `?` of a URI. */
 export function uriHeader(uri: SipUri | undefined, name: string): string | undefined {
   const value = uri && findValue(uri.headers.split("&", PARAMETERS), name);
@@ -111,6 +128,21 @@ export function sameUri(a: string, b: string): boolean {
   if (!one || !other) return a === b;
   const isSamePlace = one.scheme === other.scheme && one.host === other.host && one.port === other.port;
   return isSamePlace && unescapeUri(one.user) === unescapeUri(other.user);
+}
+
+/** Whether the parameters of two URIs allow them to be the same (RFC 3261 19.1.4). */
+export function sameUriParameters(a: string, b: string): boolean {
+  const one = parseSipUri(a);
+  const other = parseSipUri(b);
+  if (!one || !other || one.parameters === other.parameters) return true;
+  const names = one.parameters.toLowerCase().split(";", PARAMETERS).slice(1);
+  return names.concat(TELLING_PARAMETERS).every((entry) => {
+    const name = entry.split("=", 1)[0] ?? "";
+    const first = uriParameter(one, name);
+    const second = uriParameter(other, name);
+    if (first === undefined || second === undefined) return first === second || !TELLING_PARAMETERS.includes(name);
+    return unescapeUri(first).toLowerCase() === unescapeUri(second).toLowerCase();
+  });
 }
 
 /** Where the display name ends, or -1 if its quote never closes. */

@@ -2,7 +2,7 @@
 import { REDIRECTS } from "../../limits.js";
 import type { SipMessage } from "../../sip/message/message.js";
 import { parameter } from "../../sip/message/syntax.js";
-import { sameUri, schemeOf, uriOf } from "../../sip/message/uri.js";
+import { sameUri, sameUriParameters, schemeOf, uriOf } from "../../sip/message/uri.js";
 import { hopOfUri } from "../../sip/transport/hop.js";
 import { hasCallScheme } from "../addresses.js";
 import type { SipLine } from "../sip-line.js";
@@ -43,7 +43,8 @@ export class Redirects {
       const uri = hasCallScheme(named) ? this.line.uriToDial(named) : undefined;
       if (!uri) continue;
       if (this.isDowngrade(uri)) this.fault = "the redirect would take the call off TLS";
-      else if (targets.some((known) => sameUri(known, uri))) this.fault = "the redirects go round in a loop";
+      else if (targets.some((known) => sameUri(known, uri) && sameUriParameters(known, uri)))
+        this.fault = "the redirects go round in a loop";
       else if (targets.length > REDIRECTS) this.fault = `the call was redirected more than ${REDIRECTS} times`;
       else targets.splice(place++, 0, uri);
     }

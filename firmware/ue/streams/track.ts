@@ -45,7 +45,14 @@ export class Track implements StreamName {
         ? offerVoice(rtp.local, holding, isUsable(before, false) ? [before] : undefined)[0]
         : undefined;
     const types = (before && textPathOf(before)) ?? OFFERED_TEXT_TYPES;
-    const stream = own ?? describeText(rtp.local, types, directionOf(true, !holding));
+    const stream =
+      own ??
+      describeText(
+        rtp.local,
+        types,
+        directionOf(true, !holding),
+        before?.kind === "text" && before.port !== 0 ? before.protocol : undefined,
+      );
     return this.isDropped ? decline(stream) : withLabel(stream, this.label);
   }
 
@@ -53,7 +60,9 @@ export class Track implements StreamName {
     const { local } = this.rtp;
     const path = textPathOf(offered);
     const direction = directionOf(receives(offered.direction), sends(offered.direction) && !holding);
-    const own = path ? describeText(local, path, direction) : answerVoice(local, holding, [offered])?.[0];
+    const own = path
+      ? describeText(local, path, direction, offered.protocol)
+      : answerVoice(local, holding, [offered])?.[0];
     return own ? withLabel(own, this.label) : decline(offered);
   }
 }

@@ -4,6 +4,7 @@ import { Exchange, type ExchangeListener } from "../../sip/dialog/exchange.js";
 import type { SessionRequest } from "../../sip/dialog/session-listener.js";
 import type { UserAgent } from "../../sip/dialog/user-agent.js";
 import type { SipMessage } from "../../sip/message/message.js";
+import { escapeUser } from "../../sip/message/uri.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import { readReferTo, referralReport, SIPFRAG_TYPE } from "../../sip/transfer/refer-to.js";
 import type { SipLine } from "../sip-line.js";
@@ -51,7 +52,8 @@ export function follow(mover: Mover, line: SipLine, refer: Incoming, leg: Stream
   if (leg && (wish === "pull" || leg.owner.emergency || leg.owner.state !== "connected"))
     return decline(403, "this call cannot be transferred so");
   // The peer of a call may send this phone elsewhere, but has no say in which of its calls a new dialog joins.
-  const parts = wish === "pull" ? [] : [leg ? { ...wish, session: undefined } : wish];
+  const parts =
+    wish === "pull" ? [] : [{ ...wish, target: escapeUser(wish.target), session: leg ? undefined : wish.session }];
   if (parts.some(({ target }) => line.uriToDial(target) !== target))
     return decline(416, "only a sip or tel URI can be called");
   const obstacle = parts.length > 0 ? obstacleTo(host, parts) : undefined;

@@ -2,7 +2,7 @@
 import { sameEndpoint } from "../../../firmware/bytes/address.js";
 import { encodeG711 } from "../../../firmware/kernels/kernels.js";
 import type { LegMode } from "../../../firmware/link/gateway.js";
-import { DtmfSender } from "../../../firmware/media/dtmf.js";
+import { DtmfSender, faultOfEvent, isEvent } from "../../../firmware/media/dtmf.js";
 import { decodeRtp, FRAME_MS, FRAME_SAMPLES } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Endpoint, Platform, Timer } from "../../../firmware/platform.js";
 import { EVENT_TYPE, PCMA } from "../../../firmware/sdp/voice.js";
@@ -23,6 +23,8 @@ interface Leg {
   toneFrames: number;
   toneStart: number;
   keyStart: number;
+  /** The path for which dropped keys have been logged. */
+  warnedOf?: Outlet["path"];
 }
 
 export class GatewayContext {
@@ -110,9 +112,12 @@ export class GatewayContext {
       if (isVoice(packet.payloadType) && joined && !joined.keys.isBusy) joined.outlet.relay(packet);
     } else if (leg.mode === "through" || leg.mode === "listen") {
       const { path } = leg.outlet;
-      // A key can open a door, so it counts only from the address that was signalled.
-      const isKey = source.address === path?.address && [path.eventType, EVENT_TYPE].includes(packet.payloadType);
-      if (isVoice(packet.payloadType) || isKey) this.circuit?.relay(packet);
+      if (isVoice(packet.payloadType)) return this.circuit?.relay(packet);
+      if (!path || !isEvent(packet, path)) return;
+      const fault = faultOfEvent(packet.payloadType, source.address, path);
+      if (!fault) return this.circuit?.relay(packet);
+      if (leg.warnedOf !== path) this.platform.log("warning", fault);
+      leg.warnedOf = path;
     }
   }
 

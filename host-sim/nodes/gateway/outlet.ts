@@ -6,14 +6,22 @@ import { PCMA, PCMU, type VoicePath } from "../../../firmware/sdp/voice.js";
 
 export const SAMPLES_PER_MS = 8;
 
+/** An input whose sequence number moves further than this has started counting again. */
+const LONGEST_STEP = 3000;
+
 export const isVoice = (payloadType: number) => payloadType === PCMA || payloadType === PCMU;
+
+type Payload = Uint8Array | number[];
 
 /** Sends whatever it is given as one stream of its own, so that the receiver sees no change of source. */
 export class Outlet {
   path: Omit<VoicePath, "listening"> | undefined;
   private readonly source: number;
   private readonly random: number;
+  /** The highest that has been sent. */
   private sequence: number | undefined;
+  /** What is added to the input's sequence numbers, so that the receiver still sees its losses, repeats and order. */
+  private sequenceShift: number | undefined;
   /** The input's source, and what is added to its timestamps. */
   private input: number | undefined;
   private offset = 0;
@@ -35,10 +43,16 @@ export class Outlet {
   relay(packet: RtpPacket): void {
     const { path } = this;
     if (!path) return;
-    this.sequence ??= firstSequence("relay", this.random);
+    const highest = this.sequence ?? firstSequence("relay", this.random);
     const isNewInput = packet.source !== this.input;
     if (isNewInput) this.offset = this.timestamp - packet.timestamp;
     this.input = packet.source;
+    let step = ((packet.sequence + (this.sequenceShift ?? 0) - highest) << 16) >> 16;
+    if (isNewInput || this.sequenceShift === undefined || Math.abs(step) > LONGEST_STEP) {
+      this.sequenceShift = highest + 1 - packet.sequence;
+      step = 1;
+    }
+    this.sequence = Math.max(highest, highest + step);
     let { payload } = packet;
     if (isVoice(packet.payloadType) && packet.payloadType !== path.payloadType) {
       const samples = new Int16Array(payload.length);
@@ -46,14 +60,27 @@ export class Outlet {
       encodeG711(path.payloadType, samples, (payload = new Uint8Array(payload.length)), 0);
     }
     const payloadType = isVoice(packet.payloadType) ? path.payloadType : path.eventType;
-    this.send(payloadType, packet.timestamp + this.offset, packet.marker || isNewInput, payload);
+    this.write(payloadType, highest + step, packet.timestamp + this.offset, packet.marker || isNewInput, payload);
   }
 
-  send(payloadType: number | undefined, timestamp: number, marker: boolean, payload: Uint8Array | number[]): void {
+  /** Sends a packet of the gateway's own. */
+  send(payloadType: number | undefined, timestamp: number, marker: boolean, payload: Payload): void {
+    if (!this.path || payloadType === undefined) return;
+    this.sequence = (this.sequence ?? firstSequence("tone", this.random)) + 1;
+    this.sequenceShift = undefined;
+    this.write(payloadType, this.sequence, timestamp, marker, payload);
+  }
+
+  private write(
+    payloadType: number | undefined,
+    sequence: number,
+    timestamp: number,
+    marker: boolean,
+    payload: Payload,
+  ): void {
     const { path, source } = this;
     if (!path || payloadType === undefined) return;
-    this.sequence ??= firstSequence("tone", this.random);
-    const bytes = newRtpPacket({ marker, payloadType, sequence: ++this.sequence, timestamp, source }, payload.length);
+    const bytes = newRtpPacket({ marker, payloadType, sequence, timestamp, source }, payload.length);
     bytes.set(payload, HEADER_BYTES);
     this.socket.send(bytes, path);
   }

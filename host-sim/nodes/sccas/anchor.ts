@@ -46,6 +46,7 @@ const CAPABILITIES: Capabilities = {
     Continuity.DIALOG_INFO_TYPE,
     REGINFO_TYPE,
     "application/dtmf-relay",
+    "application/dtmf",
     "message/sip",
     SIPFRAG_TYPE,
   ],
