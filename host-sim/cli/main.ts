@@ -15,6 +15,7 @@ import { addParseCommand } from "./parse.js";
 import { addPhoneCommand } from "./phone.js";
 import { addRunCommand } from "./run.js";
 import { addSweepCommand } from "./sweep.js";
+import { guardTerminal } from "./terminal.js";
 
 const { version, description } = JSON.parse(
   readFileSync(new URL("../../../package.json", import.meta.url), "utf8"),
@@ -29,6 +30,7 @@ const program = new Command("baton")
   .exitOverride()
   .showHelpAfterError("Run with --help to see how it is used.")
   .addHelpText("after", examples("baton run srvcc-active", "baton run --help"));
+guardTerminal(program);
 addListCommand(program);
 addInitCommand(program);
 addRunCommand(program);

@@ -1,5 +1,6 @@
 // Turns a SIP message that someone pasted or saved back into the bytes that were on the wire.
 import { decodeCharacters } from "../lab/text-file.js";
+import { cutFromLog } from "./log-excerpt.js";
 
 export interface WireMessage {
   readonly bytes: Uint8Array;
@@ -44,8 +45,10 @@ function fitBody(head: string, body: string, mended: string[]): string {
 }
 
 export function restoreMessage(saved: Buffer): WireMessage {
-  if (isAsSent(saved)) return { bytes: saved, mended: [] };
-  const { text: decoded, mended } = decodeCharacters(saved);
+  const { text: whole, mended } = decodeCharacters(saved);
+  const excerpt = cutFromLog(whole, mended);
+  if (excerpt === undefined && isAsSent(saved)) return { bytes: saved, mended: [] };
+  const decoded = excerpt ?? whole;
   const lines = decoded.replace(/\r?\r\n|\r|\n/g, "\r\n");
   if (lines !== decoded) mended.push("changed the line ends to CRLF");
   let text = lines.trimStart();
@@ -56,7 +59,7 @@ export function restoreMessage(saved: Buffer): WireMessage {
   }
 
   const { head, body } = split(text);
-  const result = (whole: string, ...more: string[]) => ({ bytes: Buffer.from(whole), mended: [...mended, ...more] });
+  const result = (message: string, ...more: string[]) => ({ bytes: Buffer.from(message), mended: [...mended, ...more] });
   if (body === undefined) return result(`${head.trimEnd()}\r\n\r\n`, "added the empty line that ends the headers");
   if (/[^\n]$/.test(body) && declaredIn(head) === Buffer.byteLength(body) + 2) {
     return result(`${text}\r\n`, "added the line end that the body had lost");

@@ -4,6 +4,7 @@ import { basename, extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import { isDtmf } from "../../firmware/media/dtmf.js";
+import { printableLine } from "../trace/text.js";
 import type { Check } from "./checks/check.js";
 import { LAB_CHECKS, PHONE_CHECKS, readChecks } from "./checks/read.js";
 import { InputError, suggest } from "./input-error.js";
@@ -141,7 +142,7 @@ export function parseScenario(text: string, file: string): Scenario {
   const steps = fields.steps?.items().map((step) => readStep(step, cast)) ?? [];
   if (steps.length === 0) root.fail("A scenario needs a list of steps.");
   return {
-    name: fields.name?.text("name") || basename(file, extname(file)),
+    name: printableLine(fields.name?.text("name") || basename(file, extname(file))),
     about: fields.about?.text("about").trim() ?? "",
     settings: settingsFromYaml(fields.settings),
     phones: steps.some(({ kind }) => kind === "move") ? withTransfer(cast.phones) : cast.phones,

@@ -1,6 +1,6 @@
 // One subscriber from its fields, be they a row of a CSV file or a map in a lab file. No complaint repeats a secret.
 import { deriveOpc } from "../../firmware/aka/milenage.js";
-import { fromHex } from "../../firmware/bytes/hex.js";
+import { fromHex, toHex } from "../../firmware/bytes/hex.js";
 import type { AkaKeys, Subscriber } from "../nodes/hss/subscriber.js";
 import { nodeCrypto } from "../platform/crypto.js";
 import { InputError } from "./input-error.js";
@@ -76,16 +76,16 @@ export function readCard({ imsi, k, opc, op, amf = "8000", sqn = "0" }: Subscrib
   if (imsi === undefined) return fail("AKA keys need an imsi.");
   const digits = readImsi(imsi, fail);
   if (k === undefined) return fail("An imsi needs its key k.");
-  if (opc !== undefined && op !== undefined) fail("Give opc or op, not both.", "op");
   const key = readKey("k", k, fail);
+  const derived = op === undefined ? undefined : deriveOpc(nodeCrypto, key, readKey("op", op, fail));
+  const operatorKey = opc === undefined ? (derived ?? fail("An imsi needs opc or op.")) : readKey("opc", opc, fail);
+  if (derived && toHex(derived) !== toHex(operatorKey))
+    fail("This opc does not follow from k and op. Give opc or op, not both.", "op");
   const amfDigits = hexDigits(bare("amf", amf, fail).replace(/\.0$/, ""));
   return {
     imsi: digits,
     k: key,
-    opc:
-      op === undefined
-        ? readKey("opc", opc ?? fail("An imsi needs opc or op."), fail)
-        : deriveOpc(nodeCrypto, key, readKey("op", op, fail)),
+    opc: operatorKey,
     amf: (amfDigits.length <= 4 && fromHex(amfDigits.padStart(4, "0"))) || fail("amf must have 4 hex digits.", "amf"),
     sqn: readSequenceNumber(sqn, fail),
   };

@@ -1,6 +1,7 @@
 // Reading a YAML file so that every complaint names its file and line, and every value stays as it was typed.
 import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "yaml";
-import { InputError, suggest } from "./input-error.js";
+import { excerpt, InputError, suggest } from "./input-error.js";
+import { expandAliases, TOO_DEEP } from "./yaml-aliases.js";
 
 const MAX_TIME_MS = 3_600_000;
 /** A web page has no-break spaces in the indentation, and around the colon of a key. */
@@ -18,11 +19,22 @@ export class YamlValue {
   static parse(text: string, file: string): YamlValue {
     const lineCounter = new LineCounter();
     const spaced = text.replace(BEFORE_VALUE, (lead) => lead.replaceAll("\u00a0", " "));
-    const document = parseDocument(spaced, { schema: "failsafe", lineCounter, prettyErrors: false });
     const at = (offset = 0) => `${file}:${Math.max(1, lineCounter.linePos(offset).line)}`;
+    let document;
+    try {
+      document = parseDocument(spaced, { schema: "failsafe", lineCounter, prettyErrors: false });
+    } catch (error) {
+      // The parser recurses, and reports only some of its stack overflows as errors of the document.
+      throw error instanceof RangeError ? new InputError(`${at(text.length)}: ${TOO_DEEP}`) : error;
+    }
     const [error] = document.errors;
-    if (error) throw new InputError(`${at(error.pos[0])}: ${error.message}.`);
-    return new YamlValue(document.contents, (node) => at((node as Node | null)?.range?.[0]));
+    if (error?.code === "RESOURCE_EXHAUSTION") throw new InputError(`${at(error.pos[0])}: ${TOO_DEEP}`);
+    // What follows a colon is the user's text.
+    const complaint = error?.message.replace(/(?<=: ).*/s, excerpt);
+    if (error) throw new InputError(`${at(error.pos[0])}: ${complaint ?? ""}.`);
+    const where = (node: unknown) => at((node as Node | null)?.range?.[0]);
+    expandAliases(document.contents, (node, why) => new YamlValue(node, where).fail(why));
+    return new YamlValue(document.contents, where);
   }
 
   get isMap(): boolean {
@@ -51,7 +63,7 @@ export class YamlValue {
     const given = this.text(what);
     return (
       choices.find((each) => each.toLowerCase() === given.normalize("NFKC").toLowerCase()) ??
-      this.fail(`"${given}" is not ${what}. ${suggest(given, choices)}`)
+      this.fail(`"${excerpt(given)}" is not ${what}. ${suggest(given, choices)}`)
     );
   }
 

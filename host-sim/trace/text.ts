@@ -16,8 +16,10 @@ export function hideSecrets(text: string): string {
 }
 
 /** Control characters would steer a terminal, reorder the text around them, or break XML. */
+export const UNPRINTABLE = /(?![\n\t])[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029\ufffe\uffff]/gu;
+
 export function printable(text: string): string {
-  return text.replace(/(?![\n\t])[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029\ufffe\uffff]/gu, "\ufffd");
+  return text.replace(UNPRINTABLE, "\ufffd");
 }
 
 /** Keeps every other character where it is, but cannot start a new line. */
