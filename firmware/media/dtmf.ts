@@ -15,6 +15,8 @@ const PAUSE_FRAMES = 2;
 /** A packet from further back than this is not late: its sender has started counting again. */
 const LATE_PACKETS = 100;
 const LATE_SAMPLES = LATE_PACKETS * FRAME_SAMPLES;
+/** No packet of a press is still on its way after so long a quiet. */
+const SETTLED_MS = 200;
 /** A key that is held past the largest duration, about 8 s, goes on under a new timestamp. */
 const SEGMENT_SAMPLES = 0x10000;
 const NEARLY_FULL_SEGMENT = 0xf000;
@@ -86,17 +88,28 @@ export class DtmfReceiver {
   private duration = 0;
   private wasMarked = false;
   private hasEnded = false;
+  private heardAt = 0;
+  /** The sequence number that would show an old press to be starting again. */
+  private replay: number | undefined;
 
-  read({ source, sequence, timestamp, marker, payload }: RtpPacket): string | undefined {
+  /** Without the time of arrival, a recorded press that is played twice counts once. */
+  read({ source, sequence, timestamp, marker, payload }: RtpPacket, now = 0): string | undefined {
     const key = payload.length >= 4 ? keyOfEvent(payload[0]) : undefined;
     if (key === undefined) return undefined;
     const isEnd = ((payload[1] ?? 0) & END) !== 0;
     const duration = ((payload[2] ?? 0) << 8) | (payload[3] ?? 0);
-    let isNew = source !== this.source;
+    // SIPp plays each key from a recording, with the recording's numbers. Two such packets in order are no stragglers.
+    let isNew = source !== this.source || sequence === this.replay;
+    const hasSettled = this.hasEnded && now - this.heardAt >= SETTLED_MS;
+    this.heardAt = now;
+    this.replay = undefined;
     if (!isNew) {
       const step = ((sequence - this.sequence) << 16) >> 16;
       const shift = (timestamp - this.timestamp) | 0;
-      if (this.isLate(step, shift, marker, isEnd, key)) return undefined;
+      if (this.isLate(step, shift, marker, isEnd, key)) {
+        if (marker && hasSettled) this.replay = (sequence + 1) & 0xffff;
+        return undefined;
+      }
       isNew = key !== this.key || !this.continues(step, shift, marker, isEnd, duration);
     }
     if (isNew) this.start = timestamp;

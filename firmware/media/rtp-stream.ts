@@ -140,7 +140,7 @@ export class RtpStream implements DatagramReceiver {
       return;
     }
     this.observer?.onReceived(packet, undefined);
-    const digit = (this.keysIn ??= new DtmfReceiver()).read(packet);
+    const digit = (this.keysIn ??= new DtmfReceiver()).read(packet, this.platform.now());
     if (digit) this.listener.onDigit(digit);
   }
 }

@@ -114,7 +114,9 @@ export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
   let first: Stream | undefined;
   for (let at = 0; sdp && at < sdp.length; at++) {
     const stream = sdp[at];
-    if (stream?.kind !== "audio" || stream.port === 0 || !isPlainRtp(stream.protocol)) continue;
+    if (stream?.kind !== "audio" || stream.port === 0) continue;
+    // A call is dear on XS, and this runs several times for each offer.
+    if (stream.protocol !== "RTP/AVP" && !isPlainRtp(stream.protocol)) continue;
     if (stream.formats.includes("8") || stream.formats.includes("0")) return stream;
     first ??= stream;
   }

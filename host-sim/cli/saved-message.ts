@@ -59,7 +59,10 @@ export function restoreMessage(saved: Buffer): WireMessage {
   }
 
   const { head, body } = split(text);
-  const result = (message: string, ...more: string[]) => ({ bytes: Buffer.from(message), mended: [...mended, ...more] });
+  const result = (message: string, ...more: string[]) => ({
+    bytes: Buffer.from(message),
+    mended: [...mended, ...more],
+  });
   if (body === undefined) return result(`${head.trimEnd()}\r\n\r\n`, "added the empty line that ends the headers");
   if (/[^\n]$/.test(body) && declaredIn(head) === Buffer.byteLength(body) + 2) {
     return result(`${text}\r\n`, "added the line end that the body had lost");

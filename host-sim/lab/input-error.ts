@@ -15,8 +15,16 @@ export function excerpt(text: string): string {
 
 /** A message with only an excerpt of whatever it quotes. */
 export function shortened(message: string): string {
-  const quoted = message.replace(/(?<!\S)(["'])(.*?)\1(?!\w)/gs, (_, mark: string, text: string) => mark + excerpt(text) + mark);
-  return printable(cut(quoted.replace(/\S+/g, (word) => cut(word, LONGEST_WORD)), LONGEST_MESSAGE));
+  const quoted = message.replace(
+    /(?<!\S)(["'])(.*?)\1(?!\w)/gs,
+    (_, mark: string, text: string) => mark + excerpt(text) + mark,
+  );
+  return printable(
+    cut(
+      quoted.replace(/\S+/g, (word) => cut(word, LONGEST_WORD)),
+      LONGEST_MESSAGE,
+    ),
+  );
 }
 
 /** Something that the user gave is wrong. The message says what and where, and the command exits with 2. */

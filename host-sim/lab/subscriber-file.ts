@@ -58,7 +58,11 @@ function readTable(lines: readonly string[], fail: Fail): Table {
   for (const delimiter of DELIMITERS) {
     const index = bare.findIndex((line) => isSrsranRow(line.split(delimiter)));
     if (index < 0) continue;
-    return { header: { cells: SRSRAN_TITLES, line: index + 1 }, rows: readRows(bare, index, delimiter, fail), delimiter };
+    return {
+      header: { cells: SRSRAN_TITLES, line: index + 1 },
+      rows: readRows(bare, index, delimiter, fail),
+      delimiter,
+    };
   }
   return fail(1, `No line names the columns, which can be: ${SUBSCRIBER_FIELDS.join(", ")}.`);
 }
@@ -66,7 +70,9 @@ function readTable(lines: readonly string[], fail: Fail): Table {
 function describeUnused(titles: readonly string[]): string {
   const named = titles.slice(0, NAMED_COLUMNS).map((title) => `"${excerpt(title)}"`);
   const more = titles.length > NAMED_COLUMNS ? ` and ${titles.length - NAMED_COLUMNS} more` : "";
-  return titles.length > 1 ? `The columns ${named.join(", ")}${more} are not used.` : `The column ${named.join()} is not used.`;
+  return titles.length > 1
+    ? `The columns ${named.join(", ")}${more} are not used.`
+    : `The column ${named.join()} is not used.`;
 }
 
 /** `onNote` hears of columns and rows that are left out, and of a guess at the encoding. */

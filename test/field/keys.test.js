@@ -1,4 +1,5 @@
 // One press is one key, from correct senders and from those in other projects' bug reports.
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { forAll } from "../codecs/support.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
@@ -114,6 +115,22 @@ test("the senders of the bug reports may lose any one packet too", () => {
     const packets = packetsOf("4477#", { bend });
     for (const lost of packets) assert.equal(heard(packets.filter((each) => each !== lost)), "4477#", name);
   }
+});
+
+test("SIPp's recorded keys count in any order, and a lone straggler does not", ["sipp"], () => {
+  const { platform, deliver, digits } = listeningStream();
+  for (const key of "4711987621") {
+    const capture = readFileSync(`/usr/share/sip-tester/dtmf_2833_${key}.pcap`);
+    // Past the headers of the file, the record, Ethernet, IP and UDP.
+    const packets = [];
+    for (let at = 24; at < capture.length; at += 16 + capture.readUInt32LE(at + 8))
+      packets.push(capture.subarray(at + 58, at + 74));
+    packets.forEach(deliver);
+    platform.time += 300;
+    deliver(packets[0]);
+    platform.time += 300;
+  }
+  assert.equal(digits.join(""), "4711987621");
 });
 
 test("a relay that numbers overtaken packets afresh doubles no key", () => {

@@ -13,10 +13,10 @@ export function rtpBytes({ marker = false, payloadType = 8, sequence = 0, timest
 export function listeningStream() {
   const peer = { address: "192.0.2.2", port: 5000 };
   const digits = [];
-  const platform = { now: () => 0, random: (length) => new Uint8Array(length) };
+  const platform = { time: 0, now: () => platform.time, random: (length) => new Uint8Array(length) };
   const stream = new RtpStream(platform, 4000, { onDigit: (digit) => digits.push(digit) });
   stream.path = { ...peer, payloadType: 8, eventType: 101, listening: true };
-  return { digits, deliver: (bytes) => stream.onDatagram(bytes, peer) };
+  return { platform, digits, deliver: (bytes) => stream.onDatagram(bytes, peer) };
 }
 
 /** Alice, in a lab, calls a scripted Pat. `first` are the steps before that. */

@@ -69,7 +69,10 @@ test("the key may be called key, the columns as Open5GS calls them, and OP may s
     [`${open5gs}\n${IMSI},[],${K},${OP},null,8000,100000000000`, 100_000_000_000],
   ])
     assert.deepEqual(loadText(text), { cards: [[IMSI, K, OPC, ...rest]], notes: "" });
-  assert.throws(() => loadText(`imsi,k,op,opc\n${IMSI},${K},${OPC},${OPC}`), /:2: This opc does not follow from k and op/);
+  assert.throws(
+    () => loadText(`imsi,k,op,opc\n${IMSI},${K},${OPC},${OPC}`),
+    /:2: This opc does not follow from k and op/,
+  );
   assert.throws(() => loadText(`imsi,k,OP/OPc\n${IMSI},${K},${OPC}`), /:2: OP\/OPc needs a column OP_Type/);
 });
 
@@ -86,8 +89,10 @@ const RULE = "-".repeat(72);
 const behind = (margin, text) => text.replace(/^(?=.|\n)/gm, margin);
 
 const COPIES = {
-  Asterisk: (text) => `<--- SIP read from UDP:192.0.2.1:5060 --->\n${text}<------------->\n--- (9 headers 8 lines) ---\n`,
-  FreeSWITCH: (text) => `recv 480 bytes from udp/[192.0.2.1]:5060 at 12:30:57.916812:\n${behind("   ", `${RULE}\n${text}${RULE}\n`)}`,
+  Asterisk: (text) =>
+    `<--- SIP read from UDP:192.0.2.1:5060 --->\n${text}<------------->\n--- (9 headers 8 lines) ---\n`,
+  FreeSWITCH: (text) =>
+    `recv 480 bytes from udp/[192.0.2.1]:5060 at 12:30:57.916812:\n${behind("   ", `${RULE}\n${text}${RULE}\n`)}`,
   PJSIP: (text) => `12:00:01.000 pjsua_core.c  .RX 480 bytes Request msg INVITE/cseq=501:\n${text}\n--end msg--\n`,
   ngrep: (text) => `U 192.0.2.1:5060 -> 192.0.2.5:5060\n${text.replaceAll("\n", ".\n")}\n#\n`,
   tcpdump: (text) => `12:00:01.1 IP 192.0.2.1.5060 > 192.0.2.5.5060: SIP: ${text.split("\n")[0]}\nE..x@.@..K${text}`,
@@ -119,19 +124,27 @@ test("a broken message is not passed over for one in its body, and a copied one 
   assert.match(second, /invalid: Max-Forwards/);
 });
 
-const stepsOf = (text) => parseScenario(text, "a.yaml").steps.map(({ phone, command, ms }) => ms ?? `${phone} ${command}`);
+const stepsOf = (text) =>
+  parseScenario(text, "a.yaml").steps.map(({ phone, command, ms }) => ms ?? `${phone} ${command}`);
 
 test("an alias repeats a value, a step or a list of steps, and << merges a map", () => {
-  assert.deepEqual(
-    stepsOf("steps:\n- &call { bob: { dial: alice } }\n- wait: &pause 2s\n- *call\n- wait: *pause\n"),
-    ["bob dial", 2000, "bob dial", 2000],
-  );
+  assert.deepEqual(stepsOf("steps:\n- &call { bob: { dial: alice } }\n- wait: &pause 2s\n- *call\n- wait: *pause\n"), [
+    "bob dial",
+    2000,
+    "bob dial",
+    2000,
+  ]);
   const lab = "phones:\n  a: &usual { tone: 500, autoAnswer: yes }\n  b: *usual\n  c: { <<: *usual, Tone: 700 }\n";
   assert.deepEqual(
     readLabFile(saved("lab.yaml", lab), assert.fail).phones.map(({ toneHertz, autoAnswer }) => [toneHertz, autoAnswer]),
     [500, 500, 700].map((tone) => [tone, true]),
   );
-  assert.deepEqual(stepsOf("steps:\n- &twice [{ bob: hold }, { wait: 1s }]\n- *twice\n"), ["bob hold", 1000, "bob hold", 1000]);
+  assert.deepEqual(stepsOf("steps:\n- &twice [{ bob: hold }, { wait: 1s }]\n- *twice\n"), [
+    "bob hold",
+    1000,
+    "bob hold",
+    1000,
+  ]);
 });
 
 test("YAML that is too large, too deep or circular gets one short line, with its place", () => {
@@ -165,8 +178,15 @@ const RAW = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u202e]/;
 
 test("escape codes in a scenario, a file's name or an argument reach the terminal as text, and JSON keeps them", () => {
   const name = "a\x1b]0;b\x07.yaml";
-  saved(name, 'name: "\\e[2J\\e[31m\\x9b\\u202e\\nPassed"\nabout: "\\e[8m"\nsteps: [{ alice: { dial: "sip:\\x9b\\e[2J" } }]');
-  const [run, json, usage] = [baton("run", name), baton("run", name, "--json"), baton("run", `--\x1b[2J${"x".repeat(9000)}`)];
+  saved(
+    name,
+    'name: "\\e[2J\\e[31m\\x9b\\u202e\\nPassed"\nabout: "\\e[8m"\nsteps: [{ alice: { dial: "sip:\\x9b\\e[2J" } }]',
+  );
+  const [run, json, usage] = [
+    baton("run", name),
+    baton("run", name, "--json"),
+    baton("run", `--\x1b[2J${"x".repeat(9000)}`),
+  ];
   for (const { stdout, stderr } of [run, json, usage]) assert.doesNotMatch(stdout + stderr, RAW);
   assert.match(run.stdout, /^Replay: .*a\\u001b\]0;b\\u0007\.yaml/m);
   assert.doesNotMatch(run.stdout, /^Passed/m);
