@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { decodeG711 } from "#firmware/kernels/kernels.js";
 import { ConcealingBuffer } from "#firmware/media/concealing-buffer.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
+import { CallLab } from "../../bench/support/lab.js";
 import { benchPlatform } from "../../bench/support/rv32.js";
 import { forAll } from "../codecs/support.js";
 import { assert, test } from "../support/test.js";
@@ -123,6 +124,27 @@ testOn(["rv32"], "a burst takes under 3 KB, a flood under 4 KB, and both are giv
   const [burst, flood] = [liveAfter(2, 15) - calm, liveAfter(1, 100, 20) - calm];
   assert.ok(burst > 0 && burst < 3000 && flood < 4000, `${burst} and ${flood} bytes`);
   assert.equal(liveAfter(600, 1), calm);
+});
+
+test("rv32: a phone with two calls plays through bursts of 300 ms under the 64 KB cap", ["rv32"], async () => {
+  const lab = await CallLab.open(["alice", "bob", "carol"], { engine: "rv32", only: ["alice"] });
+  try {
+    lab.ring("alice", "bob");
+    lab.answer("bob", "alice");
+    lab.ring("carol", "alice");
+    lab.answer("alice", "carol");
+    lab.run(500);
+    const { links, scheduler } = lab.network;
+    links.delay = () => 300 - (scheduler.now % 300);
+    lab.run(600);
+    const before = lab.meter.framesPlayed("alice", "carol");
+    lab.run(1200);
+    assert.equal(lab.meter.framesPlayed("alice", "carol") - before, 60);
+    const { liveBytes, capBytes } = lab.devices.get("alice").memory();
+    assert.ok(capBytes === 65536 && liveBytes < 32768, `${liveBytes} bytes are live`);
+  } finally {
+    lab.close();
+  }
 });
 
 test.run();
