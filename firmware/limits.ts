@@ -1,4 +1,4 @@
-// The size of every table, queue and buffer in the firmware.
+// The size of every table, queue and buffer in the firmware. A board's C has its own, in baton-lwip.h and baton-log.h.
 
 /** What one SIP stack may hold. Network nodes on a host pass larger figures. */
 export interface SipLimits {
@@ -147,6 +147,10 @@ export const COMMAND_ID_LENGTH = 40;
 /** An address to dial. */
 export const URI_LENGTH = 256;
 
+/** A board cuts a longer datagram to this, which is still too long for SIP and so gets 513. */
+export const DATAGRAM_BYTES = PHONE_SIP_LIMITS.messageBytes + 1;
+/** In a board's reply to `log`. */
+export const LOG_LINES = 32;
 /** What waits for room in one TCP socket of a board. More breaks the stream. */
 export const STREAM_QUEUE_BYTES = 6144;
 /** A board reads TCP in pieces of this size. */

@@ -1,9 +1,6 @@
 // The Moddable SDK as this folder sees it: the published typings, and what they lack of SDK 8.
 import "@moddable/typings/embedded_io/_common.js";
 import "@moddable/typings/embedded_io/digital.js";
-import "@moddable/typings/embedded_io/socket/listener.js";
-import "@moddable/typings/embedded_io/socket/tcp.js";
-import "@moddable/typings/embedded_io/socket/udp.js";
 import "@moddable/typings/embedded_network/mqtt/client.js";
 import "@moddable/typings/mc/config.js";
 import "@moddable/typings/net.js";

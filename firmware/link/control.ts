@@ -35,7 +35,8 @@ export function extendedCommand(extension: ControlExtension | undefined, command
 /** Asking twice does no harm. Its long answer must not stay in memory, nor push out the id of a command that did something. */
 function onlyAsks(command: string, frame: Frame): boolean {
   const changes = frame.members.get("settings");
-  return command === "status" || (command === "configure" && !(changes instanceof Map && changes.size > 0));
+  if (command === "configure") return !(changes instanceof Map && changes.size > 0);
+  return command === "status" || command === "log";
 }
 
 export class ControlPort implements BusReceiver {

@@ -124,6 +124,7 @@ function report(reply: Record<string, unknown>, { json }: CtlOptions): void {
   if (reply.ok !== true) process.exitCode = 1;
   const news = { event: "ok", ...reply, id: undefined, ok: undefined };
   if (json) console.log(JSON.stringify(reply));
+  else if (Array.isArray(reply.lines)) for (const line of reply.lines) console.log(printableLine(String(line)));
   else if (reply.ok === true) console.log(describeEvent(news));
   else console.error(printableLine(String(reply.error)));
 }

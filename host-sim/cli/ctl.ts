@@ -26,6 +26,7 @@ Commands:
   callback                  to psap, which also takes status and hangup
   watch                     print presence, state and events until Ctrl-C
   configure KEY=VALUE...    change a board's settings
+  log                       a board's last lines, each after its seconds since boot
   OTHER [KEY=VALUE]...      passed on as it is; KEY:=JSON gives a value that is not text`;
 
 export function addCtlCommand(program: Command): void {

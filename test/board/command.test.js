@@ -20,7 +20,11 @@ function testCommand(name, body) {
       writeFileSync(join(folder, path), text, { mode: 0o755 });
     };
     for (const path of ["examples/manifest_base.json", "modules/io/wifi/manifest.json"]) put(`sdk/${path}`);
-    put("sdk/build/devices/esp32/targets/esp32s3/manifest.json");
+    const targets = "sdk/build/devices/esp32/targets";
+    put(`${targets}/esp32s3/manifest.json`, "{}");
+    put(`${targets}/psram/manifest.json`, '{ "build": { "SDKCONFIGPATH": "./sdkconfig" } }');
+    put(`${targets}/psram/sdkconfig/sdkconfig.defaults`, "CONFIG_SPIRAM=y\nCONFIG_ESP_INT_WDT=n");
+    put(`${targets}/psram_kit/manifest.json`, '{ "include": "../psram/manifest.json" }');
     for (const tool of ["mcconfig", "make"]) put(`tools/${tool}`, TOOL);
     put("door.yaml", SETTINGS);
     const sdk = { MODDABLE: join(folder, "sdk"), IDF_PATH: "idf", PATH: `${join(folder, "tools")}:/usr/bin:/bin` };
@@ -84,6 +88,22 @@ testCommand(
     assert.deepEqual([statSync(manifest).mode & 0o77, statSync(join(folder, "out/firmware")).mode & 0o77], [0, 0]);
   },
 );
+
+testCommand("a target keeps its own settings for ESP-IDF, and Baton's are laid over them", (run, folder) => {
+  const own = (file) => `${readFileSync(join(ROOT, "manifests/sdkconfig", file), "utf8")}\n`;
+  for (const [target, theirs] of [
+    ["esp32s3", ""],
+    ["psram", "CONFIG_SPIRAM=y\nCONFIG_ESP_INT_WDT=n\n"],
+    ["psram_kit", "CONFIG_SPIRAM=y\nCONFIG_ESP_INT_WDT=n\n"],
+  ]) {
+    run(["phone", "--target", `esp32/${target}`, "--check"]);
+    const read = (path) =>
+      readFileSync(join(folder, "out/firmware/manifests/esp32", target, "baton-phone", path), "utf8");
+    const { build } = JSON.parse(read(JSON.parse(read("manifest.json")).include.at(-1)));
+    assert.equal(read(`${build.SDKCONFIGPATH}/sdkconfig.defaults`), theirs + own("sdkconfig.defaults"));
+    assert.equal(read(`${build.SDKCONFIGPATH}/sdkconfig.defaults.release`), own("sdkconfig.defaults.release"));
+  }
+});
 
 testCommand("--list-settings keeps each name apart from its rule", (run) => {
   const lines = run(["phone", "--list-settings"]).stdout.trimEnd().split("\n");

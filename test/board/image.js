@@ -11,6 +11,7 @@ const STAND_INS = {
 const NATIVE = {
   "baton/kernels/kernels": "#firmware/kernels/kernels.js",
   "baton/board/native/system": "../../../stand-ins/system.js",
+  "baton/board/native/sockets": "../../../stand-ins/sockets.js",
   "baton/board/native/i2s": "../../../stand-ins/i2s.js",
 };
 

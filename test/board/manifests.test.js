@@ -5,7 +5,8 @@ import { MSC_SCHEMA } from "#firmware/board/apps/msc-settings.js";
 import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
 import * as nativeKernels from "#firmware/board/native/kernels.js";
 import * as kernels from "#firmware/kernels/kernels.js";
-import { STACK_SLOTS } from "#firmware/limits.js";
+import { PHONE_SIP_LIMITS, STACK_SLOTS } from "#firmware/limits.js";
+import { HANDSHAKE_MS } from "#firmware/sip/transport/connection.js";
 import { assert, test } from "../support/test.js";
 import { readManifest, ROOT } from "./manifests.js";
 
@@ -19,9 +20,6 @@ const EVERYWHERE = {
   timer: BASE,
   "mc/config": BASE,
   net: IO,
-  "embedded:io/socket/udp": IO,
-  "embedded:io/socket/tcp": IO,
-  "embedded:io/socket/listener": IO,
   crypt: "$(MODDABLE)/modules/crypt/digest/manifest.json",
   "ssl/session": TLS,
   "ssl/cache": TLS,
@@ -58,11 +56,16 @@ for (const name of ["phone", "phone-tls", "msc", "library"]) {
 
       const c = image.cFiles.filter((file) => file.endsWith(".c"));
       assert.equal(new Set(c.map((file) => basename(file))).size, c.length, "the SDK builds all C in one folder");
-      const defined = c.flatMap((file) => [...read(file).matchAll(/^\w+ (\w+)\(.*\) \{/gm)].map((match) => match[1]));
-      const header = read(image.cFiles.find((file) => file.endsWith("baton-board.h")));
+      const defined = c.flatMap((file) =>
+        [...read(file).matchAll(/^\w[\w ]* \*?(\w+)\(.*\) \{/gm)].map((match) => match[1]),
+      );
+      const header = image.cFiles
+        .filter((file) => /baton-(board|sockets)\.h$/.test(file))
+        .map(read)
+        .join("");
       const wanted = [
         ...[...image.modules.values()].flatMap((file) => [...read(file).matchAll(/native\("(\w+)"\)/g)]),
-        ...header.matchAll(/ (baton\w+)\(/g),
+        ...header.matchAll(/[ *](baton\w+)\(/g),
       ].map((match) => match[1]);
       assert.ok(wanted.length > 20);
       assert.deepEqual(
@@ -102,6 +105,20 @@ test("docs/board.md has every setting, and the pins that the manifests give", ()
     const pins = Object.fromEntries(rows.map((row) => [row[1], Number(row[2 + column])]));
     assert.deepEqual(pins, readManifest("phone", target).config.wiring);
   }
+});
+
+test("the sdkconfig has room for the longest message, outwaits a TLS handshake, and prints no memory", () => {
+  const text = ["", ".release"].map((ending) => read(join(ROOT, `manifests/sdkconfig/sdkconfig.defaults${ending}`)));
+  const config = Object.fromEntries(
+    [...text.join("").matchAll(/^CONFIG_(\w+)=(.*)$/gm)].map((match) => match.slice(1)),
+  );
+  const fragments = Math.ceil((PHONE_SIP_LIMITS.messageBytes + 8) / 1480);
+  assert.ok(config.LWIP_IP_REASS_MAX_PBUFS >= fragments && config.ESP_WIFI_DYNAMIC_RX_BUFFER_NUM >= fragments);
+  assert.ok(1000 * config.ESP_TASK_WDT_TIMEOUT_S > HANDSHAKE_MS);
+  for (const name of ["LWIP_IP4_REASSEMBLY", "ESP_INT_WDT", "ESP_TASK_WDT_PANIC", "ESP_SYSTEM_PANIC_SILENT_REBOOT"])
+    assert.equal(config[name], "y", name);
+  for (const name of ["phone", "phone-tls", "msc"])
+    assert.ok(readManifest(name, "esp32/esp32c3").sdk.includes("./sdkconfig.json"));
 });
 
 test("each image holds only its own side, preloaded, with the C kernels and room for the core's stack", () => {

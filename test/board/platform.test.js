@@ -142,6 +142,19 @@ testBoard("names are looked up, at most eight at once, and an address needs no l
   ]);
 });
 
+testBoard("a name in .local is asked for by multicast, and whoever has it answers", (bench) => {
+  const { network } = bench.lab;
+  const responder = network.addHost({ name: "pbx", address: "203.0.113.9" }).openUdp(5353, {});
+  const record = [0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 10, 0, 4, 203, 0, 113, 9];
+  network.addHost({ name: "group", address: "224.0.0.251" }).openUdp(5353, {
+    onDatagram: (query, source) =>
+      responder.send(Uint8Array.of(query[0], query[1], 0x84, 0, 0, 1, 0, 1, ...query.subarray(8), ...record), source),
+  });
+  join(bench);
+  bench.device.call("resolve", "pbx.local");
+  bench.untilLine(/^pbx.local is 203.0.113.9$/, 100);
+});
+
 testBoard("no exception escapes a callback, and a taken port is no exception", { hasFaults: true }, (bench) => {
   const peer = listen(bench);
   join(bench);
@@ -149,7 +162,7 @@ testBoard("no exception escapes a callback, and a taken port is no exception", {
   bench.run(100);
   const board = { address: ADDRESSES[0], port: 7 };
   peer.host.openUdp(7, {}).send(Uint8Array.of(1), board);
-  peer.host.connectTcp(board, { onConnected() {}, onClosed() {} });
+  peer.host.connectTcp(board, { onConnected() {}, onClosed() {} }).write(Uint8Array.of(1));
   peer.stream.write(Uint8Array.of(1));
   peer.stream.close();
   bench.run(100);

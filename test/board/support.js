@@ -78,6 +78,8 @@ export class Bench {
     this.device?.close();
     this.device = undefined;
     this.isJoined = this.wantsRestart = false;
+    this.pulse?.cancel();
+    this.relayLevel = undefined;
     for (const each of this.open.splice(0)) each.close();
   }
 
@@ -141,6 +143,24 @@ export class Bench {
     }
   }
 
+  /** The chip's part of the relay, which runs on when the script does not. */
+  driveRelay(what, number) {
+    const set = (level) => {
+      if (level !== this.relayLevel) this.lines.push({ at: this.lab.now(), text: `pin ${this.relayPin} ${level}` });
+      this.relayLevel = level;
+    };
+    if (what === "pin") this.relayPin = number;
+    this.pulse?.cancel();
+    this.pulse = what === "pulse" ? this.host.startTimer({ onTimer: () => set(0) }, "", Number(number)) : undefined;
+    set(this.pulse ? 1 : 0);
+  }
+
+  /** As the chip keeps it. */
+  keptLog() {
+    const lines = this.lines.filter(({ isPrinted }) => isPrinted).slice(-20);
+    return new TextEncoder().encode(lines.map(({ at, text }) => `${Math.floor(at / 1000)} ${text}\n`).join(""));
+  }
+
   /** Sockets are bound to every address that the board may get, and carry traffic only on the one that it has. */
   platform() {
     const bench = this;
@@ -177,14 +197,15 @@ export class Bench {
           host.listenTcp(port, { onStream: (stream, source) => acceptor.onStream(gate(host, stream), source) }),
         ),
       connectTcp: (destination, receiver) => gate(this.host, this.host.connectTcp(destination, receiver)),
-      load: (key) => this.flash.get(key)?.slice(),
+      load: (key) => (key === "log" ? this.keptLog() : this.flash.get(key)?.slice()),
       store: (key, value) => {
         this.steps++;
         if (--this.stepsLeft >= 0 && !this.isFlashFull) this.flash.set(key, value.slice());
         return !this.isFlashFull;
       },
-      log: (_kind, text) => {
-        this.lines.push({ at: this.lab.now(), text });
+      log: (kind, text) => {
+        if (text.startsWith("relay p")) return this.driveRelay(...text.split(" ").slice(1));
+        this.lines.push({ at: this.lab.now(), text, isPrinted: kind === "state" });
         if (text === "restart") this.wantsRestart = true;
         if (text === "wifi 500") this.isJoined = true;
       },

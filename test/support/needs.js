@@ -34,6 +34,8 @@ const NEEDS = {
     program("unshare", "util-linux")() ??
     program("ip", "iproute2")() ??
     (succeeds("unshare", "-rn", "true") ? undefined : "needs the right to make a network namespace (unshare -rn)"),
+  lwip: () =>
+    NEEDS.xs() ?? (existsSync("/usr/include/lwip/lwip/tcp.h") ? undefined : "needs lwIP, from the package liblwip-dev"),
   tshark: program("tshark", "tshark"),
   baresip: program("baresip", "baresip-core"),
   sipp: program("sipp", "sip-tester"),

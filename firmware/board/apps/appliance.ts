@@ -1,8 +1,9 @@
-// What both images do around their app: read the settings, bring up the board, and take `configure`.
+// What both images do around their app: read the settings, bring up the board, and take `configure` and `log`.
+import { LOG_LINES } from "../../limits.js";
 import { ControlPort, extendedCommand, type ControlExtension, type Members, type Outcome } from "../../link/control.js";
 import type { Frame } from "../../link/frame.js";
 import type { LogKind } from "../../platform.js";
-import { printLine, restart } from "../native/system.js";
+import { lastRestart, printLine, readLog, restart } from "../native/system.js";
 import type { AudioOptions } from "../platform/audio.js";
 import { Board, type TlsPlugin } from "../platform/board.js";
 import { hash } from "../platform/crypto.js";
@@ -27,6 +28,8 @@ export interface App extends ControlExtension {
 export interface Image<Table extends typeof LINK_RULES> {
   readonly schema: Schema<Table>;
   readonly defaultDevice: string;
+  /** Comes before all else, with the build's settings unchecked, to put the outputs in a safe state. */
+  secure?(built: Built): void;
   audioOf?(values: ValuesOf<Table>): AudioOptions | undefined;
   tlsOf?(values: ValuesOf<Table>): TlsPlugin | undefined;
   /** Called once there is a network. Returns what is missing if the app has not been configured yet. */
@@ -70,6 +73,7 @@ class Appliance<Table extends typeof LINK_RULES> implements ControlExtension {
 
   onCommand(command: string, frame: Frame): Outcome | false {
     if (command === "configure") return this.configure(frame);
+    if (command === "log") return { lines: readLog().split("\n").slice(0, -1).slice(-LOG_LINES) };
     return extendedCommand(this.app, command, frame);
   }
 
@@ -79,6 +83,7 @@ class Appliance<Table extends typeof LINK_RULES> implements ControlExtension {
       memory: board.memory(),
       address: board.address,
       uptimeSeconds: Math.floor(board.now() / 1000),
+      lastRestart: lastRestart(),
       fault,
       rolledBack: settings.wasRolledBack || undefined,
       ...this.app?.status?.(),
@@ -146,6 +151,8 @@ class Appliance<Table extends typeof LINK_RULES> implements ControlExtension {
 export function boot<Table extends typeof LINK_RULES>(image: Image<Table>, config: Built): void {
   guard(() => {
     const built = withWiring(image.schema.rules, (config.wiring ?? {}) as Built, (config.baton ?? {}) as Built);
+    guard(() => image.secure?.(built));
+    FLASH.log("state", `started after ${lastRestart()}`);
     const settings = new SettingsStore(FLASH, image.schema, built);
     const values = settings.boot();
     if (typeof values === "string") FLASH.log("warning", `the build's settings are wrong: ${values}`);

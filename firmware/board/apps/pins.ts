@@ -1,6 +1,7 @@
 // The button, the LED and the relay. Each works, and does nothing, where it has no pin.
 import Digital from "embedded:io/digital";
 import type { Platform, Timer } from "../../platform.js";
+import { openRelay, pulseRelay } from "../native/system.js";
 import { guard } from "../platform/guard.js";
 
 const DEBOUNCE_MS = 30;
@@ -8,12 +9,6 @@ const BLINK_STEP_MS = 125;
 
 /** Sixteen steps, of which each bit is one. */
 export const Pattern = Object.freeze({ noNetwork: 0x0001, notReady: 0x00ff, ready: 0xffff, inCall: 0x5555 });
-
-function openOutput(pin: number | undefined): Digital | undefined {
-  const output = pin === undefined ? undefined : new Digital({ pin, mode: Digital.Output });
-  output?.write(0);
-  return output;
-}
 
 /** Between its pin and ground. */
 export class Button {
@@ -51,7 +46,8 @@ export class Led {
     pin: number | undefined,
     private readonly source: { readonly pattern: number },
   ) {
-    this.output = openOutput(pin);
+    this.output = pin === undefined ? undefined : new Digital({ pin, mode: Digital.Output });
+    this.output?.write(0);
     if (this.output) platform.startTimer(this, "step", BLINK_STEP_MS);
   }
 
@@ -62,17 +58,16 @@ export class Led {
   }
 }
 
-/** On while its pin is high. */
+/** On while its pin is high. The chip ends the pulse, and the timer here only tells the listener. */
 export class Relay {
-  private readonly output: Digital | undefined;
   private timer: Timer | undefined;
 
   constructor(
     private readonly platform: Platform,
-    pin: number | undefined,
+    private readonly pin: number | undefined,
     private readonly listener: { onChange(): void },
   ) {
-    this.output = openOutput(pin);
+    if (pin !== undefined) openRelay(pin);
   }
 
   get isOn(): boolean {
@@ -80,17 +75,14 @@ export class Relay {
   }
 
   pulse(durationMs: number): void {
-    // The timer comes first: if it cannot be had, the door stays shut.
-    const timer = this.platform.startTimer(this, "off", durationMs);
+    if (this.pin !== undefined) pulseRelay(durationMs);
     this.timer?.cancel();
-    this.timer = timer;
-    this.output?.write(1);
+    this.timer = this.platform.startTimer(this, "off", durationMs);
     this.listener.onChange();
   }
 
   onTimer(): void {
     this.timer = undefined;
-    this.output?.write(0);
     this.listener.onChange();
   }
 }

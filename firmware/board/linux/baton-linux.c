@@ -8,7 +8,10 @@
 #include <signal.h>
 #include <sys/random.h>
 
+static const char RESTARTED[] = "BATON_RESTARTED";
 static char **arguments;
+static gint64 startedAt;
+static BatonLog lastLines;
 static int16_t lastPlayed[BATON_FRAME_SAMPLES];
 
 void batonFillRandom(void *bytes, size_t length) {
@@ -21,9 +24,20 @@ void batonKeepRadioAwake(void) {}
 
 void batonRestart(void) {
   for (int descriptor = 3; descriptor < 1024; descriptor++) close(descriptor);
+  setenv(RESTARTED, "1", 1);
   execv("/proc/self/exe", arguments);
   abort();
 }
+
+const char *batonLastRestart(void) { return getenv(RESTARTED) ? "settings" : "power-on"; }
+
+uint32_t batonUptimeSeconds(void) { return (g_get_monotonic_time() - startedAt) / G_USEC_PER_SEC; }
+
+BatonLog *batonLogMemory(void) { return &lastLines; }
+
+bool batonOpenRelay(int pin) { return false; }
+
+bool batonPulseRelay(uint32_t milliseconds) { return false; }
 
 bool batonOpenAudio(const BatonAudioSettings *settings) { return true; }
 
@@ -58,6 +72,7 @@ void fxAbort(txMachine *the, int status) {
 
 int main(int count, char **values) {
   arguments = values;
+  startedAt = g_get_monotonic_time();
   signal(SIGPIPE, SIG_IGN);
   xsMachine *the = fxPrepareMachine(NULL, xsPreparation(), "baton", NULL, NULL);
   xsBeginHost(the);

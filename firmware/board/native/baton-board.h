@@ -2,6 +2,8 @@
 #ifndef BATON_BOARD_H
 #define BATON_BOARD_H
 
+#include "baton-log.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -11,6 +13,15 @@ void batonFillRandom(void *bytes, size_t length);
 int32_t batonFreeBytes(void);
 void batonKeepRadioAwake(void);
 void batonRestart(void);
+/* One of the causes that docs/board.md lists. */
+const char *batonLastRestart(void);
+uint32_t batonUptimeSeconds(void);
+/* In memory that a restart leaves alone, where the target has any. */
+BatonLog *batonLogMemory(void);
+
+/* Switches the relay off. A pulse then ends by itself, whatever the script does. */
+bool batonOpenRelay(int pin);
+bool batonPulseRelay(uint32_t milliseconds);
 
 enum { BATON_FRAME_SAMPLES = 160 };
 

@@ -5,6 +5,8 @@
 
 #include "baton-board.h"
 
+#include <stdio.h>
+
 void xs_baton_fill_random(xsMachine *the) {
   void *bytes;
   xsUnsignedValue length;
@@ -22,14 +24,37 @@ void xs_baton_collect_garbage(xsMachine *the) { xsCollectGarbage(); }
 
 void xs_baton_keep_radio_awake(xsMachine *the) { batonKeepRadioAwake(); }
 
-void xs_baton_print_line(xsMachine *the) {
-#if mxLinux
-  puts(xsmcToString(xsArg(0)));
-  fflush(stdout);
+static BatonLog *getLog(void) {
+  static BatonLog *opened;
+  if (!opened) batonOpenLog(opened = batonLogMemory());
+  return opened;
+}
+
+/* In a debug build the serial port is the debugger's. */
+static void printToConsole(void *machine, const char *line) {
+#ifdef mxDebug
+  fxReport(machine, "%s\n", line);
 #else
-  xsTrace(xsmcToString(xsArg(0)));
-  xsTrace("\n");
+  puts(line);
+  fflush(stdout);
 #endif
 }
 
+void xs_baton_print_line(xsMachine *the) {
+  batonWriteLog(getLog(), batonUptimeSeconds(), xsmcToString(xsArg(0)), printToConsole, the);
+}
+
+void xs_baton_read_log(xsMachine *the) { xsmcSetString(xsResult, getLog()->text); }
+
 void xs_baton_restart(xsMachine *the) { batonRestart(); }
+
+void xs_baton_last_restart(xsMachine *the) { xsmcSetString(xsResult, (char *)batonLastRestart()); }
+
+void xs_baton_open_relay(xsMachine *the) {
+  int pin = xsmcToInteger(xsArg(0));
+  if (!batonOpenRelay(pin)) xsRangeError("relayPin %d cannot be an output here", pin);
+}
+
+void xs_baton_pulse_relay(xsMachine *the) {
+  if (!batonPulseRelay(xsmcToInteger(xsArg(0)))) xsUnknownError("the relay has no timer, so it stays off");
+}

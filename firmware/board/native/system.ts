@@ -19,10 +19,31 @@ export function keepRadioAwake(this: unknown): void {
   native("xs_baton_keep_radio_awake").call(this);
 }
 
+/** To the console, and to the lines that `readLog` gives. baton-log.h has the limits. */
 export function printLine(this: unknown, text: string): void {
   native("xs_baton_print_line").call(this, text);
 }
 
+/** The last lines, each ended by a line feed. On a chip they reach back past a restart. */
+export function readLog(this: unknown): string {
+  return native("xs_baton_read_log").call(this) as string;
+}
+
 export function restart(this: unknown): void {
   native("xs_baton_restart").call(this);
+}
+
+/** Its cause, as docs/board.md lists them. */
+export function lastRestart(this: unknown): string {
+  return native("xs_baton_last_restart").call(this) as string;
+}
+
+/** Switches the relay off. Throws if the pin cannot be an output. */
+export function openRelay(this: unknown, pin: number): void {
+  native("xs_baton_open_relay").call(this, pin);
+}
+
+/** The pulse ends even if the script never runs again. */
+export function pulseRelay(this: unknown, durationMs: number): void {
+  native("xs_baton_pulse_relay").call(this, durationMs);
 }

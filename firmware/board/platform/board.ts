@@ -116,24 +116,18 @@ export class Board implements Platform {
   }
 
   openUdp(port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
-    try {
-      return new BoardUdp(port, receiver);
-    } catch {
-      return undefined;
-    }
+    const socket = new BoardUdp(port, receiver);
+    return socket.isOpen ? socket : undefined;
   }
 
   listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined {
-    try {
-      return new BoardListener(port, acceptor);
-    } catch {
-      return undefined;
-    }
+    const listener = new BoardListener(port, acceptor);
+    return listener.isOpen ? listener : undefined;
   }
 
   connectTcp(destination: Endpoint, receiver: StreamReceiver): Stream {
-    const stream = new BoardStream(destination);
-    stream.receiver = receiver;
+    const stream = new BoardStream();
+    stream.connect(destination, receiver);
     return stream;
   }
 

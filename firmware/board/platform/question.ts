@@ -6,6 +6,9 @@ const TRIES = 3;
 const WAIT_MS = 1000;
 const FIRST_PORT = 49152;
 
+/** A question to it from another port is answered as by any DNS server, but from the host that has the name. */
+export const MULTICAST_DNS: Endpoint = Object.freeze({ address: "224.0.0.251", port: 5353 });
+
 /** One request over UDP from a random port, to each server in turn, until `read` makes something of a response. */
 export class Question<Answer> implements DatagramReceiver {
   private readonly socket: DatagramSocket | undefined;
@@ -31,7 +34,9 @@ export class Question<Answer> implements DatagramReceiver {
   }
 
   onDatagram(bytes: Uint8Array, source: Endpoint): void {
-    const isAsked = this.servers.some((server) => sameEndpoint(server, source));
+    const isAsked = this.servers.some((server) =>
+      server === MULTICAST_DNS ? source.port === server.port : sameEndpoint(server, source),
+    );
     const answer = isAsked ? this.read(bytes, this.request) : undefined;
     if (answer !== undefined) this.finish(answer);
   }

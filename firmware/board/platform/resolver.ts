@@ -4,6 +4,7 @@ import { LOOKUPS } from "../../limits.js";
 import type { Dns, Endpoint, Platform, ServiceRecord } from "../../platform.js";
 import { askAddresses, askServices, DNS_PORT } from "./dns.js";
 import { guard } from "./guard.js";
+import { MULTICAST_DNS } from "./question.js";
 
 /** Asks the server that it is given, or else those that DHCP has named. */
 export class Resolver implements Dns {
@@ -24,8 +25,10 @@ export class Resolver implements Dns {
     if (this.lookups >= LOOKUPS) return this.later(done, []);
     const { servers } = this;
     const finish = this.counted(done);
-    // The SDK knows the names that are found by multicast, and on Linux those in the hosts file.
-    if (servers.length > 0 && !host.endsWith(".local")) return askAddresses(this.platform, servers, host, finish);
+    // The SDK would send these from the script's thread, while lwIP's own thread works on the same lists.
+    if (host.endsWith(".local")) return askAddresses(this.platform, [MULTICAST_DNS], host, finish);
+    if (servers.length > 0) return askAddresses(this.platform, servers, host, finish);
+    // On Linux the SDK names no server and asks the system. On a chip with no server it fails at once.
     try {
       Net.resolve(host, (_name, address) => guard(() => finish(address && !address.includes(":") ? [address] : [])));
     } catch {

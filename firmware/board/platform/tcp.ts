@@ -1,41 +1,36 @@
-import Listener from "embedded:io/socket/listener";
-import TCP from "embedded:io/socket/tcp";
 import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import { STREAM_QUEUE_BYTES, STREAM_READ_BYTES } from "../../limits.js";
 import type { Closable, Endpoint, Stream, StreamAcceptor, StreamReceiver, Timer } from "../../platform.js";
+import { accept, closeSocket, connect, ENDED, listen, NOTHING, receive, send } from "../native/sockets.js";
+import type { SocketOwner, Source } from "../native/sockets.js";
 import { BoardTimer } from "./clock.js";
-import { guard } from "./guard.js";
+import { reportFault } from "./guard.js";
 
 /** How long a closed stream may take to send what is queued. */
 const LINGER_MS = 2000;
 
-/** The SDK's socket takes only what fits its buffer, and nothing before it has connected. This queues the rest. */
-export class BoardStream implements Stream {
+/** The socket takes only what fits its buffer, and nothing before it has connected. This queues the rest. */
+export class BoardStream implements Stream, SocketOwner {
   receiver: StreamReceiver | undefined;
-  private socket: TCP | undefined;
+  private socket = NOTHING;
   private queue = NO_BYTES;
-  private room = 0;
-  private isConnected: boolean;
+  private isConnected = false;
   private timer: Timer | undefined;
 
-  constructor(peer: Endpoint | { readonly from: TCP }) {
-    this.isConnected = "from" in peer;
-    try {
-      this.socket = new TCP({
-        ...("from" in peer ? peer : { address: peer.address, port: peer.port }),
-        nodelay: true,
-        onWritable: (room) => guard(() => this.onWritable(room)),
-        onReadable: (count) => guard(() => this.onReadable(count)),
-        onError: () => guard(() => this.onTimer()),
-      });
-    } catch {
-      if ("from" in peer) peer.from.close();
-      this.break();
-    }
+  connect({ address, port }: Endpoint, receiver: StreamReceiver): void {
+    this.receiver = receiver;
+    this.socket = connect(this, address, port);
+    if (this.socket === NOTHING) this.break();
+  }
+
+  /** Returns whether the listener had a connection for it. */
+  accept(listener: number, peer: Source): boolean {
+    this.socket = accept(this, listener, peer);
+    return (this.isConnected = this.socket !== NOTHING);
   }
 
   write(bytes: Uint8Array): void {
-    if (!this.socket || this.timer) return;
+    if (this.socket === NOTHING || this.timer) return;
     const rest = this.queue.length > 0 ? bytes : this.send(bytes);
     if (this.queue.length + rest.length > STREAM_QUEUE_BYTES) this.break();
     else if (rest.length > 0) this.queue = concat(this.queue, rest);
@@ -55,34 +50,41 @@ export class BoardStream implements Stream {
     receiver?.onClosed();
   }
 
-  private onWritable(room: number): void {
-    const wasConnected = this.isConnected;
-    this.isConnected = true;
-    this.room = room;
-    this.queue = this.send(this.queue);
-    if (!this.receiver) this.close();
-    else if (!wasConnected && this.socket) this.receiver.onConnected();
+  onReady(): void {
+    try {
+      this.flush();
+    } catch (error) {
+      reportFault(error);
+    }
+    try {
+      this.read();
+    } catch (error) {
+      reportFault(error);
+    }
   }
 
-  private onReadable(count: number): void {
-    for (let left = count; left > 0; left -= STREAM_READ_BYTES) {
-      const piece = this.socket?.read(Math.min(left, STREAM_READ_BYTES)) as ArrayBuffer | undefined;
-      if (piece) guard(() => this.receiver?.onData(new Uint8Array(piece)));
-    }
+  private flush(): void {
+    const isNew = !this.isConnected;
+    if (isNew && send(this.socket, NO_BYTES) < 0) return;
+    this.isConnected = true;
+    this.queue = this.send(this.queue);
+    if (!this.receiver) this.close();
+    else if (isNew) this.receiver.onConnected();
+  }
+
+  /** One piece, since what is left brings another call. */
+  private read(): void {
+    if (this.socket === NOTHING) return;
+    const piece = receive(this.socket, STREAM_READ_BYTES, undefined);
+    if (piece === ENDED) this.onTimer();
+    else if (typeof piece !== "number") this.receiver?.onData(new Uint8Array(piece));
   }
 
   /** Returns what did not fit. */
   private send(bytes: Uint8Array): Uint8Array {
-    const count = Math.min(bytes.length, this.room);
-    if (count === 0 || !this.socket) return bytes;
-    try {
-      // lwIP can run out of segments before bytes, so the room is what it says is left.
-      this.room = (this.socket.write as (bytes: Uint8Array) => number | undefined)(bytes.subarray(0, count)) ?? 0;
-    } catch {
-      this.break();
-      return NO_BYTES;
-    }
-    return count < bytes.length ? bytes.subarray(count) : NO_BYTES;
+    if (!this.isConnected || bytes.length === 0) return bytes;
+    const taken = send(this.socket, bytes);
+    return taken === ENDED || taken === bytes.length ? NO_BYTES : bytes.subarray(Math.max(taken, 0));
   }
 
   /** The receiver hears of it later, since it may be the caller. */
@@ -93,40 +95,40 @@ export class BoardStream implements Stream {
 
   private release(): void {
     this.timer?.cancel();
-    this.socket?.close();
-    this.socket = undefined;
+    if (this.socket !== NOTHING) closeSocket(this.socket);
+    this.socket = NOTHING;
     this.queue = NO_BYTES;
   }
 }
 
-/** Throws if the port is taken. */
-export class BoardListener implements Closable {
-  private listener: (Listener & Closable) | undefined;
+export class BoardListener implements Closable, SocketOwner {
+  private socket: number;
 
   constructor(
     port: number,
     private readonly acceptor: StreamAcceptor,
   ) {
-    const onReadable = (count: number) => {
-      for (let left = count; left > 0; left--) guard(() => this.accept());
-    };
-    this.listener = new Listener({ port, onReadable }) as Listener & Closable;
+    this.socket = listen(this, port);
+  }
+
+  /** False from the start if the port is taken. */
+  get isOpen(): boolean {
+    return this.socket !== NOTHING;
   }
 
   close(): void {
-    this.listener?.close();
-    this.listener = undefined;
+    if (this.isOpen) closeSocket(this.socket);
+    this.socket = NOTHING;
   }
 
-  private accept(): void {
-    const from = this.listener?.read();
-    if (!from) return;
-    const source = { address: from.remoteAddress ?? "", port: from.remotePort ?? 0 };
-    const stream = new BoardStream({ from });
+  onReady(): void {
+    const stream = new BoardStream();
+    const peer = { address: "", port: 0 };
     try {
-      stream.receiver = this.acceptor.onStream(stream, source);
-    } finally {
-      if (!stream.receiver) stream.close();
+      if (stream.accept(this.socket, peer)) stream.receiver = this.acceptor.onStream(stream, peer);
+    } catch (error) {
+      reportFault(error);
     }
+    if (!stream.receiver) stream.close();
   }
 }

@@ -131,7 +131,7 @@ function readBody(message: SipMessage, index: HeadIndex, limits: ParseLimits): P
   const length = declaredLength(message, index) ?? available;
   if (flags & TOO_MANY) return { status: 513, text: `there are more than ${limits.headers} headers` };
   if (Math.max(start + length, flags & COMPLETE ? 0 : message.bytes.length) > limits.messageBytes) {
-    if (length <= available || message.bytes.length === start) {
+    if (length <= available || message.bytes.length === start || message.bytes.length > limits.messageBytes) {
       return { status: 513, text: `the message is larger than ${limits.messageBytes} bytes` };
     }
   }

@@ -2,9 +2,10 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { InputError, suggest } from "../../lab/input-error.js";
 import { findSdk, requireIdf, type Sdk } from "./sdk.js";
+import { mergeSdkconfig } from "./sdkconfig.js";
 import { MANIFESTS, type ImageName } from "./settings.js";
 
 export class BuildError extends Error {}
@@ -39,16 +40,24 @@ function checkTarget(sdk: Sdk, target: string): void {
   if (!known.includes(target)) throw new InputError(`The SDK has no target ${target}. ${suggest(target, known)}`);
 }
 
-/** Settings go in a file, since a command line shows passwords to every user of the computer. Its folder names the build. */
-function writeManifest(out: string, image: string, target: string, settings: Record<string, string>): string {
-  const name = `baton-${image}`;
-  const folder = join(out, "manifests", target, name);
-  const path = join(folder, "manifest.json");
-  const manifest = { include: [join(MANIFESTS, `${image}.json`)], config: { baton: settings } };
-  const text = JSON.stringify(manifest, undefined, 2);
-  mkdirSync(folder, { recursive: true });
-  // An untouched file spares a new link.
+/** An untouched file spares a new link. */
+function update(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
   if (!existsSync(path) || readFileSync(path, "utf8") !== text) writeFileSync(path, text, { mode: 0o600 });
+}
+
+/** Settings go in a file, since a command line shows passwords to every user of the computer. Its folder names the build. */
+function writeManifest(sdk: Sdk, out: string, image: string, target: string, settings: Record<string, string>): string {
+  const folder = join(out, "manifests", target, `baton-${image}`);
+  const include = [join(MANIFESTS, `${image}.json`)];
+  if (target !== "linux") {
+    for (const [file, text] of mergeSdkconfig(sdk, target)) update(join(folder, "sdkconfig", file), text);
+    // The last manifest to name a folder wins, and this copy names the one beside it.
+    update(join(folder, "sdkconfig.json"), readFileSync(join(MANIFESTS, "sdkconfig.json"), "utf8"));
+    include.push("./sdkconfig.json");
+  }
+  const path = join(folder, "manifest.json");
+  update(path, JSON.stringify({ include, config: { baton: settings } }, undefined, 2));
   return path;
 }
 
@@ -89,7 +98,7 @@ export function buildImage(order: BuildOrder): string {
   mkdirSync(out, { recursive: true, mode: 0o700 });
 
   const platform = isEsp32 ? target : "lin";
-  const mcconfig = ["-p", platform, "-o", out, writeManifest(out, image, target, settings)];
+  const mcconfig = ["-p", platform, "-o", out, writeManifest(sdk, out, image, target, settings)];
   const place = join(isEsp32 ? target : "lin/mc", debug ? "debug" : "release", `baton-${image}`);
   const mode = debug ? ["-dl"] : [];
   if (check) {

@@ -6,3 +6,8 @@ export const collectGarbage = () => {};
 export const keepRadioAwake = () => report("radio awake");
 export const printLine = (text) => world.host.log("state", text);
 export const restart = () => report("restart");
+export const lastRestart = () => world.lastRestart ?? "power-on";
+/** The bench keeps these, since on a chip they are outside the script's heap. */
+export const readLog = () => String.fromArrayBuffer(world.host.load("log").slice().buffer);
+export const openRelay = (pin) => report(`relay pin ${pin}`);
+export const pulseRelay = (durationMs) => report(`relay pulse ${durationMs}`);
