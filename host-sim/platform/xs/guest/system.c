@@ -17,7 +17,7 @@ static long writeOnce(const void *bytes, size_t size) { return size - sys_semiho
 
 void leave(int status) { sys_semihost_exit_extended(status); }
 
-#define READ_COUNTER(name, into) \
+#define READ_COUNTER(name, into)                                                                                       \
   __asm__ volatile(".option push\n.option arch, +zicsr\ncsrr %0, " name "\n.option pop" : "=r"(into))
 
 static uint64_t retired(void) {

@@ -19,7 +19,8 @@ typedef struct {
   } gpio_cfg;
 } i2s_std_config_t;
 
-#define I2S_CHANNEL_DEFAULT_CONFIG(port, role) {.dma_desc_num = 6, .dma_frame_num = 240}
+#define I2S_CHANNEL_DEFAULT_CONFIG(port, role)                                                                         \
+  { .dma_desc_num = 6, .dma_frame_num = 240 }
 #define I2S_STD_CLK_DEFAULT_CONFIG(rate) (rate)
 #define I2S_STD_PHILIPS_SLOT_DEFAULT_CONFIG(bits, slots) ((bits) * (slots))
 
