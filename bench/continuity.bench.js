@@ -1,3 +1,4 @@
+import { longestGapMs } from "#host-sim/lab/meters/gaps.js";
 import { parseScenario } from "#host-sim/lab/scenario.js";
 import { Player } from "#host-sim/lab/player.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
@@ -47,16 +48,21 @@ function playCall(seed, settings) {
   const isKept = player.take(
     stepOf(phase === "clearing" ? "expect: { alice: idle, bob: idle, msc: idle }" : "expect: { voice: [alice, bob] }"),
   );
-  const gaps = lab.meter
-    .voices(player.handovers, player.breaks, lab.now())
-    .flatMap((voice) => voice.gaps.map(({ gapMs }) => gapMs));
-  return { phase, isKept, gapMs: Math.max(0, ...gaps) };
+  const gapMs = longestGapMs(lab.gaps.finish());
+  if (
+    phase === "active" &&
+    isKept &&
+    gapMs === undefined &&
+    instant - TIMELINE.findLast(({ from }) => from <= instant).from > 100
+  )
+    throw new Error(`No gap was measured in the active call of seed ${seed}.`);
+  return { phase, isKept, gapMs };
 }
 
 function percentiles(calls) {
   const gaps = calls
     .filter(({ phase, isKept }) => phase === "active" && isKept)
-    .map(({ gapMs }) => gapMs)
+    .flatMap(({ gapMs }) => gapMs ?? [])
     .sort((a, b) => a - b);
   return [0, 0.5, 0.95, 1].map((share) => gaps[Math.round(share * (gaps.length - 1))]);
 }

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { FRAME_MS, FRAME_SAMPLES } from "#firmware/media/rtp.js";
 import { onRv32 } from "./support/rv32.js";
 
-export const about = "One 20 ms voice frame in both directions on RV32: G.711, RTP and the jitter buffer";
+export const about =
+  "One 20 ms voice frame in both directions on RV32: G.711, RTP, RTCP's counts and the concealing jitter buffer";
 
 const GUEST = new URL("media/guest.js", import.meta.url);
 const FRAMES = 200;
@@ -16,7 +17,10 @@ function countFrame(payloadType) {
     const instructions = count(() => {
       for (let frame = 0; frame < FRAMES; frame++) {
         platform.wait(FRAME_MS);
-        platform.receivers.get(PORT).onDatagram(platform.sent[frame], PEER);
+        platform.receivers.get(PORT).onDatagram(
+          platform.sent.findLast((packet) => (packet[1] & 0x7f) === payloadType),
+          PEER,
+        );
       }
     });
     const spoken = new Int16Array(FRAME_SAMPLES);

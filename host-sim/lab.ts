@@ -1,11 +1,11 @@
 // What programs import as "baton/lab": scenarios in virtual time. docs/library.md has an example.
+import { concatAll } from "../firmware/bytes/bytes.js";
 import { ENGINES, type Engine } from "./lab/engines.js";
 import { InputError, suggest } from "./lab/input-error.js";
-import { runScenario, type RunResult } from "./lab/run.js";
+import { playScenario, runScenario, type RunResult } from "./lab/run.js";
 import { loadScenario, parseScenario } from "./lab/scenario.js";
 import { settingsFromArguments, type Settings } from "./lab/settings.js";
 import { renderLadder } from "./trace/ladder-text.js";
-import { toPcap } from "./trace/pcap.js";
 import { renderReport } from "./trace/report.js";
 
 export { builtInNames as scenarioNames } from "./lab/scenario.js";
@@ -22,6 +22,7 @@ export interface Played {
   readonly result: RunResult;
   /** As text, so many columns wide. */
   ladder(width?: number): string;
+  /** A run does not keep its capture, so this plays it again, to the same bytes. */
   pcap(): Uint8Array;
   /** One self-contained HTML page. */
   report(): string;
@@ -33,10 +34,11 @@ export interface Played {
  */
 export async function play(
   scenario: string | object,
-  { engine = "node", seed = 1, settings = {} }: PlayOptions = {},
+  { engine = "node", seed, settings = {} }: PlayOptions = {},
 ): Promise<Played> {
   if (!ENGINES.includes(engine)) throw new InputError(`There is no engine "${engine}". ${suggest(engine, ENGINES)}`);
-  if (!Number.isSafeInteger(seed) || seed < 0) throw new InputError("The seed must be a whole number, from 0.");
+  if (seed !== undefined && !(Number.isSafeInteger(seed) && seed >= 0))
+    throw new InputError("The seed must be a whole number, from 0.");
   const given = Object.entries<string | number | undefined>(settings).flatMap(([key, value]) =>
     value === undefined ? [] : `${key}=${value}`,
   );
@@ -44,11 +46,16 @@ export async function play(
     typeof scenario === "string"
       ? loadScenario(scenario)
       : parseScenario(JSON.stringify(scenario, undefined, 1), "scenario");
-  const { result, recording } = await runScenario(read, { engine, seed, settings: settingsFromArguments(given) });
+  const options = { engine, seed, settings: settingsFromArguments(given) };
+  const { result, recording } = await runScenario(read, options);
   return {
     result,
     ladder: (width = 120) => renderLadder(recording, { width, color: false }),
-    pcap: () => toPcap(recording),
+    pcap() {
+      const parts: Uint8Array[] = [];
+      playScenario(read, { ...options, writeCapture: (bytes) => parts.push(bytes) });
+      return concatAll(parts);
+    },
     report: () => renderReport(recording),
   };
 }

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { runScenario } from "#host-sim/lab/run.js";
 import { loadScenario } from "#host-sim/lab/scenario.js";
+import { columnsOf } from "#host-sim/trace/ladder.js";
 import { renderSvg } from "#host-sim/trace/report.js";
 
 /** Each runs from the first action that fits, for so many milliseconds. */
@@ -18,13 +19,11 @@ for (const [name, [action, lengthMs]] of Object.entries(EXCERPTS)) {
   if (!result.passed) throw new Error(`${name} fails.`);
   const start = recording.actions.find(({ text }) => action.test(text)).at;
   const within = (list) => list.filter(({ at }) => at >= start && at < start + lengthMs);
-  const signalling = within(recording.events).filter(({ kind, bytes }) => kind === "segment" || !(bytes?.[0] >= 0x80));
+  const isShown = ({ kind, protocol }) => protocol !== "RTP" && !["passed", "failed", "gap"].includes(kind);
+  const rows = within(recording.ladder.rows).filter(isShown);
   const excerpt = {
     ...recording,
-    events: signalling,
-    actions: within(recording.actions),
-    expectations: [],
-    voices: [],
+    ladder: { ...recording.ladder, rows, columns: columnsOf(recording.lifelines, rows) },
   };
   writeFileSync(new URL(`${name}.svg`, import.meta.url), renderSvg(excerpt));
 }

@@ -67,6 +67,10 @@ export class PhoneCall implements Call {
     return this.leg?.circuitState;
   }
 
+  get isHoldPending(): boolean {
+    return this.leg?.holding === true && !this.isHeld;
+  }
+
   /** A plain call has one at most. */
   get legs(): readonly Leg[] {
     return this.leg ? [this.leg] : [];

@@ -5,6 +5,7 @@ import { cellular, type CellularOptions } from "./cellular/cellular.js";
 import { visitedNumbers } from "./cellular/visited-number.js";
 import { emergency } from "./emergency/emergency.js";
 import type { EmergencyOptions } from "./emergency/options.js";
+import { extensions } from "./extensions/extensions.js";
 import { flows, type FlowsOptions } from "./flows/flows.js";
 import { Phone, type PhoneOptions } from "./phone.js";
 import { regEvent } from "./reg-event.js";
@@ -39,6 +40,7 @@ export function start(
     flows: options.flows && flows(options.flows),
     transfer: options.transfer && transfer({ name: device, ...options.transfer }),
     regEvent: options.regEvent ? regEvent : undefined,
+    extensions: extensions(),
     emergency: options.emergency && emergency(options.emergency),
   });
   if (platform.bus) new RemoteControl(platform.bus, device, phone);

@@ -84,6 +84,7 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
         call.state,
         call.isHeld,
         call.isHeldByPeer,
+        call.isHoldPending,
         call.circuitState,
         call.emergency,
         call.streams && [call.peer, call.streams],
@@ -124,13 +125,14 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
   private state(): Members {
     const { isRegistered: registered, access } = this.phone;
     const calls = this.phone.calls.map(
-      ({ id, direction, peer, state, isHeld, isHeldByPeer, circuitState, emergency, streams }) => ({
+      ({ id, direction, peer, state, isHeld, isHeldByPeer, isHoldPending, circuitState, emergency, streams }) => ({
         id,
         direction,
         peer,
         state,
         held: isHeld,
         heldByPeer: isHeldByPeer,
+        holdPending: isHoldPending || undefined,
         circuit: circuitState === undefined ? undefined : `U${circuitState}`,
         emergency,
         streams,

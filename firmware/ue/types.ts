@@ -13,6 +13,8 @@ export interface Call {
   readonly state: CallState;
   readonly isHeld: boolean;
   readonly isHeldByPeer: boolean;
+  /** The user has asked for hold, so the voice has stopped, and the network has yet to confirm it. */
+  readonly isHoldPending: boolean;
   /** The TS 24.008 state, such as 10, once the call is on the circuit. */
   readonly circuitState: number | undefined;
   /** Such as `urn:service:sos.fire`, once the call is known to be an emergency. */

@@ -16,6 +16,7 @@ import { addPhoneCommand } from "./phone.js";
 import { addRunCommand } from "./run.js";
 import { addSweepCommand } from "./sweep.js";
 import { guardTerminal } from "./terminal.js";
+import { addWalkCommand } from "./walk.js";
 
 const { version, description } = JSON.parse(
   readFileSync(new URL("../../../package.json", import.meta.url), "utf8"),
@@ -35,6 +36,7 @@ addListCommand(program);
 addInitCommand(program);
 addRunCommand(program);
 addSweepCommand(program);
+addWalkCommand(program);
 addNetCommand(program);
 addPhoneCommand(program);
 addCtlCommand(program);

@@ -12,10 +12,23 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
   };
 }
 
-export const seedOption = () =>
-  new Option("--seed <N>", "fixes everything that is random")
-    .argParser(wholeNumber(0, Number.MAX_SAFE_INTEGER))
-    .default(1);
+/** It is 1 by default, unless `otherwise` says what takes its place. */
+export function seedOption(otherwise?: string): Option {
+  const about = `fixes everything that is random${otherwise ? ` (default: ${otherwise})` : ""}`;
+  const option = new Option("--seed <N>", about).argParser(wholeNumber(0, Number.MAX_SAFE_INTEGER));
+  return otherwise ? option : option.default(1);
+}
+
+function probability(text: string): number {
+  const value = text.trim() === "" ? NaN : Number(text);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError("It must be from 0 to 1: 5% is 0.05.");
+}
+
+export const lossOption = () =>
+  new Option("--loss <P>", "the chance that a datagram is lost, and likewise repeated or reordered")
+    .argParser(probability)
+    .default(0);
 
 export const engineOption = () =>
   new Option("--engine <ENGINE>", "what runs the phones and the MSC").choices(ENGINES).default("node");

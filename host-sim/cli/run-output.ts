@@ -5,23 +5,41 @@ import { styleText } from "node:util";
 import { InputError } from "../lab/input-error.js";
 import type { Run } from "../lab/run.js";
 import { renderLadder } from "../trace/ladder-text.js";
-import { toPcap } from "../trace/pcap.js";
 import { renderReport } from "../trace/report.js";
 
 const DEFAULT_WIDTH = 120;
 
-export function writeRun({ result, recording }: Run, folder: string): void {
-  writeFiles(folder, {
-    "trace.pcap": toPcap(recording),
-    "result.json": `${JSON.stringify(result, undefined, 2)}\n`,
-    "report.html": renderReport(recording),
+/** The capture goes to disk whenever this much of it has gathered. */
+const CAPTURE_CHUNK_BYTES = 256 * 1024;
+
+/** Plays a run whose capture streams into the folder, and then writes its result and report there. */
+export async function recordInto<Played extends Run>(
+  folder: string,
+  play: (writeCapture: (bytes: Uint8Array) => void) => Promise<Played>,
+): Promise<Played> {
+  let chunk: Uint8Array[] = [];
+  let size = 0;
+  let flag = "w";
+  const flush = () => {
+    writeFiles(folder, { "trace.pcap": Buffer.concat(chunk) }, flag);
+    [chunk, size, flag] = [[], 0, "a"];
+  };
+  const played = await play((bytes) => {
+    chunk.push(bytes);
+    if ((size += bytes.length) >= CAPTURE_CHUNK_BYTES) flush();
   });
+  flush();
+  writeFiles(folder, {
+    "result.json": `${JSON.stringify(played.result, undefined, 2)}\n`,
+    "report.html": renderReport(played.recording),
+  });
+  return played;
 }
 
-export function writeFiles(folder: string, files: Record<string, string | Uint8Array>): void {
+export function writeFiles(folder: string, files: Record<string, string | Uint8Array>, flag = "w"): void {
   try {
     mkdirSync(folder, { recursive: true });
-    for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
+    for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content, { flag });
   } catch (error) {
     throw new InputError(`Cannot write to ${folder}: ${(error as Error).message}`);
   }
@@ -48,9 +66,7 @@ export function printOutcome({ result, recording }: Run, folder: string): void {
     const heard = recording.voices.flatMap(({ listener, talker, gaps }) =>
       gaps.map(({ gapMs }) => `${listener} hearing ${talker} ${gapMs} ms`),
     );
-    // The gap of a move belongs to several devices, and so to no one voice.
-    const detail = recording.voices.length > 0 ? heard.join(", ") : "no voice flowed";
-    lines.push(`Voice gap: ${result.voiceGapMs} ms${detail && ` (${detail})`}`);
+    lines.push(`Voice gap: ${result.voiceGapMs} ms (${heard.join(", ")})`);
   }
   for (const [device, { peakLiveBytes, capBytes }] of Object.entries(result.memory ?? {})) {
     lines.push(`Memory of ${device}: ${peakLiveBytes} bytes live at the peak, in a heap of ${capBytes ?? 0}`);

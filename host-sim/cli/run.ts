@@ -6,11 +6,11 @@ import { loadScenario, type Scenario } from "../lab/scenario.js";
 import { settingsFromArguments } from "../lab/settings.js";
 import { toJunit, type Outcome } from "./junit.js";
 import { engineOption, examples, seedOption, setArguments, setOption, shellWord } from "./options.js";
-import { printOutcome, printRun, writeFiles, writeRun } from "./run-output.js";
+import { printOutcome, printRun, recordInto, writeFiles } from "./run-output.js";
 
 interface Options {
   engine: Engine;
-  seed: number;
+  seed?: number;
   set: string[];
   out?: string;
   full?: true;
@@ -29,18 +29,21 @@ function folderNames(scenarios: readonly Scenario[]): string[] {
   return names.map((name, at) => (names.indexOf(name) === at ? name : `${name}.${at + 1}`));
 }
 
-async function run(given: string[], { engine, seed, set, out, full, json, junit }: Options): Promise<void> {
+async function run(given: string[], { engine, seed: givenSeed, set, out, full, json, junit }: Options): Promise<void> {
   const settings = settingsFromArguments(set);
   const scenarios = given.map(loadScenario);
   const names = folderNames(scenarios);
   const isAlone = scenarios.length === 1;
   const outcomes: Outcome[] = [];
   for (const [at, scenario] of scenarios.entries()) {
+    const seed = givenSeed ?? scenario.seed ?? 1;
     const words = [`baton run ${shellWord(given[at] ?? "")} --engine ${engine} --seed ${seed}`];
     const replay = [...words, ...setArguments(settings)].join(" ");
-    const played = await runScenario(scenario, { engine, seed, settings, replay });
+
     const folder = isAlone && out !== undefined ? out : join(out ?? "out", names[at] ?? "");
-    writeRun(played, folder);
+    const played = await recordInto(folder, (writeCapture) =>
+      runScenario(scenario, { engine, seed, settings, replay, writeCapture }),
+    );
     outcomes.push({ result: played.result, replay });
     if (json) continue;
     if (isAlone || full) printRun(played, folder, full ?? false);
@@ -60,7 +63,7 @@ export function addRunCommand(program: Command): void {
     .description("play scenarios in virtual time; write trace.pcap, result.json and report.html")
     .argument("<NAME|FILE...>", "built-in scenarios, or YAML files")
     .addOption(engineOption())
-    .addOption(seedOption())
+    .addOption(seedOption("the scenario's own, or 1"))
     .addOption(setOption())
     .option("--out <DIR>", "where the files go (default: out/NAME); with several scenarios, DIR/NAME")
     .option("--full", "show every hop in the ladder")

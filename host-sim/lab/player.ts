@@ -1,13 +1,10 @@
 // Takes a scenario's steps on a lab, and keeps the record of what was done and whether it came out as expected.
-import type { Expectation, Recording } from "../trace/recording.js";
-import type { HandoverMark } from "../trace/voice.js";
-import { isActive } from "./checks/calls.js";
+import type { Expectation, Story } from "../trace/recording.js";
 import type { Check } from "./checks/check.js";
+import { commandOf, describeMove, type Move } from "./moves.js";
 import { describeOperation, operate, type Operation } from "./operations.js";
 import { isReady } from "./phone-spec.js";
-import type { Action, Step } from "./scenario.js";
-import type { MoveMark } from "./transfer/move-gap.js";
-import { commandOf, describeMove, MOVING_COMMANDS, type Move } from "./transfer/moves.js";
+import type { Action, PlayedStep } from "./scenario.js";
 import type { VirtualLab } from "./virtual-lab.js";
 
 /** How long an expectation may take to come true. Under loss, a request may need all of its 32 s of repeats. */
@@ -37,12 +34,8 @@ function describeAction({ phone, command, argument = "" }: Action): string {
 }
 
 export class Player {
-  readonly actions: Recording["actions"][number][] = [];
+  readonly actions: Story["actions"][number][] = [];
   readonly expectations: Expectation[] = [];
-  /** When each handover was asked for, and when people did things that start or stop voice. */
-  readonly handovers: HandoverMark[] = [];
-  readonly breaks: number[] = [];
-  readonly moves: MoveMark[] = [];
   private readonly patienceMs: number;
 
   constructor(private readonly lab: VirtualLab) {
@@ -62,7 +55,7 @@ export class Player {
   }
 
   /** Returns false if the step failed. */
-  take(step: Step): boolean {
+  take(step: PlayedStep): boolean {
     if (step.kind === "expect") return this.expect(step.checks);
     if (step.kind === "wait") return !this.lab.run(step.ms);
     if (step.kind === "operation") return this.operate(step);
@@ -83,8 +76,6 @@ export class Player {
     const reply = lab.command(phone, { command, ...members });
     if (!reply.ok) return reply.error ?? "refused";
     this.actions.push({ at, node: phone, text: describeAction(action) });
-    if (command !== "handover") this.breaks.push(at);
-    else if (argument === "cs" || argument === "fail") this.handovers.push({ at, talking: this.talking() });
     return undefined;
   }
 
@@ -92,20 +83,24 @@ export class Player {
   expect(checks: readonly Check[], patienceMs = this.patienceMs): boolean {
     const watchers = checks.map((check) => check.watch(this.lab));
     this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined), patienceMs);
-    return checks.map((check, at) => this.record(check.text, watchers[at]?.())).every(Boolean);
+    const outcomes = checks.map((check, at) => this.record(check.text, watchers[at]?.()));
+    for (const check of checks) check.conclude?.(this.lab);
+    return outcomes.every(Boolean);
+  }
+
+  /** Notes an expectation, with what was seen instead if it failed. Returns whether it was met. */
+  record(text: string, seen: string | undefined): boolean {
+    const passed = seen === undefined;
+    this.expectations.push({ text, passed, at: this.lab.now(), ...(!passed && { seen }) });
+    return passed;
   }
 
   private move(move: Move): boolean {
     const { lab } = this;
-    const { phone, command, members } = move;
-    const [text, at, talking] = [describeMove(move), lab.now(), this.talking()];
-    const reply = lab.command(phone, commandOf(lab, move));
+    const [text, at] = [describeMove(move), lab.now()];
+    const reply = lab.command(move.phone, commandOf(lab, move));
     if (!reply.ok) return this.record(text, reply.error ?? "refused");
-    this.actions.push({ at, node: phone, text });
-    const isDevice = (name: string) => name === members.to || lab.numberOf(name) === lab.numberOf(phone);
-    const devices = lab.options.phones.map(({ name }) => name).filter(isDevice);
-    if (MOVING_COMMANDS.includes(command)) this.moves.push({ at, devices, talking });
-    if (command !== "type" && command !== "list") this.breaks.push(at);
+    this.actions.push({ at, node: move.phone, text });
     return true;
   }
 
@@ -115,14 +110,7 @@ export class Player {
     const refusal = operate(this.lab, operation);
     if (refusal !== undefined) return this.record(text, refusal);
     this.actions.push({ at, node: operation.actor, text });
-    if (operation.actor === "psap") this.breaks.push(at);
     return true;
-  }
-
-  private talking(): string[] {
-    const { options, remote } = this.lab;
-    const phones = options.phones.map(({ name }) => name).filter((name) => remote.stateOf(name).calls.some(isActive));
-    return [...phones, "psap"];
   }
 
   private waitFor(isDone: () => boolean, patienceMs = this.patienceMs): boolean {
@@ -130,15 +118,5 @@ export class Player {
     const deadline = lab.now() + patienceMs;
     for (lab.run(0); !isDone() && lab.now() < deadline;) lab.run(POLL_MS);
     return isDone();
-  }
-
-  private record(text: string, seen: string | undefined): boolean {
-    this.expectations.push({
-      text,
-      passed: seen === undefined,
-      at: this.lab.now(),
-      ...(seen === undefined ? {} : { seen }),
-    });
-    return seen === undefined;
   }
 }

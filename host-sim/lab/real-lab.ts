@@ -16,7 +16,7 @@ import { TlsHost } from "../platform/real/tls-host.js";
 import { Microphone, readWav } from "../platform/real/wav.js";
 import { busHopOf } from "../trace/bus.js";
 import type { Lifeline } from "../trace/recording.js";
-import { toneSecond } from "../trace/voice.js";
+import { toneSecond } from "../trace/tones.js";
 import { HostPhone, startOnPorts } from "./host-phone.js";
 import { HOME, mscSettings, NODE_NAMES, NODE_TITLES, PSAP_HERTZ, startHostNode, type NodeName } from "./nodes.js";
 import { emergencyOf, radioOf } from "./people.js";

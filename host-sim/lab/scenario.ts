@@ -8,13 +8,13 @@ import { printableLine } from "../trace/text.js";
 import type { Check } from "./checks/check.js";
 import { LAB_CHECKS, PHONE_CHECKS, readChecks } from "./checks/read.js";
 import { InputError, suggest } from "./input-error.js";
+import { MOVE_COMMANDS, readMove, type Move } from "./moves.js";
 import { NODE_NAMES } from "./nodes.js";
-import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, ROAMING_COMMANDS, type Operation } from "./operations.js";
+import { OPERATOR_COMMANDS, PHONE_COMMANDS, readOperation, type Operation } from "./operations.js";
 import { readPhoneSpec, withTransfer, type PhoneSpec } from "./phone-spec.js";
 import { BORDER_NAMES } from "./roaming/networks.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readUserFile } from "./text-file.js";
-import { MOVE_COMMANDS, readMove, type Move } from "./transfer/moves.js";
 import { checkVersion, YamlValue } from "./yaml-file.js";
 
 const VERSION = 1;
@@ -33,6 +33,8 @@ const CALL_COMMANDS = ["answer", "reject", "hangup", "hold", "resume"] as const;
 const COMMANDS = [...CALL_COMMANDS, "dial", "dtmf", "handover"] as const;
 export const PHONE_VERBS = [...new Set([...COMMANDS, ...MOVE_COMMANDS]), ...PHONE_COMMANDS];
 
+export const LAB_COMMANDS = ["check", "wind-down"] as const;
+
 export interface Action {
   readonly phone: string;
   readonly command: (typeof COMMANDS)[number];
@@ -40,16 +42,20 @@ export interface Action {
   readonly argument: string | undefined;
 }
 
-export type Step =
+/** What people do, and what is expected of it. */
+export type PlayedStep =
   | ({ readonly kind: "action" } & Action)
   | ({ readonly kind: "operation" } & Operation)
   | ({ readonly kind: "move" } & Move)
   | { readonly kind: "wait"; readonly ms: number }
   | { readonly kind: "expect"; readonly checks: readonly Check[] };
 
+export type Step = PlayedStep | { readonly kind: "lab"; readonly command: (typeof LAB_COMMANDS)[number] };
+
 export interface Scenario {
   readonly name: string;
   readonly about: string;
+  readonly seed?: number | undefined;
   readonly settings: Partial<Settings>;
   readonly phones: readonly PhoneSpec[];
   readonly steps: readonly Step[];
@@ -122,6 +128,7 @@ function readStep(step: YamlValue, cast: Cast): Step {
   const name = key.text("A step's key").toLowerCase();
   if (name === "wait") return { kind: "wait", ms: value.ms("wait") };
   if (name === "expect") return { kind: "expect", checks: readChecks(value, cast.nameOf) };
+  if (name === "lab") return { kind: "lab", command: value.choice("something that the lab does", LAB_COMMANDS) };
   const isOperator = name === "hss" || name === "scscf" || name === "psap";
   const actor = isOperator ? name : cast.nameOf(key);
   const [verb, given] = value.isMap ? onlyEntry(value, "An action") : [value, undefined];
@@ -134,9 +141,23 @@ function readStep(step: YamlValue, cast: Cast): Step {
   return { kind: "operation", ...readOperation(actor, word, given ?? verb, cast) };
 }
 
+function readSeed(value: YamlValue): number {
+  const seed = /^\d+$/.test(value.text("seed")) ? Number(value.text("seed")) : NaN;
+  return Number.isSafeInteger(seed) ? seed : value.fail("The seed must be a whole number, from 0.");
+}
+
+/** Reads steps that have the form of a file's, for phones that are known already. */
+export function readSteps(steps: readonly object[], phones: readonly PhoneSpec[]): Step[] {
+  const cast = new Cast(undefined);
+  cast.phones.push(...phones);
+  return YamlValue.parse(JSON.stringify(steps), "steps")
+    .items()
+    .map((step) => readStep(step, cast));
+}
+
 export function parseScenario(text: string, file: string): Scenario {
   const root = YamlValue.parse(text, file);
-  const fields = root.fields("a scenario", ["version", "name", "about", "settings", "phones", "steps"]);
+  const fields = root.fields("a scenario", ["version", "name", "about", "seed", "settings", "phones", "steps"]);
   checkVersion(fields.version, VERSION);
   const cast = new Cast(fields.phones);
   const steps = fields.steps?.items().map((step) => readStep(step, cast)) ?? [];
@@ -144,25 +165,11 @@ export function parseScenario(text: string, file: string): Scenario {
   return {
     name: printableLine(fields.name?.text("name") || basename(file, extname(file))),
     about: fields.about?.text("about").trim() ?? "",
+    seed: fields.seed && readSeed(fields.seed),
     settings: settingsFromYaml(fields.settings),
     phones: steps.some(({ kind }) => kind === "move") ? withTransfer(cast.phones) : cast.phones,
     steps,
   };
-}
-
-export const movesCalls = ({ steps }: Pick<Scenario, "steps">) => steps.some(({ kind }) => kind === "move");
-
-/** A sweep can put a handover anywhere among its steps: they move calls, or leave plain phones' registrations alone. */
-export function mixesWithHandover({ phones, steps }: Scenario): boolean {
-  if (movesCalls({ steps }))
-    return steps.every((step) => step.kind !== "operation" || ["open", "switch-on", "refresh"].includes(step.command));
-  return (
-    phones.every(
-      (phone) =>
-        !phone.subscriber && !phone.flows && !phone.regEvent && !phone.identity && !phone.isOff && !phone.isStranger,
-    ) &&
-    steps.every((step) => step.kind !== "operation" || step.actor === "psap" || ROAMING_COMMANDS.includes(step.command))
-  );
 }
 
 export function builtInNames(): string[] {

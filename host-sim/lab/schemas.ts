@@ -1,12 +1,12 @@
 // JSON Schemas of the two file formats, for editors. They give the usual spelling: the readers also take other letter case.
 import { ROLES } from "../platform/real/broker-rules.js";
 import { CHECK_WORDS, ENDING_WORDS, MSC_WORDS } from "./checks/calls.js";
-import { LAB_CHECKS, PHONE_CHECKS } from "./checks/read.js";
+import { GAP, LAB_CHECKS, PHONE_CHECKS } from "./checks/read.js";
 import { LAB_PHONE_FIELDS } from "./lab-file.js";
 import { NODE_NAMES } from "./nodes.js";
 import { OPERATOR_COMMANDS } from "./operations.js";
 import { PHONE_FIELDS } from "./phone-spec.js";
-import { PHONE_VERBS } from "./scenario.js";
+import { LAB_COMMANDS, PHONE_VERBS } from "./scenario.js";
 import { SETTINGS } from "./settings.js";
 import { SUBSCRIBER_FIELDS } from "./subscriber-fields.js";
 
@@ -16,6 +16,8 @@ const ANY: Schema = {};
 const SCALAR: Schema = { type: ["string", "number", "boolean"] };
 const TEXT: Schema = { type: "string" };
 const PORT: Schema = { type: "integer", minimum: 1, maximum: 65535 };
+
+const TIME: Schema = { description: "A time, such as 500ms or 2s", type: ["string", "number"] };
 
 const either = (...anyOf: Schema[]) => ({ anyOf });
 const oneOrMore = (item: Schema) => either(item, { type: "array", items: item });
@@ -52,7 +54,7 @@ function expectation(): Schema {
   const own = { voice: pair, silence: pair, ringback: oneOrMore(TEXT), msc: oneOrMore({ enum: MSC_WORDS }) };
   return {
     description: "Waits until all of these hold at once",
-    ...map({ ...each(LAB_CHECKS.keys()), ...own }, ofPhone),
+    ...map({ ...each(LAB_CHECKS.keys()), ...own, [GAP]: either(TIME, ofPhone) }, ofPhone),
   };
 }
 
@@ -63,10 +65,11 @@ function file(title: string, properties: Schema, required: string[] = []): Schem
 
 export function scenarioSchema(): Schema {
   const operators = Object.entries(OPERATOR_COMMANDS).map(([node, words]) => [node, verbs(words)] as const);
-  const wait = { description: "A time, such as 500ms or 2s", type: ["string", "number"] };
-  const step = single(map({ wait, expect: expectation(), ...Object.fromEntries(operators) }, verbs(PHONE_VERBS)));
+  const own = { wait: TIME, expect: expectation(), lab: { enum: LAB_COMMANDS } };
+  const step = single(map({ ...own, ...Object.fromEntries(operators) }, verbs(PHONE_VERBS)));
+  const seed = { description: "Fixes everything that is random, unless --seed is given", type: "integer", minimum: 0 };
   const steps = { type: "array", items: step, minItems: 1 };
-  return file("Baton scenario", { name: TEXT, about: TEXT, phones: phones(PHONE_FIELDS), steps }, ["steps"]);
+  return file("Baton scenario", { name: TEXT, about: TEXT, seed, phones: phones(PHONE_FIELDS), steps }, ["steps"]);
 }
 
 export function labSchema(): Schema {

@@ -12,14 +12,17 @@ import type { VirtualHost } from "../platform/virtual/host.js";
 import type { LinkSettings } from "../platform/virtual/links.js";
 import { VirtualNetwork } from "../platform/virtual/network.js";
 import type { XsDevice } from "../platform/xs/engine.js";
+import type { Recorder } from "../trace/recorder.js";
 import type { Lifeline } from "../trace/recording.js";
-import { toneFrame, VoiceMeter } from "../trace/voice.js";
+import { toneFrame } from "../trace/tones.js";
 import { AccessLinks } from "./access-links.js";
 import { BodyLog } from "./body-log.js";
 import type { Observed } from "./checks/check.js";
-import { RINGBACK } from "./checks/voice.js";
 import { startFirmware, type Engine, type Firmware } from "./engines.js";
 import { InputError, suggest } from "./input-error.js";
+import { GapMeter } from "./meters/gaps.js";
+import { StreamMeter } from "./meters/streams.js";
+import { PSAP, RINGBACK, VoiceMeter } from "./meters/voice.js";
 import {
   HOME,
   mscSettings,
@@ -36,7 +39,6 @@ import { visitedNetworksOf, type PhoneSpec } from "./phone-spec.js";
 import { Remote, type CallView, type Reply } from "./remote.js";
 import { Networks, nodeNameOf, roamingSettings, type Site } from "./roaming/networks.js";
 import { Tamperer, type Tampering } from "./roaming/tamperer.js";
-import { StreamMeter } from "./transfer/stream-meter.js";
 import type { Settings } from "./settings.js";
 
 /** Phones are switched on one after another, so that a ladder shows each registration whole. */
@@ -100,6 +102,7 @@ export interface LabOptions {
   /** The MSCs of the radio areas that will be added with `addSite`. */
   readonly furtherMscs?: readonly Endpoint[];
   readonly tap?: Tap | undefined;
+  readonly recorder?: Recorder | undefined;
   /** On `rv32`, collects garbage after each callback to find the peak of live memory. */
   readonly measuresPeak?: boolean;
 }
@@ -108,10 +111,12 @@ export class VirtualLab implements Observed {
   readonly network: VirtualNetwork;
   readonly remote: Remote;
   readonly meter: VoiceMeter;
+  readonly gaps: GapMeter;
+  readonly phones: readonly string[];
   /** Only where a phone can have several streams. */
   readonly streams: StreamMeter | undefined;
   readonly bodies = new BodyLog();
-  readonly lifelines: Lifeline[] = [];
+  readonly lifelines: Lifeline[];
   readonly hosts = new Map<string, VirtualHost>();
   readonly nodes = new Map<string, NetworkNode>();
   /** The phones and the MSC, where they run on XS. */
@@ -124,23 +129,25 @@ export class VirtualLab implements Observed {
   private readonly switches = new Map<string, () => void>();
 
   constructor(readonly options: LabOptions) {
-    const { settings, seed, phones, tap } = options;
+    const { settings, seed, phones, tap, recorder } = options;
+    this.lifelines = recorder?.lifelines ?? [];
     const network = (this.network = new VirtualNetwork(seed, linkSettings(settings)));
     const meter = new VoiceMeter(
       new Map([
         [RINGBACK, RINGBACK_HERTZ],
-        ["psap", PSAP_HERTZ],
+        [PSAP, PSAP_HERTZ],
         ...phones.map(({ name }, at) => [name, toneOf(at)] as const),
       ]),
     );
     this.meter = meter;
-    const names = phones.map(({ name }) => name);
-    if (phones.some(({ transfer }) => transfer)) this.streams = new StreamMeter(names, meter);
+    this.phones = phones.map(({ name }) => name);
+    if (phones.some(({ transfer }) => transfer)) this.streams = new StreamMeter(this.phones, meter);
     network.tap = (event) => {
       this.streams?.add(event);
       meter.add(event);
       this.accessLinks.add(event);
       this.bodies.add(event);
+      recorder?.add(event);
       tap?.(event);
     };
     network.isCut = (...ends) => this.accessLinks.isCut(ends);
@@ -150,6 +157,7 @@ export class VirtualLab implements Observed {
         node === blockedNode && decodeText(bytes.subarray(0, 32)).startsWith(`${blockedMethod} `);
     const { bus } = network.addHost({ name: "lab", address: "192.0.2.254" });
     this.remote = new Remote(bus);
+    this.gaps = new GapMeter(this);
     if (phones.some((phone) => phone.network)) this.tamperer = new Tamperer(bus);
     this.people = subscriptionsOf(phones);
     try {
@@ -184,6 +192,24 @@ export class VirtualLab implements Observed {
   numberOf(phone: string): string | undefined {
     const msisdn = this.people.get(phone)?.msisdn;
     return msisdn && `+${msisdn}`;
+  }
+
+  /** The number of the subscriber that a phone shows under that URI. Any other URI stays as it is. */
+  numberAt(uri: string): string {
+    const owner = this.options.phones.find(({ name, identity }) => identity && this.addressOf(name) === uri);
+    return (owner ? this.numberOf(owner.name) : numberOf(uri)) ?? uri;
+  }
+
+  /** The phones that share that number. */
+  phonesAt(number: string): string[] {
+    return this.phones.filter((phone) => this.numberOf(phone) === number);
+  }
+
+  /** What to dial for that phone: its further identity if it has registered one, or else its number. */
+  addressOf(phone: string): string | undefined {
+    const spec = this.options.phones.find(({ name }) => name === phone);
+    const user = spec && furtherUserOf(spec);
+    return user ? `sip:${user}@${this.options.settings["ims.domain"]}` : this.numberOf(phone);
   }
 
   privateIdentityOf(phone: string): string {

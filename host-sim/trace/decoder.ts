@@ -160,7 +160,8 @@ export class RowDecoder {
     row.lost = lost === packets;
     row.gist = `${packets} packet${packets === 1 ? "" : "s"}${lost > 0 && !row.lost ? `, ${lost} lost` : ""}`;
 
-    const digit = payloadType >= 96 && payload.length === 4 && !event.lost ? flow.keys.read(packet) : undefined;
+    const digit =
+      payloadType >= 96 && payload.length === 4 && !event.lost ? flow.keys.read(packet, event.at) : undefined;
     if (digit) addRow(`DTMF ${digit}`, `A telephone event with payload type ${payloadType}`);
     return rows;
   }

@@ -1,8 +1,7 @@
 // The ladder for a terminal.
 import { formatTime } from "./drawing.js";
-import { buildLadder } from "./ladder.js";
 import { condense, everyHop } from "./lines.js";
-import type { Recording } from "./recording.js";
+import type { Recording } from "./recorder.js";
 import type { Arrow, Column, Line, NoteRow, Protocol } from "./row.js";
 import { strokesOf } from "./strokes.js";
 import { clip, lengthOf, Style, TextLine, wrap } from "./text-line.js";
@@ -205,8 +204,7 @@ function legendOf(lines: readonly Line[], shown: number, all: number): string[] 
   return [marks.join(" · "), `${all} hops${shown < all ? folded : ""}`].filter(Boolean);
 }
 
-export function renderLadder(recording: Recording, { width, color, full = false }: LadderOptions): string {
-  const ladder = buildLadder(recording);
+export function renderLadder({ ladder }: Recording, { width, color, full = false }: LadderOptions): string {
   const lines = full ? everyHop(ladder) : condense(ladder);
   if (lines.length === 0) return "Nothing happened.\n";
   const drawing = new TextLadder(ladder.columns, lines.at(-1)?.at ?? 0, width);

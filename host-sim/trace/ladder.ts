@@ -1,9 +1,6 @@
 // A whole recording as the rows and columns that every kind of ladder is drawn from.
-import { COMMAND } from "../../firmware/link/control.js";
-import { topicOf } from "../../firmware/link/frame.js";
 import type { Calls } from "./calls.js";
-import { RowDecoder } from "./decoder.js";
-import type { Lifeline, NodeRole, Recording } from "./recording.js";
+import type { Lifeline, NodeRole, Story } from "./recording.js";
 import type { Column, NoteRow, Row } from "./row.js";
 import { oneLine } from "./text.js";
 
@@ -69,7 +66,7 @@ export function columnsOf(lifelines: readonly Lifeline[], rows: readonly Row[]):
   ];
 }
 
-function outcomesOf({ voices, expectations }: Recording): NoteRow[] {
+function outcomesOf({ voices, expectations }: Story): NoteRow[] {
   const gaps = voices.flatMap(({ listener, talker, gaps }) =>
     gaps.map(({ end, gapMs }): NoteRow => {
       const text = oneLine(`${listener} heard a gap of ${Math.round(gapMs)} ms in ${talker}'s voice`);
@@ -83,31 +80,40 @@ function outcomesOf({ voices, expectations }: Recording): NoteRow[] {
   return [...gaps, ...checks];
 }
 
+/** Where among the rows a remote control command was sent. */
+export interface CommandMark {
+  readonly kind: "command";
+  readonly at: number;
+  readonly node: string;
+}
+
 /** Within one millisecond, an action follows what led to it and stands where its command was sent. */
-function rowsOf(recording: Recording, decoder: RowDecoder): Row[] {
-  const waiting = recording.actions.map(({ at, node, text }): NoteRow => ({
+function rowsOf(recorded: readonly (Row | CommandMark)[], story: Story): Row[] {
+  const waiting = story.actions.map(({ at, node, text }): NoteRow => ({
     kind: "action",
     at,
     node,
     text: oneLine(text),
   }));
-  const outcomes = outcomesOf(recording);
+  const outcomes = outcomesOf(story);
   const placed = new Set<NoteRow>();
-  const rows = recording.events.flatMap((event) => {
-    if (event.kind !== "publish") return decoder.add(event);
-    const due = waiting.findIndex(({ at, node }) => at === event.at && event.topic === topicOf(node, COMMAND));
-    if (due < 0) return decoder.add(event);
-    const met = outcomes.filter((note) => note.kind === "passed" && note.at === event.at && !placed.has(note));
+  const rows = recorded.flatMap((row) => {
+    if (row.kind !== "command") return row;
+    const due = waiting.findIndex(({ at, node }) => at === row.at && node === row.node);
+    if (due < 0) return [];
+    const met = outcomes.filter((note) => note.kind === "passed" && note.at === row.at && !placed.has(note));
     for (const note of met) placed.add(note);
     return [...met, ...waiting.splice(due, 1)];
   });
   return [...waiting, ...rows, ...outcomes.filter((note) => !placed.has(note))].sort((a, b) => a.at - b.at);
 }
 
-export function buildLadder(recording: Recording): Ladder {
-  const { lifelines } = recording;
-  const decoder = new RowDecoder(lifelines);
-  const rows = rowsOf(recording, decoder);
-  const anchors = new Set(anchorsOf(lifelines));
-  return { columns: columnsOf(lifelines, rows), rows, calls: decoder.calls, anchors };
+export function buildLadder(
+  lifelines: readonly Lifeline[],
+  recorded: readonly (Row | CommandMark)[],
+  calls: Ladder["calls"],
+  story: Story,
+): Ladder {
+  const rows = rowsOf(recorded, story);
+  return { columns: columnsOf(lifelines, rows), rows, calls, anchors: new Set(anchorsOf(lifelines)) };
 }

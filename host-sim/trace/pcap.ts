@@ -6,7 +6,7 @@ import type { TapEvent } from "../platform/tap.js";
 import { busHopOf, type BusHop } from "./bus.js";
 import { udpPacket } from "./packets.js";
 import { isGtp } from "./recognise.js";
-import type { Lifeline, Recording } from "./recording.js";
+import type { Lifeline } from "./recording.js";
 import { TcpCapture } from "./tcp-capture.js";
 
 const RAW_IP = 101;
@@ -77,7 +77,13 @@ export class PcapWriter {
   }
 }
 
-export function toPcap({ lifelines, events }: Pick<Recording, "lifelines" | "events">): Uint8Array {
+export function toPcap({
+  lifelines,
+  events,
+}: {
+  lifelines: readonly Lifeline[];
+  events: readonly TapEvent[];
+}): Uint8Array {
   const parts: Uint8Array[] = [];
   const writer = new PcapWriter(lifelines, (bytes) => parts.push(bytes));
   for (const event of events) writer.add(event);

@@ -1,8 +1,8 @@
 const CAPACITY = 20_000;
 
 /** A map that forgets what was set longest ago, so that a decoder can follow a live network for ever. */
-export class Recent<Value> extends Map<string, Value> {
-  override set(key: string, value: Value): this {
+export class Recent<Value, Key = string> extends Map<Key, Value> {
+  override set(key: Key, value: Value): this {
     this.delete(key);
     if (this.size >= CAPACITY) {
       // Dropping one key at a time would walk past every deleted entry on each call.

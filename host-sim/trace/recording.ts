@@ -1,4 +1,4 @@
-import type { TapEvent } from "../platform/tap.js";
+import type { Stretch } from "./timeline.js";
 
 export type NodeRole =
   | "phone"
@@ -35,26 +35,31 @@ export interface Expectation {
   readonly seen?: string;
 }
 
+/** A pause between two packets of voice. `gapMs` is its length less one frame, and less any that held a key. */
+export interface Gap {
+  readonly start: number;
+  readonly end: number;
+  readonly gapMs: number;
+}
+
 /** One party's voice, as it reached another. */
 export interface HeardVoice {
   readonly listener: string;
   readonly talker: string;
-  /** When each packet that held the talker's tone arrived. */
-  readonly arrivals: readonly number[];
-  /** The longest pause across each handover during which the two were talking. */
-  readonly gaps: readonly { readonly start: number; readonly end: number; readonly gapMs: number }[];
+  /** When packets that held the talker's tone were arriving. */
+  readonly stretches: readonly Stretch[];
+  /** The longest across each handover or move during which the two were talking. */
+  readonly gaps: readonly Gap[];
 }
 
-/** All that one run of a scenario left behind. */
-export interface Recording {
+/** What the wire does not tell of a run. */
+export interface Story {
   readonly name: string;
   readonly about: string;
   readonly seed: number;
   readonly engine: string;
   /** The command that plays this run again. */
   readonly replay: string;
-  readonly lifelines: readonly Lifeline[];
-  readonly events: readonly TapEvent[];
   /** What people did, such as "alice dials bob". */
   readonly actions: readonly { readonly at: number; readonly node: string; readonly text: string }[];
   readonly expectations: readonly Expectation[];

@@ -1,6 +1,6 @@
 // What each speaker played, packed for the report's page.
-import { FRAME_MS } from "../../firmware/media/rtp.js";
 import { decodeG711, encodeG711 } from "../../firmware/kernels/kernels.js";
+import { FRAME_MS } from "../../firmware/media/rtp.js";
 import { PCMA } from "../../firmware/sdp/voice.js";
 import type { TapEvent } from "../platform/tap.js";
 
@@ -29,23 +29,27 @@ function clipOf(frames: readonly Frame[]): Sound["clips"][number] {
   return { at, codes: codes.toString("base64") };
 }
 
-export function soundsOf(events: readonly TapEvent[]): Sound[] {
-  const heard = new Map<string, Frame[]>();
-  for (const event of events) {
-    if (event.kind !== "audio" || event.samples.every((sample) => sample === 0)) continue;
-    const frames = heard.get(event.node);
-    if (frames) frames.push(event);
-    else heard.set(event.node, [event]);
+export class SoundRecorder {
+  /** By listener. One frame more than a report holds shows that there was more. */
+  private readonly heard = new Map<string, Frame[]>();
+
+  add(frame: Frame): void {
+    const frames = this.heard.get(frame.node) ?? [];
+    if (frames.length > MOST_FRAMES || frame.samples.every((sample) => sample === 0)) return;
+    if (frames.push(frame) === 1) this.heard.set(frame.node, frames);
   }
-  return Array.from(heard, ([listener, frames]) => {
-    const stretches: Frame[][] = [];
-    for (const frame of frames.slice(0, MOST_FRAMES)) {
-      const last = stretches.at(-1);
-      if (last && frame.at - (last.at(-1)?.at ?? 0) <= LONGEST_SILENCE_MS) last.push(frame);
-      else stretches.push([frame]);
-    }
-    return { listener, clips: stretches.map(clipOf), cut: frames.length > MOST_FRAMES };
-  });
+
+  get sounds(): Sound[] {
+    return Array.from(this.heard, ([listener, frames]) => {
+      const stretches: Frame[][] = [];
+      for (const frame of frames.slice(0, MOST_FRAMES)) {
+        const last = stretches.at(-1);
+        if (last && frame.at - (last.at(-1)?.at ?? 0) <= LONGEST_SILENCE_MS) last.push(frame);
+        else stretches.push([frame]);
+      }
+      return { listener, clips: stretches.map(clipOf), cut: frames.length > MOST_FRAMES };
+    });
+  }
 }
 
 /** The sample that each A-law code stands for. */

@@ -1,15 +1,18 @@
 // When each stream of a call reached each phone. A stream is known by its label in the phone's own description.
 import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { decodeRtp } from "../../firmware/media/rtp.js";
-import type { Recording } from "./recording.js";
-import type { Row } from "./row.js";
+import { isVoice } from "../nodes/gateway/outlet.js";
+import type { TapEvent } from "../platform/tap.js";
+import type { Lifeline } from "./recording.js";
+import type { MessageRow } from "./row.js";
+import { addArrival, type Stretch } from "./timeline.js";
 
-export interface StreamArrivals {
+export interface StreamTimeline {
   readonly listener: string;
   readonly label: string;
   /** `audio` or `text`. */
   readonly medium: string;
-  readonly arrivals: number[];
+  readonly stretches: Stretch[];
 }
 
 const CONNECTION = /^c=IN IP[46] (\S+)/m;
@@ -28,28 +31,41 @@ function streamsIn(message: string) {
   });
 }
 
-/** Nothing if every call had its voice alone, which the voices' own timelines show. */
-export function streamArrivals({ lifelines, events }: Recording, rows: readonly Row[]): StreamArrivals[] {
-  const phones = new Set(lifelines.filter(({ role }) => role === "phone").map(({ name }) => name));
-  const described = rows.flatMap((row) =>
-    row.kind === "message" && row.sip && phones.has(row.from) ? [{ at: row.at, streams: streamsIn(row.detail) }] : [],
-  );
-  if (described.every(({ streams }) => streams.length < 2)) return [];
+type Stream = Pick<StreamTimeline, "label" | "medium">;
 
-  const ports = new Map<string, { label: string; medium: string }>();
-  const found = new Map<string, StreamArrivals>();
-  let taken = 0;
-  for (const event of events) {
-    if (event.kind !== "delivery" || !phones.has(event.to)) continue;
-    for (let next; (next = described[taken]) && next.at <= event.at; taken++)
-      for (const stream of next.streams) ports.set(stream.endpoint, stream);
-    const stream = ports.get(formatEndpoint(event.destination));
-    if (!stream || !decodeRtp(event.bytes)) continue;
-    const { label, medium } = stream;
-    const key = `${label} ${event.to}`;
-    const entry = found.get(key) ?? { listener: event.to, label, medium, arrivals: [] };
-    entry.arrivals.push(event.at);
-    found.set(key, entry);
+export class StreamTimelines {
+  private readonly byPort = new Map<string, Stream>();
+  /** By phone: its first audio stream. The circuit's port is in no description, and carries that one. */
+  private readonly voices = new Map<string, Stream>();
+  private readonly found = new Map<string, StreamTimeline>();
+  private hasSeveral = false;
+
+  constructor(private readonly lifelines: readonly Lifeline[]) {}
+
+  /** Nothing if every call had its voice alone, which the voices' own timelines show. */
+  get timelines(): StreamTimeline[] {
+    const found = this.hasSeveral ? [...this.found] : [];
+    return found.sort(([a], [b]) => a.localeCompare(b, "en")).map(([, timeline]) => timeline);
   }
-  return [...found].sort(([a], [b]) => a.localeCompare(b, "en")).map(([, entry]) => entry);
+
+  addMessage({ sip, from, detail }: MessageRow): void {
+    if (!sip || !this.lifelines.some(({ name, role }) => name === from && role === "phone")) return;
+    const streams = streamsIn(detail);
+    const voice = streams.find(({ medium }) => medium === "audio");
+    this.hasSeveral ||= streams.length > 1;
+    if (voice) this.voices.set(from, voice);
+    for (const stream of streams) this.byPort.set(stream.endpoint, stream);
+  }
+
+  addPacket({ to: listener, destination, bytes, at }: Extract<TapEvent, { kind: "delivery" }>): void {
+    const packet = this.voices.has(listener) || this.hasSeveral ? decodeRtp(bytes) : undefined;
+    if (!packet) return;
+    const onCircuit = isVoice(packet.payloadType) ? this.voices.get(listener) : undefined;
+    const stream = this.byPort.get(formatEndpoint(destination)) ?? onCircuit;
+    if (!stream) return;
+    const { label, medium } = stream;
+    const timeline = this.found.get(`${label} ${listener}`) ?? { listener, label, medium, stretches: [] };
+    this.found.set(`${label} ${listener}`, timeline);
+    addArrival(timeline.stretches, at);
+  }
 }

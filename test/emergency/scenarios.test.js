@@ -1,6 +1,6 @@
 // What xmllint and tshark make of the emergency and XML scenarios.
 import { fileURLToPath } from "node:url";
-import { runScenario } from "#host-sim/lab/run.js";
+import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { sipIn } from "../support/lab.js";
@@ -11,7 +11,7 @@ import { SAMPLE } from "./support.js";
 
 const SAMPLE_XSD = fileURLToPath(new URL("../../host-sim/nodes/versions/sample-2.5.xsd", import.meta.url));
 const SCENARIOS = builtInNames().filter((name) => /^(emergency|xml)-/.test(name));
-const record = async (name) => (await runScenario(loadScenario(name))).recording;
+const record = async (name) => (await recordScenario(loadScenario(name))).recording;
 
 test("every body that the scenarios send is valid by its schema", ["xmllint", "data"], async () => {
   const bodies = new Set();

@@ -1,5 +1,5 @@
 // What goes over the wire when a call is handed over in each state.
-import { runScenario } from "#host-sim/lab/run.js";
+import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { openLab, PROFILES, sipIn } from "../support/lab.js";
@@ -10,7 +10,7 @@ import { faultsOf, readCapture } from "../trace/tshark.js";
 const HANDOVERS = builtInNames().filter((name) => name.startsWith("srvcc-"));
 const TALK = ["alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [alice, bob] }"];
 const record = async (name, profile) =>
-  (await runScenario(loadScenario(name), { settings: { "srvcc.profile": profile } })).recording;
+  (await recordScenario(loadScenario(name), { settings: { "srvcc.profile": profile } })).recording;
 
 /** The SIP between the MSC and the anchor, a word or two for each message. */
 function transferDialog({ events }) {

@@ -42,8 +42,8 @@ test("run shows the ladder, the gap and the report's place, and writes three fil
   assert.deepEqual(readdirSync(join(folder, "out/srvcc-active")), ["report.html", "result.json", "trace.pcap"]);
 });
 
-test("the gap of a move is not said to have had no voice", () => {
-  assert.match(baton("run", "transfer-pull").stdout, /^Voice gap: \d+ ms$/m);
+test("the gap of a move names the device that the call has moved to", () => {
+  assert.match(baton("run", "transfer-pull").stdout, /^Voice gap: \d+ ms \(.*hearing tablet \d+ ms/m);
 });
 
 test("a failed expectation exits with 1, and --json prints result.json alone", () => {

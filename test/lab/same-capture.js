@@ -1,11 +1,11 @@
-import { runScenario } from "#host-sim/lab/run.js";
+import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { PROFILES } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 
 async function play(name, engine, settings) {
-  const { result, recording } = await runScenario(loadScenario(name), { engine, settings, seed: 7 });
+  const { result, recording } = await recordScenario(loadScenario(name), { engine, settings, seed: 7 });
   assert.deepEqual(
     result.expectations.filter(({ passed }) => !passed),
     [],

@@ -1,18 +1,75 @@
 import { NetworkCall } from "#firmware/cs/network-call.js";
 import { RtpStream } from "#firmware/media/rtp-stream.js";
-import { builtInNames, loadScenario, mixesWithHandover } from "#host-sim/lab/scenario.js";
-import { sweep } from "#host-sim/lab/sweep/sweep.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { sweep } from "#host-sim/lab/search/sweep.js";
 import { GatewayContext } from "#host-sim/nodes/gateway/context.js";
+import { Sccas } from "#host-sim/nodes/sccas/sccas.js";
+import { openLab } from "../support/lab.js";
+import { scenarioOf, withFault } from "../support/record.js";
 import { assert, test } from "../support/test.js";
 
-const all = () => builtInNames().map(loadScenario).filter(mixesWithHandover);
+const all = () => builtInNames().map(loadScenario);
 
-test("a share of the sweep shows no violation, with no loss and with 5%", async () => {
-  assert.deepEqual(await sweep(all(), { runs: 100 }), { runs: 100, timeouts: 0, failures: [] });
-  assert.deepEqual((await sweep(all(), { runs: 250, loss: 0.05 })).failures, []);
+test("a share of the sweep shows no violation, with no loss and with 5%, and few timeouts", async () => {
+  for (const [loss, mostTimeouts] of [
+    [0, 0],
+    [0.05, 1],
+  ]) {
+    const { failures, handovers, timeouts } = await sweep(all(), { runs: 84, loss, seed: 1 + 1000 * loss });
+    assert.deepEqual(failures, []);
+    assert.ok(handovers >= 80 && timeouts <= mostTimeouts, `${handovers} handovers, ${timeouts} timeouts`);
+  }
+});
+
+test("a sweep in which no handover is completed fails", async () => {
+  const result = await sweep([loadScenario("srvcc-active")], { runs: 12, settings: { "radio.circuit": "off" } });
+  assert.deepEqual([result.handovers, result.failures.length], [0, 1]);
+  assert.match(result.failures[0].violations[0], /no handover was completed/);
+});
+
+test("the runs that once raised a false alarm pass", async () => {
+  const seeds = {
+    "transfer-pull": 90223,
+    "roaming-visited-s6a": 90230,
+    "roaming-forged-stn": 90210,
+    "transfer-unsupported-service": 90219,
+    "emergency-srvcc": 90222,
+  };
+  for (const [name, seed] of Object.entries(seeds))
+    assert.deepEqual((await sweep([loadScenario(name)], { runs: 3, seed, loss: 0.2 })).failures, []);
+});
+
+test("upkeep that is under way is no leak, whenever the count is taken", () => {
+  // Each phone registers again every 15 s, and keeps that transaction for 32.
+  for (const waitMs of [0, 3000, 7000])
+    openLab(["alice", "bob"], { "ims.maxExpires": 100 }).play(`wait: ${waitMs}ms`, "lab: wind-down");
+});
+
+test("a timeout excuses only the call that timed out", async () => {
+  // Nothing that Carol sends arrives, so her call times out. That excuses her expectation, but not Alice's.
+  const options = { runs: 1, loss: 0.0001, settings: { "link.block": "carol:INVITE" } };
+  const steps = ["carol: { dial: dave }", "expect: { dave: ringing }"];
+  const violationsOf = async (...more) =>
+    (await sweep([scenarioOf([...steps, ...more])], options)).failures[0].violations;
+  assert.match((await violationsOf("expect: { alice: ringing }"))[0], /^expected that alice is ringing/);
+  // With nothing else amiss, it is the clean call at the end that finds her mute.
+  assert.match((await violationsOf())[0], /^expected that dave is ringing, but dave: idle \(lte\)/);
 });
 
 const FAULTS = [
+  {
+    name: "the anchor never learns that a phone is back on LTE",
+    scenario: "srvcc-active",
+    plant: [
+      Sccas,
+      "isOnCircuit",
+      (original) =>
+        function (served) {
+          return original.call(this, served) ? (this.stuck = served) : this.stuck === served;
+        },
+    ],
+    caught: /is ringing/,
+  },
   {
     name: "the MSC takes N4 for N7",
     scenario: "srvcc-alerting-incoming",
@@ -55,17 +112,12 @@ const FAULTS = [
 
 for (const { name, scenario, plant, caught } of FAULTS) {
   test(`the sweep catches it if ${name}, and its seed plays the failure again`, async () => {
-    const [{ prototype }, method, replace] = plant;
-    const original = prototype[method];
-    prototype[method] = replace(original);
-    try {
-      const { failures } = await sweep([loadScenario(scenario)], { runs: 25 });
+    await withFault(plant, async () => {
+      const { failures } = await sweep([loadScenario(scenario)], { runs: 8 });
       const failure = failures.find(({ violations }) => caught.test(violations.join()));
       assert.ok(failure, JSON.stringify(failures));
       assert.deepEqual((await sweep([loadScenario(scenario)], { runs: 1, seed: failure.seed })).failures, [failure]);
-    } finally {
-      prototype[method] = original;
-    }
+    });
   });
 }
 

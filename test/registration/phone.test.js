@@ -1,8 +1,8 @@
 // The phone's flows: its instance id, its keep-alives, and what it does when the network ends a registration.
+import { recordScenario } from "../support/record.js";
 import { instanceId } from "#firmware/sip/flows/instance.js";
 import { flows } from "#firmware/ue/flows/flows.js";
 import { regEvent } from "#firmware/ue/reg-event.js";
-import { runScenario } from "#host-sim/lab/run.js";
 import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { openLab, sipIn } from "../support/lab.js";
@@ -241,7 +241,7 @@ test("three flows and two calls fit the cap, with news of a subscriber's eight b
       alice: { open: 3 }, wait: 1s, scscf: { reauthenticate: alice }, wait: 1s,
       expect: { alice: { flows: [1, 2, 3], challenges: 6 }, voice: [alice, carol] },
     ]`;
-  const { result, recording } = await runScenario(parseScenario(text, "test"), { engine: "rv32" });
+  const { result, recording } = await recordScenario(parseScenario(text, "test"), { engine: "rv32" });
   assert.ok(result.passed, JSON.stringify(result.expectations));
   assert.ok(reginfoIn(recording.events).some((document) => document.split("<contact ").length > 24));
 });
@@ -249,7 +249,7 @@ test("three flows and two calls fit the cap, with news of a subscriber's eight b
 test("the scenarios' reginfo is valid", ["xmllint", "data"], async () => {
   const documents = [];
   for (const name of builtInNames().filter((each) => each.startsWith("register-")))
-    documents.push(...reginfoIn((await runScenario(loadScenario(name))).recording.events));
+    documents.push(...reginfoIn((await recordScenario(loadScenario(name))).recording.events));
   assertValid(documents);
   assert.throws(() => assertValid([documents[0].replace(/ event="\w+"/, ' event="gone"')]));
 });

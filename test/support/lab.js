@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { Player } from "#host-sim/lab/player.js";
+import { Referee } from "#host-sim/lab/rules/referee.js";
 import { parseScenario } from "#host-sim/lab/scenario.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
 import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
@@ -32,10 +33,11 @@ export function openLab(phones, settings = {}, subscribers = []) {
     tap,
   });
   const player = new Player(lab);
+  const referee = new Referee(lab, player, []);
   assert.ok(player.begin());
   function play(...steps) {
     for (const step of parseScenario(`steps:\n${steps.map((line) => `  - ${line}\n`).join("")}`, "test").steps) {
-      assert.ok(player.take(step), JSON.stringify(player.expectations.filter(({ passed }) => !passed)));
+      assert.ok(referee.take(step), JSON.stringify(player.expectations.filter(({ passed }) => !passed)));
     }
   }
   const sent = (from, pattern) => sipIn(events).filter((each) => each.from === from && pattern.test(each.text));

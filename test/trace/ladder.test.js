@@ -4,7 +4,6 @@ import { newRtpPacket } from "#firmware/media/rtp.js";
 import { avp } from "#host-sim/diameter/message.js";
 import { RowDecoder } from "#host-sim/trace/decoder.js";
 import { renderLadder } from "#host-sim/trace/ladder-text.js";
-import { buildLadder } from "#host-sim/trace/ladder.js";
 import { condense } from "#host-sim/trace/lines.js";
 import { toMermaid } from "#host-sim/trace/mermaid.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
@@ -14,10 +13,10 @@ import { assert, test } from "../support/test.js";
 import { diameter, Script, sdp, sip } from "./script.js";
 
 const arrowsOf = (script) =>
-  condense(buildLadder(script)).flatMap(({ label, path, lost }) =>
+  condense(script.ladder).flatMap(({ label, path, lost }) =>
     path ? `${label}: ${path.join(" ")}${lost ? " lost" : ""}` : [],
   );
-const renderMermaid = (script) => toMermaid(buildLadder(script).columns, condense(buildLadder(script)));
+const renderMermaid = (script) => toMermaid(script.ladder.columns, condense(script.ladder));
 const draw = (script, options) => renderLadder(script, { width: 80, color: false, ...options });
 
 test("a message's whole passage is one arrow, also through the SCC AS", () => {
@@ -52,7 +51,7 @@ test("what the SCC AS sends of its own accord is not drawn as passed on", () => 
     .send("sccas scscf pcscf bob", sip("INVITE", { callId: "a-far", cseq: 2, toTag: true, body: media }))
     .send("bob pcscf scscf sccas", sip("200 OK", { callId: "a-far", cseq: 2, ...answer }))
     .send("sccas icscf msc", sip("200 OK", { callId: "transfer", ...answer }));
-  const { calls } = buildLadder(script);
+  const { calls } = script.ladder;
   assert.equal(calls.of("transfer").title, "alice calls bob");
   assert.deepEqual(arrowsOf(script).slice(2), [
     "INVITE: msc icscf sccas",
@@ -63,7 +62,7 @@ test("what the SCC AS sends of its own accord is not drawn as passed on", () => 
 });
 
 test("two calls from the same port stay two calls", () => {
-  const { calls } = buildLadder(new Script().call().call({ callId: "b" }));
+  const { calls } = new Script().call().call({ callId: "b" }).ladder;
   assert.equal(calls.of("b-far"), calls.of("b"));
   assert.notEqual(calls.of("a"), calls.of("b"));
 });
@@ -188,6 +187,13 @@ test("damaged messages are drawn and captured without a throw", () => {
     assert.match(draw(script, { full: true }), /alice/);
     assert.ok(toPcap(script).length > bytes.length);
   });
+});
+
+test("a ladder that is full says so, and still shows what people did", () => {
+  const script = new Script();
+  for (let count = 0; count < 25_000; count++) script.log("bob", "state", "ringing");
+  const { rows } = script.call().ladder;
+  assert.deepEqual([rows.length, rows.filter(({ text }) => /the ladder is full|dials/.test(text)).length], [20_002, 2]);
 });
 
 test.run();

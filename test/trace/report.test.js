@@ -92,7 +92,15 @@ test("filters choose the lines, and the exports hold those lines", ["chromium"],
 test("the timeline shows the gap, and the button plays what was heard, with its silence", ["chromium"], () => {
   const script = new Script().call();
   const arrivals = Array.from({ length: 200 }, (_, at) => 1000 + 20 * at).filter((at) => at < 2000 || at >= 2200);
-  script.voices.push({ listener: "bob", talker: "alice", arrivals, gaps: [{ start: 1980, end: 2200, gapMs: 200 }] });
+  script.voices.push({
+    listener: "bob",
+    talker: "alice",
+    stretches: [
+      [1000, 2000],
+      [2200, 5000],
+    ],
+    gaps: [{ start: 1980, end: 2200, gapMs: 200 }],
+  });
   const samples = new Int16Array(160).fill(16384);
   script.events.push(...arrivals.map((at) => ({ kind: "audio", at, node: "bob", samples })));
   return withReport(script, async (page) => {

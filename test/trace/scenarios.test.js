@@ -1,20 +1,19 @@
-import { runScenario } from "#host-sim/lab/run.js";
+import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { buildLadder } from "#host-sim/trace/ladder.js";
 import { condense } from "#host-sim/trace/lines.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { renderReport } from "#host-sim/trace/report.js";
 import { assert, test } from "../support/test.js";
 import { faultsOf, readCapture } from "./tshark.js";
 
-const record = async (name, options) => (await runScenario(loadScenario(name), options)).recording;
+const record = async (name, options) => (await recordScenario(loadScenario(name), options)).recording;
 
 for (const name of builtInNames()) {
   test(`the capture of ${name} is clean, and the ladder has the SIP that tshark finds`, ["tshark"], async () => {
     const recording = await record(name);
     const packets = readCapture(toPcap(recording), ["sip.Call-ID"]);
     assert.deepEqual(faultsOf(packets), []);
-    const hops = buildLadder(recording).rows.filter(({ sip }) => sip);
+    const hops = recording.ladder.rows.filter(({ sip }) => sip);
     assert.ok(hops.length > 0);
     assert.deepEqual(
       hops.map(({ dialog }) => dialog),
@@ -37,7 +36,7 @@ for (const seed of [1, 2, 3]) {
 }
 
 test("condensing loses no hop but upkeep, and shows none twice", async () => {
-  const ladder = buildLadder(await record("srvcc-active", { settings: { "link.loss": 0.05 } }));
+  const ladder = (await record("srvcc-active", { settings: { "link.loss": 0.05 } })).ladder;
   const shown = condense(ladder).flatMap(({ rows }) => rows ?? []);
   assert.deepEqual(
     shown.sort((a, b) => a - b),
@@ -46,7 +45,7 @@ test("condensing loses no hop but upkeep, and shows none twice", async () => {
 });
 
 test("an action stands after the state that it waited for, in the same millisecond", async () => {
-  const texts = condense(buildLadder(await record("call"))).flatMap(({ text }) => text ?? []);
+  const texts = condense((await record("call")).ladder).flatMap(({ text }) => text ?? []);
   assert.ok(texts.lastIndexOf("registered") < texts.indexOf("alice dials bob"));
   assert.equal(texts[texts.indexOf("alice dials bob") + 1], "dialing");
 });

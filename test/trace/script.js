@@ -2,6 +2,7 @@
 import { encodeCbor } from "#firmware/link/cbor.js";
 import { newRtpPacket } from "#firmware/media/rtp.js";
 import { Avps, encodeDiameter } from "#host-sim/diameter/message.js";
+import { Recorder } from "#host-sim/trace/recorder.js";
 
 const NODES = [
   ["alice", "alice", "phone"],
@@ -64,6 +65,25 @@ export class Script {
       network: "home",
       address: addressOf(at),
     }));
+  }
+
+  get ladder() {
+    return this.record().ladder;
+  }
+
+  get streams() {
+    return this.record().streams;
+  }
+
+  get sounds() {
+    return this.record().sounds;
+  }
+
+  record() {
+    const recorder = new Recorder();
+    recorder.lifelines.push(...this.lifelines);
+    for (const event of this.events) recorder.add(event);
+    return recorder.finish(this);
   }
 
   /** A node is `name` or `name:port`. */

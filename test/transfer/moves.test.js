@@ -1,7 +1,7 @@
+import { recordScenario } from "../support/record.js";
 import { readDialogInfo } from "#firmware/sip/transfer/dialog-info.js";
-import { runScenario } from "#host-sim/lab/run.js";
 import { parseScenario } from "#host-sim/lab/scenario.js";
-import { toneShare } from "#host-sim/trace/voice.js";
+import { toneShare } from "#host-sim/trace/tones.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, sipIn } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
@@ -13,7 +13,7 @@ const WITH_AND_WITHOUT_ANCHOR = [{}, { "ims.anchoring": "off" }];
 
 async function play(phones, steps, settings) {
   const text = `phones: ${phones}\nsteps:\n${steps.map((step) => `  - ${step}\n`).join("")}`;
-  const run = await runScenario(parseScenario(text, "test"), { settings });
+  const run = await recordScenario(parseScenario(text, "test"), { settings });
   assert.deepEqual(
     run.result.expectations.filter(({ passed }) => !passed),
     [],

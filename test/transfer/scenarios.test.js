@@ -1,6 +1,6 @@
-import { runScenario } from "#host-sim/lab/run.js";
+import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { sweep } from "#host-sim/lab/sweep/sweep.js";
+import { sweep } from "#host-sim/lab/search/sweep.js";
 import { Moves } from "#host-sim/nodes/sccas/moves.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { sipIn } from "../support/lab.js";
@@ -11,7 +11,7 @@ import { readCapture } from "../trace/tshark.js";
 const NAMES = builtInNames().filter((name) => name.startsWith("transfer-"));
 
 async function play(name, settings, seed) {
-  const run = await runScenario(loadScenario(name), { settings, seed });
+  const run = await recordScenario(loadScenario(name), { settings, seed });
   assert.deepEqual(
     run.result.expectations.filter(({ passed }) => !passed),
     [],
@@ -57,7 +57,7 @@ test("the gap shows it if the old leg is broken first", async () => {
     return refusal;
   };
   try {
-    const { result } = await runScenario(loadScenario("transfer-pull"), { settings: { "link.coreDelayMs": 10 } });
+    const { result } = await recordScenario(loadScenario("transfer-pull"), { settings: { "link.coreDelayMs": 10 } });
     assert.ok(result.voiceGapMs > 40, String(result.voiceGapMs));
   } finally {
     Moves.prototype.begin = begin;
@@ -86,7 +86,7 @@ test("the sweep catches an anchor that never ends the old leg", async () => {
   try {
     // With loss the scenario's own expectations are set aside, so only the sweep's rules can catch it.
     const { failures } = await sweep([loadScenario("transfer-pull")], { runs: 3, loss: 0.001 });
-    assert.match(JSON.stringify(failures), /each stream is in exactly one place/);
+    assert.match(JSON.stringify(failures), /both ends agree on each call/);
   } finally {
     Moves.prototype.remove = remove;
   }

@@ -1,10 +1,8 @@
 // What a scenario can expect of the state of a phone, of its calls and of the MSC's.
 import { Cause, describeCause } from "../../../firmware/cs/causes.js";
-import type { CallView, Remote } from "../remote.js";
+import { isActive, type CallView, type Remote } from "../remote.js";
 import type { YamlValue } from "../yaml-file.js";
 import type { Check, Observed } from "./check.js";
-
-export const isActive = (call: CallView) => call.state === "connected" && !call.held && !call.heldByPeer;
 
 const CALL_WORDS: Record<string, (call: CallView) => boolean> = {
   dialing: (call) => call.state === "dialing",
@@ -31,7 +29,7 @@ export const CHECK_WORDS = [...PHONE_WORDS, ...STATE_WORDS];
 export const MSC_WORDS = ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)];
 export const ENDING_WORDS = Object.keys(ENDINGS) as (keyof typeof ENDINGS)[];
 
-function describeCall({ state, held, heldByPeer, circuit }: CallView): string {
+export function describeCall({ state, held, heldByPeer, circuit }: CallView): string {
   const word = state === "ringing" ? "ringback" : state === "incoming" ? "ringing" : state;
   return [word, held && "held", heldByPeer && "held-by-peer", circuit].filter(Boolean).join(" ");
 }

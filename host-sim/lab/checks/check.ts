@@ -1,15 +1,17 @@
 // What every expectation of a scenario is made of.
-import type { VoiceMeter } from "../../trace/voice.js";
 import type { BodyLog } from "../body-log.js";
+import type { GapMeter } from "../meters/gaps.js";
+import type { StreamMeter } from "../meters/streams.js";
+import type { VoiceMeter } from "../meters/voice.js";
 import type { Operated } from "../operations.js";
 import type { CallView, Remote } from "../remote.js";
-import type { StreamMeter } from "../transfer/stream-meter.js";
 import type { YamlValue } from "../yaml-file.js";
 
 /** What the devices report and play, and what is seen on the wire. */
 export interface Observed extends Pick<Operated, "command" | "privateIdentityOf"> {
   readonly remote: Remote;
   readonly meter: VoiceMeter;
+  readonly gaps: GapMeter;
   readonly streams: StreamMeter | undefined;
   readonly bodies: BodyLog;
   now(): number;
@@ -28,6 +30,10 @@ export interface Check {
   readonly dependsOnTiming: boolean;
   /** Starts to watch. The result says what is seen instead, or nothing while the expectation holds. */
   watch(lab: Observed): () => string | undefined;
+  /** Its step is over. */
+  conclude?(lab: Observed): void;
+  /** The phones that it names. */
+  readonly phones?: readonly string[];
 }
 
 /** Reads the name of one of the scenario's phones. */

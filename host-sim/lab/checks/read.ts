@@ -1,12 +1,13 @@
 // Reads an `expect` step. These two tables hold every key that one can have.
+import { RINGBACK } from "../meters/voice.js";
 import type { YamlValue } from "../yaml-file.js";
-import { CALL_CHECKS, mscCheck, wordCheck } from "./calls.js";
+import { CALL_CHECKS, CHECK_WORDS, mscCheck, wordCheck } from "./calls.js";
 import type { Check, NameOf, PhoneReader } from "./check.js";
 import { bodyChecks, psapChecks } from "./emergency.js";
 import { REGISTRATION_CHECKS } from "./registrations.js";
 import { ROAMING_CHECKS } from "./roaming.js";
 import { streamChecks, TRANSFER_CHECKS } from "./transfer.js";
-import { hearsCheck, RINGBACK, silenceCheck } from "./voice.js";
+import { gapCheck, hearsCheck, silenceCheck } from "./voice.js";
 
 type Reader = (value: YamlValue, nameOf: NameOf) => Check | Check[];
 
@@ -17,6 +18,8 @@ function eachWay(key: string, check: (listener: string, talker: string) => Check
     return [check(one, other), check(other, one)];
   };
 }
+
+export const GAP = "gap";
 
 /** Any other key names a phone. */
 export const LAB_CHECKS: ReadonlyMap<string, Reader> = new Map(
@@ -44,10 +47,22 @@ function phoneChecks(phone: string, value: YamlValue, nameOf: NameOf): Check[] {
   });
 }
 
+/** A phone may be called "gap" too, so that key is told by its value. */
+function readerOf(key: YamlValue, value: YamlValue): Reader | undefined {
+  const name = key.text("a key").toLowerCase();
+  const [first] = value.isMap ? [] : value.items();
+  const isState = value.isMap || CHECK_WORDS.some((word) => word.toLowerCase() === first?.text(name).toLowerCase());
+  return name === GAP && !isState ? () => gapCheck(value.ms(GAP)) : LAB_CHECKS.get(name);
+}
+
 export function readChecks(expectation: YamlValue, nameOf: NameOf): Check[] {
   const checks = expectation.entries("expect").flatMap(([key, value]) => {
-    const read = LAB_CHECKS.get(key.text("a key").toLowerCase());
-    return read ? read(value, nameOf) : phoneChecks(nameOf(key), value, nameOf);
+    const phones: string[] = [];
+    const noting: NameOf = (name) => phones[phones.push(nameOf(name)) - 1] ?? "";
+    const read = readerOf(key, value);
+    return [read ? read(value, noting) : phoneChecks(noting(key), value, noting)]
+      .flat()
+      .map((check) => ({ phones, ...check }));
   });
   return checks.length > 0 ? checks : expectation.fail("expect needs something to expect.");
 }

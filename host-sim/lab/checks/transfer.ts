@@ -1,6 +1,6 @@
 // What a scenario can expect of a call's streams, and of listing and moving calls.
 import { ZERO_WIDTH } from "../../../firmware/media/text-stream.js";
-import { CIRCUIT, type Passage } from "../transfer/stream-meter.js";
+import { CIRCUIT, type Passage } from "../meters/streams.js";
 import type { YamlValue } from "../yaml-file.js";
 import { equals, type Check, type NameOf, type PhoneReader } from "./check.js";
 

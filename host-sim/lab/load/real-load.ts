@@ -2,6 +2,7 @@
 import { toHex } from "../../../firmware/bytes/hex.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import type { Account } from "../../../firmware/ue/account.js";
+import { extensions } from "../../../firmware/ue/extensions/extensions.js";
 import { Phone } from "../../../firmware/ue/phone.js";
 import type { PhoneCallbacks } from "../../../firmware/ue/types.js";
 import type { Subscriber } from "../../nodes/hss/subscriber.js";
@@ -62,7 +63,13 @@ export class RealLoad {
     const host = new RealHost(this.network, { name: "phone", address, isSilent: true });
     for (; this.port <= LAST_PORT; this.port += 2) {
       try {
-        const phone = new Phone(host, { account, port: this.port, rtpPort: this.port + 1, ...callbacks });
+        const phone = new Phone(host, {
+          account,
+          extensions: extensions(),
+          port: this.port,
+          rtpPort: this.port + 1,
+          ...callbacks,
+        });
         this.port += 2;
         return phone;
       } catch (error) {

@@ -1,6 +1,7 @@
 // A load run against the whole network, in virtual time and without sound.
 import { setImmediate as turn } from "node:timers/promises";
 import { cellular } from "../../../firmware/ue/cellular/cellular.js";
+import { extensions } from "../../../firmware/ue/extensions/extensions.js";
 import { Phone } from "../../../firmware/ue/phone.js";
 import { HOME } from "../nodes.js";
 import { accountOf, testSubscriber } from "../people.js";
@@ -44,7 +45,12 @@ export class VirtualLoad {
         const place = { name, address: addressOf(index), operator: HOME, radioArea: radioAreaOf(areaOf(index, areas)) };
         const host = network.addHost({ isPhone: true, isSilent: true, ...place });
         const account = accountOf(subscriberAt(index).aka, directory);
-        return new Phone(host, { account, radio: cellular({ device: name, ...radio }), ...callbacks });
+        return new Phone(host, {
+          account,
+          extensions: extensions(),
+          radio: cellular({ device: name, ...radio }),
+          ...callbacks,
+        });
       },
     };
     this.load = new LoadRun(crowd, plan, areas);

@@ -26,6 +26,10 @@ export class SeededRandom {
     return Math.floor(this.next() * (most + 1));
   }
 
+  pick<Choice>(choices: readonly Choice[]): Choice {
+    return choices[this.upTo(choices.length - 1)] as Choice;
+  }
+
   chance(probability: number): boolean {
     return probability > 0 && this.next() < probability;
   }

@@ -65,10 +65,12 @@ function playButton(player, sound, onTime) {
 
 /** `onPick` is given the time that was clicked. */
 export function voiceTimelines({ voices, streams, sounds, sampleTable }, onPick) {
-  const heard = voices.filter(({ stretches }) => stretches.length > 0);
-  const lanes = [...heard, ...streams];
-  const start = Math.min(...lanes.map(({ stretches }) => stretches[0][0]));
-  const end = Math.max(...lanes.map(({ stretches }) => stretches.at(-1)[1]));
+  const lanes = [...voices, ...streams];
+  // A voice that never came back has a gap that lasts beyond its last stretch.
+  const times = lanes.flatMap(({ stretches, gaps = [] }) =>
+    [stretches[0] ?? [], stretches.at(-1) ?? [], ...gaps.map((gap) => [gap.start, gap.end])].flat(),
+  );
+  const [start, end] = [Math.min(...times), Math.max(...times)];
   const percent = (ms) => `${(100 * ms) / (end - start)}%`;
   const bar = (kind, from, to, y, height) => ({
     tag: "rect",
@@ -105,7 +107,7 @@ export function voiceTimelines({ voices, streams, sounds, sampleTable }, onPick)
   );
   const axis = lanes.length > 0 ? [element("div", { className: "axis" }, ...ticks)] : [];
   // Such as a caller who heard only a tone from the network.
-  const others = sounds.filter(({ listener }) => !heard.some((voice) => voice.listener === listener));
+  const others = sounds.filter(({ listener }) => !voices.some((voice) => voice.listener === listener));
   const buttons = others.map((sound) => playButton(player, sound, () => undefined));
   return [...cells, ...axis, ...(buttons.length > 0 ? [element("div", { className: "choices" }, ...buttons)] : [])];
 }

@@ -6,7 +6,7 @@ function outcomeOf(name, { passed, expectations, voiceGapMs }) {
   const met = `${expectations.filter((each) => each.passed).length} of ${expectations.length} expectations met`;
   return [
     element("b", { className: passed ? "passed" : "failed" }, passed ? "Passed" : "Failed"),
-    ` · ${met}${voiceGapMs ? ` · voice gap ${voiceGapMs} ms` : ""} · `,
+    ` · ${met}${voiceGapMs === undefined ? "" : ` · voice gap ${voiceGapMs} ms`} · `,
     element("a", { href: addressOf("/report", { name }), target: "_blank", rel: "noopener" }, "Open the report"),
   ];
 }

@@ -9,7 +9,7 @@ import { DEFAULT_PORT, hopOfUri, sentByOf } from "../../../firmware/sip/transpor
 import { NODE_SIP_LIMITS } from "../../nodes/directory.js";
 import { isVoice } from "../../nodes/gateway/outlet.js";
 import type { TapEvent } from "../../platform/tap.js";
-import type { VoiceMeter } from "../../trace/voice.js";
+import type { VoiceMeter } from "./voice.js";
 
 export const CIRCUIT = "circuit";
 

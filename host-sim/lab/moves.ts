@@ -1,8 +1,8 @@
 // The steps of a scenario that list calls, move them, or change their streams.
-import { uriOf } from "../../../firmware/sip/message/uri.js";
-import type { CallView } from "../remote.js";
-import type { YamlValue } from "../yaml-file.js";
-import type { StreamMeter } from "./stream-meter.js";
+import { uriOf } from "../../firmware/sip/message/uri.js";
+import type { StreamMeter } from "./meters/streams.js";
+import type { CallView } from "./remote.js";
+import type { YamlValue } from "./yaml-file.js";
 
 /** Each command's words, and its members. A bare value fills the first. */
 const MOVES = {
@@ -23,8 +23,6 @@ const PHONE_MEMBERS = ["to", "user", "with", "call"];
 
 export type MoveCommand = keyof typeof MOVES;
 export const MOVE_COMMANDS = Object.keys(MOVES) as MoveCommand[];
-/** These take voice from one IP leg to another. */
-export const MOVING_COMMANDS: readonly string[] = ["pull", "push", "ask", "move"];
 
 export interface Move {
   readonly phone: string;

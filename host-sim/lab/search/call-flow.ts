@@ -1,0 +1,69 @@
+// A scenario as the sweep plays it, and the points in it at which a handover can fall.
+
+import { decodeText } from "../../../firmware/bytes/text.js";
+import type { Tap, TapEvent } from "../../platform/tap.js";
+import { PSAP } from "../meters/voice.js";
+import { ROAMING_COMMANDS } from "../operations.js";
+import type { PhoneSpec } from "../phone-spec.js";
+import { Player } from "../player.js";
+import type { Scenario, Step } from "../scenario.js";
+import { DEFAULT_SETTINGS, type Settings } from "../settings.js";
+import { VirtualLab } from "../virtual-lab.js";
+
+export interface CallFlow {
+  readonly scenario: Scenario;
+  /**
+   * Its expectations hold wherever a handover falls, but for those that depend on its timing. That is not so where
+   * calls move or registrations change: once such a run is disturbed, only the referee's rules hold.
+   */
+  readonly keepsExpectations: boolean;
+  /** Two for each action and each signalling message: before it, and after it. */
+  readonly points: number;
+}
+
+/** RTP and RTCP begin with a higher byte, and a 100 Trying changes nothing. */
+export function isSignalling(event: TapEvent): event is TapEvent & { kind: "datagram" | "segment" } {
+  if (event.kind !== "datagram" && event.kind !== "segment") return false;
+  return (event.bytes[0] ?? 0) < 0x80 && !decodeText(event.bytes.subarray(0, 11)).endsWith("/2.0 100");
+}
+
+function isAboutCallsAlone({ phones, steps }: Scenario): boolean {
+  const isPlain = ({ subscriber, flows, regEvent, identity, isOff, isStranger }: PhoneSpec) =>
+    !subscriber && !flows && !regEvent && !identity && !isOff && !isStranger;
+  const leavesRegistrations = (step: Step) =>
+    step.kind !== "operation" || step.actor === PSAP || ROAMING_COMMANDS.includes(step.command);
+  return phones.every(isPlain) && steps.every((step) => step.kind !== "move" && leavesRegistrations(step));
+}
+
+function withoutHandovers(steps: readonly Step[]): Step[] {
+  return steps.flatMap((step): Step[] => {
+    if (step.kind !== "expect") return step.kind === "action" && step.command === "handover" ? [] : [step];
+    return [{ ...step, checks: step.checks.filter((check) => !check.dependsOnTiming) }];
+  });
+}
+
+/** The clean calls at the end of a run need a second subscriber to make them. It is switched on last. */
+function withCaller(scenario: Scenario): Scenario {
+  const { phones, steps } = scenario;
+  const holders = phones.filter(({ subscriber, isStranger, isOff }) => !subscriber && !isStranger && !isOff);
+  const name = ["caller", "second-caller"].find((each) => phones.every((phone) => phone.name !== each));
+  if (holders.length > 1 || !name) return scenario;
+  const switchOn: Step = { kind: "operation", actor: name, command: "switch-on", argument: "" };
+  return { ...scenario, phones: [...phones, { name, isOff: true }], steps: [...steps, switchOn] };
+}
+
+export function measureFlow(original: Scenario, given: Partial<Settings>): CallFlow {
+  const keepsExpectations = isAboutCallsAlone(original);
+  const played = original.steps.filter((step) => step.kind !== "lab" || step.command === "check");
+  const scenario = withCaller({ ...original, steps: keepsExpectations ? withoutHandovers(played) : played });
+  const settings = { ...DEFAULT_SETTINGS, ...scenario.settings, ...given, "link.loss": 0 };
+  let messages = 0;
+  const tap: Tap = (event) => (messages += Number(isSignalling(event)));
+  const lab = new VirtualLab({ settings, seed: 1, engine: "node", phones: scenario.phones, tap });
+  const player = new Player(lab);
+  player.begin();
+  messages = 0;
+  for (const step of scenario.steps) if (step.kind !== "lab") player.take(step);
+  lab.run(100);
+  return { scenario, keepsExpectations, points: 2 * Math.max(1, messages + player.actions.length) };
+}

@@ -1,0 +1,71 @@
+// What the sweep and the walk share: how a run is set up and judged, and the result of many.
+
+import type { SeededRandom } from "../../platform/virtual/random.js";
+import type { Engine } from "../engines.js";
+import type { Player } from "../player.js";
+import type { Referee } from "../rules/referee.js";
+import type { Settings } from "../settings.js";
+
+export interface SearchOptions {
+  readonly seed: number;
+  /** The chance that a datagram is lost, and equally that it is repeated or reordered. */
+  readonly loss: number;
+  readonly engine: Engine;
+  /** These are kept as they are. Others vary with the seed. */
+  readonly settings: Partial<Settings>;
+}
+
+export interface Verdict {
+  readonly violations: readonly string[];
+  /** Those that were completed. */
+  readonly handovers: number;
+  /** Whether a call ended because a protocol timer ran out. Without loss, that is a violation too. */
+  readonly hasTimeout: boolean;
+}
+
+export interface Failure {
+  readonly scenario: string;
+  readonly seed: number;
+  readonly violations: readonly string[];
+  readonly replay: string;
+}
+
+export interface SearchResult<Failed extends Failure = Failure> {
+  runs: number;
+  handovers: number;
+  /** Runs with a timeout. */
+  timeouts: number;
+  readonly failures: Failed[];
+}
+
+export type OnProgress = (done: number, total: number, failed: number) => void;
+
+export const NO_HANDOVER = "no handover was completed in any run, so none was tested";
+
+export function count(result: SearchResult, { handovers, hasTimeout }: Verdict): void {
+  result.runs++;
+  result.handovers += handovers;
+  result.timeouts += Number(hasTimeout);
+}
+
+export function variedSettings(random: SeededRandom, loss: number): Partial<Settings> {
+  return {
+    ...(loss > 0 && { "link.loss": loss, "link.duplication": loss, "link.reordering": loss }),
+    "link.stallMs": random.pick([0, 0, 20, 150]),
+    "radio.retuneMs": random.pick([100, 100, 0, 400]),
+    "srvcc.profile": random.chance(0.5) ? "ts24237" : "state-in-200",
+  };
+}
+
+/** Calls `play`, and sums up what the player and the referee then have. A node that throws is a violation too. */
+export function judge(player: Player, referee: Referee, play: () => void): Verdict {
+  try {
+    play();
+  } catch (error) {
+    player.record("no node throws", (error as Error).stack ?? String(error));
+  }
+  const violations = player.expectations.flatMap(({ text, seen }) =>
+    seen === undefined ? [] : `expected that ${text}, but ${seen}`,
+  );
+  return { violations, handovers: referee.ledger.handovers, hasTimeout: referee.endings.timedOut.length > 0 };
+}
