@@ -6,7 +6,7 @@ import type { EmergencyMove } from "../link/radio.js";
 import type { Timer } from "../platform.js";
 import { EMERGENCY_TRANSFER_NUMBER, TRANSFER_HEADER } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
-import { endingOf } from "../sip/dialog/ending.js";
+import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
 import { Transfer } from "./transfer.js";
@@ -20,6 +20,12 @@ export interface BroughtCall {
   readonly isEmergency: boolean;
 }
 
+export interface PhoneCalls {
+  readonly brought: readonly BroughtCall[];
+  /** The Call-IDs of those that it has ended, of which the network may not have heard. */
+  readonly ended: readonly string[];
+}
+
 export interface ArrivalOwner extends CallContext {
   readonly calls: readonly Interworking[];
   /** Returns nothing if there is no room for another call. */
@@ -28,7 +34,8 @@ export interface ArrivalOwner extends CallContext {
 
 interface Awaited {
   readonly callId: string;
-  readonly circuit: NetworkCall;
+  /** Nothing for a call that the phone ended as it left LTE. */
+  readonly circuit: NetworkCall | undefined;
   readonly isEmergency: boolean;
 }
 
@@ -48,13 +55,14 @@ export class Arrival {
     if (emergency !== "fallback") visitor.newTransfer(!!emergency)?.start(this.newDialog(!!emergency));
   }
 
-  onPhoneArrived(brought: readonly BroughtCall[]): void {
+  onPhoneArrived({ brought, ended }: PhoneCalls): void {
     this.awaited = brought.map(({ callId, heldByPeer, isEmergency }, id) => {
       const circuit = new NetworkCall(this.visitor, id, undefined);
       circuit.isInStep = false;
       circuit.heldByPeer = heldByPeer;
       return { callId, circuit, isEmergency };
     });
+    for (const callId of ended) this.awaited.push({ callId, circuit: undefined, isEmergency: false });
   }
 
   /** Returns true once nothing is left to do. */
@@ -81,6 +89,11 @@ export class Arrival {
     this.visitor.settle();
   }
 
+  /** The phone has left before all of its calls were fetched. Each is fetched only to be ended. */
+  clearAwaited(ending: Ending): void {
+    for (const awaited of this.awaited ?? []) this.fetch(awaited)?.end(ending);
+  }
+
   close(): void {
     this.timer?.cancel();
   }
@@ -91,7 +104,7 @@ export class Arrival {
     if (!awaited) return false;
     const match = awaited.find(({ callId }) => callId === (transfer.callId ?? callId));
     this.awaited = awaited.filter((each) => each !== match);
-    if (match && this.isAlive(match)) {
+    if (match?.circuit?.state === State.null && this.visitor.transactions.includes(match.circuit)) {
       transfer.adopt(match.circuit);
     } else {
       this.visitor.platform.log("decision", "the phone has ended this call already: clearing it");
@@ -101,26 +114,28 @@ export class Arrival {
     return true;
   }
 
-  private isAlive({ circuit }: Awaited): boolean {
-    return circuit.state === State.null && this.visitor.transactions.includes(circuit);
+  /** One that the phone has ended meanwhile is fetched all the same, or the other party would not hear of that. */
+  private isStillAwaited({ callId, circuit }: Awaited): boolean {
+    const failure = this.failed.find((each) => each.callId === callId);
+    if (failure) circuit?.disconnect(failure.cause);
+    return !failure;
   }
 
-  private isStillAwaited(awaited: Awaited): boolean {
-    const failure = this.failed.find(({ callId }) => callId === awaited.callId);
-    if (failure) awaited.circuit.disconnect(failure.cause);
-    return this.isAlive(awaited);
-  }
-
-  private askFor({ callId, circuit, isEmergency }: Awaited): void {
+  private askFor(awaited: Awaited): void {
     const { visitor } = this;
-    if (!this.hasWaited && !isEmergency && visitor.calls.some((call) => call.circuit && !call.ending)) {
+    const { callId, circuit, isEmergency } = awaited;
+    if (!this.hasWaited && circuit && !isEmergency && visitor.calls.some((call) => call.circuit && !call.ending)) {
       this.timer ??= visitor.platform.startTimer(this, "refer", REFER_WAIT_MS);
       return;
     }
-    const transfer = visitor.newTransfer(isEmergency);
-    if (transfer) transfer.start(this.newDialog(isEmergency), { callId, headers: { [TRANSFER_HEADER]: callId } });
-    else circuit.disconnect(Cause.noCircuit);
+    if (!this.fetch(awaited)) this.failed.push({ callId, cause: Cause.noCircuit });
     visitor.settle();
+  }
+
+  private fetch({ callId, isEmergency }: Awaited): Transfer | undefined {
+    const transfer = this.visitor.newTransfer(isEmergency);
+    transfer?.start(this.newDialog(isEmergency), { callId, headers: { [TRANSFER_HEADER]: callId } });
+    return transfer;
   }
 
   private newDialog(isEmergency: boolean): Dialog {

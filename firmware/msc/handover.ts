@@ -1,12 +1,12 @@
 // The Sv side of one handover, from the MME's request until the phone has arrived or the handover is off.
-import { Cause } from "../cs/causes.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import { encodeRadioFrame, handoverCommandBytes, type EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
+import { HANDOVER_CANCELLED } from "../sip/dialog/ending.js";
 import { ANONYMOUS_URI } from "../sip/message/uri.js";
 import { SrvccCause, SvCause } from "../sv/codec.js";
 import type { SvEndpoint, SvTicket } from "../sv/endpoint.js";
-import type { BroughtCall } from "./arrival.js";
+import type { PhoneCalls } from "./arrival.js";
 import type { MscContext } from "./context.js";
 import { Visitor } from "./visitor.js";
 
@@ -83,11 +83,11 @@ export class Handover {
     this.timer = msc.platform.startTimer(this, "arrival", ARRIVAL_MS);
   }
 
-  complete(device: string, brought: readonly BroughtCall[]): void {
+  complete(device: string, calls: PhoneCalls): void {
     const { imsi, msisdn, tunnel, ticket } = this.request;
     this.finish();
     this.msc.sv.request(ticket.source, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi });
-    this.visitor?.arrive(device, brought);
+    this.visitor?.arrive(device, calls);
   }
 
   /** Whatever the anchor has moved goes back to LTE. */
@@ -97,7 +97,7 @@ export class Handover {
     msc.platform.log("decision", `no handover: ${reason}`);
     if (visitor) {
       msc.visitors.splice(msc.visitors.indexOf(visitor), 1);
-      visitor.close({ cause: Cause.normal, text: "handover cancelled", isHandoverCancelled: true });
+      visitor.close(HANDOVER_CANCELLED);
     } else {
       msc.orderGateway(this.id, { kind: "release" });
       msc.sv.respond(this.request.ticket, this.request.tunnel, {

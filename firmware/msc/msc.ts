@@ -220,14 +220,12 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
       const held = frame.list("held");
       const emergency = frame.count("emergency");
       if (handover.visitor && emergency !== undefined) handover.visitor.imei ??= frame.text("imei")?.slice(0, 16);
-      handover.complete(
-        device,
-        ids.map((id, at) => ({
-          callId: isCallId(id) ? id : "unknown",
-          heldByPeer: held[at] === true,
-          isEmergency: at === emergency,
-        })),
-      );
+      const brought = ids.map((id, at) => ({
+        callId: isCallId(id) ? id : "unknown",
+        heldByPeer: held[at] === true,
+        isEmergency: at === emergency,
+      }));
+      handover.complete(device, { brought, ended: frame.list("ended").slice(0, PHONE_CALLS).filter(isCallId) });
     } else if (!visitor) {
       this.sendRadio(device, { kind: "leave" });
     } else if (kind === "presence") {

@@ -21,7 +21,7 @@ export interface Registrant {
   /** When its next REGISTER is due, or Infinity. */
   registerAt: number;
   /** Gets the Service-Route, or nothing if the registration failed. */
-  onRegistration(serviceRoute: string | undefined): void;
+  onRegistration(serviceRoute: string | undefined, status: number): void;
 }
 
 export class Registrations implements ExchangeListener {
@@ -76,7 +76,7 @@ export class Registrations implements ExchangeListener {
       if (seconds === 0)
         platform.log("warning", `could not register ${registrant.imsi}: ${describeResponse(response)}`);
       registrant.registerAt = platform.now() + (seconds > 0 ? 500 * seconds : RETRY_MS);
-      registrant.onRegistration(seconds > 0 ? response.list("Service-Route").join(", ") : undefined);
+      registrant.onRegistration(seconds > 0 ? response.list("Service-Route").join(", ") : undefined, response.status);
     }
     this.onTimer();
   }

@@ -9,18 +9,19 @@ import type { EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
 import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
-import { endingOf, type Ending } from "../sip/dialog/ending.js";
-import { serviceOfUri, serviceOfCategory } from "../sip/emergency/services.js";
+import { endingOf, HANDOVER_CANCELLED, reasonHeader, type Ending } from "../sip/dialog/ending.js";
+import { serviceOfCategory, serviceOfUri } from "../sip/emergency/services.js";
 import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
-import { Arrival, type ArrivalOwner, type BroughtCall } from "./arrival.js";
+import { Arrival, type ArrivalOwner, type PhoneCalls } from "./arrival.js";
 import { routeOut, routeToIcscf, type MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
 import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
 
 const PAGING_MS = 10_000;
+const NO_ROOM = "there is no room for another call";
 
 export class Visitor implements ArrivalOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
@@ -73,9 +74,9 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.settle();
   }
 
-  arrive(device: string, brought: readonly BroughtCall[]): void {
+  arrive(device: string, calls: PhoneCalls): void {
     this.device = device;
-    this.arrival?.onPhoneArrived(brought);
+    this.arrival?.onPhoneArrived(calls);
     this.settle();
   }
 
@@ -103,7 +104,9 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (this.calls.some((call) => call.isEmergency && !call.ending))
       return invite.reply(486, "the phone is in an emergency call");
     const leg = this.freeLeg();
-    if (leg === undefined) return invite.reply(this.msc.isFull ? 503 : 486, "there is no room for another call");
+    if (leg === undefined && !this.msc.isFull) return invite.reply(486, NO_ROOM);
+    if (leg === undefined)
+      return void invite.send(invite.draft(503, NO_ROOM).add("Reason", reasonHeader(endingOf(Cause.noCircuit))));
     if (!checkVoiceOffer(invite)) return;
     this.keep(new Interworking(this, leg)).take(invite);
     if (this.transactions.length > 0) return this.onPagingResponse();
@@ -150,9 +153,10 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.settle();
   }
 
-  onRegistration(serviceRoute: string | undefined): void {
+  onRegistration(serviceRoute: string | undefined, status: number): void {
     this.serviceRoute = serviceRoute;
-    if (serviceRoute === undefined) this.waitingSetup?.circuit.disconnect(Cause.temporaryFailure);
+    if (serviceRoute === undefined)
+      this.waitingSetup?.circuit.disconnect(status === 408 ? Cause.timerExpired : Cause.temporaryFailure);
     this.settle();
   }
 
@@ -161,7 +165,10 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.arrival?.close();
     this.stopPaging();
     for (const transaction of this.transactions.slice()) transaction.discard();
-    for (const call of this.calls.splice(0)) call.end(ending);
+    // An INVITE that names no call may arrive so late that it takes a new one, which must then go back to LTE.
+    for (const call of this.calls.splice(0))
+      call.end(call instanceof Transfer && !call.callId && !call.circuit ? HANDOVER_CANCELLED : ending);
+    this.arrival?.clearAwaited(ending);
     if (this.registerAt < Infinity) this.msc.registrations.remove(this.imsi);
     this.orderGateway({ kind: "release" });
   }

@@ -107,7 +107,7 @@ export class Registration implements ExchangeListener {
 
   /** The binding is gone, or its flow is. Registers again after the delay, or without one only at the next `start`. */
   lose(reason: string, delayMs?: number): void {
-    this.exchange = undefined;
+    this.supersede(undefined);
     this.timer?.cancel();
     if (delayMs !== undefined) this.timer = this.agent.platform.startTimer(this, "retry", delayMs);
     this.unbind();
@@ -131,7 +131,7 @@ export class Registration implements ExchangeListener {
   /** Stops without a word to the registrar. */
   abandon(): void {
     this.expiresAt = -Infinity;
-    this.exchange = undefined;
+    this.supersede(undefined);
     this.stop();
   }
 
@@ -169,7 +169,13 @@ export class Registration implements ExchangeListener {
       .add("Expires", this.asked);
     addHeaders(request, this.listener.registerHeaders());
     for (const extension of this.extensions) extension.onRegister?.(request);
-    this.exchange = new Exchange(agent, dialog, request, this);
+    this.supersede(new Exchange(agent, dialog, request, this));
+  }
+
+  /** The REGISTER under way must not answer its challenge, since its next try would undo what has come after it. */
+  private supersede(next: Exchange | undefined): void {
+    this.exchange?.cancel("");
+    this.exchange = next;
   }
 
   private succeed(response: SipMessage, contact: string | undefined, granted: number, hop: Hop): void {

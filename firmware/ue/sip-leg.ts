@@ -102,6 +102,11 @@ export class SipLeg extends VoiceCall implements Leg {
     this.onCallEnded(ending);
   }
 
+  /** The circuit has taken its place. */
+  onHandedOver(): void {
+    // A plain leg has no one to tell.
+  }
+
   /** A radio that retunes neither sends nor hears. */
   setPortsOpen(isOpen: boolean): void {
     if (isOpen) this.stream.open();

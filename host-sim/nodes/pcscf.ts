@@ -1,7 +1,9 @@
 // The P-CSCF: the phone's first hop. It knows each registered flow, and vouches for what comes in on it.
 import { sameEndpoint } from "../../firmware/bytes/address.js";
+import { Cause } from "../../firmware/cs/causes.js";
 import type { Platform } from "../../firmware/platform.js";
 import { parseDigest } from "../../firmware/sip/auth/digest.js";
+import { endingOf, type Ending } from "../../firmware/sip/dialog/ending.js";
 import { answerBindingRequest } from "../../firmware/sip/flows/stun.js";
 import type { Draft } from "../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
@@ -136,9 +138,11 @@ export class Pcscf extends Proxy {
   private toPhone(request: ProxiedRequest, flow: Flow): void {
     const registered = [...flow.registered.values()];
     const isOutbound = registered.some((each) => each.isOutbound);
-    const fail = (why: string) => {
-      request.refuse(430, why);
-      if (isOutbound) this.drop(flow);
+    const fail = (why: string, ending?: Ending) => {
+      request.refuse(430, why, ending);
+      // A phone that has registered again meanwhile was only away for a while.
+      const isAsBefore = [...flow.registered.values()].every((each) => registered.includes(each));
+      if (isOutbound && isAsBefore) this.drop(flow);
     };
     const isGone = flow.source.transport !== "UDP" && !this.layer.transport.hasConnection(flow.source);
     if (isGone && (isOutbound || flow.source.transport === "TLS")) return fail("the flow's connection has closed");
@@ -148,7 +152,9 @@ export class Pcscf extends Proxy {
     const editor = assertCallee(isCall ? registered[0]?.identities[0] : undefined);
     request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], editor);
     if (isCall && registered.some((each) => each.hasInstance))
-      request.giveUpAfter(SILENT_FLOW_MS, () => fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`));
+      request.giveUpAfter(SILENT_FLOW_MS, () =>
+        fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`, endingOf(Cause.timerExpired)),
+      );
   }
 
   private drop(flow: Flow): void {

@@ -22,6 +22,12 @@ export function endingOf(cause: number, text = describeCause(cause)): Ending {
   return { cause, text };
 }
 
+export const HANDOVER_CANCELLED: Ending = Object.freeze({
+  cause: Cause.normal,
+  text: "handover cancelled",
+  isHandoverCancelled: true,
+});
+
 function reasonOf(message: SipMessage, protocol: string): string | undefined {
   return message.list("Reason").find((entry) => leadingToken(entry) === protocol);
 }

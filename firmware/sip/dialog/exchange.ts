@@ -17,6 +17,8 @@ export class Exchange implements ResponseListener {
   advice: string | undefined;
   /** The highest CSeq used in an early dialog that has been forgotten. If its fork answers, the BYE must go higher. */
   highestSequence = 0;
+  /** No ACK goes out for a 2xx, or for its repeats. */
+  declare withholdsAck: boolean | undefined;
   private transaction: ClientTransaction;
   private readonly hop: Hop | undefined;
   /** A REGISTER is nearly always challenged, so it is kept until its final response rather than parsed again. */
@@ -55,9 +57,10 @@ export class Exchange implements ResponseListener {
 
   /** The ACK repeats the INVITE's credentials (RFC 3261 13.2.2.4). */
   acknowledge(dialog: Dialog, response: SipMessage): void {
+    if (this.withholdsAck) return;
     const ack = dialog.request("ACK", response.cseq);
     if (this.challenges > 0) {
-      const invite = this.transaction.request();
+      const invite = this.transaction.kept();
       ack.copy(invite, "Authorization").copy(invite, "Proxy-Authorization");
     }
     this.agent.layer.sendAck(ack, hopOfUri(dialog.nextUri));
@@ -91,7 +94,7 @@ export class Exchange implements ResponseListener {
     const { credentials } = agent.options;
     if (!credentials) this.advice = "the account has no password";
     if (!credentials || !dialog || this.challenges++ >= CHALLENGES) return false;
-    const request = this.register ?? Draft.from(this.transaction.request());
+    const request = this.register ?? Draft.from(this.transaction.kept());
     const { retry, advice } = credentials.answer(request, challenge);
     this.advice = advice;
     if (!retry) return false;

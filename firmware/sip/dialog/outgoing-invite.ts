@@ -50,6 +50,19 @@ export class OutgoingInvite implements ExchangeListener {
     return this.forks.filter((fork) => fork.state !== "ended");
   }
 
+  /**
+   * For an INVITE whose ACK would end another dialog, as one with Replaces does. The ACK waits for `acknowledge`, so a
+   * BYE in its place leaves that dialog as it was.
+   */
+  withholdAck(): void {
+    this.exchange.withholdsAck = true;
+  }
+
+  acknowledge({ dialog }: Session, response: SipMessage): void {
+    this.exchange.withholdsAck = false;
+    this.exchange.acknowledge(dialog, response);
+  }
+
   /** If a 2xx crosses the CANCEL, it gets an ACK and a BYE. */
   cancel(ending: Ending): void {
     this.ending ??= ending;

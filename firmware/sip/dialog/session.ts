@@ -48,6 +48,10 @@ export class Session implements DialogUsage, ExchangeListener {
     agent.add(this);
   }
 
+  get isSession(): boolean {
+    return true;
+  }
+
   /** Whether an offer can be made before the state changes, at once or after a short wait. */
   get canOffer(): boolean {
     return this.state === "confirmed" || (this.state === "early" && this.media.isAgreed && this.peerAllowsUpdate);
@@ -115,8 +119,11 @@ export class Session implements DialogUsage, ExchangeListener {
   receive(incoming: Incoming): void {
     const request = incoming.message;
     const { method } = request;
-    // RFC 3261 12.2.2
-    if (request.cseq <= this.dialog.remoteSequence) return incoming.reply(500, "CSeq is out of order");
+    // A repeat comes here if its transaction had to make room. The 2xx that it asks for is being repeated anyway.
+    if (method === "INVITE" && request.cseq === this.awaitedAck) return incoming.transaction?.terminate();
+    // RFC 3261 12.2.2. With Retry-After, an offer whose answer was lost is made again.
+    if (request.cseq <= this.dialog.remoteSequence)
+      return void incoming.send(incoming.draft(500, "CSeq is out of order").add("Retry-After", 1));
     this.dialog.remoteSequence = request.cseq;
     if (method === "BYE") {
       incoming.reply(200);

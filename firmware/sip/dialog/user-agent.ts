@@ -42,6 +42,7 @@ export interface UserAgentOptions {
 /** Whatever lives in a dialog. */
 export interface DialogUsage {
   readonly dialog: Dialog;
+  readonly isSession?: boolean;
   receive(incoming: Incoming): void;
   receiveAck(ack: SipMessage): void;
   /** Ends without a word to the peer or to its listener. */
@@ -68,6 +69,12 @@ export class UserAgent implements TransactionUser {
 
   get dialogCount(): number {
     return this.usages.size;
+  }
+
+  /** Of every dialog that an INVITE has made, and every call whose start or end is still being signalled. */
+  get callIds(): string[] {
+    const dialogs = Array.from(this.usages.values()).flatMap((usage) => (usage.isSession ? usage.dialog.callId : []));
+    return dialogs.concat(this.layer.unsettledCallIds());
   }
 
   get contactUri(): string {

@@ -8,14 +8,12 @@ import { warningFrom } from "../message/status.js";
 import { HANDSHAKE_MS } from "../transport/connection.js";
 import { switchVia, type Hop } from "../transport/hop.js";
 import type { Place } from "../transport/locator.js";
-import { T1, T2, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
+import { OWN_MESSAGE, T1, T2, TIMEOUT, Transaction, type TransactionTable } from "./transaction.js";
 
 /** An INVITE that has had no news for this long is cancelled. RFC 3261 16.6 asks for more than 3 minutes. */
 const TIMER_C = 200_000;
 /** How long a server may stay silent while its name has another to try. */
 const PATIENCE_MS = 8000;
-/** Our own messages are not held to the limits for received ones. */
-const OWN_MESSAGE = Object.freeze({ messageBytes: 0xffff, headers: 1000 });
 
 export interface ResponseListener {
   /** A timeout arrives as 408 and a transport error as 503, each with its cause in a Warning. */
@@ -52,11 +50,6 @@ export class ClientTransaction extends Transaction {
     public listener: ResponseListener | undefined,
   ) {
     super(table, key, isInvite, hop);
-  }
-
-  /** The request, until its final response has been handed over. */
-  request(): SipMessage {
-    return parseMessage(this.bytes, OWN_MESSAGE);
   }
 
   start(bytes: Uint8Array): void {
@@ -128,7 +121,7 @@ export class ClientTransaction extends Transaction {
         : `${peer} ${wasConnected ? "closed the" : "took no"} ${this.hop.transport} connection`;
       return this.failOver(text) ? undefined : this.fail(503, text);
     }
-    const draft = switchVia(Draft.from(this.request()), "UDP");
+    const draft = switchVia(Draft.from(this.kept()), "UDP");
     this.hop = { ...this.hop, transport: "UDP" };
     this.mayFallBack = false;
     this.start(draft.toBytes());
@@ -185,7 +178,7 @@ export class ClientTransaction extends Transaction {
     const { place, table } = this;
     this.blame();
     if (!place || this.untried === 0 || this.cancelReason !== undefined) return false;
-    const request = Draft.from(this.request());
+    const request = Draft.from(this.kept());
     this.aim(place);
     table.transport.platform.log("decision", `${why}: trying ${formatEndpoint(this.hop)}`);
     table.rebranch(this, request);
@@ -213,7 +206,7 @@ export class ClientTransaction extends Transaction {
 
   /** The ACK of a failure, or the CANCEL (RFC 3261 17.1.1.3, 9.1). */
   private derive(method: string, to: string | undefined): Draft {
-    const request = this.request();
+    const request = this.kept();
     return Draft.request(method, request.uri)
       .add("Via", request.list("Via")[0])
       .add("Max-Forwards", 70)
@@ -226,7 +219,7 @@ export class ClientTransaction extends Transaction {
 
   private fail(status: number, text: string): void {
     const { platform } = this.table.transport;
-    const request = this.request();
+    const request = this.kept();
     platform.log("warning", `${status === 408 ? "timeout" : "not sent"}: ${request.method}: ${text}`);
     const warning = warningFrom(platform.address, text);
     const response = Draft.response(request, status, "").add("Warning", warning);

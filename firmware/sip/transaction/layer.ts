@@ -17,6 +17,7 @@ import type { Transaction } from "./transaction.js";
 const COOKIE = "z9hG4bK";
 /** RFC 3261 18.1.1 */
 const MAX_UDP_REQUEST = 1300;
+const NO_MESSAGE = Object.freeze({ method: "", status: 0, callId: "" });
 const NOWHERE: Hop = Object.freeze({ transport: "UDP", address: "", port: 0 });
 
 export interface TransactionUser {
@@ -80,6 +81,15 @@ export class TransactionLayer implements TransportUser, ClientTable {
     for (const each of this.transactions.values())
       if (each instanceof ClientTransaction && !each.isLingering) return true;
     return false;
+  }
+
+  /** The Call-IDs of the INVITEs and BYEs that have had no final response, and of the rejections that have had no ACK. */
+  unsettledCallIds(): string[] {
+    return Array.from(this.transactions.values()).flatMap((each) => {
+      const isOpen = each instanceof ClientTransaction ? !each.isLingering : each.awaitsAck;
+      const { method, status, callId } = isOpen ? each.kept() : NO_MESSAGE;
+      return (status === 0 ? method === "INVITE" || method === "BYE" : status === 603) ? callId : [];
+    });
   }
 
   /** Adds the Via and sends the request, to its Route or Request-URI unless a hop is given. */
@@ -238,7 +248,10 @@ export class TransactionLayer implements TransportUser, ClientTable {
     return branch;
   }
 
-  /** Ends lingering transactions, the oldest first, until there is room for so many more of them and their bytes. */
+  /**
+   * Ends lingering transactions, the oldest first, until there is room for so many more of them and their bytes.
+   * One that still owes its peer a response goes only to keep within the hard limits.
+   */
   private makeRoom(bytes: number, count = 1): boolean {
     const { limits } = this.transport;
     const fits = (most: number) => this.size + count <= most && this.keptBytes + bytes <= limits.transactionBytes;
@@ -246,9 +259,11 @@ export class TransactionLayer implements TransportUser, ClientTable {
     // A host's large table ends many at once, since V8 starts each walk by stepping over those that have gone.
     let more = limits.spareTransactions >> 8;
     for (const transaction of this.transactions.values()) {
-      if (transaction.isLingering) transaction.terminate();
+      if (transaction.isLingering && !transaction.awaitsAck) transaction.terminate();
       if (fits(limits.spareTransactions) && more-- === 0) return true;
     }
+    for (const transaction of this.transactions.values())
+      if (transaction.awaitsAck && !fits(limits.transactions)) transaction.terminate();
     return fits(limits.transactions);
   }
 }

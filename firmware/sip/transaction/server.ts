@@ -67,6 +67,10 @@ export class ServerTransaction extends Transaction {
   /** Until the final response. */
   incoming: Incoming | undefined;
 
+  override get awaitsAck(): boolean {
+    return this.isInvite && this.state === "completed";
+  }
+
   start(incoming: Incoming): void {
     this.incoming = incoming;
     incoming.transaction = this;

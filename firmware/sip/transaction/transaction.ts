@@ -1,5 +1,7 @@
 import { lastingBytes, NO_BYTES } from "../../bytes/bytes.js";
 import type { Timer } from "../../platform.js";
+import type { SipMessage } from "../message/message.js";
+import { parseMessage } from "../message/parse.js";
 import type { Hop } from "../transport/hop.js";
 import type { Transport } from "../transport/transport.js";
 
@@ -8,6 +10,9 @@ export const T1 = 500;
 export const T2 = 4000;
 export const T4 = 5000;
 export const TIMEOUT = 64 * T1;
+
+/** Our own messages are not held to the limits for received ones. */
+export const OWN_MESSAGE = Object.freeze({ messageBytes: 0xffff, headers: 1000 });
 
 export interface TransactionTable {
   readonly transport: Transport;
@@ -39,6 +44,16 @@ export abstract class Transaction {
   /** It has its outcome, and only waits for repeats. */
   get isLingering(): boolean {
     return this.state !== "trying" && this.state !== "proceeding";
+  }
+
+  /** It is repeating a failure response, without which the caller would ring on. */
+  get awaitsAck(): boolean {
+    return false;
+  }
+
+  /** The message that it repeats. For a client that is the request, until its final response has been handed over. */
+  kept(): SipMessage {
+    return parseMessage(this.bytes, OWN_MESSAGE);
   }
 
   terminate(): void {

@@ -1,6 +1,7 @@
 import { dispatch, freeIdentifier, refuse, State, TO_ORIGINATOR, type CallControl } from "../../cs/call-control.js";
 import { Cause } from "../../cs/causes.js";
 import { decodeCc } from "../../cs/codec.js";
+import { PHONE_CALLS } from "../../limits.js";
 import type { Frame } from "../../link/frame.js";
 import { handoverCompleteBytes, type RadioFrame } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
@@ -19,8 +20,9 @@ function rank({ leg }: PhoneCall): number {
   return leg?.phase !== "answered" ? 2 : leg.isHeld ? 1 : 0;
 }
 
-function circuitStateOf(call: PhoneCall, leg: SipLeg): number {
-  if (call.direction === "incoming" && (leg.phase === "alerting" || leg.isAnswerUnconfirmed)) return State.received;
+function circuitStateOf(leg: SipLeg): number {
+  const isCallee = leg.session?.isCaller === false;
+  if (isCallee && (leg.phase === "alerting" || leg.isAnswerUnconfirmed)) return State.received;
   return leg.phase === "answered" ? State.active : leg.phase === "alerting" ? State.delivered : State.proceeding;
 }
 
@@ -51,33 +53,46 @@ export class Circuit implements Channel {
       // A call that has not rung yet is delivered again, by SETUP.
       const mayMove = call.isAnnounced && (!isBasic || (rank(call) === 0 && moving.length === 0));
       const legs = line.radioLegsOf(call);
-      const voice = mayMove ? legs.find((leg) => leg.hasVoice()) : undefined;
+      // Of two, the later has been answered in order to replace the earlier.
+      const voice = mayMove ? legs.findLast((leg) => leg.hasVoice()) : undefined;
       for (const leg of legs) {
         leg.release();
         (leg === voice ? moving : left).push({ call, leg });
       }
     }
     const calls = moving.map(({ leg }) => leg.callId);
+    // The network may not have heard of a hang-up that came as the radio went deaf.
+    const isOver = (id: string, at: number, all: string[]) =>
+      all.indexOf(id) === at && !calls.includes(id) && !left.some(({ leg }) => leg.callId === id);
+    const ended = line.agent.callIds.filter(isOver).slice(-PHONE_CALLS);
     const held = moving.map(({ leg }) => leg.heldByPeer);
     const at = moving.findIndex(({ call }) => call.emergency);
     const urgent = at < 0 ? undefined : { emergency: at, imei: moving[at]?.call.guide?.imei };
-    this.radio.send({ kind: "handover-complete", data: handoverCompleteBytes(), reference, calls, held, ...urgent });
+    this.radio.send({
+      kind: "handover-complete",
+      data: handoverCompleteBytes(),
+      reference,
+      calls,
+      held,
+      ended: ended.length > 0 ? ended : undefined,
+      ...urgent,
+    });
 
     moving.forEach(({ call, leg }, id) => {
       call.bringForward(leg);
       // Whoever dialled, the identifier counts as the network's (TS 24.237 12.4A).
       const next = new CircuitLeg(this, TO_ORIGINATOR | id, call);
       next.mayRedial = call.direction === "outgoing" && !leg.session;
-      next.control.adopt(circuitStateOf(call, leg), leg.holding, leg.heldByPeer);
+      next.control.adopt(circuitStateOf(leg), leg.holding, leg.heldByPeer);
       if (leg.isAnswerUnconfirmed) next.answer();
     });
     for (const { leg } of left) {
-      const why = leg.hasVoice()
-        ? "this phone hands over only an active call"
-        : "the circuit takes only a call's voice";
+      const unfit = leg.phase === "answered" ? "the circuit takes only a call's voice" : "the handover came first";
+      const why = leg.hasVoice() ? "this phone hands over only an active call" : unfit;
       leg.abandon(endingOf(Cause.temporaryFailure, why));
     }
     for (const { call } of moving) call.update();
+    for (const { leg } of moving) leg.onHandedOver();
   }
 
   dial(call: PhoneCall): void {

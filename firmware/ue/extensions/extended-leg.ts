@@ -4,13 +4,7 @@ import { parseDecimal } from "../../bytes/text.js";
 import { Cause } from "../../cs/causes.js";
 import { Reporter } from "../../media/rtcp.js";
 import type { Endpoint, Timer } from "../../platform.js";
-import {
-  OFFERED_PRECONDITIONS,
-  answerPreconditions,
-  awaitsPrecondition,
-  hasUnknownPrecondition,
-  withLines,
-} from "../../sdp/preconditions.js";
+import { OFFERED_PRECONDITIONS, readPreconditions, withLines } from "../../sdp/preconditions.js";
 import { SDP_TYPE, voiceOf, type Sdp, type Stream } from "../../sdp/sdp.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import type { Ending } from "../../sip/dialog/ending.js";
@@ -38,10 +32,10 @@ export interface LegHost {
 export function refusesPreconditions(invite: Incoming): boolean {
   const { message } = invite;
   if (message.method !== "INVITE" || !bodyOfType(message, SDP_TYPE)?.includes("a=des:")) return false;
-  const voice = voiceOf(sdpOf(message));
+  const wishes = readPreconditions(voiceOf(sdpOf(message)));
   const isReliable = message.lists("Supported", "100rel") || message.lists("Require", "100rel");
-  if (hasUnknownPrecondition(voice)) invite.reply(580, "this phone knows only qos preconditions");
-  else if (isReliable || !awaitsPrecondition(voice)) return false;
+  if (wishes?.hasUnknown) invite.reply(580, "this phone knows only qos preconditions");
+  else if (isReliable || !wishes?.isUnmet) return false;
   else invite.send(invite.draft(421, "preconditions need reliable provisional responses").add("Require", "100rel"));
   return true;
 }
@@ -131,13 +125,14 @@ export class ExtendedLeg implements CallExtension {
 
   amendAnswer(answer: Sdp, offer: Sdp): Sdp {
     // A stream that is declined holds nothing up.
-    if (!offer.some((stream, at) => answer[at]?.port && awaitsPrecondition(stream))) this.stopWaiting();
+    const wishes = offer.map((stream, at) => (answer[at]?.port ? readPreconditions(stream) : undefined));
+    if (!wishes.some((each) => each?.isUnmet)) this.stopWaiting();
     this.onAnswer(offer);
-    return answerPreconditions(answer, offer);
+    return answer.map((stream, at) => withLines(stream, wishes[at]?.lines ?? []));
   }
 
   onInvited(offer: Sdp): void {
-    if (awaitsPrecondition(voiceOf(offer)))
+    if (readPreconditions(voiceOf(offer))?.isUnmet)
       this.wait = this.line.agent.platform.startTimer(this, "preconditions", PRECONDITION_MS);
   }
 

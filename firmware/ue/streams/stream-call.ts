@@ -165,6 +165,13 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
     else this.onLegEnded(leg, ending);
   }
 
+  setPeer(peer: string): void {
+    if (peer === this.peer) return;
+    this.peer = peer;
+    this.host.switchboard.emit({ event: "replaced", call: this.id, peer });
+    this.host.switchboard.changed();
+  }
+
   onTextReceived(text: string): void {
     if (this.state !== "connected") return;
     this.host.switchboard.emit({ event: "text", call: this.id, text });
@@ -202,8 +209,6 @@ export class StreamCall extends PhoneCall implements TextListener, Mixer {
     this.sides = legs.filter((leg) => leg !== next);
     if (!next || !isNew) return;
     if (next.holding !== holding) next.setHold(holding);
-    if (!(next instanceof StreamLeg) || next.peer === this.peer) return;
-    this.peer = next.peer;
-    this.host.switchboard.emit({ event: "replaced", call: this.id, peer: next.peer });
+    if (next instanceof StreamLeg) this.setPeer(next.peer);
   }
 }

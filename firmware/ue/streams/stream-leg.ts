@@ -36,7 +36,10 @@ export class StreamLeg extends SipLeg {
   peer: string;
   users: string[] = [];
   isPeerFocus = false;
-  /** Its INVITE replaces another dialog, which stays whole until this one is answered. */
+  /**
+   * Its INVITE takes the call from another device or access, where it stays if a handover comes first. One that follows
+   * a transfer goes to the circuit like any other, since its target may have let go of the old call already.
+   */
   isMoving = false;
   /** Hears once that the INVITE has been answered and acknowledged, or with an ending that it has failed. */
   onOutcome: ((ending?: Ending) => void) | undefined;
@@ -66,7 +69,7 @@ export class StreamLeg extends SipLeg {
   override dial(dialog: Dialog, headers: Headers): void {
     const { owner } = this;
     owner.session ??= dialog.callId;
-    this.isMoving = headers.Replaces !== undefined;
+    this.isMoving = headers.Replaces !== undefined && headers[SESSION_HEADER] !== undefined;
     this.users = [userOf(this.peer) ?? ""];
     super.dial(dialog, owner.service === TELEPHONY ? headers : { ...headers, ...serviceHeaders(owner.service) });
   }
@@ -108,6 +111,11 @@ export class StreamLeg extends SipLeg {
   override release(): void {
     super.release();
     this.setPortsOpen(false);
+  }
+
+  override onHandedOver(): void {
+    this.owner.setPeer(this.peer);
+    this.report(undefined);
   }
 
   override end(ending: Ending): void {

@@ -23,6 +23,8 @@ interface Leg {
   toneFrames: number;
   toneStart: number;
   keyStart: number;
+  /** The last frame went to a key. Between two keys the voice passes. */
+  isPressing?: boolean;
   /** The path for which dropped keys have been logged. */
   warnedOf?: Outlet["path"];
 }
@@ -85,6 +87,7 @@ export class GatewayContext {
     for (const leg of this.legs) {
       if (leg.mode === "ringback") this.sendRingback(leg);
       const event = leg.keys.next();
+      leg.isPressing = event !== undefined;
       if (leg.keys.age === 0) leg.keyStart = leg.outlet.timestamp;
       if (event) leg.outlet.send(leg.outlet.path?.eventType, leg.keyStart, leg.keys.age === 0, event);
     }
@@ -109,7 +112,7 @@ export class GatewayContext {
     if (!packet || !leg) return;
     if (sameEndpoint(source, this.phone)) {
       const joined = this.legs.find(({ mode }) => mode === "through");
-      if (isVoice(packet.payloadType) && joined && !joined.keys.isBusy) joined.outlet.relay(packet);
+      if (isVoice(packet.payloadType) && joined && !joined.isPressing) joined.outlet.relay(packet);
     } else if (leg.mode === "through" || leg.mode === "listen") {
       const { path } = leg.outlet;
       if (isVoice(packet.payloadType)) return this.circuit?.relay(packet);

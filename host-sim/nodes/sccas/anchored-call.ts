@@ -4,17 +4,24 @@ import type { Timer } from "../../../firmware/platform.js";
 import { voiceOf } from "../../../firmware/sdp/sdp.js";
 import { CONTINUITY_TAGS, STATE_PACKAGE, TRANSFER_HEADER, type Profile } from "../../../firmware/sip/continuity.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
-import { endingOf, saysHandoverCancelled, type Ending } from "../../../firmware/sip/dialog/ending.js";
+import {
+  endingOf,
+  HANDOVER_CANCELLED,
+  saysHandoverCancelled,
+  type Ending,
+} from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { userOf } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { BodyRelay } from "../versions/body-relay.js";
 import type { CallOwner } from "./call-owner.js";
+import { CalleeLeg } from "./callee-leg.js";
 import { CallerLeg } from "./caller-leg.js";
 import { DialogChecks } from "./checks.js";
 import type { Joint } from "./joint.js";
@@ -26,6 +33,11 @@ import { TransferLeg } from "./transfer-leg.js";
 
 /** How long the LTE leg is kept after a transfer, in case the handover is called off. */
 const SOURCE_KEPT_MS = 8000;
+/** And how much longer while the phone is not known to have arrived: word that it has not may take a whole timeout. */
+const SOURCE_IN_DOUBT_MS = TIMEOUT;
+
+/** How long a call that was up at a handover, and stayed on LTE, may take to show that the phone is there after all. */
+const LEFT_BEHIND_MS = 6000;
 
 export class AnchoredCall implements MovableCall {
   phase: Phase = "calling";
@@ -35,8 +47,9 @@ export class AnchoredCall implements MovableCall {
   /** The LTE leg, for a while after a transfer. */
   source: Leg | undefined;
   private sourceTimer: Timer | undefined;
+  private leftTimer: Timer | undefined;
   private recovery: Recovery | undefined;
-  private checks: DialogChecks | undefined;
+  private readonly checks: DialogChecks;
   /** The Call-ID by which the phone knows the call. */
   lteCallId = "";
   /** Of the first INVITE. */
@@ -51,6 +64,9 @@ export class AnchoredCall implements MovableCall {
   private readonly bodies: BodyRelay | undefined;
   isDeliveredOnCircuit = false;
   private hasPhoneArrived = false;
+  private wasUpAtHandover = false;
+  /** It rings on the user's other devices alone. */
+  private hasPhoneLeft = false;
   private isSettling = false;
   private isUnsettled = false;
 
@@ -65,6 +81,7 @@ export class AnchoredCall implements MovableCall {
   ) {
     const request = incoming.message;
     const { role } = owner;
+    this.checks = new DialogChecks(owner.agent.platform, this);
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
     this.service = serviceOf(request);
     this.peer =
@@ -104,8 +121,15 @@ export class AnchoredCall implements MovableCall {
     const { access } = this;
     if (!access || access.isOnCircuit || this.isDeliveredOnCircuit) return false;
     // Until it is answered, a call may be ringing on any of the user's devices.
-    if (this.isIncoming && this.phase !== "answered") return true;
+    if (this.isIncoming && this.phase !== "answered")
+      return !(this.hasPhoneLeft && this.owner.role.isOnCircuit(this.served));
     return access.isCellular && (!access.description || !!voiceOf(this.joint?.streamsOf(access) ?? access.description));
+  }
+
+  /** An incoming call that has not rung at the phone cannot be among those that it takes to the circuit. */
+  get isKnownToPhone(): boolean {
+    const { access } = this;
+    return this.phase === "answered" || !(access instanceof CalleeLeg) || access.ringsOnLte;
   }
 
   get joint(): Joint | undefined {
@@ -135,7 +159,7 @@ export class AnchoredCall implements MovableCall {
   }
 
   setAccess(leg: Leg): void {
-    this.onTimer();
+    this.releaseSource();
     this.access = leg;
     this.lteCallId = leg.callId;
     this.isDeliveredOnCircuit = false;
@@ -147,6 +171,9 @@ export class AnchoredCall implements MovableCall {
 
   /** An MSC has taken the phone over, or is about to. A move to or from its LTE leg cannot be finished. */
   onHandover(): void {
+    this.wasUpAtHandover = this.isKnownToPhone;
+    if (this.far instanceof CalleeLeg && this.far.isAckWithheld && this.isOnLte)
+      return this.end(endingOf(Cause.unspecified, "the move is off: the phone is leaving LTE"));
     const claim = this.joint?.claim;
     if (claim && (claim.leg.isCellular || claim.old.isCellular)) this.moves?.abort("the phone is leaving LTE");
   }
@@ -161,32 +188,60 @@ export class AnchoredCall implements MovableCall {
     if (!source || !access) return invite.reply(480);
     this.moves?.abort("the call is being handed over");
     if (access !== source) access.end(endingOf(Cause.normal, "a newer transfer has come"));
-    this.source = source;
+    this.keepSource(source);
     this.hasPhoneArrived = invite.message.header(TRANSFER_HEADER) !== undefined;
-    this.sourceTimer?.cancel();
-    this.sourceTimer = this.agent.platform.startTimer(this, "source", SOURCE_KEPT_MS);
     this.access = new TransferLeg(this, invite, { profile, isIncoming, source, onTold });
     this.joint?.succeed(source, this.access);
-    access.abortRelay();
+    access.vacate();
     this.settle();
   }
 
   /** A visited anchor has moved the call to the circuit, behind the access leg. */
   onMovedAbroad(): void {
+    this.leftTimer?.cancel();
     this.isDeliveredOnCircuit = true;
   }
 
-  /** The phone is on the circuit, and whatever it has not brought there is gone. */
+  /**
+   * An MSC has registered the phone, so whatever it has not brought to the circuit is gone. But that word may be so
+   * late that the phone is back on LTE, so the LTE leg is let go only once it has had time to show that it lives.
+   */
   onLteLeft(): void {
     this.moves?.onLteLeft();
     const { access } = this;
     if (!access || this.isDeliveredOnCircuit || !(this.isOnLte || access.isCellular)) return;
+    if (this.phase !== "answered" && access instanceof CalleeLeg && access.goesOnElsewhere()) {
+      this.hasPhoneLeft = true;
+    } else if (this.isIncoming && this.phase === "calling") {
+      this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
+      this.keepSource(access);
+      this.deliver(true);
+      access.vacate();
+    } else {
+      const done = ({ status }: SipMessage) => (status < 300 ? this.leftTimer?.cancel() : undefined);
+      // A visited anchor would answer OPTIONS itself, but passes an empty INFO on.
+      access.current?.send({ method: "INFO", headers: {}, done });
+      const onTimer = () =>
+        this.access === access && this.owner.role.isOnCircuit(this.served) ? this.onLteLost(access) : undefined;
+      this.leftTimer?.cancel();
+      this.leftTimer = this.agent.platform.startTimer(
+        { onTimer },
+        "left behind",
+        this.wasUpAtHandover ? LEFT_BEHIND_MS : TIMEOUT,
+      );
+    }
+    this.settle();
+  }
+
+  /** The phone no longer has this call on LTE. One that has yet to ring there is delivered again. */
+  onLteLost(access: Leg): void {
+    if (access !== this.access) return;
+    if (this.phase !== "answered" && access instanceof CalleeLeg && access.goesOnElsewhere()) return this.settle();
     if (!this.isIncoming || this.phase !== "calling")
       return this.onLegEnded(access, endingOf(Cause.unspecified, "the call did not follow the phone to the circuit"));
-    this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
-    access.end(endingOf(Cause.normal, "delivered on the circuit instead"));
-    this.deliver(true);
-    access.abortRelay();
+    access.end(endingOf(Cause.normal, "delivered again"));
+    this.deliver(!this.isTransparent && this.owner.role.isOnCircuit(this.served));
+    access.vacate();
     this.settle();
   }
 
@@ -207,20 +262,25 @@ export class AnchoredCall implements MovableCall {
     return !why;
   }
 
-  advance(phase: Phase): void {
+  advance(phase: Phase, leg: Leg): void {
+    if (this.isRedelivering && phase !== "calling" && leg !== this.far) this.endRedelivery(leg);
     const { source, access } = this;
     // The LTE leg's INVITE has forked, and another of the user's devices has answered.
     if (this.phase !== "answered" && source?.current?.state === "confirmed" && !source.isCellular) {
       this.access = this.takeSource();
       access?.end(endingOf(Cause.normal, "answered elsewhere"));
-      access?.abortRelay();
+      access?.vacate();
     }
     // It was answered on the circuit, and the other devices must stop ringing.
-    if (phase === "answered" && source && source.sessions.length > 1) this.onTimer();
+    if (phase === "answered" && source && source.sessions.length > 1) this.releaseSource();
     this.phase = laterPhase(this.phase, phase);
     if (this.phase !== "calling") this.onward = undefined;
-    if (this.phase === "answered" && this.far) this.checks ??= new DialogChecks(this.agent.platform, this);
+
     this.settle();
+  }
+
+  onLegAcknowledged(leg: Leg): void {
+    if (this.far instanceof CalleeLeg && leg.current?.state === "confirmed" && leg !== this.far) this.far.acknowledge();
   }
 
   onLegRefused(leg: Leg, response: SipMessage): void {
@@ -231,10 +291,16 @@ export class AnchoredCall implements MovableCall {
   }
 
   onLegEnded(leg: Leg, ending: Ending): void {
+    if (this.isRedelivering && leg === this.source && ending.cause !== Cause.rejected) return this.releaseSource();
+    // The MSC no longer has the phone, which must be on its way back.
+    if (this.isRedelivering && leg === this.access && ending.status === 480 && ending.cause !== Cause.absent) {
+      this.endRedelivery(this.source);
+      return this.settle();
+    }
     // A phone that has left LTE cannot be reached there, which says nothing of the call. Its own hang-up does.
     const isUnreachable =
       ending.cause === Cause.timerExpired || ending.cause === Cause.temporaryFailure || ending.status === 430;
-    if (leg === this.source && isUnreachable) return this.onTimer();
+    if (leg === this.source && isUnreachable) return this.releaseSource();
     // The MSC's word that the handover is off can be overtaken by its 481 to a request of ours.
     const isOff = ending.isHandoverCancelled === true || (ending.status === 481 && this.mayReturn);
     if (leg === this.access && isOff && this.source) return this.returnToSource();
@@ -245,8 +311,9 @@ export class AnchoredCall implements MovableCall {
       this.end({ ...ending, isHandoverCancelled: false });
   }
 
-  onTimer(): void {
-    this.takeSource()?.end(endingOf(Cause.normal, "the call has moved to the circuit"));
+  onTimer(name: "source" | "doubt"): void {
+    if (name === "doubt" || !this.mayReturn) this.releaseSource();
+    else this.sourceTimer = this.agent.platform.startTimer(this, "doubt", SOURCE_IN_DOUBT_MS);
   }
 
   /** It is safe to call at any depth: a call made meanwhile only asks for another turn. */
@@ -267,7 +334,8 @@ export class AnchoredCall implements MovableCall {
   end(ending: Ending): void {
     const legs = [this.far, this.access, this.takeSource()];
     if (!this.far) return;
-    this.checks?.close();
+    this.checks.close();
+    this.leftTimer?.cancel();
     this.far = this.access = this.onward = undefined;
     for (const leg of legs) leg?.end(ending);
     this.moves?.end(ending);
@@ -288,10 +356,36 @@ export class AnchoredCall implements MovableCall {
     this.moves?.abort("the handover is off");
     this.agent.platform.log("decision", "the handover is off: the call goes back to LTE");
     this.access = this.takeSource();
-    access?.end({ cause: Cause.normal, text: "handover cancelled", isHandoverCancelled: true });
-    access?.abortRelay();
+    access?.end(HANDOVER_CANCELLED);
+    access?.vacate();
     recovery?.onTimer();
     this.settle();
+  }
+
+  private keepSource(leg: Leg): void {
+    this.source = leg;
+    this.sourceTimer?.cancel();
+    this.sourceTimer = this.agent.platform.startTimer(this, "source", SOURCE_KEPT_MS);
+  }
+
+  /** It has not rung, and is being offered on the circuit while its INVITE on LTE is still open. */
+  private get isRedelivering(): boolean {
+    return this.source !== undefined && this.access instanceof CalleeLeg;
+  }
+
+  /** Of the two deliveries, the one that is given stays. */
+  private endRedelivery(winner: Leg | undefined): void {
+    const { access } = this;
+    const source = this.takeSource();
+    const loser = winner === source ? access : source;
+    this.access = winner;
+    this.isDeliveredOnCircuit = winner === access;
+    loser?.end(endingOf(Cause.normal, `delivered on ${winner === access ? "the circuit" : "LTE"} instead`));
+    loser?.vacate();
+  }
+
+  private releaseSource(): void {
+    this.takeSource()?.end(endingOf(Cause.normal, "the call has moved to the circuit"));
   }
 
   private takeSource(): Leg | undefined {

@@ -6,6 +6,7 @@ import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { assertedUsersOf, SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { phaseOfStatus } from "../../../firmware/sip/voice-call.js";
+import { isCellularContact } from "../identity.js";
 import { placesOf } from "./descriptions.js";
 import type { LegOwner } from "./leg-owner.js";
 import { Leg } from "./leg.js";
@@ -15,12 +16,62 @@ export class CalleeLeg extends Leg implements InviteListener {
   current: Session | undefined;
   readonly callId: string;
   private invite: OutgoingInvite | undefined;
+  /** Until the INVITE's outcome: the device behind each early dialog. */
+  private devices: Map<Session, { isCellular: boolean; isRinging: boolean }> | undefined = new Map();
+  private sendAck: (() => void) | undefined;
 
-  constructor(call: LegOwner, dialog: Dialog, offer: Sdp, headers: Headers) {
+  /** With `withholdsAck`, its 2xx is not acknowledged until `acknowledge`. */
+  constructor(
+    call: LegOwner,
+    dialog: Dialog,
+    offer: Sdp,
+    headers: Headers,
+    private withholdsAck: boolean,
+  ) {
     super(call);
     this.callId = dialog.callId;
     this.firstTold = placesOf(offer);
     this.invite = new OutgoingInvite(call.agent, dialog, offer, headers, this);
+    if (withholdsAck) this.invite.withholdAck();
+  }
+
+  get isAckWithheld(): boolean {
+    return this.withholdsAck;
+  }
+
+  /** A phone on LTE has said that it rings. */
+  get ringsOnLte(): boolean {
+    return this.sessions.some((each) => this.devices?.get(each)?.isCellular && this.devices.get(each)?.isRinging);
+  }
+
+  override get sessionsAtRisk(): readonly Session[] {
+    return [...(this.devices?.values() ?? [])].some(({ isCellular }) => isCellular) ? this.sessions : [];
+  }
+
+  override outlives(session: Session): boolean {
+    session.discard();
+    if (session === this.current) this.current = this.sessions.at(-1) ?? session;
+    return this.sessions.length > 0;
+  }
+
+  acknowledge(): void {
+    if (!this.sendAck) return;
+    this.sendAck();
+    this.sendAck = undefined;
+    this.withholdsAck = false;
+  }
+
+  /** For when the phone has left LTE. Returns whether another device or access has an early dialog. */
+  goesOnElsewhere(): boolean {
+    const others = this.sessions.filter((each) => this.devices?.get(each)?.isCellular === false);
+    if (others.length === 0) return false;
+    if (!others.some((each) => each === this.current)) this.current = others.at(-1);
+    return true;
+  }
+
+  override synchronise(): void {
+    // A re-INVITE would be taken for the ACK.
+    if (!this.sendAck) super.synchronise();
   }
 
   override get sessions(): readonly Session[] {
@@ -37,15 +88,23 @@ export class CalleeLeg extends Leg implements InviteListener {
     if (!this.call.admitsResponse(response)) return;
     if (response.status >= 200 || response.bodyLength > 0 || !this.description) this.current = session;
     if (session === this.current) this.contact = response.list("Contact")[0] ?? this.contact;
+    const { invite, devices } = this;
+    const known = devices?.get(session);
+    const [contact] = response.list("Contact");
+    devices?.set(session, {
+      isCellular: contact ? isCellularContact(contact) : (known?.isCellular ?? false),
+      isRinging: response.status === 180 || known?.isRinging === true,
+    });
     if (response.status >= 200) {
-      this.invite = undefined;
+      if (this.withholdsAck) this.sendAck = () => invite?.acknowledge(session, response);
+      this.invite = this.devices = undefined;
       this.users = assertedUsersOf(response);
       this.passedBack = {
         "P-Asserted-Identity": response.headers("P-Asserted-Identity").join(", ") || undefined,
         [SESSION_HEADER]: this.call.isTransparent ? response.header(SESSION_HEADER) : undefined,
       };
     }
-    this.call.advance(phaseOfStatus(response.status));
+    this.call.advance(phaseOfStatus(response.status), this);
   }
 
   /** An answer in the 2xx is acted on with the 2xx, or the caller would get it in a provisional response first. */

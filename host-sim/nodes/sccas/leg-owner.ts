@@ -30,7 +30,8 @@ export interface LegOwner {
   admitsOffer(leg: Leg, request: SipMessage): boolean;
   /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */
   admitsResponse(response: SipMessage): boolean;
-  advance(phase: Phase): void;
+  advance(phase: Phase, leg: Leg): void;
+  onLegAcknowledged(leg: Leg): void;
   onLegRefused(leg: Leg, response: SipMessage): void;
   onLegEnded(leg: Leg, ending: Ending): void;
   /** Called after every change, to do whatever now follows from the state. */

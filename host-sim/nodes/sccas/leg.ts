@@ -47,6 +47,8 @@ export abstract class Leg implements SessionListener {
   /** Who the network asserts that the peer is, and what a callee's 2xx has for the caller. */
   users: readonly string[] = [];
   passedBack: Headers = {};
+  /** Refuses each of the other side's requests that this leg's peer has yet to answer. */
+  passing: Set<(why: string) => void> | undefined;
   /** Most legs have one dialog, and thousands of weak maps slow the garbage collector. */
   private first: { readonly session: Session; readonly picture: Picture } | undefined;
   private further: WeakMap<Session, Picture> | undefined;
@@ -89,6 +91,16 @@ export abstract class Leg implements SessionListener {
     return isCellularContact(this.contact);
   }
 
+  /** The early dialogs to check, where a phone on LTE has one. A caller has it only once it has been sent an answer. */
+  get sessionsAtRisk(): readonly Session[] {
+    return this.isCellular && this.current?.media.isAgreed ? this.sessions : [];
+  }
+
+  /** That early dialog's peer no longer has it. Returns whether another lives on. */
+  outlives(_session: Session): boolean {
+    return false;
+  }
+
   get isOnCircuit(): boolean {
     return isCircuitContact(this.contact);
   }
@@ -109,8 +121,16 @@ export abstract class Leg implements SessionListener {
     for (const session of this.sessions) if (session.canOffer && this.isStale(session)) session.requestChange();
   }
 
+  /** The call has left this leg. Whatever waits for its peer is answered without it, or the sender would time out. */
+  vacate(): void {
+    const { passing = [] } = this;
+    this.passing = undefined;
+    for (const refuse of passing) refuse("the call has just changed its access");
+    this.abortRelay();
+  }
+
   /** An offer that waits on this leg is answered without it. */
-  abortRelay(): void {
+  protected abortRelay(): void {
     const { relay } = this;
     this.relay = undefined;
     relay?.from.answerLocally(relay.origin, relay.offer);
@@ -160,11 +180,14 @@ export abstract class Leg implements SessionListener {
     if (relay && session.state === "early") relay.from.answerLocally(relay.origin, relay.offer);
     else if (relay) relay.origin.refuse(488, describeResponse(response));
     else this.pictureOf(session).refused = this.newsKey(session);
-    if (!relay && session.state === "confirmed" && this.gains(session)) this.call.onLegRefused(this, response);
+    // A 487 says that the peer has ended the dialog, and its BYE has the cause.
+    if (!relay && session.state === "confirmed" && response.status !== 487 && this.gains(session))
+      this.call.onLegRefused(this, response);
     this.call.settle();
   }
 
   onAcknowledged(): void {
+    this.call.onLegAcknowledged(this);
     this.call.settle();
   }
 

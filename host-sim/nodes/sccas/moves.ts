@@ -164,7 +164,7 @@ export class Moves {
   private remove(leg: Leg, ending: Ending): void {
     this.arrange(this.joint.legs.filter((each) => each !== leg));
     leg.end(ending);
-    leg.abortRelay();
+    leg.vacate();
   }
 
   /** The call's access leg is the one whose voice the radio carries, if there is one. */

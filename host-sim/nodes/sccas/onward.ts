@@ -2,6 +2,7 @@
 import { CIRCUIT_TAG } from "../../../firmware/sip/continuity.js";
 import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceHeaders, TELEPHONY, type Service } from "../../../firmware/sip/transfer/service.js";
 import type { AnchorRole } from "./call-owner.js";
 import { CalleeLeg } from "./callee-leg.js";
@@ -41,7 +42,7 @@ export class Onward {
   ) {}
 
   /** For a call to the served user, `onCircuit` tells the S-CSCF which of the contacts to use. */
-  invite(onCircuit?: boolean): Leg {
+  invite(onCircuit?: boolean): CalleeLeg {
     const { call, request, caller } = this;
     const { platform } = call.agent;
     const way = this.role.onward?.(request);
@@ -53,16 +54,23 @@ export class Onward {
       way?.route ?? request.list("Route").slice(1),
       call.isTransparent ? request.callId : undefined,
     );
-    return new CalleeLeg(call, dialog, caller.description ?? placeholder(platform.address), {
+    const headers = {
       "Max-Forwards": Math.max(0, (Number(request.header("Max-Forwards")) || 70) - 1),
       ...Object.fromEntries(PASSED_ON.map((name) => [name, request.headers(name).join(", ") || undefined])),
       ...(onCircuit !== undefined && preferences(call.service, onCircuit)),
       ...this.headers,
       ...caller.contactFor(call.agent),
       ...way?.headers,
-    });
+    };
+    // The home anchor ends the old leg at the ACK, which must therefore be the phone's own.
+    const withholdsAck = call.isTransparent && onCircuit === undefined && isMove(request);
+    return new CalleeLeg(call, dialog, caller.description ?? placeholder(platform.address), headers, withholdsAck);
   }
 }
+
+/** It takes a call over from another of the user's devices or accesses. */
+const isMove = (invite: SipMessage) =>
+  invite.header("Replaces") !== undefined && invite.header(SESSION_HEADER) !== undefined;
 
 /** RFC 3841 */
 function preferences(service: Service, onCircuit: boolean): Headers {

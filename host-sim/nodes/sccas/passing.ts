@@ -14,19 +14,29 @@ export function passOn(incoming: Incoming, from: Leg, opposite: Leg | undefined,
   const { message } = incoming;
   const { method } = message;
   const copy = (...names: string[]) => Object.fromEntries(names.map((name) => [name, message.header(name)]));
-  const done = (response: SipMessage) => {
-    if (response.status < 300)
+  const send = (to: Leg | undefined, headers: Headers, done?: (response: SipMessage) => void) =>
+    to?.current?.send({
+      method,
+      headers: { ...copy("Content-Type"), ...headers },
+      body: decodeText(message.body),
+      ...(done && { done }),
+    });
+  const refuse = (why: string) => incoming.reply(method === "REFER" ? 603 : 488, why);
+  const relay = (to: Leg | undefined, headers: Headers) => {
+    const done = (response: SipMessage) => {
+      if (!to?.passing?.delete(refuse)) return;
+      if (response.status >= 300) return refuse(describeResponse(response));
       incoming.send(incoming.draft(response.status).add("Contact", method === "INFO" ? undefined : contact));
-    else incoming.reply(method === "REFER" ? 603 : 488, describeResponse(response));
-  };
-  const send = (to: Leg | undefined, headers: Headers) => {
-    const request = { method, headers: { ...copy("Content-Type"), ...headers }, body: decodeText(message.body), done };
-    if (!to?.current?.send(request)) incoming.reply(500, "the other side cannot take it now");
+    };
+    if (to && send(to, headers, done)) (to.passing ??= new Set()).add(refuse);
+    else incoming.reply(500, "the other side cannot take it now");
   };
   const referral = referrals.get(from);
   if (method === "INFO") {
-    send(opposite, copy("Info-Package"));
+    relay(opposite, copy("Info-Package"));
   } else if (method === "NOTIFY" && referral && leadingToken(message.header("Event")) === "refer") {
+    // The referrer may have left that leg, and the sender would end the call if it got no answer.
+    incoming.send(incoming.draft(200).add("Contact", contact));
     send(referral.from, { Contact: contact, Event: `refer;id=${referral.id}`, ...copy("Subscription-State") });
   } else if (method !== "REFER") {
     incoming.reply(489);
@@ -37,6 +47,6 @@ export function passOn(incoming: Incoming, from: Leg, opposite: Leg | undefined,
     incoming.reply(400, "a REFER needs exactly one Refer-To");
   } else {
     referrals.set(opposite, { from, id: message.cseq });
-    send(opposite, { Contact: contact, ...copy("Refer-To", "Referred-By") });
+    relay(opposite, { Contact: contact, ...copy("Refer-To", "Referred-By") });
   }
 }

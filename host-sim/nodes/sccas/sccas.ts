@@ -1,7 +1,7 @@
 // The SCC AS at home: anchors every call, so that the served user's side can be swapped while the far end stays.
 import { encodeText } from "../../../firmware/bytes/text.js";
 import { LONGEST_SECONDS } from "../../../firmware/limits.js";
-import type { Platform, Timer } from "../../../firmware/platform.js";
+import type { Platform } from "../../../firmware/platform.js";
 import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { bodyOfType } from "../../../firmware/sip/message/body.js";
@@ -11,20 +11,20 @@ import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
-import { assertedIdentityOf, canonicalIdentity } from "../identity.js";
+import { assertedIdentityOf, canonicalIdentity, isCellularContact } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
 import type { AnchoredCall } from "./anchored-call.js";
 import type { AnchorRole } from "./call-owner.js";
+import { CircuitUsers } from "./circuit-users.js";
 import { namedCallIdOf } from "./transfers.js";
 
 export class Sccas implements NetworkNode, AnchorRole {
   readonly isVisited = false;
   private readonly anchor: Anchor;
-  /** The users that an MSC has registered, each with the timer that ends that. */
-  private readonly onCircuit = new Map<string, Timer>();
 
+  private readonly circuits: CircuitUsers;
   /** By IMSI: those that have had a call. The HSS's profiles bound them. */
   private readonly furtherIdentities = new Map<string, Set<string>>();
 
@@ -34,6 +34,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     readonly screen: NodeScreen,
     readonly isBasic: boolean,
   ) {
+    this.circuits = new CircuitUsers(platform);
     this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.sccas.port), this), this);
   }
 
@@ -42,7 +43,7 @@ export class Sccas implements NetworkNode, AnchorRole {
   }
 
   close(): void {
-    for (const timer of this.onCircuit.values()) timer.cancel();
+    this.circuits.close();
     this.anchor.close();
   }
 
@@ -59,7 +60,9 @@ export class Sccas implements NetworkNode, AnchorRole {
         return this.anchor.notifier.subscribe(this.anchor.agent, incoming, served, isIncoming);
       const imsi = parameter(servedUser, "baton-imsi");
       if (imsi) this.furtherIdentities.set(imsi, (this.furtherIdentities.get(imsi) ?? new Set<string>()).add(served));
-      return this.anchor.anchor(incoming, served, isIncoming);
+      const anchor = () => this.anchor.anchor(incoming, served, isIncoming);
+      const isFromLte = !isIncoming && isCellularContact(message.list("Contact")[0]);
+      return isFromLte ? this.circuits.whenOnLte(served, incoming, anchor) : anchor();
     }
     // A phone could dial the transfer number too, but only an MSC's INVITE comes without passing the S-CSCF.
     if (message.list("Record-Route").some((entry) => leadsTo(entry, this.directory.scscf)))
@@ -74,7 +77,7 @@ export class Sccas implements NetworkNode, AnchorRole {
   }
 
   isOnCircuit(served: string): boolean {
-    return this.onCircuit.has(served);
+    return this.circuits.has(served);
   }
 
   /** Under all of a subscriber's identities. `card` is the address that is made from the IMSI. */
@@ -90,18 +93,9 @@ export class Sccas implements NetworkNode, AnchorRole {
     const seconds = Math.min(Number(message.header("Expires")) || 0, LONGEST_SECONDS);
     incoming.send(incoming.draft(200).add("Expires", seconds).add("Accept", this.screen.accept));
     const register = parseMessage(encodeText(bodyOfType(message, "message/sip") ?? ""), NODE_SIP_LIMITS);
-    if (!isFromCircuit(register)) return;
-    const wasOnCircuit = this.onCircuit.has(served);
-    this.onCircuit.get(served)?.cancel();
-    this.onCircuit.delete(served);
-    if (seconds === 0) return;
-    this.onCircuit.set(
-      served,
-      this.platform.startTimer({ onTimer: () => this.onCircuit.delete(served) }, "expiry", 1000 * seconds),
-    );
-    if (wasOnCircuit) return;
     // A visited anchor names the calls that it has moved.
     const moved = register.headers(TRANSFER_HEADER);
+    if (!isFromCircuit(register) || !this.circuits.update(served, message, seconds, moved)) return;
     for (const call of this.callsOf(served, register.header("To"))) {
       if (moved.includes(call.lteCallId)) call.onMovedAbroad();
       else call.onLteLeft();

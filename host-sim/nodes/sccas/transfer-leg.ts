@@ -76,7 +76,7 @@ export class TransferLeg extends InvitedLeg {
     // Only the called party can ring or answer. In TS 24.237 its answer is confirmed by the 200 to the INVITE.
     const phase = (this.options.isIncoming && report.phase) || "calling";
     if (this.known && (this.isPrivate || phase !== "answered")) this.known = laterPhase(this.known, phase);
-    this.call.advance(phase);
+    this.call.advance(phase, this);
   }
 
   /** A far end that only resumes is answered here, and the MSC gets a NOTIFY. */

@@ -47,11 +47,10 @@ export class TransferChoice {
 
   /** The best call that is still on LTE and may move. One that has not rung at the phone is delivered anew instead. */
   best(calls: readonly AnchoredCall[], isSecond: boolean): AnchoredCall | undefined {
-    const isKnownToPhone = (call: AnchoredCall) => !call.isIncoming || call.phase !== "calling";
     const phoneSupports = (call: AnchoredCall) => featuresNeeded(call, isSecond).every((tag) => call.lteLeg?.has(tag));
     return calls
       .filter(
-        (call) => call.isOnLte && isKnownToPhone(call) && phoneSupports(call) && this.networkSupports(call, isSecond),
+        (call) => call.isOnLte && call.isKnownToPhone && phoneSupports(call) && this.networkSupports(call, isSecond),
       )
       .sort((a, b) => rank(a) - rank(b))[0];
   }

@@ -1,5 +1,6 @@
 // The third-party REGISTER of TS 24.229 5.4.1.7. It carries the REGISTER that made the binding, and any service-info.
-import { decodeText } from "../../../firmware/bytes/text.js";
+import { toHex } from "../../../firmware/bytes/hex.js";
+import { decodeText, encodeText } from "../../../firmware/bytes/text.js";
 import type { Timer } from "../../../firmware/platform.js";
 import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
@@ -15,11 +16,17 @@ const RETRY_MS = 30_000;
 /** By then a refresh has come, or what the server was last told has expired. */
 const MOST_TRIES = 60;
 
+/** A request may be sent again with another body, and each try takes a CSeq. */
+const TRIES_FOR_A_BODY = 4;
+
 const isCircuit = ({ proof }: Binding) => proof === "circuit";
 
 export class ThirdPartyRegistrar implements LocationWatcher {
   /** The newest word for each server, user and kind, until that server has answered it. */
   private readonly unheard = new Map<string, { timer?: Timer }>();
+
+  private secret: string | undefined;
+  private sequence = 0;
 
   constructor(
     private readonly layer: TransactionLayer,
@@ -63,7 +70,11 @@ export class ThirdPartyRegistrar implements LocationWatcher {
     );
     const seconds = Math.max(0, ...left.map((each) => secondsLeft(each, platform.now())));
     const own = `<${sipUriOf(this.directory.scscf)}>`;
-    const dialog = Dialog.start(platform, own, `<${defaultIdentityOf(served)}>`, server, []);
+    // One Call-ID and a rising CSeq let the server see that a repeat has been overtaken (RFC 3261 10.3).
+    this.secret ??= toHex(platform.random(8));
+    const callId = toHex(platform.hash("MD5", encodeText(this.secret + key))).slice(0, 20);
+    const dialog = Dialog.start(platform, own, `<${defaultIdentityOf(served)}>`, server, [], callId);
+    dialog.localSequence = this.sequence += TRIES_FOR_A_BODY;
     const newRequest = () => dialog.request("REGISTER").add("Contact", own).add("Expires", seconds);
     if (serviceInfo === undefined)
       return void layer.request(newRequest().setBody("message/sip", register), { onResponse });

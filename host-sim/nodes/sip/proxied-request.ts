@@ -1,5 +1,6 @@
 // One request passing a proxy, and the choice among its branches' responses (RFC 3261 16.6 to 16.10).
 import type { Timer } from "../../../firmware/platform.js";
+import { reasonHeader, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { SipUri } from "../../../firmware/sip/message/uri.js";
@@ -9,6 +10,8 @@ import type { CancelListener, Incoming } from "../../../firmware/sip/transaction
 import { nextHopOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { LateSuccesses } from "./late-successes.js";
+
+const CANCELLED_BRANCH_MS = 1000;
 
 export interface Branch {
   readonly draft: Draft;
@@ -56,12 +59,12 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     return this.message.toTag !== "" && this.message.method !== "REGISTER";
   }
 
-  /** `why` also goes to the log. */
-  refuse(status: number, why: string): void {
+  /** `why` also goes to the log. `ending` gives the caller a cause that the status does not. */
+  refuse(status: number, why: string, ending?: Ending): void {
     if (this.isAnswered) return;
     this.isAnswered = true;
     this.layer.platform.log("warning", `${this.incoming ? `${status} to` : "dropped"} ${this.message.method}: ${why}`);
-    this.incoming?.reply(status, why);
+    this.incoming?.send(this.incoming.draft(status, why).add("Reason", ending && reasonHeader(ending)));
   }
 
   forward(branches: readonly Branch[] = [{ draft: this.draft }], editor?: ResponseEditor): void {
@@ -99,10 +102,17 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     if (status >= 200 && status < 300) this.cancelBranches('SIP;cause=200;text="answered elsewhere"');
     if (transaction.state === "accepted" && this.incoming && response.toTag !== "")
       transaction.listener = new LateSuccesses(this.layer.transport, this.screen, this.editor, this.incoming);
-    if (status >= 600) this.cancelBranches(response.header("Reason"));
+    if (status >= 600) this.decline(response);
     // The sender of any other request has given up by the time we do (RFC 4320).
     const isTooLate = transaction.hasFailedLocally && status === 408 && !transaction.isInvite;
     if (this.pending.size === 0 && this.best && !this.isAnswered && !isTooLate) this.pass(this.best);
+  }
+
+  /** A branch that has gone silent would hold a 6xx back for a whole timeout, while the caller hears ringing. */
+  private decline(response: SipMessage): void {
+    this.cancelBranches(response.header("Reason"));
+    const onTimer = () => (this.isAnswered ? undefined : this.pass(response));
+    if (this.pending.size > 0) this.layer.platform.startTimer({ onTimer }, "decline", CANCELLED_BRANCH_MS);
   }
 
   private start(branch: Branch): void {

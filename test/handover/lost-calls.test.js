@@ -1,0 +1,190 @@
+// Each way in which a call was lost, brought about by holding back the very messages that matter.
+import { sweep } from "#host-sim/lab/search/sweep.js";
+import { openLab } from "../support/lab.js";
+import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";
+import { ScriptedPeer } from "../support/scripted-peer.js";
+import { assert, test } from "../support/test.js";
+
+const MSC = { address: "192.0.2.7", port: 5060 };
+const call = (caller, callee, device = callee) => [
+  `${caller}: { dial: ${callee} }`,
+  `expect: { ${device}: ringing }`,
+  `${device}: answer`,
+  `expect: { voice: [${caller}, ${device}] }`,
+];
+const range = (from, to, step) => Array.from({ length: (to - from) / step + 1 }, (_, at) => from + at * step);
+const WITH_TABLET =
+  "phones: { alice: { transfer: on, imei: '352099001761481' }, tablet: { subscriber: alice, transfer: on, imei: '352099001761499' }, bob:, carol: }";
+const withTablet = () => openLab(scenarioOf(["wait: 0"], WITH_TABLET).phones);
+
+/** For that long, what the node sends vanishes if it fits. Returns what has vanished. */
+function holdBack(lab, ms, ...rules) {
+  const until = lab.now() + ms;
+  const lost = [];
+  lab.network.isBlocked = (node, bytes) => {
+    const text = Buffer.from(bytes).toString();
+    const fits = lab.now() < until && rules.some(([from, pattern]) => from === node && pattern.test(text));
+    if (fits) lost.push(text);
+    return fits;
+  };
+  return lost;
+}
+
+async function assertPasses(steps, head) {
+  assert.deepEqual(failuresOf(await recordScenario(scenarioOf(steps, head))), [], steps.join("; "));
+}
+
+test("a third-party REGISTER that is repeated after the deregistration leaves the phone reachable", () => {
+  const { lab, play } = openLab(["alice", "bob"]);
+  const lost = holdBack(lab, 400, ["scscf", /^REGISTER [^]*\r\nExpires: 3600\r\n[^]*g\.3gpp\.ics/]);
+  play(
+    "alice: { handover: cs }",
+    "expect: { alice: circuit }",
+    "wait: 200ms",
+    "alice: { handover: lte }",
+    "wait: 120s",
+  );
+  assert.ok(lost.length > 0);
+  play(...call("bob", "alice"));
+});
+
+test("an MSC's REGISTER that comes after the phone is back on LTE ends no call there", () => {
+  for (const steps of [["alice: answer"], []]) {
+    const { lab, play } = openLab(["alice", "bob"]);
+    const lost = holdBack(lab, 3000, ["msc", /^REGISTER /]);
+    play("alice: { handover: cs }", "expect: { alice: circuit }", "wait: 100ms", "alice: { handover: lte }");
+    play("expect: { alice: [lte, registered] }", "bob: { dial: alice }", "expect: { alice: ringing }", ...steps);
+    play("wait: 40s", `expect: { bob: ${steps.length > 0 ? "active" : "ringback"} }`, "lab: wind-down");
+    assert.ok(lost.length > 0);
+  }
+});
+
+test("an emergency call goes on over LTE however late the anchor hears that its handover has failed", () => {
+  const { lab, play } = openLab(["alice", "bob"]);
+  play('alice: { dial: "112" }', "expect: { voice: [alice, psap] }");
+  const lost = holdBack(lab, 12_000, ["msc", /^BYE /], ["alice", /^INVITE /]);
+  play("alice: { handover: fail }", "wait: 40s", "expect: { alice: lte, voice: [alice, psap] }");
+  assert.ok(lost.length > 2);
+});
+
+test("a rejection whose response is lost is repeated, although the MSC needs room for other transactions", () => {
+  const { lab, play } = openLab(["alice", "dave"]);
+  // From the circuit the INVITE is short enough for UDP.
+  play(
+    "alice: { handover: cs }",
+    "dave: { handover: cs }",
+    "wait: 1s",
+    "alice: { dial: dave }",
+    "expect: { dave: ringing, alice: ringback }",
+  );
+  const lost = holdBack(lab, 400, ["msc", /^SIP\/2.0 603 /]);
+  play("dave: reject", "wait: 50ms");
+  const peer = new ScriptedPeer(lab.network, "203.0.113.1");
+  for (let count = 0; count < 12; count++) {
+    peer.send(
+      peer.write("OPTIONS", "sip:msc@192.0.2.7", { dialog: peer.newDialog(peer.uri, "sip:msc@192.0.2.7") }),
+      MSC,
+    );
+    peer.expect(200);
+  }
+  play("expect: { alice: { ended: rejected } }");
+  assert.equal(lost.length, 1);
+});
+
+test("a late transfer INVITE leaves alone a new call that rings on the tablet", async () => {
+  const { lab, play } = withTablet();
+  const lost = holdBack(lab, 1200, ["msc", /^INVITE /]);
+  play("alice: { handover: cs }", "wait: 300ms", "carol: { dial: alice }", "expect: { tablet: ringing }", "wait: 2s");
+  play("tablet: answer", "expect: { voice: [tablet, carol] }", "lab: wind-down");
+  assert.ok(lost.length > 0);
+  assert.deepEqual(failuresOf(await recordScenario(loadCase("tablet-call-dropped"))), []);
+});
+
+test("a call that meets a handover rings on at the other device, whose rejection is heard at once", () => {
+  const { play } = withTablet();
+  play("alice: { handover: cs }", "bob: { dial: alice }", "wait: 3s", "expect: { tablet: ringing, bob: ringback }");
+  play("tablet: reject", "wait: 1500ms", "expect: { bob: { ended: rejected } }", "lab: wind-down");
+});
+
+test("a roamer's pull that meets her handover leaves the call on the tablet, or brings it to the circuit", async () => {
+  const head = "phones: { alice: { network: visited }, tablet: { subscriber: alice }, bob: }";
+  for (const ms of range(500, 800, 25)) {
+    const has = ms <= 700 ? "expect: { voice: [tablet, bob] }" : "expect: { bob: active }";
+    await assertPasses(
+      [
+        ...call("bob", "alice", "tablet"),
+        "wait: 3s",
+        "alice: pull",
+        `wait: ${ms}ms`,
+        "alice: { handover: cs }",
+        "wait: 15s",
+        has,
+        "lab: check",
+      ],
+      head,
+    );
+  }
+  assert.deepEqual((await sweep([loadCase("roamer-and-tablet")], { runs: 6, seed: 12 })).failures, []);
+});
+
+test("an attended transfer that meets anyone's handover loses no call, and ends none by a timeout", async () => {
+  const setUp = [...call("alice", "bob"), ...call("bob", "carol"), "bob: { transfer: { call: alice, with: carol } }"];
+  for (const phone of ["alice", "bob", "carol"])
+    for (const ms of range(0, 180, 15))
+      await assertPasses([...setUp, `wait: ${ms}ms`, `${phone}: { handover: cs }`, "wait: 1s", "lab: wind-down"]);
+});
+
+test("a hang-up that crosses a handover is normal clearing, whoever hangs up and whenever", async () => {
+  for (const [leaver, other] of [
+    ["bob", "alice"],
+    ["alice", "bob"],
+  ])
+    for (const ms of [...range(0, 36, 3), 60, 120])
+      await assertPasses([
+        ...call("alice", "bob"),
+        "alice: { handover: cs }",
+        `wait: ${ms}ms`,
+        `${leaver}: hangup`,
+        `expect: { ${other}: { ended: normal } }`,
+      ]);
+});
+
+test("a hang-up that the phone had no time to send reaches the far end, although it leaves the circuit at once", async () => {
+  const steps = ["bob: { dial: alice }", "expect: { bob: ringback }", "alice: answer", "alice: { handover: cs }", "alice: hangup"];
+  const back = ["wait: 215ms", "alice: { handover: lte }", "expect: { bob: idle }", "lab: wind-down"];
+  await assertPasses([...steps, ...back], "phones: { alice:, bob: { network: visited } }");
+});
+
+test("a referee's report to a leg that has left LTE does not end its call", async () => {
+  const steps = [
+    "bob: { transfer: carol }",
+    "wait: 30ms",
+    "bob: { handover: cs }",
+    "expect: { carol: ringing }",
+    "carol: reject",
+  ];
+  await assertPasses([
+    ...call("alice", "bob"),
+    ...steps,
+    "wait: 45s",
+    "expect: { voice: [alice, bob] }",
+    "lab: wind-down",
+  ]);
+});
+
+test("a REGISTER that a later one has replaced does not bring its flow back", () => {
+  const { lab, play } = openLab(scenarioOf(["wait: 0"], "phones: { alice: { flows: 2 }, bob: }").phones);
+  const lost = holdBack(lab, 45, ["pcscf", /^REGISTER /]);
+  for (const [command, ms] of [
+    ["open", 50],
+    ["open", 200],
+    ["close", 0],
+  ]) {
+    assert.ok(lab.command("alice", { command, flow: 2 }).ok);
+    lab.run(ms);
+  }
+  play("wait: 40s", "expect: { alice: { bindings: [new] } }");
+  assert.equal(lost.length, 1);
+});
+
+test.run();
