@@ -31,8 +31,9 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
     readonly id: number,
     readonly line: SipLine,
     readonly registration: Registration,
-    /** It is told from the others by its private identity, and has no reg-id. */
+    /** It has a private identity of its own, which tells it from the others even without a reg-id. */
     readonly isDerived: boolean,
+    private readonly sendsRegId: boolean,
   ) {
     this.keepAlive = new KeepAlive(line.agent.layer.transport, this);
     registration.extensions.push(this);
@@ -40,7 +41,7 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
 
   onRegister(request: Draft): void {
     const { credentials } = this.line.agent.options;
-    const hasRegId = !this.isDerived && !this.hasMet439;
+    const hasRegId = this.sendsRegId && !this.hasMet439;
     const contact = `${request.get("Contact") ?? ""};+sip.instance="<${this.owner.instance}>"`;
     request.set("Contact", hasRegId ? `${contact};reg-id=${this.id}` : contact);
     request.set("Supported", hasRegId ? "path, gruu, outbound" : "path, gruu");
@@ -49,8 +50,8 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   }
 
   onRefused({ status }: SipMessage): boolean {
-    // With no reg-id, a further flow would take the place of the first.
-    const fallsBack = status === 439 && this.id === 1 && !this.hasMet439;
+    // With no reg-id, a further flow would take the place of the first, unless its identity is derived.
+    const fallsBack = status === 439 && (this.id === 1 || this.isDerived) && !this.hasMet439;
     this.hasMet439 = fallsBack;
     if (fallsBack) this.line.agent.platform.log("decision", "the proxy keeps no flows: registering without a reg-id");
     else this.owner.onFlowSettled(this);

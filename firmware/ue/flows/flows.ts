@@ -23,6 +23,8 @@ export interface FlowsOptions extends Omit<Hardware, "imsi"> {
   readonly further?: readonly FlowOptions[] | undefined;
   /** Private. Each flow takes a private identity derived from the account's, in place of a reg-id. */
   readonly derive?: DerivedForm | undefined;
+  /** With `derive`, each flow sends its reg-id as well. */
+  readonly regId?: boolean | undefined;
   /** Once a challenge has been answered, each REGISTER brings its credentials unasked. */
   readonly shortFlow?: boolean | undefined;
 }
@@ -107,7 +109,7 @@ class Flows implements Lines, FlowOwner {
   private add(
     base: Account,
     options: LineOptions,
-    { derive }: FlowsOptions,
+    { derive, regId = false }: FlowsOptions,
     own: FlowOptions,
     nonces: NonceCache | undefined,
   ): SipLine {
@@ -119,7 +121,7 @@ class Flows implements Lines, FlowOwner {
     this.all.push(line);
     if (!line.registration) return line;
     if (credentials) credentials.cache = nonces;
-    const flow = new Flow(this, id, line, line.registration, derive !== undefined);
+    const flow = new Flow(this, id, line, line.registration, derive !== undefined, !derive || regId);
     flow.isWanted = !own.closed;
     this.flows.push(flow);
     return line;
