@@ -52,7 +52,7 @@ export interface StreamAcceptor {
 }
 
 /** Nothing is written until the server's certificate has proved `name`, which is a host name or an address. */
-export type TlsConnector = (destination: Endpoint, name: string, receiver: StreamReceiver) => Stream;
+export type TlsConnector = (destination: Endpoint, name: string, receiver: StreamReceiver, address?: string) => Stream;
 
 /** An SRV record. The target is empty where the domain says that it has no such service. */
 export interface ServiceRecord {
@@ -103,11 +103,14 @@ export interface Platform {
   startTimer<Name extends string>(owner: TimerOwner<Name>, name: Name, delayMs: number): Timer;
   random(length: number): Uint8Array;
 
+  // A socket is bound to the node's own address, unless its last argument names another of the device's addresses.
+  // One that the device does not have throws. A platform with a single interface, as a board is, ignores the argument.
+
   /** Returns nothing if the port is taken. */
-  openUdp(port: number, receiver: DatagramReceiver): DatagramSocket | undefined;
+  openUdp(port: number, receiver: DatagramReceiver, address?: string): DatagramSocket | undefined;
   /** Returns nothing if the port is known to be taken. */
-  listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined;
-  connectTcp(destination: Endpoint, receiver: StreamReceiver): Stream;
+  listenTcp(port: number, acceptor: StreamAcceptor, address?: string): Closable | undefined;
+  connectTcp(destination: Endpoint, receiver: StreamReceiver, address?: string): Stream;
   readonly connectTls?: TlsConnector | undefined;
   resolve(host: string, done: (address: string | undefined) => void): void;
   /** Without it, a name stands for the one address that `resolve` gives. */

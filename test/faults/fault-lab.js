@@ -53,27 +53,29 @@ class Wiring {
       const handle = this.keep({ close: () => timer.cancel() });
       return { cancel: handle.close };
     };
-    host.openUdp = (port, receiver) => {
+    host.openUdp = (port, receiver, address) => {
       const onDatagram = (bytes, source) =>
         this.isCut ||
         arrive(`udp ${port}`, bytes, (given) => this.open.has(handle) && receiver.onDatagram(given, source));
-      const socket = own.openUdp(port, { onDatagram });
+      const socket = own.openUdp(port, { onDatagram }, address);
       const send = (bytes, destination) => this.isCut || socket.send(bytes, destination);
       const handle = socket && this.keep({ send, close: () => socket.close() });
       return handle;
     };
-    host.listenTcp = (port, acceptor) => {
+    host.listenTcp = (port, acceptor, address) => {
       const onStream = (accepted, source) =>
         stream((handle, pass, join) => {
           join(accepted);
           const receiver = acceptor.onStream(handle, source);
           return receiver && pass(receiver);
         });
-      const listener = own.listenTcp(port, { onStream });
+      const listener = own.listenTcp(port, { onStream }, address);
       return listener && this.keep({ close: () => listener.close() });
     };
-    host.connectTcp = (destination, receiver) =>
-      stream((handle, pass, join) => (overTcp(() => join(own.connectTcp(destination, pass(receiver)))), handle));
+    host.connectTcp = (destination, receiver, address) =>
+      stream(
+        (handle, pass, join) => (overTcp(() => join(own.connectTcp(destination, pass(receiver), address))), handle),
+      );
     host.bus.publish = (topic, ...rest) => isOffBus(topic) || publish(topic, ...rest);
     host.bus.subscribe = (filter, receiver) => {
       const onMessage = (topic, payload, isRetained) =>

@@ -38,6 +38,8 @@ for (const withBus of [true, false]) {
     const made = (name) => onXs.filter((call) => call[0] === name);
     assert.deepEqual(made("audio.play"), [["audio.play", ["Int16Array", 1, 0, -300, -600, -900, 1]]]);
     assert.equal(made("publish").length, withBus ? 4 : 0);
+    for (const socket of ["udp 5062", "listener 5062", "tcp 192.0.2.200:5062"])
+      assert.deepEqual([made(socket).length, made(`${socket} on 198.51.100.2`).length], [1, 1], socket);
   });
 }
 

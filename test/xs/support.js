@@ -45,6 +45,7 @@ export function recordingPlatform({ withBus = true } = {}) {
     targets.set(label, target);
     return handle(label, "close", ...methods);
   };
+  const on = (local) => (local === undefined ? "" : ` on ${local}`);
   const bus = {
     publish: (topic, payload, retain = false) => note("publish", topic, payload, retain),
     subscribe: (filter, receiver) => open(`subscription ${filter}`, receiver),
@@ -63,9 +64,11 @@ export function recordingPlatform({ withBus = true } = {}) {
       return handle(`timer ${name}`, "cancel");
     },
     random: (length) => (note("random", length), Uint8Array.from({ length }, (_, at) => calls.length + at)),
-    openUdp: (port, receiver) => (port === TAKEN_PORT ? undefined : open(`udp ${port}`, receiver, "send")),
-    listenTcp: (port, acceptor) => (port === TAKEN_PORT ? undefined : open(`listener ${port}`, acceptor)),
-    connectTcp: ({ address, port }, receiver) => open(`tcp ${address}:${port}`, receiver, "write"),
+    openUdp: (port, receiver, local) =>
+      port === TAKEN_PORT ? undefined : open(`udp ${port}${on(local)}`, receiver, "send"),
+    listenTcp: (port, acceptor, local) =>
+      port === TAKEN_PORT ? undefined : open(`listener ${port}${on(local)}`, acceptor),
+    connectTcp: ({ address, port }, receiver, local) => open(`tcp ${address}:${port}${on(local)}`, receiver, "write"),
     resolve: (host, done) => void open(`resolve ${host}`, done),
     hash: (name, data) => new Uint8Array(createHash(name.replace("-", "")).update(data).digest()),
     encryptBlock: (key, block) => new Uint8Array(createCipheriv("aes-128-ecb", key, null).update(block)),

@@ -8,11 +8,11 @@ import type { RealNetwork } from "./network.js";
 import { randomBytes } from "./random.js";
 import { MemoryStorage, type Storage } from "./storage.js";
 import { connectTcp, listenTcp } from "./tcp.js";
-import { openUdp } from "./udp.js";
+import { checkLocalAddress, openUdp, type SocketOwner } from "./udp.js";
 
 export interface RealHostOptions {
   readonly name: string;
-  /** Every socket is bound to it. */
+  /** A socket is bound to it, unless its opener names another address of this machine. */
   readonly address: string;
   readonly bus?: World.Bus | undefined;
   /** Without it, what is stored lasts as long as the process. */
@@ -33,6 +33,7 @@ export class RealHost implements NodePlatform {
   /** By UDP port. */
   readonly backlogs = new Map<number, Backlog>();
   private readonly storage: Storage;
+  private readonly furtherAddresses = new Map<string, SocketOwner>();
 
   constructor(
     readonly network: RealNetwork,
@@ -65,16 +66,16 @@ export class RealHost implements NodePlatform {
     return randomBytes(length);
   }
 
-  openUdp(port: number, receiver: World.DatagramReceiver): World.DatagramSocket | undefined {
-    return openUdp(this, port, receiver);
+  openUdp(port: number, receiver: World.DatagramReceiver, address?: string): World.DatagramSocket | undefined {
+    return openUdp(this.at(address), port, receiver);
   }
 
-  listenTcp(port: number, acceptor: World.StreamAcceptor): World.Closable | undefined {
-    return listenTcp(this, port, acceptor);
+  listenTcp(port: number, acceptor: World.StreamAcceptor, address?: string): World.Closable | undefined {
+    return listenTcp(this.at(address), port, acceptor);
   }
 
-  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver): World.Stream {
-    return connectTcp(this, destination, receiver);
+  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver, address?: string): World.Stream {
+    return connectTcp(this.at(address), destination, receiver);
   }
 
   resolve(host: string, done: (address: string | undefined) => void): void {
@@ -112,5 +113,19 @@ export class RealHost implements NodePlatform {
 
   log(level: World.LogKind, text: string): void {
     this.network.tap?.({ kind: "log", at: this.now(), node: this.name, level, text });
+  }
+
+  /** This node, as the owner of sockets on that address. Throws if the machine does not have it. */
+  protected at(address = this.address): SocketOwner {
+    if (address === this.address) return this;
+    const owner = this.furtherAddresses.get(address) ?? {
+      network: this.network,
+      name: this.name,
+      address: checkLocalAddress(address),
+      backlogs: new Map<number, Backlog>(),
+      log: this.log.bind(this),
+    };
+    this.furtherAddresses.set(address, owner);
+    return owner;
   }
 }

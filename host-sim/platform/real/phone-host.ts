@@ -23,7 +23,7 @@ export class PhoneHost extends RealHost {
     this.dns = new HostDns(this, reach.dnsServer);
   }
 
-  connectTls(destination: Endpoint, name: string, receiver: StreamReceiver): Stream {
-    return connectTls(this, destination, name, this.reach.authorities, receiver);
+  connectTls(destination: Endpoint, name: string, receiver: StreamReceiver, address?: string): Stream {
+    return connectTls(this.at(address), destination, name, this.reach.authorities, receiver);
   }
 }

@@ -29,9 +29,9 @@ export class TlsHost extends RealHost {
     super(network, options);
   }
 
-  override listenTcp(port: number, acceptor: StreamAcceptor): Closable | undefined {
-    const plain = super.listenTcp(port, acceptor);
-    const secure = plain && listenTcp(this, this.tlsPort, acceptor, { ...this.identity, shownPort: port });
+  override listenTcp(port: number, acceptor: StreamAcceptor, address?: string): Closable | undefined {
+    const plain = super.listenTcp(port, acceptor, address);
+    const secure = plain && listenTcp(this.at(address), this.tlsPort, acceptor, { ...this.identity, shownPort: port });
     if (plain && !secure) {
       plain.close();
       throw new SetupError(`TCP port ${this.tlsPort}, for TLS, is in use`);

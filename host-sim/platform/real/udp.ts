@@ -1,11 +1,11 @@
-import { createSocket } from "node:dgram";
+import { createSocket, type Socket } from "node:dgram";
 import { isIP } from "node:net";
 import { formatEndpoint, sameEndpoint } from "../../../firmware/bytes/address.js";
 import { copyBytes } from "../../../firmware/bytes/bytes.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../../firmware/platform.js";
-import { isLoopback } from "./address.js";
+import { canonicalAddress, isLoopback } from "./address.js";
 import { Backlog, PROBE_BYTES } from "./backlog.js";
-import { bindFailure, type RealNetwork } from "./network.js";
+import { bindFailure, SetupError, type RealNetwork } from "./network.js";
 
 /** Holds a burst while the process is busy. The system may grant less, and takes the memory only when it is needed. */
 const RECEIVE_BYTES = 4 * 2 ** 20;
@@ -18,11 +18,8 @@ export interface SocketOwner {
   log(kind: "warning", text: string): void;
 }
 
-/** Returns nothing if the port is taken, and throws if it cannot be opened for another reason. */
-export function openUdp(owner: SocketOwner, port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
-  const { network, name, address } = owner;
-  const local = { address, port };
-  const family = isIP(address);
+function bind(local: Endpoint): Socket | undefined {
+  const family = isIP(local.address);
   const socket = createSocket({
     type: family === 6 ? "udp6" : "udp4",
     // Every address is numeric, and with a lookup that answers at once, bind does too.
@@ -36,7 +33,26 @@ export function openUdp(owner: SocketOwner, port: number, receiver: DatagramRece
     if (errors[0].code === "EADDRINUSE") return undefined;
     throw bindFailure("UDP", local, errors[0]);
   }
-  socket.removeAllListeners("error").on("error", (error) => owner.log("warning", `UDP ${port}: ${error.message}`));
+  return socket.removeAllListeners("error");
+}
+
+/** Returns the address as sockets report it. Throws unless a socket can be bound to it, and to it alone. */
+export function checkLocalAddress(text: string): string {
+  const address = canonicalAddress(text);
+  if (address === undefined || address === "0.0.0.0" || address === "::")
+    throw new SetupError(`"${text}" is not the numeric address of one interface`);
+  bind({ address, port: 0 })?.close();
+  return address;
+}
+
+/** Returns nothing if the port is taken, and throws if it cannot be opened for another reason. */
+export function openUdp(owner: SocketOwner, port: number, receiver: DatagramReceiver): DatagramSocket | undefined {
+  const { network, name, address } = owner;
+  const local = { address, port };
+  const family = isIP(address);
+  const socket = bind(local);
+  if (!socket) return undefined;
+  socket.on("error", (error) => owner.log("warning", `UDP ${port}: ${error.message}`));
   try {
     socket.setRecvBufferSize(RECEIVE_BYTES);
   } catch {

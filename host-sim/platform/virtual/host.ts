@@ -1,3 +1,4 @@
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type * as World from "../../../firmware/platform.js";
 import { nodeCrypto } from "../crypto.js";
 import type { Tap } from "../tap.js";
@@ -11,6 +12,8 @@ const EPHEMERAL_PORTS = 16384;
 export interface HostOptions {
   readonly name: string;
   readonly address: string;
+  /** Those of its other interfaces. A socket is bound to one of them only if its opener asks. */
+  readonly furtherAddresses?: readonly string[] | undefined;
   /** Its traffic crosses the access network. */
   readonly isPhone?: boolean;
   /** The network that it is in. Without one, it is near to them all and hears every radio. */
@@ -22,6 +25,9 @@ export interface HostOptions {
   /** It has neither microphone nor speaker, and so sends no voice. */
   readonly isSilent?: boolean;
 }
+
+/** The port alone on a host's own address, and `address:port` on a further one. */
+type PortKey = number | string;
 
 /** What a host needs of its network. */
 export interface Medium {
@@ -58,11 +64,13 @@ class HostTimer extends Task {
 export class VirtualHost implements World.Platform {
   readonly name: string;
   readonly address: string;
+  /** Its own address, and then the further ones. */
+  readonly addresses: readonly string[];
   readonly isPhone: boolean;
   readonly operator: string | undefined;
   readonly bus: World.Bus;
-  readonly udp = new Map<number, World.DatagramReceiver>();
-  readonly tcp = new Map<number, World.StreamAcceptor>();
+  readonly udp = new Map<PortKey, World.DatagramReceiver>();
+  readonly tcp = new Map<PortKey, World.StreamAcceptor>();
   readonly storage = new Map<string, Uint8Array>();
   /** The timers that are running. */
   timers = 0;
@@ -75,10 +83,12 @@ export class VirtualHost implements World.Platform {
 
   constructor(
     private readonly network: Medium,
-    { name, address, isPhone = false, operator, radioArea = operator, microphone, isSilent = false }: HostOptions,
+    options: HostOptions,
   ) {
+    const { name, address, isPhone = false, operator, radioArea = operator, microphone, isSilent = false } = options;
     this.name = name;
     this.address = address;
+    this.addresses = [address, ...(options.furtherAddresses ?? [])];
     this.isPhone = isPhone;
     this.operator = operator;
     this.microphone = microphone;
@@ -102,9 +112,9 @@ export class VirtualHost implements World.Platform {
     return this.generator.bytes(length);
   }
 
-  openUdp(port: number, receiver: World.DatagramReceiver): World.DatagramSocket | undefined {
-    const binding = bind(this.udp, port, receiver);
-    const source = { address: this.address, port };
+  openUdp(port: number, receiver: World.DatagramReceiver, address?: string): World.DatagramSocket | undefined {
+    const source = this.localEndpoint(port, address);
+    const binding = bind(this.udp, this.keyOf(source), receiver);
     return (
       binding && {
         send: (bytes, destination) => binding.isOpen && this.network.sendDatagram(this, source, destination, bytes),
@@ -113,13 +123,13 @@ export class VirtualHost implements World.Platform {
     );
   }
 
-  listenTcp(port: number, acceptor: World.StreamAcceptor): World.Closable | undefined {
-    return bind(this.tcp, port, acceptor);
+  listenTcp(port: number, acceptor: World.StreamAcceptor, address?: string): World.Closable | undefined {
+    return bind(this.tcp, this.keyOf(this.localEndpoint(port, address)), acceptor);
   }
 
-  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver): World.Stream {
+  connectTcp(destination: World.Endpoint, receiver: World.StreamReceiver, address?: string): World.Stream {
     const port = FIRST_EPHEMERAL_PORT + (this.connections++ % EPHEMERAL_PORTS);
-    return this.network.connect(this, { address: this.address, port }, destination, receiver);
+    return this.network.connect(this, this.localEndpoint(port, address), destination, receiver);
   }
 
   resolve(host: string, done: (address: string | undefined) => void): void {
@@ -148,9 +158,20 @@ export class VirtualHost implements World.Platform {
   log(level: World.LogKind, text: string): void {
     this.network.tap?.({ kind: "log", at: this.now(), node: this.name, level, text });
   }
+
+  /** Where `udp` and `tcp` keep the socket that is bound to that endpoint. */
+  keyOf(local: World.Endpoint): PortKey {
+    return local.address === this.address ? local.port : formatEndpoint(local);
+  }
+
+  private localEndpoint(port: number, address = this.address): World.Endpoint {
+    if (!this.addresses.includes(address))
+      throw new RangeError(`${address} is not an address of ${this.name}, which has ${this.addresses.join(" and ")}.`);
+    return { address, port };
+  }
 }
 
-function bind<Owner>(ports: Map<number, Owner>, port: number, owner: Owner) {
+function bind<Owner>(ports: Map<PortKey, Owner>, port: PortKey, owner: Owner) {
   if (ports.has(port)) return undefined;
   ports.set(port, owner);
   return {

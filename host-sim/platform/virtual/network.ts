@@ -82,6 +82,7 @@ export class VirtualNetwork implements Medium {
   isCut: ((source: Endpoint, destination: Endpoint) => boolean) | undefined;
   /** Takes over what is sent. It must copy where there is voice, whose senders use one buffer again and again. */
   carry = copyBytes;
+  /** By each of their addresses. */
   private readonly hosts = new Map<string, VirtualHost>();
 
   constructor(
@@ -93,9 +94,10 @@ export class VirtualNetwork implements Medium {
   }
 
   addHost(options: HostOptions): VirtualHost {
-    if (this.hosts.has(options.address)) throw new RangeError(`Two hosts have the address ${options.address}.`);
     const host = new VirtualHost(this, options);
-    this.hosts.set(host.address, host);
+    const taken = host.addresses.find((address) => this.hosts.has(address));
+    if (taken !== undefined) throw new RangeError(`Two hosts have the address ${taken}.`);
+    for (const address of host.addresses) this.hosts.set(address, host);
     return host;
   }
 
@@ -113,7 +115,7 @@ export class VirtualNetwork implements Medium {
     const delays = isStopped ? [] : this.links.datagramDelays(from, to ?? ELSEWHERE);
     const hop = this.tap && this.hop(from, source, destination);
     if (hop) this.tap?.({ kind: "datagram", ...hop, bytes, lost: delays.length === 0 });
-    const { port } = destination;
+    const port = to?.keyOf(destination) ?? destination.port;
     for (const delay of delays) {
       scheduler.at(scheduler.now + delay, () => {
         const receiver = to?.udp.get(port);
@@ -132,7 +134,7 @@ export class VirtualNetwork implements Medium {
     if (!to || this.isCut?.(source, destination)) return near;
     // Both ends learn the outcome after one round trip.
     scheduler.at(scheduler.now + links.streamDelay(from, to) + links.streamDelay(to, from), () => {
-      const acceptor = to.tcp.get(port);
+      const acceptor = to.tcp.get(to.keyOf(destination));
       this.tap?.({ kind: "connect", ...this.hop(from, source, destination), refused: !acceptor });
       const wasClosed = near.isClosed;
       if (!acceptor) {

@@ -12,7 +12,7 @@ import type {
   Timer,
 } from "../../../firmware/platform.js";
 import { EngineError } from "./engine-error.js";
-import type { Command, Field, FrameReader, Request } from "./protocol.js";
+import { type Command, type Field, type FrameReader, type Request, REQUESTS } from "./protocol.js";
 
 export type PlatformRequest = Exclude<Request, "done" | "threw" | "aborted" | `${string}Module` | "keepBytecode">;
 
@@ -51,10 +51,14 @@ export class PlatformServer {
         return [platform.load(from.text())];
       case "store":
         return [platform.store(from.text(), from.bytes())];
+      case "atAddress": {
+        const address = from.text();
+        return this.openSocket(REQUESTS[from.integer()], from, address);
+      }
       case "openUdp":
-        return [this.openUdp(from.integer(), from.integer())];
       case "listenTcp":
-        return [this.listenTcp(from.integer(), from.integer())];
+      case "connectTcp":
+        return this.openSocket(request, from);
       case "capture": {
         const audio = this.find(from.integer()) as Audio;
         const frame = from.bytes();
@@ -84,9 +88,6 @@ export class PlatformServer {
         return;
       case "resolve":
         return platform.resolve(from.text(), (address) => deliver("resolved", id, address));
-      case "connectTcp":
-        this.keep(id, platform.connectTcp(readEndpoint(from), this.streamReceiver(id)));
-        return;
       case "openAudio":
         this.keep(id, platform.openAudio());
         return;
@@ -113,21 +114,29 @@ export class PlatformServer {
     this.timers.set(id, this.platform.startTimer({ onTimer }, name, delayMs));
   }
 
-  private openUdp(id: number, port: number): boolean {
+  private openSocket(request: Request | undefined, from: FrameReader, address?: string): Field[] | undefined {
+    const id = from.integer();
+    if (request === "openUdp") return [this.openUdp(id, from.integer(), address)];
+    if (request === "listenTcp") return [this.listenTcp(id, from.integer(), address)];
+    this.keep(id, this.platform.connectTcp(readEndpoint(from), this.streamReceiver(id), address));
+    return undefined;
+  }
+
+  private openUdp(id: number, port: number, address: string | undefined): boolean {
     const onDatagram = (bytes: Uint8Array, source: Endpoint) => {
       this.deliver("datagram", id, bytes, source.address, source.port);
     };
-    return this.keep(id, this.platform.openUdp(port, { onDatagram }));
+    return this.keep(id, this.platform.openUdp(port, { onDatagram }, address));
   }
 
-  private listenTcp(id: number, port: number): boolean {
+  private listenTcp(id: number, port: number, address: string | undefined): boolean {
     const onStream = (stream: Stream, source: Endpoint) => {
       const streamId = --this.lastAcceptedId;
       this.keep(streamId, stream);
       const accepted = this.deliver("stream", id, streamId, source.address, source.port)?.integer();
       return accepted ? this.streamReceiver(streamId) : undefined;
     };
-    return this.keep(id, this.platform.listenTcp(port, { onStream }));
+    return this.keep(id, this.platform.listenTcp(port, { onStream }, address));
   }
 
   private subscribe(id: number, filter: string): void {

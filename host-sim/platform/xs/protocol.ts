@@ -32,6 +32,8 @@ export const REQUESTS = [
   "startTimer",
   "cancel",
   "random",
+  // A local address, and then the `openUdp`, `listenTcp` or `connectTcp` that is to use it.
+  "atAddress",
   "openUdp",
   "send",
   "listenTcp",

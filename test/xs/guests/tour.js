@@ -29,6 +29,11 @@ class Tour {
     this.listener = platform.listenTcp(5061, this);
     this.stream = platform.connectTcp(PEER, this);
     this.stream.write(Uint8Array.of(9));
+    for (const address of ["198.51.100.2", undefined]) {
+      platform.openUdp(5062, this, address).close();
+      platform.listenTcp(5062, this, address).close();
+      platform.connectTcp({ address: PEER.address, port: 5062 }, this, address).close();
+    }
     platform.resolve("here.example", (address) => this.say("here", address));
     platform.resolve("gone.example", (address) => this.say("gone", address));
     this.subscription = platform.bus?.subscribe("radio/+", this);

@@ -76,12 +76,25 @@ static void randomBytes(txMachine *the) {
   askForBytes(the);
 }
 
+/* For a call whose third argument may name a local address. */
+static void beginOpeningAt(txMachine *the, int request) {
+  argument(the, 1);
+  if (mxIsUndefined(mxArgv(2))) {
+    beginOpening(request);
+    return;
+  }
+  beginMessage(REQUEST_AT_ADDRESS);
+  putTextArgument(the, 2);
+  putInteger(request);
+  putInteger(++lastId);
+}
+
 static void bindPort(txMachine *the, int request, txSlot *prototype) {
-  txSlot *target = argument(the, 1);
-  beginOpening(request);
+  if (mxArgc == 2) beginOpening(request);
+  else beginOpeningAt(the, request);
   putInteger(fxToInteger(the, mxArgv(0)));
   exchange();
-  if (takeInteger()) returnHandle(the, prototype, target);
+  if (takeInteger()) returnHandle(the, prototype, mxArgv(1));
 }
 
 static void openUdp(txMachine *the) { bindPort(the, REQUEST_OPEN_UDP, socketPrototype); }
@@ -95,11 +108,11 @@ static void sendDatagram(txMachine *the) {
 }
 
 static void connectTcp(txMachine *the) {
-  txSlot *receiver = argument(the, 1);
-  beginOpening(REQUEST_CONNECT_TCP);
+  if (mxArgc == 2) beginOpening(REQUEST_CONNECT_TCP);
+  else beginOpeningAt(the, REQUEST_CONNECT_TCP);
   putEndpoint(the, mxArgv(0));
   postMessage();
-  returnHandle(the, streamPrototype, receiver);
+  returnHandle(the, streamPrototype, mxArgv(1));
 }
 
 static void postView(txMachine *the, int request) {
