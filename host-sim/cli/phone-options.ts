@@ -42,6 +42,7 @@ export interface PhoneCommandOptions extends MoveCommandOptions {
   imei?: string;
   flow?: string[];
   derive?: "user" | "domain";
+  regId?: true;
   shortFlow?: true;
   regEvent?: true;
   sessionExpires?: number;
@@ -85,10 +86,10 @@ function readFlow(text: string): FlowOptions {
 }
 
 export function flowsOf(options: PhoneCommandOptions, account: Account): FlowsOptions | undefined {
-  const { outbound, imei, flow, derive, shortFlow, regEvent } = options;
+  const { outbound, imei, flow, derive, regId, shortFlow, regEvent } = options;
   if (regEvent && !account.register) refuse("--reg-event needs a phone that registers.");
-  if ((outbound ?? imei ?? flow ?? derive ?? shortFlow) === undefined) return undefined;
-  const flows = { imei, derive, shortFlow, further: flow?.map(readFlow) };
+  if ((outbound ?? imei ?? flow ?? derive ?? regId ?? shortFlow) === undefined) return undefined;
+  const flows = { imei, derive, regId, shortFlow, further: flow?.map(readFlow) };
   const fault = checkFlows(flows, account);
   return fault ? refuse(`The flows cannot be set up: ${fault}.`) : flows;
 }

@@ -45,6 +45,7 @@ export function addPhoneCommand(program: Command): void {
         "domain",
       ]),
     )
+    .option("--reg-id", "with --derive, send a reg-id as well; implies --outbound")
     .option("--short-flow", "after the first challenge, send credentials unasked; implies --outbound")
     .option("--reg-event", "watch the registration, and act when the network ends it")
     .option("--emergency-numbers <LIST>", "besides 112 and 911, such as 110=police,999")

@@ -119,8 +119,7 @@ export class Avps {
 
   /** Every one of that name. */
   texts(name: AvpName): string[] {
-    const { code, vendor } = AVPS[name];
-    return this.list.filter((each) => each.code === code && each.vendor === vendor).map(({ data }) => decodeText(data));
+    return this.every(name).map(({ data }) => decodeText(data));
   }
 
   number(name: AvpName): number | undefined {
@@ -131,6 +130,16 @@ export class Avps {
   group(name: AvpName): Avps | undefined {
     const data = this.bytes(name);
     return data && decodeAvps(data);
+  }
+
+  /** Every one of that name that can be decoded. */
+  groups(name: AvpName): Avps[] {
+    return this.every(name).flatMap(({ data }) => decodeAvps(data) ?? []);
+  }
+
+  private every(name: AvpName): Avp[] {
+    const { code, vendor } = AVPS[name];
+    return this.list.filter((each) => each.code === code && each.vendor === vendor);
   }
 }
 

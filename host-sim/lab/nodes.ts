@@ -128,6 +128,7 @@ export function startHostNode(name: Exclude<NodeName, "msc">, platform: Platform
         maxExpires: settings["ims.maxExpires"],
         nonceSeconds: settings["ims.nonceLifetime"],
         anchorsCalls: settings["ims.anchoring"] === "on",
+        reportsFlows: settings["ims.derivedDecider"] === "hss",
         dialogEvent: { notifier: dialogNotifierOf(settings), watchers: settings["ims.dialogWatchers"] },
       });
     case "sccas":
@@ -137,7 +138,7 @@ export function startHostNode(name: Exclude<NodeName, "msc">, platform: Platform
         subscribers,
         serviceInfo: settings["ims.serviceInfo"],
         avoidsZeroInRes: settings["hss.zeroInRes"] === "avoid",
-        judgesDerived: settings["ims.derivedDecider"] === "hss",
+        judgesRegistrations: settings["ims.derivedDecider"] === "hss",
       });
     case "mme":
       return new Mme(platform, directory, circuitOptions(settings));

@@ -14,7 +14,7 @@ import { MAX_VISITED_NETWORKS, type Roamer } from "./roaming/networks.js";
 import type { YamlValue } from "./yaml-file.js";
 
 /** Lab files have these too. */
-export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "shortFlow", "regEvent"] as const;
+export const REGISTRATION_FIELDS = ["imei", "flows", "derive", "regId", "shortFlow", "regEvent"] as const;
 export const TRANSFER_FIELDS = ["text", "services", "applications", "trusted"] as const;
 export const PHONE_FIELDS = [
   "ringDelay",
@@ -71,7 +71,9 @@ function readNetwork(value: YamlValue, earlier: readonly PhoneSpec[]): string | 
 }
 
 function readFlows(fields: RegistrationFields): FlowsOptions | undefined {
-  if (!(fields.imei ?? fields.flows ?? fields.derive ?? fields.shortFlow)) return undefined;
+  if (!(fields.imei ?? fields.flows ?? fields.derive ?? fields.regId ?? fields.shortFlow)) return undefined;
+  const regId = fields.regId?.isOn();
+  if (regId === false && !fields.derive) fields.regId?.fail("A flow without a reg-id needs derive: user or domain.");
   const imei = fields.imei?.text("imei");
   if (checkHardware({ imei })) fields.imei?.fail("An IMEI is 14 or 15 digits.");
   const count = fields.flows?.choice(
@@ -82,6 +84,7 @@ function readFlows(fields: RegistrationFields): FlowsOptions | undefined {
     imei,
     further: Array.from({ length: Number(count ?? 1) - 1 }, () => ({ transport: "tcp", closed: true })),
     derive: fields.derive?.choice("a way to derive an identity", ["user", "domain"]),
+    regId,
     shortFlow: fields.shortFlow?.isOn(),
   };
 }

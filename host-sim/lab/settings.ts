@@ -89,7 +89,7 @@ export const SETTINGS = {
   "ims.outbound": choice(["on", "off"], "Whether the P-CSCF keeps flows. Without that, a reg-id gets 439"),
   "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
   "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),
-  "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity replaces or adds"),
+  "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity or a reg-id replaces or adds"),
   "ims.serviceInfo": pattern(
     "continuity",
     /^.{0,200}$/,

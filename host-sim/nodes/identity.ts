@@ -23,6 +23,11 @@ export function isEmergencyContact(uri: string | undefined): boolean {
   return uriParameter(parseSipUri(uri), "sos") !== undefined;
 }
 
+/** The instance id of a Contact (RFC 5626), in lower case and without its brackets. */
+export function instanceOf(contact: string | undefined): string | undefined {
+  return parameter(contact, "+sip.instance")?.replace(/^<|>$/g, "").toLowerCase() || undefined;
+}
+
 /** An MSC's, on behalf of a phone on the circuit. This and the next take a Contact with its feature tags. */
 export function isCircuitContact(contact: string | undefined): boolean {
   return parameter(contact, "+g.3gpp.ics") !== undefined;
@@ -61,9 +66,10 @@ export function derivedFrom(base: string, name: string): string | undefined {
     : undefined;
 }
 
-export type DerivedVerdict = "new" | "additional" | "replacing";
+/** What a registration is to those that exist. The HSS sends one of these words as its verdict. */
+export type RegistrationKind = "new" | "additional" | "replacing";
 
 /** What the registration of a derived identity is, given the private identities that are registered. */
-export function judgeDerived(name: string, registered: readonly string[]): DerivedVerdict {
+export function judgeDerived(name: string, registered: readonly string[]): RegistrationKind {
   return registered.includes(name) ? "replacing" : registered.length > 0 ? "additional" : "new";
 }

@@ -120,7 +120,10 @@ benchTest(
 
 benchTest("a lab's phone has flows, and obeys what the operator tells the HSS and the S-CSCF", [], async (bench) => {
   const subscribers = "subscribers:\n  - { user: pat, password: secret, identities: work+desk door }";
-  bench.write("lab.yaml", `version: 1\n${subscribers}\nphones:\n  alice: { flows: 2, regEvent: true }\n`);
+  bench.write(
+    "lab.yaml",
+    `version: 1\n${subscribers}\nphones:\n  alice: { flows: 2, derive: user, regId: on, regEvent: true }\n`,
+  );
   const net = await bench.net("--lab lab.yaml --set ims.minExpires=90");
   const remote = await mqttClient(bench, "mqtt://127.0.0.1");
   const flowsBecome = (wanted) =>
@@ -131,6 +134,14 @@ benchTest("a lab's phone has flows, and obeys what the operator tells the HSS an
   assert.equal((await desk.next("registered")).identity, `sip:work@${DOMAIN}`);
   const [binding] = (await remote.command("scscf", "bindings", { subscriber: "work" })).bindings;
   assert.ok(binding.derived.startsWith("pat-001@") && binding.expires > 60, "it has taken the 423's minimum");
+
+  await bench.phone(`sip:door@${DOMAIN}`, "--user pat --password secret --derive user --reg-id").next("registered");
+  const held = async (subscriber) =>
+    (await remote.command("scscf", "bindings", { subscriber })).bindings.map(
+      ({ derived, regId }) => `${/-(\d+)@/.exec(derived)[1]} ${regId ?? "none"}`,
+    );
+  assert.deepEqual(await held("door"), ["001 none", "001 1"]);
+  assert.deepEqual(await held("alice"), ["001 1", "002 2"]);
 
   await bench.ctl("hss withdraw alice");
   await net.says(/ended it for good \(rejected\)/);

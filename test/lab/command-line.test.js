@@ -77,6 +77,7 @@ test("a replay command keeps a setting's spaces and signs as text", () => {
 
 test("bad usage exits with 2, and names the cause", () => {
   writeFileSync(join(folder, "derived.yaml"), "phones:\n  ann: { derive: domain, flows: 2 }\nsteps: [wait: 1]\n");
+  writeFileSync(join(folder, "no-reg-id.yaml"), "phones:\n  ann: { regId: off, flows: 2 }\nsteps: [wait: 1]\n");
   for (const [args, cause] of [
     ["run srvcc-activ", /Did you mean srvcc-active\?/],
     ["run missing.yaml", /Cannot read missing\.yaml: there is no such file/],
@@ -84,6 +85,7 @@ test("bad usage exits with 2, and names the cause", () => {
     ["run call --set link.loss=5", /link\.loss must be a number from 0 to 1/],
     ["run call --engine z80", /node, xs, rv32/],
     ["run derived.yaml --set ims.domain=lab", /flows of ann cannot be set up: .*needs a dot/],
+    ["run no-reg-id.yaml", /A flow without a reg-id needs derive/],
     ["sweep --loss 5", /5% is 0\.05/],
     ["fly", /unknown command/],
   ]) {

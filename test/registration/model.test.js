@@ -26,8 +26,8 @@ class Model {
   /** Returns what the registration is. */
   register(row) {
     const own = this.rows.filter(({ user }) => user === row.user);
-    const peers = own.filter((each) => (row.derived ? each.set === row.set : each.instance === row.instance));
-    const old = peers.find((each) => (row.derived ? each.derived === row.derived : each.regId === row.regId));
+    const peers = own.filter((each) => (row.regId ? each.instance === row.instance : each.set === row.set));
+    const old = peers.find((each) => (row.regId ? each.regId === row.regId : each.derived === row.derived));
     if (!old && own.length === LIMIT) return "refused";
     this.rows = [...this.rows.filter((each) => each !== old), row];
     if (!old) return peers.length > 0 ? "additional" : "new";
@@ -35,7 +35,7 @@ class Model {
   }
 
   remove(row) {
-    const keys = row.derived ? ["set", "name", "host"] : ["set", "instance", "regId"];
+    const keys = row.regId ? ["set", "instance", "regId"] : ["set", "name", "host"];
     this.rows = this.rows.filter((each) => keys.some((key) => each[key] !== row[key]));
   }
 }
@@ -67,9 +67,10 @@ function play(steps, settings, tally) {
       tally[outcome]++;
       const logged = logOf("scscf").length;
       response = send(TICK_SECONDS * (row.ticks + 0.5));
+      const judge = settings["ims.derivedDecider"] === "hss" && outcome !== "refresh" ? " registration: the HSS" : "";
       assert.match(
         logOf("scscf").slice(logged).join("\n"),
-        outcome === "refused" ? /^403/m : RegExp(`^${outcome}`, "m"),
+        outcome === "refused" ? /^403/m : RegExp(`^${outcome}${judge}`, "m"),
       );
       assert.equal(response.status, outcome === "refused" ? 403 : 200);
       if (outcome === "refused") response = undefined;
@@ -120,14 +121,23 @@ function check(members, settings, expected) {
 
 const USUAL = ["new", "additional", "replacing", "refresh", "removed", "expired"];
 
+const FLOW = {
+  instance: fc.constantFrom(IMEI_URN, "urn:uuid:1", "urn:uuid:2", "urn:uuid:3"),
+  regId: fc.constantFrom(1, 2, 3),
+};
+
 test("by instance and reg-id, the registrar agrees with the model", () => {
-  const instance = fc.constantFrom(IMEI_URN, "urn:uuid:1", "urn:uuid:2", "urn:uuid:3");
-  check({ instance, regId: fc.constantFrom(1, 2, 3) }, {}, [...USUAL, "refused"]);
+  check(FLOW, {}, [...USUAL, "refused"]);
 });
 
 for (const decider of ["scscf", "hss"]) {
   test(`by derived identity, the ${decider} agrees with the model`, () => {
     check({ number: fc.constantFrom(1, 2, 3) }, { "ims.derivedDecider": decider }, USUAL);
+  });
+
+  test(`by instance and reg-id, under base and derived identities, the ${decider} agrees with the model`, () => {
+    const number = fc.constantFrom(undefined, 1, 1, 2, 3);
+    check({ ...FLOW, number }, { "ims.derivedDecider": decider }, [...USUAL, "refused"]);
   });
 }
 

@@ -4,11 +4,13 @@ import { instanceId } from "#firmware/sip/flows/instance.js";
 import { flows } from "#firmware/ue/flows/flows.js";
 import { regEvent } from "#firmware/ue/reg-event.js";
 import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
+import { toPcap } from "#host-sim/trace/pcap.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { openLab, sipIn } from "../support/lab.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { schemaNamed, validate } from "../support/xmllint.js";
+import { readCapture } from "../trace/tshark.js";
 import { IMEI, IMEI_URN } from "./support.js";
 
 const TWO_FLOWS = { imei: IMEI, further: [{ transport: "tcp" }] };
@@ -109,6 +111,42 @@ for (const derive of ["user", "domain"]) {
     );
   });
 }
+
+test("derived flows with reg-ids send both, and after 439 each goes on without its reg-id", () => {
+  const flows = { ...TWO_FLOWS, derive: "user", regId: true };
+  const claims = ({ play, sent }) => {
+    play("expect: { alice: { flows: [1, 2], bindings: [new, additional] } }");
+    const answers = sent("alice", /^REGISTER[^]*response="\w/);
+    return answers.map(({ text }) => `${/username="\d+(-\d+)@/.exec(text)[1]} ${/reg-id=\d/.exec(text)?.[0]}`);
+  };
+  assert.deepEqual(claims(open({ flows })), ["-001 reg-id=1", "-002 reg-id=2"]);
+  assert.deepEqual(claims(open({ flows }, { "ims.outbound": "off" })), ["-001 undefined", "-002 undefined"]);
+});
+
+test(
+  "tshark finds each instance and reg-id on Cx, and the verdicts, only when the HSS judges",
+  ["tshark"],
+  async () => {
+    const onCx = async (decider) => {
+      const settings = { "ims.derivedDecider": decider };
+      const { result, recording } = await recordScenario(loadScenario("register-derived-with-reg-id"), { settings });
+      assert.ok(result.passed);
+      const packets = readCapture(toPcap(recording), ["diameter.Contact", "diameter.Reason-Info"]);
+      const contacts = packets.map((packet) => Buffer.from(packet["diameter.Contact"], "hex").toString());
+      return {
+        flows: [
+          ...new Set(contacts.flatMap((text) => /imei:\d+-(\d+)-0>";reg-id=(\d)/.exec(text)?.slice(1).join(" ") ?? [])),
+        ],
+        verdicts: packets.flatMap((packet) => packet["diameter.Reason-Info"] || []),
+      };
+    };
+    assert.deepEqual(await onCx("hss"), {
+      flows: ["176148 1", "176148 2", "176150 1"],
+      verdicts: ["new", "additional", "new", "replacing"],
+    });
+    assert.deepEqual(await onCx("scscf"), { flows: [], verdicts: [] });
+  },
+);
 
 test("the other party never sees the IMEI", () => {
   const { play, events } = open();

@@ -162,6 +162,47 @@ for (const [decider, name] of Object.entries({ hss: "HSS", scscf: "S-CSCF" })) {
       `replacing registration: the ${name} finds that pat-001@${DOMAIN} is registered already`,
     );
   });
+
+  test(`with the ${name} judging, one instance under two derived identities is one device, and rings once`, () => {
+    const { one, two, play, bindings } = open({ "ims.derivedDecider": decider });
+    one.register({ ...FLOW, user: "pat-001" });
+    two.register({ ...FLOW, regId: 2, user: "pat-002" });
+    assert.deepEqual(
+      bindings().map(({ derived, regId, outcome }) => [derived.split("@")[0], regId, outcome]),
+      [
+        ["pat-001", 1, "new"],
+        ["pat-002", 2, "additional"],
+      ],
+    );
+    play(`alice: { dial: "sip:pat@${DOMAIN}" }`, "wait: 300ms");
+    one.expect("INVITE");
+    assert.ok(!two.unread.some(({ text }) => text.startsWith("INVITE")));
+  });
+
+  test(`with the ${name} judging, a flow that changes only its private identity leaves none behind at the HSS`, () => {
+    const { one, two, bindings } = open({ "ims.derivedDecider": decider });
+    one.register({ ...FLOW, user: "pat-001" });
+    one.register({ ...FLOW, user: "pat-002" });
+    assert.equal(bindings()[0].outcome, "replacing");
+    one.register({ ...FLOW, user: "pat-002", expires: 0 });
+    two.register({ user: "pat-003" });
+    assert.deepEqual(
+      bindings().map(({ outcome }) => outcome),
+      ["new"],
+    );
+  });
+
+  test(`with the ${name} judging, a derived flow that takes up or gives up its reg-id replaces itself, and no other device`, () => {
+    const { one, two, bindings } = open({ "ims.derivedDecider": decider });
+    const held = () => bindings().map(({ regId, outcome }) => `${regId ?? "none"} ${outcome}`);
+    one.register({ ...FLOW, user: "pat-001" });
+    one.register({ instance: IMEI_URN, user: "pat-001" });
+    assert.deepEqual(held(), ["none replacing"]);
+    one.register({ ...FLOW, user: "pat-001" });
+    assert.deepEqual(held(), ["1 replacing"]);
+    two.register({ instance: "urn:uuid:2", user: "pat-001" });
+    assert.deepEqual(held(), ["1 replacing", "none additional"]);
+  });
 }
 
 test("a subscriber whose name looks derived is never taken for another", () => {

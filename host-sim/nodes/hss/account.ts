@@ -10,12 +10,18 @@ export interface Account {
   isWithdrawn: boolean;
 }
 
+/** One registration of one device (RFC 5626). */
+export interface Flow {
+  readonly instance: string;
+  readonly regId: number;
+}
+
 /** An implicit registration set. */
 export interface IdentitySet {
   readonly account: Account;
   readonly identities: readonly PublicIdentity[];
-  /** Private identities: the account's own, and those derived from it. */
-  readonly registered: Set<string>;
+  /** Private identities: the account's own, and those derived from it. Each has the flows that the S-CSCF has named. */
+  readonly registered: Map<string, readonly Flow[]>;
   /** The S-CSCF's SIP URI and Diameter host, while any of them is registered. */
   server: { readonly name: string; readonly host: string } | undefined;
 }
@@ -24,6 +30,6 @@ export function newAccount(subscriber: Subscriber, domain: string): Account {
   const privateIdentity = privateIdentityOf(subscriber, domain);
   const account: Account = { subscriber, privateIdentity, sets: [], sqn: subscriber.aka?.sqn ?? 0, isWithdrawn: false };
   for (const identities of identitySetsOf(subscriber, domain))
-    account.sets.push({ account, identities, registered: new Set(), server: undefined });
+    account.sets.push({ account, identities, registered: new Map(), server: undefined });
   return account;
 }

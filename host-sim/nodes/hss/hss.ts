@@ -11,6 +11,7 @@ import { DiameterServer } from "../../diameter/server.js";
 import { diameterIdentity, sipUriOf, type Directory, type NetworkNode } from "../directory.js";
 import { canonicalIdentity, derivedFrom, findByIdentity, identityNamed, judgeDerived } from "../identity.js";
 import { newAccount, type Account, type IdentitySet } from "./account.js";
+import { flowsIn, forgetFlow, judgeFlow } from "./flows.js";
 import { Mobility } from "./mobility.js";
 import { HssOperator, WITHDRAWN } from "./operator.js";
 import { userDataOf, type AkaKeys, type Subscriber } from "./subscriber.js";
@@ -24,8 +25,8 @@ export interface HssOptions {
   readonly subscribers: readonly Subscriber[];
   /** Some clients, SIPp among them, cut RES at its first zero octet. */
   readonly avoidsZeroInRes: boolean;
-  /** It tells the S-CSCF whether a derived identity replaces or adds, rather than leave that to it. */
-  readonly judgesDerived: boolean;
+  /** It tells the S-CSCF whether a derived identity or a flow replaces or adds, rather than leave that to it. */
+  readonly judgesRegistrations: boolean;
 }
 
 const SUCCESS = avp("Result-Code", Result.success);
@@ -120,14 +121,20 @@ export class Hss implements NetworkNode {
     answer.push(
       avp("User-Data", userDataOf(account.subscriber, set.identities, this.directory, this.options.serviceInfo)),
     );
-    if (name !== account.privateIdentity) {
-      const names = [...registered];
-      const list = names.map((each) => avp("User-Name", each));
-      if (list.length > 0) answer.push(avp("Associated-Registered-Identities", list));
-      // Private: no standard attribute carries such a verdict.
-      if (this.options.judgesDerived) answer.push(avp("Reason-Info", judgeDerived(name, names)));
-    }
-    registered.add(name);
+    const isDerived = name !== account.privateIdentity;
+    const names = [...registered.keys()];
+    const list = isDerived ? names.map((each) => avp("User-Name", each)) : [];
+    if (list.length > 0) answer.push(avp("Associated-Registered-Identities", list));
+
+    // With the indication, the request names one flow to add. Without it, it lists all that the identity has.
+    const flows = flowsIn(request);
+    const added = request.number("Multiple-Registration-Indication") === 1 ? flows?.[0] : undefined;
+    const verdict = added ? judgeFlow(account, added) : isDerived && !flows ? judgeDerived(name, names) : undefined;
+    // Private: no standard attribute carries such a verdict.
+    if (verdict && this.options.judgesRegistrations) answer.push(avp("Reason-Info", verdict));
+    if (added) forgetFlow(account, added);
+    const held = registered.get(name) ?? [];
+    registered.set(name, added ? [...held, added] : (flows ?? held));
     set.server = { name: request.text("Server-Name") ?? "", host: request.text("Origin-Host") ?? "" };
     return answer;
   }

@@ -2,6 +2,7 @@
 import { parseDecimal } from "../../../firmware/bytes/text.js";
 import { parameter, splitOutside, withParameter } from "../../../firmware/sip/message/syntax.js";
 import { parseAddress, parseSipUri, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
+import { instanceOf } from "../identity.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import type { Contact } from "./binding.js";
 
@@ -26,7 +27,7 @@ export function readContacts(request: ProxiedRequest, limits: ExpiryLimits): Con
   const contacts = values.map((written) => {
     const { uri = "", rest = "" } = parseAddress(written) ?? {};
     const kept = OWN_PARAMETERS.reduce((value, name) => withParameter(value, name, undefined), rest);
-    const instance = parameter(written, "+sip.instance")?.replace(/^<|>$/g, "").toLowerCase() || undefined;
+    const instance = instanceOf(written);
     // A reg-id means nothing without an instance.
     const regId = instance && parameter(written, "reg-id");
     const seconds = parseDecimal(parameter(written, "expires"), Infinity) ?? general ?? DEFAULT_EXPIRES;

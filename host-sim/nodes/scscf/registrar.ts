@@ -55,8 +55,9 @@ export class Registrar {
     const proof = wanted && authenticator.check(request, registrant);
     if (!proof) return;
     const { publicIdentity } = registrant;
-    const hasRegId = wanted !== "all" && wanted.some(({ regId }) => regId !== undefined);
-    assignments.assign(registrant, locations.find(publicIdentity) !== undefined, hasRegId, (answer) => {
+    const path = message.list("Path");
+    const named = wanted === "all" ? [] : wanted.map((contact) => ({ ...contact, path }));
+    assignments.assign(registrant, locations.find(publicIdentity) !== undefined, named, (answer) => {
       const profile = isSuccess(answer) ? parseServiceProfile(answer.text("User-Data") ?? "") : undefined;
       if (!answer || !profile) return refuseRegistration(request, answer);
       const subscriber = answer.text("User-Name") ?? registrant.privateIdentity;
@@ -68,7 +69,7 @@ export class Registrar {
         proof,
         privateIdentity: derived ?? subscriber,
         isDerived: derived !== undefined,
-        path: message.list("Path"),
+        path,
         callId: message.callId,
         cseq: message.cseq,
         // It is kept for long, so it gets a buffer of its own.
@@ -78,6 +79,10 @@ export class Registrar {
       const wasBound = served.bindings.some(({ privateIdentity }) => privateIdentity === sender.privateIdentity);
       this.apply({ request, contacts, sender, served, answer });
       if (!wasBound) assignments.release(served, sender.privateIdentity);
+      const refused = named.filter(
+        (contact) => contact.seconds > 0 && !served.bindings.some((each) => names(contact, each)),
+      );
+      assignments.withdrawFlows(served, sender.privateIdentity, refused);
     });
   }
 
@@ -88,9 +93,10 @@ export class Registrar {
     if (named.some(({ callId, cseq }) => callId === sender.callId && cseq >= sender.cseq))
       return request.refuse(500, "a later REGISTER has changed that contact already");
 
+    const isHssToldOfFlows = this.parts.assignments.reportsFlows;
     const added = contacts
       .filter((contact, at) => contact.seconds > 0 && !contacts.slice(at + 1).some((later) => names(later, contact)))
-      .map((contact) => ({ contact, verdict: judge({ contact, sender, served, bindings, answer }) }));
+      .map((contact) => ({ contact, verdict: judge({ contact, sender, served, bindings, answer, isHssToldOfFlows }) }));
     const gone = new Set([
       ...named,
       ...this.leftOnCircuit(admitted),

@@ -29,6 +29,8 @@ export interface ScscfOptions extends ExpiryLimits {
   readonly nonceSeconds: number;
   /** Whether calls go through the application servers. */
   readonly anchorsCalls: boolean;
+  /** It names each instance and reg-id to the HSS, which then judges them. */
+  readonly reportsFlows: boolean;
   readonly dialogEvent: DialogEventOptions;
 }
 
@@ -56,7 +58,7 @@ export class Scscf extends Proxy {
     this.hss = connectToHss(platform, directory, "scscf");
     const locations = (this.locations = new Locations(platform));
     const authenticator = (this.authenticator = new Authenticator(platform, directory, this.hss, options.nonceSeconds));
-    const assignments = new Assignments(this.hss, directory);
+    const assignments = new Assignments(this.hss, directory, options.reportsFlows);
     const gruus = new Gruus(platform, directory.domain);
     this.registrar = new Registrar(platform, {
       directory,
