@@ -90,18 +90,19 @@ testCommand(
 );
 
 testCommand("a target keeps its own settings for ESP-IDF, and Baton's are laid over them", (run, folder) => {
-  const own = (file) => `${readFileSync(join(ROOT, "manifests/sdkconfig", file), "utf8")}\n`;
-  for (const [target, theirs] of [
-    ["esp32s3", ""],
-    ["psram", "CONFIG_SPIRAM=y\nCONFIG_ESP_INT_WDT=n\n"],
-    ["psram_kit", "CONFIG_SPIRAM=y\nCONFIG_ESP_INT_WDT=n\n"],
+  const settingsIn = (...path) => readFileSync(join(...path), "utf8").match(/^CONFIG.*/gm);
+  const always = settingsIn(ROOT, "manifests/sdkconfig/sdkconfig.defaults");
+  const inRelease = settingsIn(ROOT, "manifests/sdkconfig/sdkconfig.defaults.release");
+  for (const [target, flags, expected] of [
+    ["esp32s3", [], [...always, ...inRelease]],
+    ["psram", [], ["CONFIG_SPIRAM=y", ...always, ...inRelease]],
+    ["psram_kit", ["--debug"], ["CONFIG_SPIRAM=y", ...always]],
   ]) {
-    run(["phone", "--target", `esp32/${target}`, "--check"]);
-    const read = (path) =>
-      readFileSync(join(folder, "out/firmware/manifests/esp32", target, "baton-phone", path), "utf8");
-    const { build } = JSON.parse(read(JSON.parse(read("manifest.json")).include.at(-1)));
-    assert.equal(read(`${build.SDKCONFIGPATH}/sdkconfig.defaults`), theirs + own("sdkconfig.defaults"));
-    assert.equal(read(`${build.SDKCONFIGPATH}/sdkconfig.defaults.release`), own("sdkconfig.defaults.release"));
+    run(["phone", "--target", `esp32/${target}`, "--check", ...flags]);
+    const made = join(folder, "out/firmware/manifests/esp32", target, "baton-phone");
+    const read = (path) => JSON.parse(readFileSync(join(made, path), "utf8"));
+    const { build } = read(read("manifest.json").include.at(-1));
+    assert.deepEqual(settingsIn(made, build.SDKCONFIGPATH, "sdkconfig.defaults"), expected);
   }
 });
 

@@ -47,11 +47,12 @@ function update(path: string, text: string): void {
 }
 
 /** Settings go in a file, since a command line shows passwords to every user of the computer. Its folder names the build. */
-function writeManifest(sdk: Sdk, out: string, image: string, target: string, settings: Record<string, string>): string {
-  const folder = join(out, "manifests", target, `baton-${image}`);
+function writeManifest(sdk: Sdk, order: BuildOrder, image: string, settings: Record<string, string>): string {
+  const { out, target, debug } = order;
+  const folder = resolve(out, "manifests", target, `baton-${image}`);
   const include = [join(MANIFESTS, `${image}.json`)];
   if (target !== "linux") {
-    for (const [file, text] of mergeSdkconfig(sdk, target)) update(join(folder, "sdkconfig", file), text);
+    update(join(folder, "sdkconfig/sdkconfig.defaults"), mergeSdkconfig(sdk, target, debug));
     // The last manifest to name a folder wins, and this copy names the one beside it.
     update(join(folder, "sdkconfig.json"), readFileSync(join(MANIFESTS, "sdkconfig.json"), "utf8"));
     include.push("./sdkconfig.json");
@@ -98,7 +99,7 @@ export function buildImage(order: BuildOrder): string {
   mkdirSync(out, { recursive: true, mode: 0o700 });
 
   const platform = isEsp32 ? target : "lin";
-  const mcconfig = ["-p", platform, "-o", out, writeManifest(sdk, out, image, target, settings)];
+  const mcconfig = ["-p", platform, "-o", out, writeManifest(sdk, order, image, settings)];
   const place = join(isEsp32 ? target : "lin/mc", debug ? "debug" : "release", `baton-${image}`);
   const mode = debug ? ["-dl"] : [];
   if (check) {

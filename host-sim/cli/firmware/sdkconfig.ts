@@ -4,7 +4,7 @@ import { dirname, join, resolve } from "node:path";
 import type { Sdk } from "./sdk.js";
 import { MANIFESTS } from "./settings.js";
 
-const FILES = ["sdkconfig.defaults", "sdkconfig.defaults.release"];
+const SETTING = /^(CONFIG_\w+)=.*/gm;
 
 interface Manifest {
   readonly build?: { readonly SDKCONFIGPATH?: string };
@@ -26,13 +26,14 @@ function folderNamedBy(sdk: Sdk, path: string): string | undefined {
   return folders.findLast((folder) => folder);
 }
 
-/** The text of each file by its name: the target's lines, and then Baton's, which win. */
-export function mergeSdkconfig(sdk: Sdk, target: string): Map<string, string> {
-  const own = folderNamedBy(
-    sdk,
-    join(sdk.root, "build/devices/esp32/targets", target.slice("esp32/".length), "manifest.json"),
+/** The target's settings and then Baton's, which win. Each stands once, since mcconfig can keep the first of two. */
+export function mergeSdkconfig(sdk: Sdk, target: string, isDebug: boolean): string {
+  const manifest = join(sdk.root, "build/devices/esp32/targets", target.slice("esp32/".length), "manifest.json");
+  const files = isDebug ? ["sdkconfig.defaults"] : ["sdkconfig.defaults", "sdkconfig.defaults.release"];
+  const paths = [folderNamedBy(sdk, manifest), join(MANIFESTS, "sdkconfig")].flatMap((folder) =>
+    folder ? files.map((file) => join(folder, file)) : [],
   );
-  const read = (folder: string | undefined, file: string) =>
-    folder && existsSync(join(folder, file)) ? `${readFileSync(join(folder, file), "utf8")}\n` : "";
-  return new Map(FILES.map((file) => [file, read(own, file) + read(join(MANIFESTS, "sdkconfig"), file)]));
+  const settings = paths.filter(existsSync).flatMap((path) => [...readFileSync(path, "utf8").matchAll(SETTING)]);
+  const last = settings.filter(([, name], at) => settings.findLastIndex(([, other]) => other === name) === at);
+  return last.map(([line]) => `${line}\n`).join("");
 }
