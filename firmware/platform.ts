@@ -116,6 +116,9 @@ export interface Platform {
   /** Without it, a name stands for the one address that `resolve` gives. */
   readonly dns?: Dns | undefined;
 
+  /** Where the heap is small: whether it has so many bytes to spare for a message, which must otherwise be dropped. */
+  hasRoomFor?(bytes: number): boolean;
+
   hash(name: HashName, data: Uint8Array): Uint8Array;
   /** One block of AES-128. */
   encryptBlock(key: Uint8Array, block: Uint8Array): Uint8Array;

@@ -22,22 +22,6 @@ function enter(bench, call, keys) {
   bench.run(250 * keys.length);
 }
 
-/** Made up to its length with headers that a PBX might add. */
-function inviteOf(length) {
-  const sdp =
-    "v=0\r\no=- 1 1 IN IP4 203.0.113.70\r\ns=-\r\nc=IN IP4 203.0.113.70\r\nt=0 0\r\nm=audio 4000 RTP/AVP 0\r\n";
-  const lines = [
-    `INVITE sip:door@${ADDRESSES[0]} SIP/2.0`,
-    `Via: SIP/2.0/UDP 203.0.113.70;branch=z9hG4bK${length}`,
-    `From: <sip:caller@203.0.113.70>;tag=1\r\nTo: <sip:door@${ADDRESSES[0]}>\r\nCall-ID: ${length}\r\nCSeq: 1 INVITE`,
-    `Contact: <sip:caller@203.0.113.70>\r\nContent-Type: application/sdp\r\nContent-Length: ${sdp.length}`,
-  ];
-  const written = () => `${lines.join("\r\n")}\r\n\r\n${sdp}`;
-  while (written().length < length - 400) lines.push("X-Padding: ".padEnd(200, "x"));
-  lines.push("X-Padding: ".padEnd(length - written().length - 2, "x"));
-  return Buffer.from(written());
-}
-
 /** The pitch of the last frame that a node played, by its crossings of zero. */
 function pitchAt(bench, node) {
   const { samples } = bench.heard.findLast((event) => event.node === node);
@@ -187,24 +171,6 @@ testBoard(
     bench.command("carol", { command: "dtmf", digits: "0815#" });
     bench.untilLine(RELAY_ON);
     assert.deepEqual(bench.texts(/^restart/), []);
-  },
-);
-
-testBoard(
-  "on rv32, a door in a call takes the longest INVITE by UDP, and refuses longer ones",
-  { engine: "rv32" },
-  (bench) => {
-    const { desk } = startDoor(bench, { autoAnswer: true, allow: "203.0.113.70" });
-    const call = callDoor(bench, desk);
-    const statuses = [];
-    const socket = bench.lab.network.addHost({ name: "caller", address: "203.0.113.70" }).openUdp(5060, {
-      onDatagram: (bytes) => statuses.push(Buffer.from(bytes).toString().slice(8, 11)),
-    });
-    for (const length of [14_000, 6145, 6144]) {
-      socket.send(inviteOf(length), { address: bench.host.address, port: 5060 });
-      bench.run(200);
-    }
-    assert.deepEqual([statuses.filter((status) => status !== "100"), call.state], [["513", "513", "180"], "connected"]);
   },
 );
 

@@ -1,5 +1,6 @@
 // A board on a bench: firmware/board on XS, with a power switch, in the lab's virtual network.
 import { toHex } from "#firmware/bytes/hex.js";
+import { DATAGRAM_BYTES } from "#firmware/limits.js";
 import { testSubscriber } from "#host-sim/lab/people.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
 import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
@@ -155,6 +156,13 @@ export class Bench {
     set(this.pulse ? 1 : 0);
   }
 
+  /** A long datagram waits outside the script's heap, as on a chip. The stand-in gets a note of its length. */
+  hold(bytes) {
+    if (bytes.length < 1000) return bytes;
+    this.held = bytes.slice(0, DATAGRAM_BYTES);
+    return new TextEncoder().encode(`\x7f${this.held.length}`);
+  }
+
   /** As the chip keeps it. */
   keptLog() {
     const lines = this.lines.filter(({ isPrinted }) => isPrinted).slice(-20);
@@ -186,7 +194,9 @@ export class Bench {
       ),
       openUdp(port, receiver) {
         const socket = bind((host) =>
-          host.openUdp(port, { onDatagram: (...datagram) => carries(host) && receiver.onDatagram(...datagram) }),
+          host.openUdp(port, {
+            onDatagram: (bytes, source) => carries(host) && receiver.onDatagram(bench.hold(bytes), source),
+          }),
         );
         const send = (...datagram) =>
           carries(bench.host) && socket.bound[bench.hosts.indexOf(bench.host)].send(...datagram);
@@ -197,7 +207,7 @@ export class Bench {
           host.listenTcp(port, { onStream: (stream, source) => acceptor.onStream(gate(host, stream), source) }),
         ),
       connectTcp: (destination, receiver) => gate(this.host, this.host.connectTcp(destination, receiver)),
-      load: (key) => (key === "log" ? this.keptLog() : this.flash.get(key)?.slice()),
+      load: (key) => (key === "log" ? this.keptLog() : key === "datagram" ? this.held : this.flash.get(key)?.slice()),
       store: (key, value) => {
         this.steps++;
         if (--this.stepsLeft >= 0 && !this.isFlashFull) this.flash.set(key, value.slice());

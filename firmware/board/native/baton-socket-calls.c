@@ -92,15 +92,14 @@ void xs_baton_accept(xsMachine *the) {
   if (socket >= 0) setEndpoint(the, 2, &peer);
 }
 
+void xs_baton_waiting(xsMachine *the) {
+  int length = batonWaiting(getSocket(the, 0));
+  xsmcSetInteger(xsResult, length);
+}
+
 void xs_baton_receive(xsMachine *the) {
   xsmcVars(1);
-  int socket = getSocket(the, 0), most = xsmcToInteger(xsArg(1));
-  int length = batonWaiting(socket);
-  if (length < 0) {
-    xsmcSetInteger(xsResult, length);
-    return;
-  }
-  if (length > most) length = most;
+  int socket = getSocket(the, 0), length = xsmcToInteger(xsArg(1));
   BatonEndpoint source;
   batonReceive(socket, xsmcSetArrayBuffer(xsResult, NULL, length), length, &source);
   if (xsmcTest(xsArg(2))) setEndpoint(the, 2, &source);

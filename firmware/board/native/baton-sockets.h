@@ -27,7 +27,7 @@ int batonAccept(int listener, BatonEndpoint *peer);
 
 /* The length of the next datagram, or the bytes that a stream has. BATON_ENDED comes after a stream's last byte. */
 int batonWaiting(int socket);
-/* Takes that datagram whole, or `length` of those bytes. Only a datagram has a source. */
+/* Takes `length` of the bytes that batonWaiting has just counted. A datagram has a source, and its rest is dropped. */
 void batonReceive(int socket, uint8_t *bytes, size_t length, BatonEndpoint *source);
 
 /* Gives the number of bytes that the stream took, BATON_NOTHING while it connects, or BATON_ENDED. */

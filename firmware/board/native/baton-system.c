@@ -14,10 +14,18 @@ void xs_baton_fill_random(xsMachine *the) {
   batonFillRandom(bytes, length);
 }
 
+/* With `creation.static`, chunks may take the rest of their block and the gap between it and the slots. */
+static int32_t roomForChunks(const xsMachine *the) {
+#if ESP32
+  if (the->heap) return the->firstBlock->limit - the->firstBlock->current + (the->heap_pend - the->heap_ptr);
+#endif
+  return -1;
+}
+
 void xs_baton_read_memory(xsMachine *the) {
   int32_t figures[] = {the->currentHeapCount * sizeof(txSlot), the->currentChunksSize, the->keyIndex - the->keyOffset,
-                       batonFreeBytes()};
-  xsmcSetInteger(xsResult, figures[xsmcToInteger(xsArg(0)) & 3]);
+                       batonFreeBytes(), roomForChunks(the)};
+  xsmcSetInteger(xsResult, figures[(unsigned)xsmcToInteger(xsArg(0)) % (sizeof figures / sizeof *figures)]);
 }
 
 void xs_baton_collect_garbage(xsMachine *the) { xsCollectGarbage(); }

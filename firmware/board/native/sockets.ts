@@ -32,9 +32,14 @@ export function accept(this: unknown, owner: SocketOwner, listener: number, peer
   return native("xs_baton_accept").call(this, owner, listener, peer) as number;
 }
 
-/** Gives the next datagram, or up to `most` bytes of a stream; or `NOTHING`, or `ENDED`. */
-export function receive(this: unknown, socket: number, most: number, source: Source | undefined): ArrayBuffer | number {
-  return native("xs_baton_receive").call(this, socket, most, source) as ArrayBuffer | number;
+/** The length of the next datagram, or the bytes that a stream has; or `NOTHING`, or `ENDED`. */
+export function waiting(this: unknown, socket: number): number {
+  return native("xs_baton_waiting").call(this, socket) as number;
+}
+
+/** Gives `length` of the bytes that are waiting. The rest of a datagram is dropped. */
+export function receive(this: unknown, socket: number, length: number, source: Source | undefined): ArrayBuffer {
+  return native("xs_baton_receive").call(this, socket, length, source) as ArrayBuffer;
 }
 
 /** Gives the number of bytes that the stream took, `NOTHING` while it connects, or `ENDED`. */

@@ -5,7 +5,10 @@ export function fillRandom(this: unknown, bytes: Uint8Array): void {
   native("xs_baton_fill_random").call(this, bytes);
 }
 
-/** 0: bytes of slots. 1: bytes of chunks. 2: property names made since boot. 3: free bytes outside XS, or -1. */
+/**
+ * 0: bytes of slots. 1: bytes of chunks. 2: property names made since boot. 3: free bytes outside XS, or -1.
+ * 4: bytes that chunks may still take without a collection, or -1 if the heap has no cap.
+ */
 export function readMemory(this: unknown, figure: number): number {
   return native("xs_baton_read_memory").call(this, figure) as number;
 }

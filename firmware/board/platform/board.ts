@@ -22,6 +22,7 @@ import { BoardTimer, Clock } from "./clock.js";
 import { encryptBlock, hash } from "./crypto.js";
 import { MqttBus, type BrokerOptions } from "./mqtt-bus.js";
 import { Resolver } from "./resolver.js";
+import { hasRoomFor } from "./room.js";
 import { Station, type WifiOptions } from "./station.js";
 import { load, store } from "./storage.js";
 import { BoardListener, BoardStream } from "./tcp.js";
@@ -133,6 +134,10 @@ export class Board implements Platform {
 
   resolve(host: string, done: (address: string | undefined) => void): void {
     this.dns.addresses(host, ([address]) => done(address));
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    return hasRoomFor(bytes);
   }
 
   hash(name: HashName, data: Uint8Array): Uint8Array {

@@ -1,7 +1,7 @@
 import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import { STREAM_QUEUE_BYTES, STREAM_READ_BYTES } from "../../limits.js";
 import type { Closable, Endpoint, Stream, StreamAcceptor, StreamReceiver, Timer } from "../../platform.js";
-import { accept, closeSocket, connect, ENDED, listen, NOTHING, receive, send } from "../native/sockets.js";
+import { accept, closeSocket, connect, ENDED, listen, NOTHING, receive, send, waiting } from "../native/sockets.js";
 import type { SocketOwner, Source } from "../native/sockets.js";
 import { BoardTimer } from "./clock.js";
 import { reportFault } from "./guard.js";
@@ -75,9 +75,11 @@ export class BoardStream implements Stream, SocketOwner {
   /** One piece, since what is left brings another call. */
   private read(): void {
     if (this.socket === NOTHING) return;
-    const piece = receive(this.socket, STREAM_READ_BYTES, undefined);
-    if (piece === ENDED) this.onTimer();
-    else if (typeof piece !== "number") this.receiver?.onData(new Uint8Array(piece));
+    const length = waiting(this.socket);
+    if (length === ENDED) this.onTimer();
+    if (length < 0) return;
+    const piece = receive(this.socket, Math.min(length, STREAM_READ_BYTES), undefined);
+    this.receiver?.onData(new Uint8Array(piece));
   }
 
   /** Returns what did not fit. */

@@ -1,12 +1,15 @@
 import { DATAGRAM_BYTES } from "../../limits.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../platform.js";
-import { closeSocket, NOTHING, openUdp, receive, sendTo, type SocketOwner } from "../native/sockets.js";
+import { closeSocket, NOTHING, openUdp, receive, sendTo, waiting, type SocketOwner } from "../native/sockets.js";
 import { reportFault } from "./guard.js";
+import { hasRoomFor } from "./room.js";
 
 /** A socket's turn ends after this many bytes: three voice packets, or one or two SIP messages. */
 const TURN_BYTES = 512;
 /** What the shortest datagram counts for. */
 const LEAST_BYTES = 128;
+/** Such as a voice packet, for which the heap always has room. */
+const SMALL_BYTES = 256;
 
 export class BoardUdp implements DatagramSocket, SocketOwner {
   private socket: number;
@@ -36,11 +39,14 @@ export class BoardUdp implements DatagramSocket, SocketOwner {
   onReady(): void {
     try {
       for (let left = TURN_BYTES; left > 0 && this.isOpen;) {
+        const length = waiting(this.socket);
+        if (length < 0) return;
+        left -= Math.max(length, LEAST_BYTES);
         const source = { address: "", port: 0 };
-        const datagram = receive(this.socket, DATAGRAM_BYTES, source);
-        if (typeof datagram === "number") return;
-        left -= Math.max(datagram.byteLength, LEAST_BYTES);
-        this.receiver.onDatagram(new Uint8Array(datagram), source);
+        // The bytes, and their text.
+        const isTaken = length <= SMALL_BYTES || hasRoomFor(2 * length);
+        const datagram = receive(this.socket, isTaken ? length : 0, source);
+        if (isTaken) this.receiver.onDatagram(new Uint8Array(datagram), source);
       }
     } catch (error) {
       reportFault(error);

@@ -13,6 +13,7 @@ import { Transport, type TransportUser } from "../transport/transport.js";
 import { ClientTransaction, type ClientTable, type ResponseListener } from "./client.js";
 import { Incoming, ServerTransaction } from "./server.js";
 import type { Transaction } from "./transaction.js";
+import { bytesToServe } from "../transport/room.js";
 
 const COOKIE = "z9hG4bK";
 /** RFC 3261 18.1.1 */
@@ -165,6 +166,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
   }
 
   onMessage(message: SipMessage, source: Hop): void {
+    if (this.platform.hasRoomFor?.(bytesToServe(message)) === false) return;
     if (message.problem) return this.refuse(message, source, message.problem.status, message.problem.text);
     if (message.status !== 0) {
       // A response that matches no transaction is never forwarded (RFC 6026 7.3).

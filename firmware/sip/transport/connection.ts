@@ -2,6 +2,7 @@ import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import type { Platform, Stream, StreamReceiver, Timer } from "../../platform.js";
 import { measureMessage, type ParseLimits } from "../message/parse.js";
 import type { Hop } from "./hop.js";
+import { bytesToGather } from "./room.js";
 
 const CR = 13;
 const LF = 10;
@@ -61,6 +62,8 @@ export class Connection implements StreamReceiver {
     this.unwanted -= skipped;
     if (skipped > 0 && this.unwanted === 0) this.stopTimer();
     const fresh = skipped > 0 ? bytes.subarray(skipped) : bytes;
+    if (this.owner.platform.hasRoomFor?.(bytesToGather(this.buffer.length + fresh.length)) === false)
+      return this.onClosed();
     this.buffer = this.buffer.length === 0 ? fresh : concat(this.buffer, fresh);
     if (link === "up") this.drain();
     else if (this.buffer.length > limits.messageBytes) this.onClosed();

@@ -143,7 +143,7 @@ int connections(void) {
 void endWorld(void) {
   failureRarity = 0;
   /* lwIP repeats a FIN twelve times, ever more slowly. */
-  passTime(12 * 3600 * 1000);
+  for (int minute = 0; minute < 12 * 60 && (minute < 5 || tcp_active_pcbs); minute++) passTime(60 * 1000);
   for (int socket = 0; socket < BATON_SOCKETS; socket++) CHECK(batonSockets[socket].state == BATON_FREE);
   CHECK(!tcp_active_pcbs && !tcp_tw_pcbs && !tcp_bound_pcbs && !tcp_listen_pcbs.pcbs && !udp_pcbs);
   CHECK(batonHasRoom(BATON_QUEUED_BYTES));

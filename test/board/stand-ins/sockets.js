@@ -26,7 +26,13 @@ class Socket {
   }
 
   onDatagram(bytes, source) {
-    this.waiting.push({ bytes: bytes.subarray(0, this.longest), source });
+    // See `hold` in ../support.js.
+    const isHeld = bytes.length === 5 && bytes[0] === 0x7f;
+    this.waiting.push({
+      bytes,
+      source,
+      heldLength: isHeld ? Number(String.fromCharCode(...bytes.subarray(1))) : undefined,
+    });
     this.tell();
   }
 
@@ -61,8 +67,8 @@ class Socket {
   }
 }
 
-function open(owner, make, members) {
-  const socket = Object.assign(new Socket(), members);
+function open(owner, make) {
+  const socket = new Socket();
   socket.inner = make(socket);
   return socket.open(owner);
 }
@@ -74,7 +80,7 @@ function find(number) {
   return sockets[number];
 }
 
-export const openUdp = (owner, port, longest) => open(owner, (socket) => world.host.openUdp(port, socket), { longest });
+export const openUdp = (owner, port) => open(owner, (socket) => world.host.openUdp(port, socket));
 export const listen = (owner, port) => open(owner, (socket) => world.host.listenTcp(port, socket));
 export const connect = (owner, address, port) =>
   open(owner, (socket) => hasRoute() && world.host.connectTcp({ address, port }, socket));
@@ -85,13 +91,19 @@ export function accept(owner, listener, peer) {
   return socket ? socket.open(owner) : NOTHING;
 }
 
-export function receive(number, most, source) {
-  const { waiting, hasEnded } = find(number);
-  if (waiting.length === 0) return hasEnded ? ENDED : NOTHING;
-  const { bytes, source: from } = waiting.shift();
+export function waiting(number) {
+  const socket = find(number);
+  const [first] = socket.waiting;
+  return first?.heldLength ?? first?.bytes.length ?? (socket.hasEnded ? ENDED : NOTHING);
+}
+
+export function receive(number, length, source) {
+  const { waiting } = find(number);
+  const { bytes, source: from, heldLength } = waiting.shift();
   if (source) Object.assign(source, from);
-  else if (bytes.length > most) waiting.unshift({ bytes: bytes.subarray(most) });
-  return bytes.length === bytes.buffer.byteLength && bytes.length <= most ? bytes.buffer : bytes.slice(0, most).buffer;
+  else if (bytes.length > length) waiting.unshift({ bytes: bytes.subarray(length) });
+  if (heldLength && length > 0) return world.host.load("datagram").buffer;
+  return length === bytes.buffer.byteLength ? bytes.buffer : bytes.slice(0, length).buffer;
 }
 
 export function send(number, bytes) {

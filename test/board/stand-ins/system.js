@@ -1,8 +1,9 @@
 import { report, world } from "./world.js";
 
 export const fillRandom = (bytes) => bytes.set(world.host.random(bytes.length));
-export const readMemory = (figure) => [1600, 400, 3, 90_000][figure];
-export const collectGarbage = () => {};
+export const readMemory = (figure) =>
+  figure === 4 ? globalThis.batonKernels.readRoom() : [1600, 400, 3, 90_000][figure];
+export const collectGarbage = () => globalThis.batonKernels.collectNow();
 export const keepRadioAwake = () => report("radio awake");
 export const printLine = (text) => world.host.log("state", text);
 export const restart = () => report("restart");

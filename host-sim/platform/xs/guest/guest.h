@@ -42,6 +42,8 @@ void pushEndpoint(txMachine *the);
 txMachine *createDevice(txMachine *preloaded, int32_t capBytes, int32_t stackSlots, bool measurePeak);
 void setMemoryBaseline(txMachine *the);
 void samplePeak(txMachine *the);
+void readRoom(txMachine *the);
+void collectNow(txMachine *the);
 void putMemory(txMachine *the);
 void describeFullMemory(txMachine *the, char *text, size_t size);
 

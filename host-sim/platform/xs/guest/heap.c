@@ -108,6 +108,14 @@ void setMemoryBaseline(txMachine *the) {
   device = the;
 }
 
+/* For the stand-in of a board's readMemory: what chunks may still take, or -1 with no cap. */
+void readRoom(txMachine *the) {
+  mxResult->kind = XS_INTEGER_KIND;
+  mxResult->value.integer = block ? the->firstBlock->limit - the->firstBlock->current : -1;
+}
+
+void collectNow(txMachine *the) { fxCollectGarbage(the); }
+
 void putMemory(txMachine *the) {
   fxCollectGarbage(the);
   putInteger(usedBytes(the));

@@ -32,6 +32,8 @@ txMachine *createPreloader(void) {
   defineFunction(the, kernels, "decodeG711", xs_baton_decode_g711);
   defineFunction(the, kernels, "encodeG711", xs_baton_encode_g711);
   defineFunction(the, kernels, "scanHead", xs_baton_scan_head);
+  defineFunction(the, kernels, "readRoom", readRoom);
+  defineFunction(the, kernels, "collectNow", collectNow);
   txID name = fxID(the, "batonKernels");
   fxNextSlotProperty(the, fxLastProperty(the, mxGlobal.value.reference), the->stack, name, XS_DONT_ENUM_FLAG);
   return the;
