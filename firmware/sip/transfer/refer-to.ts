@@ -64,7 +64,7 @@ export function readReferTo(refer: SipMessage): Invitation | "pull" | { readonly
   const streams = parseNames(header(STREAMS_HEADER) ?? (media.join() || "audio"));
   if (typeof streams === "string") return { fault: streams };
   const { services, applications } = supportIn(value);
-  const icsi = header("P-Preferred-Service") ?? services[0] ?? TELEPHONY.icsi;
+  const icsi = header("P-Preferred-Service") ?? services[0] ?? replaces?.icsi ?? TELEPHONY.icsi;
   const session = header(SESSION_HEADER);
   const service = { icsi, iari: applications[0] };
   return { target, service, streams, replaces, session: replaces && isCallId(session) ? session : undefined };

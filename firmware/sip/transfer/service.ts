@@ -51,14 +51,14 @@ export function serviceHeaders(service: Service): Headers {
   return { "P-Preferred-Service": service.icsi, "Accept-Contact": `*${serviceTags(service)}` };
 }
 
-/** An INVITE that names no service is telephony. */
-export function serviceOf(invite: SipMessage): Service {
+/** An INVITE that names no service is telephony, unless `otherwise` is given: the ICSI in its Replaces. */
+export function serviceOf(invite: SipMessage, otherwise = MMTEL_SERVICE): Service {
   const wishes = invite.list("Accept-Contact").map(supportIn);
   const icsi =
     invite.list("P-Asserted-Service")[0] ??
     invite.list("P-Preferred-Service")[0] ??
     wishes.flatMap(({ services }) => services)[0] ??
-    MMTEL_SERVICE;
+    otherwise;
   const iari = wishes.flatMap(({ applications }) => applications)[0]?.slice(0, SERVICE_LENGTH + 1);
   return icsi === MMTEL_SERVICE && iari === undefined ? TELEPHONY : { icsi: icsi.slice(0, SERVICE_LENGTH + 1), iari };
 }

@@ -39,7 +39,8 @@ export function routeReplaces(anchor: CallFinder, { invite, served, isIncoming }
     invite.reply(status, why);
   };
   const replaces = Replacing.replacesOf(message);
-  if (!replaces) return refuse(400, "it must be given once, with a Call-ID and both tags");
+  if (!replaces)
+    return refuse(400, "it must be given once, with a Call-ID, both tags and a valid label and icsi, if any");
   const calls = anchor.callsWith(replaces.callId);
   const legOf = (call: AnchoredCall) => call.accessLegs.find((leg) => isNamed(leg, replaces));
   const near = isIncoming ? undefined : calls.find(legOf);
@@ -50,14 +51,20 @@ export function routeReplaces(anchor: CallFinder, { invite, served, isIncoming }
 
   const old = near && legOf(near);
   if (near?.served === served && old) {
-    if (!continues(near.service, serviceOf(message))) return refuse(488, `that call's service is ${near.service.icsi}`);
+    const wrongService = Replacing.icsiRefusal(replaces, near.service);
+    if (wrongService !== undefined) return refuse(488, wrongService);
+    if (!continues(near.service, serviceOf(message, replaces.icsi)))
+      return refuse(488, `that call's service is ${near.service.icsi}`);
     if (near.phase !== "answered") return refuse(481, "that call has not been answered");
     if (replaces.isEarlyOnly) return refuse(486, "that call has been answered");
     const refusal = near.join(invite, old, replaces.label);
     return refusal && refuse(...refusal);
   }
+  const named = isIncoming ? far : near;
   const party = isIncoming ? far?.farUsers : near?.servedUsers;
-  if (party && onward && Replacing.mayReplace(message, party)) {
+  if (named && party && onward && Replacing.mayReplace(message, party)) {
+    const wrongService = Replacing.icsiRefusal(replaces, named.service);
+    if (wrongService !== undefined) return refuse(488, wrongService);
     anchor.log("the sender has the right to that dialog: Replaces now names the one on the other side");
     return onward;
   }
