@@ -61,7 +61,7 @@ const NAMED_IMPORTS = {
 };
 
 export default ts.config(
-  { ignores: ["dist", "out"] },
+  { ignores: ["dist", "out", "test/release/0.1.0"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error" } },
   { files: ["**/*.js"], ignores: ["host-sim/**/page/*.js"], languageOptions: { globals: globals.node } },

@@ -16,7 +16,7 @@ const NATIVE = {
 };
 
 /** Test files run side by side, and each lays out the same files. */
-function put(path, text) {
+export function put(path, text) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(`${path}.${process.pid}`, text);
   renameSync(`${path}.${process.pid}`, path);

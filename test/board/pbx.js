@@ -7,18 +7,18 @@ export const PBX_ACCOUNT = { uri: "sip:door@pbx.example", password: "sip-secret"
 const md5 = (text) => createHash("md5").update(text).digest("hex");
 
 /** A registrar that wants digest, with a desk phone at the same address. */
-export function startPbx(bench) {
+export function startPbx(bench, { name = "pbx.example", user = "door", password = "sip-secret" } = {}) {
   const { network } = bench.lab;
   const host = network.addHost({ name: "desk", address: "203.0.113.60", microphone: toneFrame(DESK_HERTZ) });
-  network.names.set("pbx.example", host.address);
+  network.names.set(name, host.address);
   const contacts = [];
   const socket = host.openUdp(5060, {
     onDatagram(bytes, source) {
       const request = Buffer.from(bytes).toString();
       const copied = request.match(/^(Via|From|To|Call-ID|CSeq|Contact):.*\r\n/gm).join("");
-      const expected = md5(`${md5("door:pbx:sip-secret")}:n:${md5("REGISTER:sip:pbx.example")}`);
+      const expected = md5(`${md5(`${user}:pbx:${password}`)}:n:${md5(`REGISTER:sip:${name}`)}`);
       const isKnown = request.includes(`response="${expected}"`);
-      if (isKnown) contacts.push(/^Contact: <sip:door@([\d.]+)/m.exec(request)[1]);
+      if (isKnown) contacts.push(/^Contact: <sip:\w+@([\d.]+)/m.exec(request)[1]);
       const head = isKnown
         ? "200 OK\r\nExpires: 600"
         : '401 Unauthorized\r\nWWW-Authenticate: Digest realm="pbx", nonce="n"';

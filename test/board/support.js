@@ -63,10 +63,10 @@ export class Bench {
     this.host = this.hosts[0];
   }
 
-  /** `settings` are those of the build. */
+  /** `settings` are those of the build. A guest that is no image of its own runs on the library. */
   powerOn(guest, settings = {}, state = {}, options = {}) {
     this.powerOff();
-    const image = imageOf(guest === "platform" ? "library" : guest);
+    const image = imageOf(/^(platform|app-)/.test(guest) ? "library" : guest);
     const config = { ...image.config, baton: settings };
     const chip = { config, accessPoint: this.accessPoint, sendBufferBytes: 5744, ...state };
     this.again = () => this.powerOn(guest, settings, state, options);
