@@ -13,7 +13,8 @@ import { serviceOf } from "../../../firmware/sip/transfer/service.js";
 import { NODE_SIP_LIMITS, routeTo, type Directory } from "../directory.js";
 import { isCircuitContact } from "../identity.js";
 import { NODE_LIMITS } from "../limits.js";
-import type { ProxiedRequest, ResponseEditor } from "../sip/proxied-request.js";
+import type { ProxiedRequest } from "../sip/proxied-request.js";
+import type { ResponseEditor } from "../sip/response-editor.js";
 import { defaultIdentityOf, type Served } from "./binding.js";
 import type { LocationWatcher } from "./locations.js";
 

@@ -6,7 +6,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import type { Transport } from "../../../firmware/sip/transport/transport.js";
 import type { NodeScreen } from "../versions/node-screen.js";
-import type { ResponseEditor } from "./proxied-request.js";
+import type { ResponseEditor } from "./response-editor.js";
 
 export class LateSuccesses implements ResponseListener {
   private readonly hop: Hop;

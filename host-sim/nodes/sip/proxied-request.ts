@@ -10,6 +10,7 @@ import type { CancelListener, Incoming } from "../../../firmware/sip/transaction
 import { nextHopOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { LateSuccesses } from "./late-successes.js";
+import type { ResponseEditor } from "./response-editor.js";
 
 const CANCELLED_BRANCH_MS = 1000;
 
@@ -20,9 +21,6 @@ export interface Branch {
   /** After a 408 or a 430, gives the branch to try in its place. */
   readonly onUnreachable?: (status: number) => Branch | undefined;
 }
-
-/** May change a response before it goes upstream. */
-export type ResponseEditor = (draft: Draft, response: SipMessage) => void;
 
 /** A 6xx wins, then the lowest class. A phone that could not be reached says less than one that answered. */
 function rank({ status }: SipMessage): number {
