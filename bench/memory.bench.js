@@ -5,10 +5,17 @@ import { need } from "./support/needs.js";
 
 export const about = "the live memory of a phone and of the MSC on RV32, under the 64 KB cap, and its growth";
 
-const PHONE_BYTES = 32 * 1024;
+const PHONE_BYTES = 24 * 1024;
+const FULL_PHONE_BYTES = 36 * 1024;
 const HEAP_BYTES = HEAP_CAP_BYTES - 16 * STACK_SLOTS;
 const CALLS = 1000;
-const TWO_FLOWS = { flows: { imei: "352099001761481", further: [{ transport: "tcp" }] }, regEvent: true };
+/** The lab gives every phone the rest: the radio, emergency calls and the extensions. */
+const EVERY_FEATURE = {
+  flows: { imei: "352099001761481", further: [{ transport: "tcp" }] },
+  regEvent: true,
+  transfer: { text: true },
+  
+};
 
 const bytes = (name, value, atMost) => ({ name, value, unit: "bytes", atMost, exact: true });
 
@@ -33,9 +40,9 @@ export async function measure() {
   const figures = [
     bytes("Phone, peak with two calls", (await phoneWithTwoCalls()).peakLiveBytes, PHONE_BYTES),
     bytes(
-      "Phone, the same with two flows and the reg event",
-      (await phoneWithTwoCalls(TWO_FLOWS)).peakLiveBytes,
-      PHONE_BYTES,
+      "Phone, the same with every feature and two flows",
+      (await phoneWithTwoCalls(EVERY_FEATURE)).peakLiveBytes,
+      FULL_PHONE_BYTES,
     ),
     await mscFigure("active", false),
     await mscFigure("ringing", true),

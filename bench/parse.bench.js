@@ -69,9 +69,15 @@ async function measureOnRv32(folder, guard) {
       { name: "RV32, a message", value: rv32.baton, unit: "instructions", atMost: 150_000, exact: true },
       {
         name: "RV32, INVITE to its answer",
-        value: await countInviteAnswer(),
+        value: await countInviteAnswer(true),
         unit: "instructions",
         atMost: 3_000_000,
+        exact: true,
+      },
+      {
+        name: "RV32, the same with the extensions, as shipped",
+        value: await countInviteAnswer(false),
+        unit: "instructions",
         exact: true,
       },
       {

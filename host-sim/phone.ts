@@ -1,7 +1,7 @@
 // What programs on Node import as "baton": the firmware's phone, and a platform for it. docs/library.md has examples.
 import type { Audio, LogKind, Platform } from "../firmware/platform.js";
-import { extensions } from "../firmware/ue/extensions/extensions.js";
 import { Phone as BarePhone, type PhoneOptions } from "../firmware/ue/phone.js";
+import { profile } from "../firmware/ue/profile.js";
 import { canonicalAddress } from "./platform/real/address.js";
 import { RealNetwork } from "./platform/real/network.js";
 import { PhoneHost } from "./platform/real/phone-host.js";
@@ -9,13 +9,16 @@ import { FileStorage } from "./platform/real/storage.js";
 
 export type { LogKind, Platform } from "../firmware/platform.js";
 export type { Account } from "../firmware/ue/account.js";
-export { emergency } from "../firmware/ue/emergency/emergency.js";
-export type { EmergencyOptions } from "../firmware/ue/emergency/options.js";
-export { extensions, type ExtensionsOptions } from "../firmware/ue/extensions/extensions.js";
-export { flows, type FlowOptions, type FlowsOptions } from "../firmware/ue/flows/flows.js";
+export { emergency } from "../firmware/ue/features/emergency/emergency.js";
+export type { EmergencyOptions } from "../firmware/ue/features/emergency/options.js";
+export { extensions, type ExtensionsOptions } from "../firmware/ue/features/extensions.js";
+export { flows, type FlowOptions, type FlowsOptions } from "../firmware/ue/features/flows/flows.js";
 export type { PhoneOptions } from "../firmware/ue/phone.js";
-export { regEvent } from "../firmware/ue/reg-event.js";
-export type { Call, CallState, PhoneEvent, PhoneWatcher } from "../firmware/ue/types.js";
+export { regEvent } from "../firmware/ue/features/reg-event.js";
+export { streams, type StreamsOptions } from "../firmware/ue/features/streams/streams.js";
+export { transfer, type TransferOptions } from "../firmware/ue/features/transfer/transfer.js";
+export type { Command, Feature, OutgoingRequest, ReceivedMessage, ReceivedRequest } from "../firmware/ue/feature.js";
+export type { Call, CallState, DialOptions, PhoneEvent, PhoneWatcher, Transfers } from "../firmware/ue/types.js";
 
 export interface NodePlatformOptions {
   /** This machine's address, which goes into messages. By default 127.0.0.1. */
@@ -46,9 +49,11 @@ export function nodePlatform(options: NodePlatformOptions = {}): Platform {
   return new PhoneHost(network, host, { authorities: ca === undefined ? undefined : [ca] });
 }
 
-/** A host has memory to spare, so here the extensions are on by default. */
+/** Has what every Baton phone has, such as the extensions, besides what its options add. */
 export class Phone extends BarePhone {
   constructor(platform: Platform, options: PhoneOptions) {
-    super(platform, { ...options, extensions: options.extensions ?? extensions() });
+    const made = profile({ device: "phone", account: options.account });
+    const { extensions = made.extensions, features = [] } = options;
+    super(platform, { ...options, extensions, features: features.concat(made.features ?? []) });
   }
 }

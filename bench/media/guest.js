@@ -6,7 +6,7 @@ import { Voice } from "#firmware/media/voice.js";
 
 export function start(platform, { port, path }) {
   const stream = new RtpStream(platform, port, { onDigit() {} });
-  stream.observer = new Reporter(platform, stream, platform.random(8));
+  stream.observer = new Reporter(stream, platform.random(8));
   stream.open();
   stream.path = path;
   new Voice(platform, new ConcealingBuffer()).route(stream, true, undefined);

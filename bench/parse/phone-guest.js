@@ -1,11 +1,11 @@
 // Runs on XS.
-import { extensions } from "#firmware/ue/extensions/extensions.js";
 import { Phone } from "#firmware/ue/phone.js";
+import { profile } from "#firmware/ue/profile.js";
 
 let phone;
 
-export function start(platform, account) {
-  phone = new Phone(platform, { account, extensions: extensions() });
+export function start(platform, { isPlain, ...account }) {
+  phone = new Phone(platform, isPlain ? { account } : profile({ device: "phone", account }));
 }
 
 export const refresh = () => phone.refresh();

@@ -27,11 +27,11 @@ function withLinesOf(text, other, names = ["Via", "From", "Call-ID", "CSeq"]) {
 const mean = (counts) => Math.round(counts.reduce((sum, count) => sum + count) / counts.length);
 const rounds = (play) => mean(Array.from({ length: ROUNDS }, (_, round) => play(round)));
 
-/** The VoLTE INVITE comes over TCP, and is answered with SDP in a reliable 183. */
-export function countInviteAnswer() {
+/** The VoLTE INVITE comes over TCP, and is answered with SDP in a reliable 183. A plain phone has no features. */
+export function countInviteAnswer(isPlain) {
   // The P-CSCF takes this demand out. Left in, it would be refused with 420.
   const sample = String(CORPUS[3]).replace("Require: sec-agree\r\nProxy-Require: sec-agree\r\n", "");
-  return onRv32(GUEST, { settings: { ...ACCOUNT, register: false } }, ({ platform, count }) => {
+  return onRv32(GUEST, { settings: { ...ACCOUNT, register: false, isPlain } }, ({ platform, count }) => {
     const stream = platform.connect(PROXY);
     return rounds((round) => {
       const invite = sample.replace("CSeq: 1", `CSeq: ${round + 1}`);

@@ -1,3 +1,4 @@
+import type { Codec } from "./codec.js";
 import { DELAY_SAMPLES, JitterBuffer } from "./jitter-buffer.js";
 import { FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
@@ -44,8 +45,8 @@ export class ConcealingBuffer extends JitterBuffer {
   private greatestLead = 0;
   private counted = 0;
 
-  override push(packet: RtpPacket): boolean {
-    if (!super.push(packet)) return false;
+  override push(packet: RtpPacket, codec?: Codec): boolean {
+    if (!super.push(packet, codec)) return false;
     const lead = (packet.timestamp - this.timestamp) | 0;
     const end = lead + packet.payload.length;
     this.arrived |= (1 << Math.ceil(end / FRAME_SAMPLES)) - (1 << (lead / FRAME_SAMPLES));

@@ -1,5 +1,5 @@
-import { decodeG711 } from "../kernels/kernels.js";
 import { JITTER_FRAMES, JITTER_MOST_FRAMES } from "../limits.js";
+import { A_LAW } from "./codec.js";
 import { FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
 const USUAL_SAMPLES = JITTER_FRAMES * FRAME_SAMPLES;
@@ -27,8 +27,7 @@ export class JitterBuffer {
   /** Samples from the head to the end of the newest packet. Below zero once the buffer has run dry. */
   private filled = 0;
   private source = -1;
-  private law = 0;
-  private silence = 0;
+  private codec = A_LAW;
   private lateRun = 0;
   private framesToReview = REVIEW_FRAMES;
   /** Since the last review: the shortest wait of any packet, in samples, and whether the usual ring was too small. */
@@ -36,16 +35,17 @@ export class JitterBuffer {
   private wasDeep = false;
 
   /** Returns false if the packet is dropped. */
-  push(packet: RtpPacket): boolean {
+  push(packet: RtpPacket, codec = A_LAW): boolean {
     const { payload } = packet;
     const { length } = payload;
     if (length > MOST_SAMPLES - DELAY_SAMPLES) return false;
     let lead = (packet.timestamp - this.timestamp) | 0;
-    const isSameStream = packet.source === this.source && packet.payloadType === this.law;
+    const isSameStream = packet.source === this.source && codec === this.codec;
     // A late packet that nothing has overtaken ends a stall, and the rest of the burst is right behind it.
     if (isSameStream && lead < 0 && lead < this.filled && ++this.lateRun < LATE_RUN) return false;
     const isJump = lead + length > this.size && lead - this.filled > USUAL_SAMPLES;
     if (!isSameStream || lead < 0 || isJump || lead + length > MOST_SAMPLES) {
+      this.codec = codec;
       this.restart(packet);
       lead = DELAY_SAMPLES;
     }
@@ -65,7 +65,7 @@ export class JitterBuffer {
   pull(frame: Int16Array): boolean {
     if (--this.framesToReview === 0) this.review();
     const isPlaying = this.filled > 0;
-    if (isPlaying) decodeG711(this.law, this.ring, this.head, frame);
+    if (isPlaying) this.codec.decode(this.codec.payloadType, this.ring, this.head, frame);
     this.advance();
     return isPlaying;
   }
@@ -75,14 +75,13 @@ export class JitterBuffer {
     this.filled = 0;
   }
 
-  protected restart({ source, payloadType, timestamp }: RtpPacket): void {
+  protected restart({ source, timestamp }: RtpPacket): void {
     this.source = source;
-    this.law = payloadType;
-    this.silence = payloadType === 0 ? 0xff : 0xd5;
+
     this.timestamp = (timestamp - DELAY_SAMPLES) | 0;
     this.filled = 0;
     this.framesToReview = REVIEW_FRAMES;
-    this.ring.fill(this.silence);
+    this.ring.fill(this.codec.silence);
   }
 
   /** Leaves out a frame, to shorten the delay. */
@@ -93,7 +92,7 @@ export class JitterBuffer {
   private advance(): void {
     const { head } = this;
     if (this.filled > 0) {
-      this.ring.fill(this.silence, head, head + FRAME_SAMPLES);
+      this.ring.fill(this.codec.silence, head, head + FRAME_SAMPLES);
       this.head = (head + FRAME_SAMPLES) % this.size;
     }
     this.timestamp = (this.timestamp + FRAME_SAMPLES) | 0;
@@ -122,7 +121,7 @@ export class JitterBuffer {
     const { ring, head } = this;
     const waiting = Math.max(0, this.filled);
     const beforeWrap = Math.min(waiting, this.size - head);
-    this.ring = new Uint8Array(size).fill(this.silence);
+    this.ring = new Uint8Array(size).fill(this.codec.silence);
     this.ring.set(ring.subarray(head, head + beforeWrap));
     this.ring.set(ring.subarray(0, waiting - beforeWrap), beforeWrap);
     this.size = size;

@@ -2,9 +2,9 @@
 import { readUint } from "../bytes/bytes.js";
 import { toHex } from "../bytes/hex.js";
 import { encodeText } from "../bytes/text.js";
-import type { DatagramReceiver, DatagramSocket, Endpoint, Platform, Timer } from "../platform.js";
-import { FRAME_MS, FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
+import type { DatagramReceiver, DatagramSocket, Endpoint, Timer } from "../platform.js";
 import type { RtpStream, StreamObserver } from "./rtp-stream.js";
+import { FRAME_MS, FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
 const SENDER_REPORT = 200;
 const RECEIVER_REPORT = 201;
@@ -63,12 +63,11 @@ export class Reporter implements StreamObserver, DatagramReceiver {
   private octets = 0;
   private packetsBefore = 0;
   /** The middle of the time in the peer's last sender report, and when that came. */
-  private peerTime = 0;
-  private peerTimeAt = 0;
-  private isLossy = false;
+  private peerTime: number | undefined;
+  private peerTimeAt: number | undefined;
+  private isLossy: boolean | undefined;
 
   constructor(
-    private readonly platform: Platform,
     private readonly stream: RtpStream,
     /** Random bytes for the CNAME, which the streams of a phone share. */
     private readonly name: Uint8Array,
@@ -76,7 +75,7 @@ export class Reporter implements StreamObserver, DatagramReceiver {
 
   open(): void {
     if (this.socket) return;
-    this.socket = this.platform.openUdp(this.stream.port + 1, this);
+    this.socket = this.stream.platform.openUdp(this.stream.port + 1, this);
     if (this.socket) this.reportAfter(INTERVAL_MS / 2);
   }
 
@@ -108,7 +107,8 @@ export class Reporter implements StreamObserver, DatagramReceiver {
   }
 
   onDatagram(bytes: Uint8Array, from: Endpoint): void {
-    const { stream, platform } = this;
+    const { stream } = this;
+    const { platform } = stream;
     if (from.address !== (this.destination ?? stream.path)?.address || bytes.length < 8) return;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const type = view.getUint8(1);
@@ -137,13 +137,13 @@ export class Reporter implements StreamObserver, DatagramReceiver {
 
   /** From half to one and a half times the interval (6.3.1). */
   private reportAfter(intervalMs: number): void {
-    const share = 0.5 + readUint(this.platform.random(1)) / 256;
-    this.timer = this.platform.startTimer(this, "report", Math.round(share * intervalMs));
+    const share = 0.5 + readUint(this.stream.platform.random(1)) / 256;
+    this.timer = this.stream.platform.startTimer(this, "report", Math.round(share * intervalMs));
   }
 
   private report(): Uint8Array {
-    const { stream, reception, peerTime } = this;
-    const now = this.platform.now();
+    const { stream, reception, peerTime = 0, peerTimeAt = 0 } = this;
+    const now = this.stream.platform.now();
     const isSender = this.packets > this.packetsBefore;
     this.packetsBefore = this.packets;
     const hasBlock = reception !== undefined && reception.received > reception.receivedBefore;
@@ -164,7 +164,7 @@ export class Reporter implements StreamObserver, DatagramReceiver {
     if (hasBlock) {
       reception.writeBlock(view, block);
       view.setUint32(block + 16, peerTime);
-      view.setUint32(block + 20, peerTime && ((now - this.peerTimeAt) * 0x10000) / 1000);
+      view.setUint32(block + 20, peerTime && ((now - peerTimeAt) * 0x10000) / 1000);
     }
     bytes.set([0x81, SOURCE_DESCRIPTION, 0, DESCRIPTION_BYTES / 4 - 1, 0, 0, 0, 0, 1, NAME_LETTERS], end);
     view.setUint32(end + 4, stream.source);

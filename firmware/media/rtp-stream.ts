@@ -1,7 +1,7 @@
 import { readUint } from "../bytes/bytes.js";
-import { encodeG711 } from "../kernels/kernels.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../platform.js";
-import { PCMA, PCMU, type VoicePath } from "../sdp/voice.js";
+import type { VoicePath } from "../sdp/voice.js";
+import { A_LAW, codecOf, G711 } from "./codec.js";
 import { DtmfReceiver, DtmfSender, faultOfEvent, isEvent } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
 import {
@@ -26,6 +26,13 @@ export interface StreamObserver {
   onReceived(packet: RtpPacket, voiceAt: number | undefined): void;
 }
 
+/** Stands between a stream and its socket, as encryption does. */
+export interface PacketTransform {
+  outgoing(packet: Uint8Array): Uint8Array;
+  /** Returns nothing for a packet that is to be dropped. */
+  incoming(packet: Uint8Array): Uint8Array | undefined;
+}
+
 /** One voice stream, sent and received on one port. */
 export class RtpStream implements DatagramReceiver {
   path: VoicePath | undefined;
@@ -34,6 +41,9 @@ export class RtpStream implements DatagramReceiver {
   /** It sends silence until the call is answered, so that early media can come back through a NAT. */
   declare opensPath: boolean | undefined;
   declare observer: StreamObserver | undefined;
+  declare transform: PacketTransform | undefined;
+  /** The one last sent or received, which is nearly always the next too. */
+  private codec = A_LAW;
   private socket: DatagramSocket | undefined;
   readonly source: number;
   private sequence: number;
@@ -50,9 +60,10 @@ export class RtpStream implements DatagramReceiver {
   declare private warnedOf: VoicePath | undefined;
 
   constructor(
-    private readonly platform: Platform,
+    readonly platform: Platform,
     readonly port: number,
     private readonly listener: { onDigit(digit: string): void },
+    readonly codecs = G711,
   ) {
     const random = platform.random(10);
     this.source = readUint(random, 0, 4);
@@ -105,18 +116,20 @@ export class RtpStream implements DatagramReceiver {
         { marker: frames > 1, payloadType, sequence, timestamp: this.timestamp, source },
         frame.length,
       );
-      encodeG711(payloadType, frame, packet, HEADER_BYTES);
+      if (this.codec.payloadType === payloadType || this.select(payloadType))
+        this.codec.encode(payloadType, frame, packet, HEADER_BYTES);
     }
-    socket.send(packet, path);
+    socket.send(this.transform?.outgoing(packet) ?? packet, path);
     this.observer?.onSent(packet.length - HEADER_BYTES);
   }
 
   onDatagram(bytes: Uint8Array, source: Endpoint): void {
-    const packet = decodeRtp(bytes);
+    const plain = this.transform ? this.transform.incoming(bytes) : bytes;
+    const packet = plain && decodeRtp(plain);
     if (!packet) return;
     const { payloadType } = packet;
     const { path } = this;
-    if (payloadType === PCMA || payloadType === PCMU) {
+    if (this.codec.payloadType === payloadType || this.select(payloadType)) {
       const isSignalled = source.address === path?.address;
       const now = this.platform.now();
       const isExpected = packet.source === this.heardSource || (isSignalled && source.port === path.port);
@@ -126,10 +139,17 @@ export class RtpStream implements DatagramReceiver {
         this.heardSource = packet.source;
       }
       this.observer?.onReceived(packet, now);
-      this.buffer?.push(packet);
+      this.buffer?.push(packet, this.codec);
     } else if (path && isEvent(packet, path)) {
       this.onEvent(packet, source, path);
     }
+  }
+
+  /** Returns false if the stream has no such codec. */
+  private select(payloadType: number): boolean {
+    const codec = codecOf(this.codecs, payloadType);
+    if (codec) this.codec = codec;
+    return codec !== undefined;
   }
 
   private onEvent(packet: RtpPacket, source: Endpoint, path: VoicePath): void {

@@ -24,8 +24,9 @@ import {
   MMTEL_TAG,
   STATE_TYPE,
 } from "../sip/continuity.js";
+import { mergeCapabilities } from "../sip/dialog/capabilities.js";
 import { endingOf } from "../sip/dialog/ending.js";
-import { UserAgent, type Capabilities } from "../sip/dialog/user-agent.js";
+import { UserAgent } from "../sip/dialog/user-agent.js";
 import { IMS_HANDLERS, ImsScreen } from "../sip/emergency/ims-screen.js";
 import { parseSipUri } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
@@ -37,11 +38,13 @@ import { Registrations } from "./registrations.js";
 import { Supervisor, type Supervised } from "./supervisor.js";
 import type { Visitor } from "./visitor.js";
 
-const CAPABILITIES: Capabilities = Object.freeze({
-  methods: Object.freeze(["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"]),
-  optionTags: Object.freeze(["100rel", "norefersub"]),
-  bodyTypes: Object.freeze([SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE]),
-});
+const CAPABILITIES = mergeCapabilities([
+  {
+    methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"],
+    optionTags: ["100rel", "norefersub"],
+    bodyTypes: [SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE],
+  },
+]);
 const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
 const LEFT = Object.freeze(endingOf(Cause.unspecified, "the phone has left the circuit"));
 const NOT_CALL_ID = /[^!-:<-~]/;

@@ -3,22 +3,21 @@ import { State } from "../cs/call-control.js";
 import type { NetworkCall } from "../cs/network-call.js";
 import { formatSdp, formatStreams, sends, voiceOf, type Sdp } from "../sdp/sdp.js";
 import {
-  type CallReport,
-  MMTEL_SERVICE,
-  STATE_IN_200,
-  STATE_PACKAGE,
-  TRANSFER_HEADER,
   callIdIn,
   eventBody,
+  MMTEL_SERVICE,
   readReport,
   readTransferState,
+  STATE_IN_200,
+  STATE_PACKAGE,
   stateInfo,
   stateNotify,
+  TRANSFER_HEADER,
+  type CallReport,
 } from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
 import { readEnding } from "../sip/dialog/ending.js";
-import type { SessionRequest } from "../sip/dialog/session-listener.js";
-import type { Session } from "../sip/dialog/session.js";
+import type { Session, SessionRequest } from "../sip/dialog/session.js";
 import type { SipMessage } from "../sip/message/message.js";
 import { parseSipUri, uriHeader, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
@@ -66,8 +65,8 @@ export class Transfer extends Interworking {
       ...naming?.headers,
       "P-Asserted-Identity": `<${this.visitor.identity}>${card}`,
       "P-Asserted-Service": MMTEL_SERVICE,
-      Supported: optionTags.concat(isPrivate ? STATE_IN_200 : []).join(","),
-      Accept: bodyTypes.join(","),
+      Supported: isPrivate ? `${optionTags},${STATE_IN_200}` : optionTags,
+      Accept: bodyTypes,
       "Recv-Info": settings.basic ? undefined : STATE_PACKAGE,
     });
   }

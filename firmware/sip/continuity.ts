@@ -2,7 +2,7 @@
 import { parseXml } from "../xml/reader.js";
 import { element, XML_DECLARATION } from "../xml/writer.js";
 import type { Dialog } from "./dialog/dialog.js";
-import type { SessionRequest } from "./dialog/session-listener.js";
+import type { SessionRequest } from "./dialog/session.js";
 import { bodyOfType } from "./message/body.js";
 import type { SipMessage } from "./message/message.js";
 import { leadingToken, parameter } from "./message/syntax.js";

@@ -1,8 +1,7 @@
 // Finds out whether the other end of a call is still there, by an OPTIONS in its dialog (RFC 3261 11 and 12.2.1.2).
 import { Cause } from "../cs/causes.js";
 import { endingOf } from "./dialog/ending.js";
-import type { SessionListener } from "./dialog/session-listener.js";
-import type { Session } from "./dialog/session.js";
+import type { Session, SessionListener } from "./dialog/session.js";
 import type { SipMessage } from "./message/message.js";
 
 /** Between two checks of one dialog. */

@@ -45,8 +45,8 @@ export interface RegistrationExtension {
   /** Returns true to have another REGISTER sent at once. */
   onRefused?(response: SipMessage): boolean;
   /** Also after each refresh. `contact` is our own entry in the response. */
-  onBound(response: SipMessage, contact: string | undefined, hop: Hop): void;
-  onUnbound(): void;
+  onBound?(response: SipMessage, contact: string | undefined, hop: Hop): void;
+  onUnbound?(): void;
 }
 
 export function refreshDelayMs(seconds: number): number {
@@ -192,7 +192,7 @@ export class Registration implements ExchangeListener {
     this.serviceRoute = response.list("Service-Route");
     this.identity = uriOf(response.list("P-Associated-URI")[0]);
     this.timer = platform.startTimer(this, "refresh", refreshDelayMs(granted));
-    for (const extension of this.extensions) extension.onBound(response, contact, hop);
+    for (const extension of this.extensions) extension.onBound?.(response, contact, hop);
     this.listener.onRegistered();
   }
 
@@ -219,7 +219,7 @@ export class Registration implements ExchangeListener {
   private unbind(): void {
     this.stopKeeping();
     this.expiresAt = -Infinity;
-    for (const extension of this.extensions) extension.onUnbound();
+    for (const extension of this.extensions) extension.onUnbound?.();
   }
 
   private fail(response: SipMessage, reason: string): void {

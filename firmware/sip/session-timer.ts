@@ -42,7 +42,7 @@ export class SessionTimer {
 
   constructor(
     private readonly platform: Platform,
-    private readonly call: VoiceCall,
+    readonly call: VoiceCall,
     /** The interval that is asked for, and then the one agreed. */
     public seconds: number,
   ) {}

@@ -2,10 +2,9 @@
 import { Cause } from "../cs/causes.js";
 import type { Endpoint } from "../platform.js";
 import type { Sdp } from "../sdp/sdp.js";
-import { answerVoice, offerVoice, voicePathOf, type VoicePath } from "../sdp/voice.js";
+import { answerVoice, offerVoice, voicePathOf, type AudioFormat, type VoicePath } from "../sdp/voice.js";
 import type { Dialog, Headers } from "./dialog/dialog.js";
 import { endingOf, type Ending } from "./dialog/ending.js";
-import type { CallExtension } from "./dialog/extension.js";
 import { IncomingSession } from "./dialog/incoming-session.js";
 import { OutgoingInvite, type InviteListener } from "./dialog/outgoing-invite.js";
 import type { Session } from "./dialog/session.js";
@@ -28,11 +27,20 @@ export function phaseOfStatus(status: number): Phase {
   return status >= 200 ? "answered" : status === 180 ? "alerting" : "calling";
 }
 
-/** Refuses an INVITE whose offer has no voice that we can speak, and then returns false. */
-export function checkVoiceOffer(invite: Incoming, offer = sdpOf(invite.message)): boolean {
-  const isUsable = invite.message.bodyLength === 0 || voicePathOf(offer) !== undefined;
-  if (!isUsable) invite.reply(488, NO_VOICE);
-  return isUsable;
+/** Says why an INVITE's offer has no voice that we can speak, if it has none. */
+export function faultOfVoiceOffer(
+  invite: SipMessage,
+  offer: Sdp | undefined,
+  known?: readonly AudioFormat[],
+): string | undefined {
+  return invite.bodyLength === 0 || voicePathOf(offer, known) ? undefined : NO_VOICE;
+}
+
+/** Refuses such an INVITE, and then returns false. */
+export function checkVoiceOffer(invite: Incoming): boolean {
+  const fault = faultOfVoiceOffer(invite.message, sdpOf(invite.message));
+  if (fault) invite.reply(488, fault);
+  return !fault;
 }
 
 /** A subclass acts on the state, in `onChange`, rather than on the message that changed it. */
@@ -45,7 +53,7 @@ export abstract class VoiceCall implements InviteListener {
   holding = false;
   /** For an incoming call, whether the 2xx has had its ACK. */
   protected isConfirmed = false;
-  declare extension: CallExtension | undefined;
+
   private invite: OutgoingInvite | undefined;
   /** Asks for a new offer with these headers, whether or not anything has changed. */
   private renewal: Headers | undefined;
@@ -73,19 +81,12 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   dial(dialog: Dialog, headers: Headers): void {
-    const all = this.extension?.onDial(dialog, headers) ?? headers;
-    this.invite = new OutgoingInvite(this.agent, dialog, this.ownOffer(undefined), all, this);
-  }
-
-  /** Sends another INVITE for the same call, after one has failed. */
-  redial(dialog: Dialog, headers: Headers): void {
-    this.session = undefined;
-    this.invite = new OutgoingInvite(this.agent, dialog, this.ownOffer(undefined), headers, this);
+    if (this.session) this.session = undefined;
+    this.invite = new OutgoingInvite(this.agent, dialog, this.describe(undefined), headers, this);
   }
 
   /** For an INVITE that `checkVoiceOffer` has passed. */
   take(invite: Incoming, offer = sdpOf(invite.message)): IncomingSession {
-    if (offer) this.extension?.onInvited(offer);
     return (this.session = new IncomingSession(this.agent, invite, offer, this));
   }
 
@@ -96,7 +97,7 @@ export abstract class VoiceCall implements InviteListener {
     this.phase = laterPhase(this.phase, phaseOfStatus(status));
     if (status === 180 || session.media.isAgreed) return session.respond(status, undefined, headers);
     const offer = parsedOffer ?? sdpOf(request);
-    session.respond(status, offer ? this.ownAnswer(offer) : this.ownOffer(undefined), headers);
+    session.respond(status, offer ? this.answerTo(offer, session) : this.describe(undefined), headers);
   }
 
   setHold(holding: boolean): void {
@@ -128,20 +129,19 @@ export abstract class VoiceCall implements InviteListener {
       this.invite = undefined;
       this.isConfirmed = true;
       if (!this.hasMedia(session)) return this.failMedia();
-      this.extension?.onResponse(response);
+
       if (this.holding || this.renewal) session.requestChange();
     }
     this.onChange(response);
   }
 
-  onFailed(ending: Ending, response: SipMessage): void {
+  onFailed(ending: Ending, _response: SipMessage): void {
     this.invite = undefined;
-    const last = this.extension ? this.extension.onFailed(ending, response) : ending;
-    if (last) this.onCallEnded(last);
+    this.onCallEnded(ending);
   }
 
   onOffer(session: Session, offer: Sdp | undefined): void {
-    const sdp = offer ? this.ownAnswer(offer) : this.ownOffer(session.media.local);
+    const sdp = offer ? this.answerTo(offer, session) : this.describe(session.media.local);
     if (!sdp) return session.refuse(488, NO_VOICE);
     session.reply(sdp);
     if (this.invite) this.session = session;
@@ -149,12 +149,11 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   makeOffer(session: Session): { sdp: Sdp; headers: Headers | undefined } | undefined {
-    if (!this.renewal && this.holding === session.media.localHolds) return undefined;
+    if (!this.renewal && !this.wantsOffer && this.holding === session.media.localHolds) return undefined;
     return { sdp: this.describe(session.media.local), headers: this.renewal };
   }
 
-  onAnswer(session: Session, answer: Sdp): void {
-    this.extension?.onAnswer(answer);
+  onAnswer(session: Session, _answer: Sdp): void {
     if (this.invite && !session.media.isAgreed) return;
     if (!this.invite && !this.hasMedia(session)) return this.failMedia();
     this.renewal = undefined;
@@ -184,29 +183,24 @@ export abstract class VoiceCall implements InviteListener {
     this.onCallEnded(ending);
   }
 
+  /** There is more to offer than a change of hold. */
+  protected get wantsOffer(): boolean {
+    return false;
+  }
+
   /** Our offer. */
   protected describe(previous: Sdp | undefined): Sdp {
     return offerVoice(this.local, this.holding, previous);
   }
 
   /** Returns nothing if the two sides have no media in common. */
-  protected answerTo(offer: Sdp): Sdp | undefined {
+  protected answerTo(offer: Sdp, _session: Session): Sdp | undefined {
     return answerVoice(this.local, this.holding, offer);
   }
 
   /** Whether the peer's answer has left anything to send. */
   protected hasMedia(session: Session): boolean {
     return session.media.peerPath !== undefined;
-  }
-
-  private ownOffer(previous: Sdp | undefined): Sdp {
-    const offer = this.describe(previous);
-    return this.extension?.amendOffer(offer) ?? offer;
-  }
-
-  private ownAnswer(offer: Sdp): Sdp | undefined {
-    const answer = this.answerTo(offer);
-    return answer && (this.extension?.amendAnswer(answer, offer) ?? answer);
   }
 
   private failMedia(): void {

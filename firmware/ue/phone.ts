@@ -1,20 +1,22 @@
+import { PHONE_SIP_LIMITS } from "../limits.js";
+import type { Outcome } from "../link/control.js";
+import type { Frame } from "../link/frame.js";
 import type { Platform } from "../platform.js";
 import { DEFAULT_PORT } from "../sip/transport/hop.js";
-import type { Access, AccessPlugin, HandoverKind } from "./access-plugin.js";
 import { checkAccount, type Account } from "./account.js";
-import { NOT_AN_ADDRESS } from "./addresses.js";
-import type { EmergencyDialler, EmergencyPlugin } from "./emergency-plugin.js";
-import type { ExtensionsPlugin } from "./extensions-plugin.js";
-import type { Lines, LinesPlugin } from "./lines-plugin.js";
-import { SipLine, type Allow, type LinePlugin } from "./sip-line.js";
-import type { CallMaker, StreamsPlugin } from "./streams-plugin.js";
-import { Switchboard } from "./switchboard.js";
+import { ipBearer } from "./bearer/ip.js";
+import type { Bearer, HandoverKind } from "./core/bearer.js";
+import type { CoreFeature } from "./core/feature.js";
+import type { Allow, SipLine } from "./core/line.js";
+import { Switchboard, type Plugin } from "./core/switchboard.js";
+import type { Feature } from "./feature.js";
 import type { AccessState, Call, DialOptions, PhoneCallbacks, PhoneWatcher, Transfers } from "./types.js";
 
 const DEFAULT_RTP_PORT = 40000;
 const PLAIN: DialOptions = Object.freeze({});
 const CLOSE_POLL_MS = 50;
 const CLOSE_WAIT_MS = 4000;
+const CLOSED = "the phone is closed";
 
 export interface PhoneOptions extends PhoneCallbacks {
   readonly account: Account;
@@ -29,23 +31,33 @@ export interface PhoneOptions extends PhoneCallbacks {
    * By default there are none, unless the phone does not register: then anyone may call.
    */
   readonly allow?: Allow | undefined;
+  /** The program's own. They are asked ahead of those below. */
+  readonly features?: readonly Feature[] | undefined;
   /** `cellular(...)`. Without it the phone is a plain SIP or IMS phone. */
-  readonly radio?: AccessPlugin | undefined;
+  readonly radio?: ((switchboard: Switchboard, account: Account) => Bearer) | undefined;
   /** `flows(...)`. Without it the phone has one registration, and no instance id. */
-  readonly flows?: LinesPlugin | undefined;
+  readonly flows?: Plugin | undefined;
   /** `regEvent`. Without it the phone hears of a network deregistration only at its next refresh. */
-  readonly regEvent?: LinePlugin | undefined;
+  readonly regEvent?: Plugin | undefined;
   /** `emergency(...)`. Without it 112 is a number like any other. */
-  readonly emergency?: EmergencyPlugin | undefined;
+  readonly emergency?: Plugin | undefined;
   /** `extensions(...)`. Without it there are no session timers, redirects, preconditions, messages or RTCP. */
-  readonly extensions?: ExtensionsPlugin | undefined;
+  readonly extensions?: Plugin | undefined;
   /** `streams(...)`. Without it a call is telephony, with one stream of voice. */
-  readonly streams?: StreamsPlugin | undefined;
+  readonly streams?: Plugin | undefined;
   /** `transfer(...)`, which includes `streams`. Without it the phone refuses REFER and Replaces. */
-  readonly transfer?: StreamsPlugin | undefined;
+  readonly transfer?: Plugin | undefined;
 }
 
-const isRegistered = (line: SipLine) => line.registration?.isRegistered === true;
+/** The methods of `Phone` that a feature supplies. */
+interface Services extends CoreFeature {
+  readonly transfers?: Transfers;
+  sendMessage?(target: string, text: string): number | string;
+
+  setFlowOpen?(flow: number, isOpen: boolean): string | undefined;
+}
+
+const isAway = ({ bearer }: SipLine) => bearer.state !== "ip" && bearer.state !== "lte";
 
 export interface PhoneStatus {
   readonly dialogs: number;
@@ -55,56 +67,49 @@ export interface PhoneStatus {
 /** It starts to register at once. It throws if the account is faulty or the SIP port is taken. */
 export class Phone {
   private readonly switchboard: Switchboard;
-  private readonly line: SipLine;
-  private readonly flows: Lines | undefined;
-  private readonly radio: Access | undefined;
-  private readonly emergency: EmergencyDialler | undefined;
-  private closing: { readonly until: number; readonly done: (() => void) | undefined } | undefined;
+  declare private closing: { readonly until: number; readonly done: (() => void) | undefined } | undefined;
 
   constructor(platform: Platform, options: PhoneOptions) {
-    const { account, port = DEFAULT_PORT, rtpPort = DEFAULT_RTP_PORT, ringDelayMs = 0, allow, radio } = options;
+    const { account, port = DEFAULT_PORT, rtpPort = DEFAULT_RTP_PORT, ringDelayMs = 0, allow } = options;
     const fault = checkAccount(account);
     if (fault) throw new RangeError(`bad account: ${fault}`);
     const { onRegistered, onIncoming, onFailure } = options;
-    this.switchboard = new Switchboard(platform, rtpPort, { onRegistered, onIncoming, onFailure });
-    if (options.extensions) this.switchboard.extensions = options.extensions.start(this.switchboard);
-    const maker = (options.transfer ?? options.streams)?.start(this.switchboard);
-    if (maker) this.switchboard.maker = maker;
-    const lineOptions = { port, ringDelayMs, allow, featureTags: radio?.featureTags ?? "", plugin: options.regEvent };
-    this.flows = options.flows?.start(this.switchboard, account, lineOptions);
-    this.line = this.flows?.first ?? new SipLine(this.switchboard, account, lineOptions);
-    try {
-      this.radio = radio?.start(this.switchboard, this.line, account.imsi);
-    } catch (error) {
-      for (const line of this.lines) line.agent.close();
-      throw error;
-    }
-    this.emergency = options.emergency?.start(this.switchboard, this.lines, this.radio);
-    maker?.attach(this.lines);
-    if (!radio) this.line.start();
+    const switchboard = new Switchboard(platform, { rtpPort, ringDelayMs, onRegistered, onIncoming, onFailure });
+    this.switchboard = switchboard;
+    switchboard.features = options.features ?? [];
+    for (const plugin of [
+      options.flows,
+      options.regEvent,
+      options.streams,
+      options.extensions,
+      options.transfer,
+      options.emergency,
+    ])
+      if (plugin) switchboard.features = switchboard.features.concat(plugin(switchboard));
+    const bearer = options.radio?.(switchboard, account) ?? ipBearer(platform);
+    switchboard.openLines({ account, bearer, port, allow, limits: PHONE_SIP_LIMITS });
+    if (bearer.open) bearer.open();
+    else this.line.start();
   }
 
   /** Nothing for a phone without `transfer`. */
   get transfers(): Transfers | undefined {
-    return this.switchboard.maker?.transfers;
-  }
-
-  /** @internal */
-  get maker(): CallMaker | undefined {
-    return this.switchboard.maker;
+    return this.provider("transfers")?.transfers;
   }
 
   get isRegistered(): boolean {
-    return this.lines.some(isRegistered);
+    return this.switchboard.lines.some((line) => line.isRegistered);
   }
 
   /** The numbers of the flows that are registered. Nothing for a phone without `flows`. */
   get registeredFlows(): number[] | undefined {
-    return this.flows?.all.flatMap((line, at) => (isRegistered(line) ? [at + 1] : []));
+    return (
+      this.provider("setFlowOpen") && this.switchboard.lines.flatMap((line, at) => (line.isRegistered ? [at + 1] : []))
+    );
   }
 
   get access(): AccessState {
-    return this.radio?.state ?? "ip";
+    return this.line.bearer.state;
   }
 
   get calls(): readonly Call[] {
@@ -123,7 +128,7 @@ export class Phone {
 
   /** What the SIP stack holds now. */
   get status(): PhoneStatus {
-    const { lines } = this;
+    const { lines } = this.switchboard;
     return {
       dialogs: lines.reduce((sum, { agent }) => sum + agent.dialogCount, 0),
       transactions: lines.reduce((sum, { agent }) => sum + agent.layer.size, 0),
@@ -132,57 +137,36 @@ export class Phone {
 
   /** Calls a URI, a number or a user of the account's domain, holding the present call. If it cannot, says why. */
   dial(target: string, options: DialOptions = PLAIN): Call | string {
-    const { switchboard } = this;
-    const line = this.outgoingLine;
-    const urgent = this.closing ? undefined : this.emergency?.dial(target, line);
-    if (urgent) return urgent;
-    const radio = line === this.line ? this.radio : undefined;
-    const uri = line.uriToDial(target);
-    let refusal = this.closing
-      ? "the phone is closed"
-      : switchboard.isFull
-        ? "the phone has no room for another call"
-        : undefined;
-    refusal ??= uri ? (radio ?? line).obstacleTo(uri) : NOT_AN_ADDRESS;
-    if (switchboard.maker) refusal ??= switchboard.maker.obstacleTo(options);
-    else if (options.streams ?? options.service ?? options.application) refusal ??= "this phone makes only plain calls";
-    refusal ??= switchboard.makeWayFor(undefined);
-    if (refusal !== undefined || !uri) {
-      const reason = `cannot call: ${refusal ?? ""}`;
-      switchboard.emit({ event: "failed", reason });
-      return reason;
-    }
-    const call = switchboard.add("outgoing", uri, options);
-    if (!radio?.dial(call)) line.dial(call, this.emergency?.follow(call));
-    call.update();
-    return call;
+    return this.switchboard.dial(target, options);
   }
 
   /** Returns why it cannot be sent, or its number, which the event `sent` or `failed` then carries as `message`. */
   sendMessage(target: string, text: string): number | string {
-    if (this.closing) return "the phone is closed";
-    const line = this.outgoingLine;
-    if (line === this.line && this.isAway) return "the radio is away from LTE";
-    return this.switchboard.extensions?.sendMessage(line, target, text) ?? "this phone has no messages";
+    if (this.closing) return CLOSED;
+    if (isAway(this.switchboard.outgoingLine)) return "the radio is away from LTE";
+    return this.provider("sendMessage")?.sendMessage?.(target, text) ?? "this phone has no messages";
   }
 
   /** Returns the reason if it cannot be done now. */
   handOver(kind: HandoverKind): string | undefined {
-    return this.radio ? this.radio.handOver(kind) : "this phone has no radio";
+    const { bearer } = this.line;
+    return bearer.handOver ? bearer.handOver(kind) : "this phone has no radio";
   }
 
   /** Registers at once. Call it when the network is back or the address has changed. If it cannot, says why. */
   refresh(): string | undefined {
-    if (this.closing) return "the phone is closed";
-    const lines = this.lines.filter((line) => (line === this.line ? !this.isAway : line.registration?.isWanted));
+    if (this.closing) return CLOSED;
+    const lines = this.switchboard.lines.filter((line) =>
+      line === this.line ? !isAway(line) : line.registration?.isWanted,
+    );
     for (const line of lines) line.start();
     return lines.length > 0 ? undefined : "the radio is away from LTE";
   }
 
   /** Registers or deregisters one of the further flows. Returns the reason if it cannot be done. */
   setFlowOpen(flow: number, isOpen: boolean): string | undefined {
-    if (this.closing) return "the phone is closed";
-    return this.flows ? this.flows.setOpen(flow, isOpen) : "this phone has no further flows";
+    const flows = this.provider("setFlowOpen");
+    return this.closing ? CLOSED : flows ? flows.setFlowOpen?.(flow, isOpen) : "this phone has no further flows";
   }
 
   /** Gets every event from now on. */
@@ -192,40 +176,46 @@ export class Phone {
 
   /** Hangs up, deregisters and frees every port, within four seconds. Closing twice does nothing. */
   close(done?: () => void): void {
+    const { switchboard } = this;
     if (this.closing) return;
-    this.closing = { until: this.switchboard.platform.now() + CLOSE_WAIT_MS, done };
-    for (const call of this.switchboard.calls.slice()) call.hangUp();
-    this.switchboard.maker?.close();
-    for (const line of this.lines) line.isClosing = true;
+    this.closing = { until: switchboard.platform.now() + CLOSE_WAIT_MS, done };
+    switchboard.isClosing = true;
+    for (const call of switchboard.calls.slice()) call.hangUp();
+    for (const feature of switchboard.features) feature.close?.();
     this.onTimer();
+  }
+
+  /** @internal Returns false if no feature knows the command. */
+  command(name: string, frame: Frame, call: Call | undefined): Outcome | false {
+    let outcome: Outcome | false = false;
+    for (const feature of this.switchboard.features)
+      if (outcome === false && feature.onCommand) outcome = feature.onCommand(name, frame, call);
+    return outcome;
   }
 
   /** @internal */
   onTimer(): void {
-    const { closing, switchboard, lines } = this;
+    const { closing, switchboard } = this;
+    const { lines, platform } = switchboard;
     if (!closing) return;
     // The calls clear first, since a P-CSCF serves only registered phones.
-    const leftMs = closing.until - switchboard.platform.now();
+    const leftMs = closing.until - platform.now();
     for (const line of lines) if (!line.agent.layer.isWaiting || leftMs <= CLOSE_WAIT_MS / 2) line.registration?.stop();
-    if (lines.some((line) => line.agent.layer.isWaiting) && leftMs > 0) {
-      switchboard.platform.startTimer(this, "close", CLOSE_POLL_MS);
-      return;
+    if (lines.some((line) => line.agent.layer.isWaiting) && leftMs > 0)
+      return void platform.startTimer(this, "close", CLOSE_POLL_MS);
+    for (const line of lines) {
+      line.registration?.abandon();
+      line.bearer.close?.();
+      line.agent.close();
     }
-    for (const line of lines) line.registration?.abandon();
-    this.radio?.close();
-    for (const line of lines) line.agent.close();
     closing.done?.();
   }
 
-  private get isAway(): boolean {
-    return this.access !== "ip" && this.access !== "lte";
+  private get line(): SipLine {
+    return this.switchboard.lines[0] as SipLine;
   }
 
-  private get outgoingLine(): SipLine {
-    return this.lines.find(isRegistered) ?? this.line;
-  }
-
-  private get lines(): readonly SipLine[] {
-    return this.flows?.all ?? [this.line];
+  private provider(service: keyof Services): Services | undefined {
+    return this.switchboard.features.find((feature) => service in feature);
   }
 }

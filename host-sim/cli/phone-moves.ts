@@ -1,8 +1,8 @@
 // What `baton phone` does about other devices' calls and its own: --list, --pull, --push and --transfer.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Account } from "../../firmware/ue/account.js";
+import { checkTransfer, type TransferOptions } from "../../firmware/ue/features/transfer/transfer.js";
 import type { Phone } from "../../firmware/ue/phone.js";
-import { checkTransfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
 import type { PhoneEvent } from "../../firmware/ue/types.js";
 import { refuse } from "../lab/input-error.js";
 

@@ -1,7 +1,7 @@
 // The arguments of `baton phone` that say whom it asks, whom it trusts and who may call it.
 import { DNS_PORT } from "../../firmware/board/platform/dns.js";
 import { transportOf, type Account } from "../../firmware/ue/account.js";
-import type { Allow } from "../../firmware/ue/sip-line.js";
+import type { Allow } from "../../firmware/ue/core/line.js";
 import { refuse } from "../lab/input-error.js";
 import { canonicalAddress, readEndpoint } from "../platform/real/address.js";
 import type { Reach } from "../platform/real/phone-host.js";

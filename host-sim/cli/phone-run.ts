@@ -3,8 +3,7 @@ import { formatEndpoint } from "../../firmware/bytes/address.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
 import { serviceOfUri } from "../../firmware/sip/emergency/services.js";
 import { transportOf } from "../../firmware/ue/account.js";
-import { extensions } from "../../firmware/ue/extensions/extensions.js";
-import type { FlowOptions } from "../../firmware/ue/flows/flows.js";
+import type { FlowOptions } from "../../firmware/ue/features/flows/flows.js";
 import type { Phone } from "../../firmware/ue/phone.js";
 import type { DialOptions, PhoneEvent } from "../../firmware/ue/types.js";
 import { readBrokerUrl } from "../lab/broker-url.js";
@@ -127,7 +126,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
       radio,
       flows: flows && { ...flows, further },
       regEvent: options.regEvent,
-      extensions: extensions({ sessionSeconds: options.sessionExpires, offerPreconditions: options.preconditions }),
+      extensions: { sessionSeconds: options.sessionExpires, offerPreconditions: options.preconditions },
       emergency,
       transfer,
       sound,

@@ -5,6 +5,7 @@ import type { MscSettings } from "../../firmware/msc/context.js";
 import * as mscDevice from "../../firmware/msc/device.js";
 import type { Platform } from "../../firmware/platform.js";
 import * as phoneDevice from "../../firmware/ue/device.js";
+import type { PhoneSettings } from "../../firmware/ue/profile.js";
 import { prepareEngine, startOnXs, type XsDevice } from "../platform/xs/engine.js";
 
 export const ENGINES = ["node", "xs", "rv32"] as const;
@@ -14,7 +15,7 @@ export type Engine = (typeof ENGINES)[number];
 export const HEAP_CAP_BYTES = 64 * 1024;
 
 export type Firmware =
-  | { readonly folder: "ue"; readonly settings: phoneDevice.PhoneDeviceSettings }
+  | { readonly folder: "ue"; readonly settings: PhoneSettings }
   | { readonly folder: "msc"; readonly settings: MscSettings };
 
 export async function prepare(engine: Engine): Promise<void> {

@@ -1,29 +1,20 @@
 // The firmware's phone on real sockets, with files for its sound and, given a bus, remote control and a radio.
 import type { Bus } from "../../firmware/platform.js";
-import { cellular, type CellularOptions } from "../../firmware/ue/cellular/cellular.js";
-import { emergency } from "../../firmware/ue/emergency/emergency.js";
-import type { EmergencyOptions } from "../../firmware/ue/emergency/options.js";
-import { flows, type FlowsOptions } from "../../firmware/ue/flows/flows.js";
+import { RemoteControl } from "../../firmware/ue/control/remote-control.js";
 import { Phone, type PhoneOptions } from "../../firmware/ue/phone.js";
-import { regEvent } from "../../firmware/ue/reg-event.js";
-import { RemoteControl } from "../../firmware/ue/remote-control.js";
-import { transfer, type TransferOptions } from "../../firmware/ue/transfer/transfer.js";
+import { profile, type PhoneSettings } from "../../firmware/ue/profile.js";
 import { SetupError, type RealNetwork } from "../platform/real/network.js";
 import { PhoneHost, type Reach } from "../platform/real/phone-host.js";
 import type { Storage } from "../platform/real/storage.js";
 import { Microphone, WavRecorder } from "../platform/real/wav.js";
 
-export interface HostPhoneOptions extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "allow" | "extensions"> {
+export interface HostPhoneOptions extends Omit<PhoneSettings, "device"> {
   readonly name: string;
   readonly address: string;
   readonly bus: Bus | undefined;
-  readonly radio?: Omit<CellularOptions, "device">;
+
   /** Another phone has its card's radio. */
   readonly isSecondDevice?: boolean;
-  readonly flows?: FlowsOptions | undefined;
-  readonly regEvent?: boolean | undefined;
-  readonly emergency?: EmergencyOptions | undefined;
-  readonly transfer?: TransferOptions | undefined;
   readonly reach?: Reach;
   readonly storage?: Storage | undefined;
   /** Repeated, from the start of each call. */
@@ -51,26 +42,18 @@ export class HostPhone {
     network: RealNetwork,
     private readonly options: HostPhoneOptions,
   ) {
-    const { name, address, bus, storage, sound, account, port, rtpPort, autoAnswer } = options;
+    const { name, address, bus, storage, sound, account, transfer = {}, emergency = {}, autoAnswer } = options;
     const microphone = sound && new Microphone(sound);
     const speaker = { play: (frame: Int16Array) => this.speaker?.play(frame) };
     const host = new PhoneHost(network, { name, address, bus, storage, microphone, speaker }, options.reach);
     const hasRadio = bus && account.imsi !== undefined && !options.isSecondDevice;
-    const radio = hasRadio ? cellular({ ...options.radio, device: name }) : undefined;
+    const radio = hasRadio ? (options.radio ?? {}) : undefined;
     const onIncoming: PhoneOptions["onIncoming"] = (call) => {
       // A second caller waits, and does not put the first on hold.
       if (autoAnswer && this.phone.calls.length === 1) call.answer();
     };
-    const plugins = {
-      radio,
-      allow: options.allow,
-      extensions: options.extensions,
-      flows: options.flows && flows(options.flows),
-      regEvent: options.regEvent ? regEvent : undefined,
-      transfer: transfer(options.transfer),
-      emergency: emergency(options.emergency),
-    };
-    this.phone = startOnPorts("the phone", () => new Phone(host, { account, port, rtpPort, ...plugins, onIncoming }));
+    const made = profile({ ...options, device: name, radio, transfer, emergency });
+    this.phone = startOnPorts("the phone", () => new Phone(host, { ...made, onIncoming }));
     this.phone.watch({ onEvent: ({ event }) => (event === "connected" ? microphone?.rewind() : undefined) });
     this.control = host.bus && new RemoteControl(host.bus, name, this.phone);
   }

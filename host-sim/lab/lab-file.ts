@@ -1,7 +1,7 @@
 // The YAML file that describes a lab on real sockets. docs/real-sockets.md gives the format.
 import { dirname, isAbsolute, join } from "node:path";
 import { isDeviceName } from "../../firmware/link/frame.js";
-import type { TransferOptions } from "../../firmware/ue/transfer/transfer.js";
+import type { TransferOptions } from "../../firmware/ue/features/transfer/transfer.js";
 import { canonicalAddress } from "../platform/real/address.js";
 import { ROLES, type BrokerUser, type Role } from "../platform/real/broker-rules.js";
 import type { BrokerAddress } from "../platform/real/mqtt-bus.js";
@@ -11,11 +11,11 @@ import { NODE_NAMES, type NodeName } from "./nodes.js";
 import {
   readEmergency,
   readRegistrationSpec,
+  readTransfer,
   REGISTRATION_FIELDS,
+  TRANSFER_FIELDS,
   type PhoneSpec,
   type RegistrationSpec,
-  readTransfer,
-  TRANSFER_FIELDS,
 } from "./phone-spec.js";
 import { settingsFromYaml, type Settings } from "./settings.js";
 import { readSubscriber, SUBSCRIBER_FIELDS, type ListedSubscriber } from "./subscriber-fields.js";

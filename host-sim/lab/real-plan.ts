@@ -4,7 +4,7 @@ import { PHONE_FLOWS } from "../../firmware/limits.js";
 import type { Endpoint } from "../../firmware/platform.js";
 import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import type { Account } from "../../firmware/ue/account.js";
-import { checkFlows } from "../../firmware/ue/flows/flows.js";
+import { checkFlows } from "../../firmware/ue/features/flows/flows.js";
 import type { Directory } from "../nodes/directory.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { BrokerUser } from "../platform/real/broker-rules.js";

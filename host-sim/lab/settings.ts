@@ -2,7 +2,7 @@
 import { LONGEST_SECONDS } from "../../firmware/limits.js";
 import { parseNumbers } from "../../firmware/sip/emergency/services.js";
 import { parseVersions } from "../../firmware/sip/versions/body-type.js";
-import { MAX_RETUNE_MS } from "../../firmware/ue/cellular/cellular.js";
+import { MAX_RETUNE_MS } from "../../firmware/ue/bearer/cellular.js";
 import { LAB_VERSIONS } from "../nodes/versions/sample-schema.js";
 import { refuse, suggest } from "./input-error.js";
 import { readPeers } from "./peer-table.js";

@@ -3,7 +3,7 @@ import { decodeText } from "../../firmware/bytes/text.js";
 import type { Endpoint } from "../../firmware/platform.js";
 import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
-import { checkFlows } from "../../firmware/ue/flows/flows.js";
+import { checkFlows } from "../../firmware/ue/features/flows/flows.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
 import { privateIdentityOf, type Subscriber } from "../nodes/hss/subscriber.js";

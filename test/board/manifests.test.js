@@ -80,8 +80,8 @@ test("a folder that a manifest forgets is noticed", () => {
   const image = readManifest("phone", "esp32/esp32s3");
   image.modules.delete("baton/nas/codec");
   assert.deepEqual(unresolved(image, "esp32/esp32s3"), [
-    "baton/ue/cellular/cellular imports baton/nas/codec",
-    "baton/ue/cellular/radio imports baton/nas/codec",
+    "baton/ue/bearer/cellular imports baton/nas/codec",
+    "baton/ue/bearer/radio imports baton/nas/codec",
   ]);
 });
 

@@ -51,7 +51,7 @@ export class Bench {
       if (event.kind === "audio") this.heard.push(event);
       if (event.kind === "publish") this.sent.push(event);
     };
-    const phones = names.map((name) => ({ name }));
+    const phones = names.map((name) => (typeof name === "string" ? { name } : name));
     this.engine = engine;
     this.lab = new Lab({ settings: DEFAULT_SETTINGS, seed: 1, engine: "node", phones, tap });
     const { network } = this.lab;

@@ -38,8 +38,8 @@ import { hopOfUri } from "#firmware/sip/transport/hop.js";
 import { acceptedVersions } from "#firmware/sip/versions/accept.js";
 import { dispatchBodies } from "#firmware/sip/versions/dispatch.js";
 import { decodeSv } from "#firmware/sv/codec.js";
-import { parseVoucher } from "#firmware/ue/cellular/voucher-header.js";
-import { readAdvice } from "#firmware/ue/emergency/advice.js";
+import { parseVoucher } from "#firmware/ue/bearer/voucher-header.js";
+import { readAdvice } from "#firmware/ue/features/emergency/advice.js";
 import { parseXml } from "#firmware/xml/reader.js";
 
 const PEER = { address: "192.0.2.1", port: 5060 };
@@ -88,12 +88,9 @@ export const DECODERS = {
   /** Taken if it reports loss. The next report is written from what it has left behind. */
   rtcp(bytes) {
     let hasWarned = false;
-    const stream = { port: 4000, path: PEER, source: 1, timestamp: 0, sentAt: 0 };
-    const reporter = new Reporter(
-      mediaPlatform(() => (hasWarned = true)),
-      stream,
-      new Uint8Array(8),
-    );
+    const platform = mediaPlatform(() => (hasWarned = true));
+    const stream = { platform, port: 4000, path: PEER, source: 1, timestamp: 0, sentAt: 0 };
+    const reporter = new Reporter(stream, new Uint8Array(8));
     reporter.open();
     reporter.onReceived({ source: 2, sequence: 1, timestamp: 0 }, 0);
     reporter.onDatagram(bytes, PEER);

@@ -1,6 +1,6 @@
 // Emergency calls between the lab's own phones and nodes.
 import { MSC_CALLS } from "#firmware/limits.js";
-import { emergency } from "#firmware/ue/emergency/emergency.js";
+import { emergency } from "#firmware/ue/features/emergency/emergency.js";
 import { Phone } from "#firmware/ue/phone.js";
 import { DOMAIN, openLab, PAT, PCSCF, PROFILES } from "../support/lab.js";
 import { assert, test } from "../support/test.js";

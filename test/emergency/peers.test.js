@@ -1,5 +1,5 @@
 // Emergency registrations and 380s, mostly as a scripted peer meets them.
-import { emergency } from "#firmware/ue/emergency/emergency.js";
+import { emergency } from "#firmware/ue/features/emergency/emergency.js";
 import { Phone } from "#firmware/ue/phone.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, registerPat } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";

@@ -1,5 +1,5 @@
 // Offers and answers that bend RFC 3264, for a plain phone, one with several streams, and one behind the anchor.
-import { streams } from "#firmware/ue/streams/streams.js";
+import { streams } from "#firmware/ue/features/streams/streams.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { callToPat, rtpBytes } from "./rtp-support.js";
@@ -55,7 +55,7 @@ test("an answer that sorts the streams its own way, or leaves one out, is matche
     peer.respond(peer.expect("INVITE"), 200, { body });
     assert.equal(voicePort(), 7000);
     assert.deepEqual(
-      call.leg.tracks.map(({ kind }) => kind),
+      call.leg.media.tracks.map(({ kind }) => kind),
       kinds,
     );
   }

@@ -1,5 +1,5 @@
 // RFC 3428
-import { transfer } from "#firmware/ue/transfer/transfer.js";
+import { transfer } from "#firmware/ue/features/transfer/transfer.js";
 import { ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { extendedPhone, PHONE, PHONE_URI } from "./support.js";

@@ -1,5 +1,5 @@
 // A peer probes with OPTIONS, sends NOTIFY unasked, or sits across a NAT.
-import { flows } from "#firmware/ue/flows/flows.js";
+import { flows } from "#firmware/ue/features/flows/flows.js";
 import { PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { audio, latin1 } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";

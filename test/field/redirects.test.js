@@ -1,5 +1,5 @@
 // RFC 3261 8.1.3.4
-import { transfer } from "#firmware/ue/transfer/transfer.js";
+import { transfer } from "#firmware/ue/features/transfer/transfer.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { extendedPhone, PEER } from "./support.js";

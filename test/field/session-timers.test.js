@@ -1,6 +1,6 @@
 // RFC 4028
-import { extensions } from "#firmware/ue/extensions/extensions.js";
-import { transfer } from "#firmware/ue/transfer/transfer.js";
+import { extensions } from "#firmware/ue/features/extensions.js";
+import { transfer } from "#firmware/ue/features/transfer/transfer.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { extendedPhone, PEER } from "./support.js";

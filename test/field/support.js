@@ -1,4 +1,4 @@
-import { extensions } from "#firmware/ue/extensions/extensions.js";
+import { extensions } from "#firmware/ue/features/extensions.js";
 import { PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { audio } from "../support/scripted-peer.js";
 

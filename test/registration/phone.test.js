@@ -1,8 +1,8 @@
 // The phone's flows: its instance id, its keep-alives, and what it does when the network ends a registration.
 import { recordScenario } from "../support/record.js";
 import { instanceId } from "#firmware/sip/flows/instance.js";
-import { flows } from "#firmware/ue/flows/flows.js";
-import { regEvent } from "#firmware/ue/reg-event.js";
+import { flows } from "#firmware/ue/features/flows/flows.js";
+import { regEvent } from "#firmware/ue/features/reg-event.js";
 import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
 import { toPcap } from "#host-sim/trace/pcap.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";

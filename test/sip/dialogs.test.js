@@ -80,6 +80,7 @@ test("our reliable 180 is repeated until its PRACK, and a wrong RAck gets 481", 
   peer.wait(2000);
   for (const [offset, status] of [
     [1, 481],
+    [-1, 481],
     [0, 200],
   ]) {
     peer.send(
@@ -90,6 +91,20 @@ test("our reliable 180 is repeated until its PRACK, and a wrong RAck gets 481", 
   }
   peer.wait(10_000);
   assert.deepEqual(peer.timesOf(180), [0, 500, 1500]);
+});
+
+test("a PRACK that is repeated gets 200 again, even after the next reliable response, and changes nothing", () => {
+  const { peer } = phoneAndPeer({ account: { imsi: "001010000000001", k: "0".repeat(32), opc: "0".repeat(32) } });
+  peer.send(peer.write("INVITE", PHONE_URI, { headers: ["Supported: 100rel"], body: audio(PEER) }), PHONE);
+  const progress = peer.expect(183);
+  const headers = [`RAck: ${progress.line("RSeq")} 1 INVITE`];
+  const prack = peer.write("PRACK", PHONE_URI, { dialog: peer.dialogOf(progress), headers });
+  for (let times = 0; times < 2; times++) {
+    peer.send(prack, PHONE);
+    peer.wait(10);
+  }
+  peer.wait(600);
+  assert.deepEqual([peer.timesOf(200).length, peer.timesOf(481).length, peer.timesOf(180).length], [2, 0, 2]);
 });
 
 test("every stream is answered in its place, and those that we lack are declined", () => {

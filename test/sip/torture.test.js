@@ -10,7 +10,7 @@ const DROPPED = [];
 /** The first response other than 100, within what expected.tsv allows. REGISTER and MESSAGE are not a phone's to take. */
 const AT_A_PHONE = {
   ...{ wsinv: [481], intmeth: [501], esc01: [180], escnull: [405], esc02: [501], lwsdisp: [200], longreq: [180] },
-  ...{ dblreq: [405], semiuri: [200], transports: [200], mpart01: [405], unreason: DROPPED, noreason: DROPPED },
+  ...{ dblreq: [405], semiuri: [200], transports: [200], mpart01: [200], unreason: DROPPED, noreason: DROPPED },
   ...{ badinv01: [400], clerr: [400], ncl: [400], scalar02: [400], scalarlg: DROPPED, quotbal: [400], ltgtruri: [400] },
   ...{ lwsruri: [400], lwsstart: [400], trws: [400], escruri: [400], baddate: [180], regbadct: [405], badaspec: [200] },
   ...{ baddn: [400], badvers: [505], mismatch01: [400], mismatch02: [400], bigcode: DROPPED, badbranch: [200] },

@@ -43,8 +43,8 @@ test("a service that the device lacks, or that is not the call's, is a reason to
 });
 
 /** Pat, a scripted phone, is in a call of that service with Bob. */
-function patCallsBob(service) {
-  const opened = openLab([{ name: "bob", transfer: { services: [service] } }], {}, [PAT]);
+function patCallsBob(service, settings = {}) {
+  const opened = openLab([{ name: "bob", transfer: { services: [service] } }], settings, [PAT]);
   const phone = pat(opened.lab);
   const invite = (...headers) =>
     phone.send(phone.write("INVITE", `sip:bob@${DOMAIN}`, { headers, body: audio(phone.address) }), PCSCF);
@@ -103,6 +103,23 @@ test("anchors at home and abroad keep the ICSI as they rename the dialog, and pa
   const other = patIsReferred(INTERCOM);
   assert.match(other.phone.expect(488).line("Warning"), /that call's service is .*mmtel/);
   assert.deepEqual(other.atBob, []);
+});
+
+test("with no anchor, the far phone refuses a service that it lacks, and keeps the call", () => {
+  const { phone, invite, own, play } = patCallsBob(MMTEL, { "ims.anchoring": "off" });
+  invite(`${own};icsi="${INTERCOM}"`);
+  assert.match(phone.expect(488, "INVITE").line("Warning"), /does not support the service urn:urn-7:example/);
+  play("expect: { bob: active }");
+  invite(`${own};icsi="${MMTEL}"`);
+  phone.expect(200, "INVITE");
+});
+
+test("a phone that pulls a call names its service", () => {
+  const phones = [{ name: "alice" }, { name: "bob" }, { name: "tablet", subscriber: "alice" }];
+  const { play, sent } = openLab(phones.map((phone) => ({ ...phone, transfer: {} })));
+  play("alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [alice, bob] }");
+  play("tablet: pull", "expect: { voice: [tablet, bob] }");
+  assert.match(sent("tablet", /^INVITE/)[0].text, /^Replaces: .*;icsi="urn:urn-7:3gpp-service\.ims\.icsi\.mmtel"\r/m);
 });
 
 test.run();

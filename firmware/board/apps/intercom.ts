@@ -4,18 +4,13 @@ import { EVENT, type ControlExtension, type Members, type Outcome } from "../../
 import { topicOf } from "../../link/frame.js";
 import type { Platform, Timer } from "../../platform.js";
 import type { Account } from "../../ue/account.js";
-import { cellular } from "../../ue/cellular/cellular.js";
-import { visitedNumbers } from "../../ue/cellular/visited-number.js";
-import { emergency } from "../../ue/emergency/emergency.js";
-import { extensions } from "../../ue/extensions/extensions.js";
-import { flows } from "../../ue/flows/flows.js";
+import { RemoteControl } from "../../ue/control/remote-control.js";
 import { Phone } from "../../ue/phone.js";
-import { regEvent } from "../../ue/reg-event.js";
-import { RemoteControl } from "../../ue/remote-control.js";
+import { profile } from "../../ue/profile.js";
 import type { Call, PhoneEvent, PhoneWatcher } from "../../ue/types.js";
 import type { App } from "./appliance.js";
 import { CodeLock } from "./code-lock.js";
-import type { PhoneValues } from "./phone-settings.js";
+import { phoneSettingsOf, type PhoneValues } from "./phone-settings.js";
 import { Button, Relay } from "./pins.js";
 
 const DEFAULT_RELAY_MS = 3000;
@@ -58,20 +53,11 @@ export class Intercom implements App, PhoneWatcher {
     account: Account,
     extension: ControlExtension,
   ) {
-    const { port, rtpPort, allow, radio, code, buttonPin, relayPin, visitedNumbers: networks } = values;
-    const roaming = networks && visitedNumbers(networks === "any" ? undefined : networks);
+    const { code, buttonPin, relayPin } = values;
     this.relay = new Relay(platform, relayPin, this);
     this.lock = code === undefined ? undefined : new CodeLock(platform, code);
     this.phone = new Phone(platform, {
-      account,
-      port,
-      rtpPort,
-      allow,
-      radio: radio ? cellular({ device, roaming }) : undefined,
-      flows: values.outbound ? flows({ mac: platform.mac }) : undefined,
-      regEvent: values.regEvent ? regEvent : undefined,
-      emergency: values.emergency ? emergency({ numbers: values.emergencyNumbers }) : undefined,
-      extensions: extensions(),
+      ...profile(phoneSettingsOf(values, device, account, platform.mac)),
       onIncoming: (call) => {
         if (values.autoAnswer && this.phone.calls.length === 1) call.answer();
       },

@@ -1,12 +1,29 @@
 import { packIpv4 } from "../../bytes/address.js";
 import { isDigits } from "../../bytes/text.js";
-import { DISCOVERY_PREFIX_LENGTH, LONGEST_SECONDS, URI_LENGTH } from "../../limits.js";
+import { DISCOVERY_PREFIX_LENGTH, LONGEST_SECONDS, PHONE_FLOWS, URI_LENGTH } from "../../limits.js";
 import { isDeviceName } from "../../link/frame.js";
 import { parseNumbers } from "../../sip/emergency/services.js";
+import { checkHardware } from "../../sip/flows/instance.js";
 import { isUri, parseHostPort } from "../../sip/message/uri.js";
+import { DEFAULT_PORT } from "../../sip/transport/hop.js";
 import { checkAccount, transportOf, type Account } from "../../ue/account.js";
-import { checkLink, choice, FLAG, LINK_RULES, PIN, PORT, restricted, rule, text, whole } from "./settings.js";
-import type { Schema, ValuesOf } from "./settings.js";
+import { checkFlows, type FlowsOptions } from "../../ue/features/flows/flows.js";
+import { checkTransfer } from "../../ue/features/transfer/transfer.js";
+import type { PhoneSettings } from "../../ue/profile.js";
+import {
+  checkLink,
+  choice,
+  FLAG,
+  LINK_RULES,
+  PIN,
+  PORT,
+  restricted,
+  rule,
+  text,
+  whole,
+  type Schema,
+  type ValuesOf,
+} from "./settings.js";
 
 const MOST_ALLOWED = 8;
 const MOST_NETWORKS = 8;
@@ -24,6 +41,8 @@ function readNetworks(given: string): "any" | readonly string[] | undefined {
   const networks = given.split(",", MOST_NETWORKS + 1).map((each) => each.trim());
   return networks.length <= MOST_NETWORKS && networks.every((each) => NETWORK.test(each)) ? networks : undefined;
 }
+
+const readList = (given: string) => given.split(",").map((each) => each.trim());
 
 const RULES = Object.freeze({
   ...LINK_RULES,
@@ -45,7 +64,17 @@ const RULES = Object.freeze({
     given.length <= 128 && parseHostPort(given) ? given.toLowerCase() : undefined,
   ),
   outbound: FLAG,
+  imei: text(14, 15),
+  flows: whole(1, PHONE_FLOWS),
+  flowProxies: rule("the proxies of flows 2 and up, with commas between", (given) =>
+    given.length <= 256 ? readList(given) : undefined,
+  ),
+  derive: choice("user", "domain"),
+  regId: FLAG,
+  shortFlow: FLAG,
   regEvent: FLAG,
+  transfer: FLAG,
+  trusted: rule("sip or tel URIs, with commas between", (given) => (given.length <= 512 ? readList(given) : undefined)),
   register: FLAG,
   expires: whole(1, LONGEST_SECONDS),
   port: PORT,
@@ -91,6 +120,43 @@ export function accountOf(values: PhoneValues): Account | undefined {
   return { uri, user, password, imsi, k, opc, proxy, transport, tlsName, register, expires };
 }
 
+/** Each setting about flows implies `outbound`. */
+function flowsOf(values: PhoneValues, mac?: string): FlowsOptions | undefined {
+  const { outbound, imei, flows = 1, flowProxies = [], derive, regId, shortFlow } = values;
+  if (!(outbound || imei || flows > 1 || derive || shortFlow)) return undefined;
+  const further = new Array<undefined>(flows - 1)
+    .fill(undefined)
+    .map((_, at) => ({ proxy: flowProxies[at] || undefined }));
+  return { mac, imei, further, derive, regId, shortFlow };
+}
+
+export function phoneSettingsOf(values: PhoneValues, device: string, account: Account, mac?: string): PhoneSettings {
+  const { port, rtpPort, allow, visitedNumbers, regEvent, trusted } = values;
+  return {
+    device,
+    account,
+    port,
+    rtpPort,
+    allow,
+    visitedNumbers,
+    regEvent,
+    radio: values.radio ? {} : undefined,
+    flows: flowsOf(values, mac),
+    transfer: values.transfer ? { trusted } : undefined,
+    emergency: values.emergency ? { numbers: values.emergencyNumbers } : undefined,
+  };
+}
+
+function checkFeatures(values: PhoneValues, account: Account | undefined): string | undefined {
+  const { flows = 1, flowProxies = [], trusted, port = DEFAULT_PORT } = values;
+  if (flowProxies.length >= flows) return "flowProxies names more proxies than there are flows after the first";
+  if (port + 2 * (flows - 1) > 0xffff) return "port leaves no room for the ports of the further flows";
+  if (values.regId && !values.derive) return "regId needs derive";
+  if (trusted && !values.transfer) return "trusted needs transfer";
+  const options = flowsOf(values);
+  return checkHardware(values) ?? checkTransfer({ trusted }) ?? (account && options && checkFlows(options, account));
+}
+
 function checkTls(account: Account, { ca, timeServer }: PhoneValues): string | undefined {
   if (transportOf(account) !== "tls") return ca && "this image has a ca, so transport must be tls";
   if (!ca) return "TLS needs ca, which can be set only in the build";
@@ -117,7 +183,8 @@ function check(values: PhoneValues): string | undefined {
     return "outbound and regEvent need a registrar";
   if (values.register === false && !values.allow)
     return "with register false there is no registrar to trust, so give allow";
-  return (account && (checkAccount(account) ?? checkTls(account, values))) ?? checkLink(values) ?? checkPins(values);
+  const fault = account && (checkAccount(account) ?? checkTls(account, values));
+  return fault ?? checkFeatures(values, account) ?? checkLink(values) ?? checkPins(values);
 }
 
 export const PHONE_SCHEMA: Schema<typeof RULES> = Object.freeze({ rules: RULES, check });

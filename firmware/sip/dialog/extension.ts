@@ -1,9 +1,6 @@
-import type { Sdp } from "../../sdp/sdp.js";
 import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import type { Incoming } from "../transaction/server.js";
-import type { Dialog, Headers } from "./dialog.js";
-import type { Ending } from "./ending.js";
 
 /** Optional behaviour in one call's session. A call without it holds no state for it. */
 export interface SessionExtension {
@@ -15,20 +12,4 @@ export interface SessionExtension {
   onResponding(response: Draft, request: SipMessage): void;
   /** The 2xx to our INVITE, or any final response to our re-INVITE or UPDATE. Returns true to have an offer made again. */
   onResponse(response: SipMessage): boolean;
-}
-
-export interface CallExtension extends SessionExtension {
-  /** The call must not ring yet. */
-  readonly isWaiting: boolean;
-  /** Returns the headers for the first INVITE. */
-  onDial(dialog: Dialog, headers: Headers): Headers;
-  /** The INVITE has failed. Returns why the call ends, or nothing if another INVITE has gone out. */
-  onFailed(ending: Ending, response: SipMessage): Ending | undefined;
-  /** Each returns the description to send. */
-  amendOffer(offer: Sdp): Sdp;
-  amendAnswer(answer: Sdp, offer: Sdp): Sdp;
-  /** The offer in the INVITE that was taken. */
-  onInvited(offer: Sdp): void;
-  onAnswer(answer: Sdp): void;
-  close(): void;
 }

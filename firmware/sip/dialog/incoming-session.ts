@@ -11,8 +11,7 @@ import { Dialog, type Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
-import type { SessionListener } from "./session-listener.js";
-import { Session } from "./session.js";
+import { Session, type SessionListener } from "./session.js";
 import type { UserAgent } from "./user-agent.js";
 
 const BLANKS = /[ \t]+/;
@@ -23,22 +22,31 @@ interface Response {
   readonly headers: Headers | undefined;
 }
 
+/** A repeat of a bare PRACK gets the same answer from the session, so no transaction need keep a kilobyte for it. */
+function acknowledge(prack: Incoming): void {
+  prack.reply(200);
+  if (prack.message.bodyLength === 0) prack.transaction?.terminate();
+}
+
 export class IncomingSession extends Session implements CancelListener {
+  readonly supportsReliable: boolean;
   /** Until its final response. */
   private invite: Incoming | undefined;
   private readonly inviteSequence: number;
   /** Of the last reliable provisional response. */
   private responseSequence = 0;
+  private reliableCount = 0;
   private awaitedPrack: "no" | "plain" | "with SDP" = "no";
   /** A response that must wait for the PRACK of the one before. */
   private deferred: Response | undefined;
 
   /** `offer` is the INVITE's, if it has one. */
   constructor(agent: UserAgent, invite: Incoming, offer: Sdp | undefined, listener: SessionListener) {
-    super(agent, Dialog.fromRequest(invite.message, invite.tag), new OfferAnswer(agent.platform), listener, false);
+    super(agent, Dialog.fromRequest(invite.message, invite.tag), new OfferAnswer(agent), listener, false);
     this.invite = invite;
     this.inviteSequence = invite.message.cseq;
     this.peerAllowsUpdate = invite.message.lists("Allow", "UPDATE");
+    this.supportsReliable = invite.message.lists("Supported", "100rel") || invite.message.lists("Require", "100rel");
     invite.canceller = this;
     if (offer) this.media.receiveOffer(offer);
   }
@@ -46,11 +54,6 @@ export class IncomingSession extends Session implements CancelListener {
   /** The INVITE, until its final response. */
   get request(): SipMessage | undefined {
     return this.invite?.message;
-  }
-
-  get supportsReliable(): boolean {
-    const { request } = this;
-    return !!request && (request.lists("Supported", "100rel") || request.lists("Require", "100rel"));
   }
 
   /**
@@ -83,6 +86,7 @@ export class IncomingSession extends Session implements CancelListener {
     if (!isReliable) return void invite.send(draft);
     this.responseSequence =
       this.responseSequence === 0 ? 1 + readUint(this.agent.platform.random(2)) : this.responseSequence + 1;
+    this.reliableCount++;
     this.awaitedPrack = description ? "with SDP" : "plain";
     const bytes = invite.send(draft.add("Require", "100rel").add("RSeq", this.responseSequence));
     this.repeater = new Repeater(this.agent.layer.transport, bytes, invite.hop, TIMEOUT, this);
@@ -98,7 +102,7 @@ export class IncomingSession extends Session implements CancelListener {
     dialog.remoteSequence = this.inviteSequence;
     this.awaitedPrack = "no";
     this.deferred = undefined;
-    this.media = new OfferAnswer(agent.platform);
+    this.media = new OfferAnswer(agent);
     const offer = sdpOf(invite.message);
     if (offer) this.media.receiveOffer(offer);
     agent.add(this);
@@ -119,13 +123,15 @@ export class IncomingSession extends Session implements CancelListener {
     const prack = incoming.message;
     const [response, request, method] = (prack.header("RAck") ?? "").split(BLANKS, 3);
     const isKnown = method === "INVITE" && Number(request) === this.inviteSequence;
-    if (!isKnown || Number(response) !== this.responseSequence) return incoming.reply(481);
+    const age = this.responseSequence - Number(response);
+    if (!isKnown || !(age >= 0 && age < this.reliableCount)) return incoming.reply(481);
+    if (age > 0) return acknowledge(incoming);
     this.dialog.remoteSequence = Math.max(this.dialog.remoteSequence, prack.cseq);
     const isAnswerDue = this.awaitedPrack === "with SDP" && this.media.state === "offered";
     const hasOffer = !isAnswerDue && prack.bodyLength > 0;
     // RFC 3262 5 lets a PRACK carry a new offer, which is handled as one in an UPDATE is.
     if (hasOffer) this.receiveChange(incoming);
-    else incoming.reply(200);
+    else acknowledge(incoming);
     if (this.awaitedPrack === "no") return;
     this.awaitedPrack = "no";
     this.stopRepeating();

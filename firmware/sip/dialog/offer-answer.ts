@@ -12,7 +12,7 @@ import {
   type Direction,
   type Sdp,
 } from "../../sdp/sdp.js";
-import { voicePathOf, type VoicePath } from "../../sdp/voice.js";
+import { voicePathOf, type AudioFormat, type VoicePath } from "../../sdp/voice.js";
 
 export class OfferAnswer {
   /** `offered`: our offer waits for its answer. `answering`: the peer's offer waits for ours. */
@@ -33,13 +33,16 @@ export class OfferAnswer {
   private offeredPath: VoicePath | undefined;
 
   constructor(
-    private readonly platform: Platform,
-    private readonly sessionId = readUint(platform.random(3)),
+    private readonly agent: {
+      readonly platform: Platform;
+      readonly options: { readonly formats?: readonly AudioFormat[] };
+    },
+    private readonly sessionId = readUint(agent.platform.random(3)),
   ) {}
 
   /** Each fork of an INVITE goes on from the same offer. */
   fork(): OfferAnswer {
-    return Object.assign(new OfferAnswer(this.platform, this.sessionId), this);
+    return Object.assign(new OfferAnswer(this.agent, this.sessionId), this);
   }
 
   /** The last description that we sent. */
@@ -67,12 +70,12 @@ export class OfferAnswer {
     const streams = formatStreams(sdp);
     if (streams !== this.sent) this.version++;
     this.sent = streams;
-    return formatSdp(this.sessionId, this.version, this.platform.address, streams);
+    return formatSdp(this.sessionId, this.version, this.agent.platform.address, streams);
   }
 
   receiveOffer(offer: Sdp): void {
     this.offeredDirection = directionIn(offer);
-    this.offeredPath = voicePathOf(offer);
+    this.offeredPath = voicePathOf(offer, this.agent.options.formats);
     this.state = "answering";
   }
 
@@ -82,7 +85,7 @@ export class OfferAnswer {
    */
   receiveAnswer(written: Sdp, isReliable: boolean): Sdp {
     const answer = this.inOrder(written);
-    this.peerPath = voicePathOf(answer);
+    this.peerPath = voicePathOf(answer, this.agent.options.formats);
     this.localHolds = !receives(this.offeredDirection);
     if (sends(this.offeredDirection)) this.peerHolds = !receives(directionIn(answer));
     if (isReliable) this.complete();
@@ -93,7 +96,7 @@ export class OfferAnswer {
   reviseAnswer(written: Sdp): Sdp | undefined {
     if (this.state !== "idle") return undefined;
     const answer = this.inOrder(written);
-    this.peerPath = voicePathOf(answer);
+    this.peerPath = voicePathOf(answer, this.agent.options.formats);
     if (sends(directionIn(this.local ?? []))) this.peerHolds = !receives(directionIn(answer));
     return answer;
   }

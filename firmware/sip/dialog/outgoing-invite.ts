@@ -7,8 +7,7 @@ import type { Dialog, Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
 import { Exchange, type ExchangeListener } from "./exchange.js";
 import { OfferAnswer } from "./offer-answer.js";
-import type { SessionListener } from "./session-listener.js";
-import { Session } from "./session.js";
+import { Session, type SessionListener } from "./session.js";
 import type { UserAgent } from "./user-agent.js";
 
 export interface InviteListener extends SessionListener {
@@ -41,7 +40,7 @@ export class OutgoingInvite implements ExchangeListener {
     headers: Headers,
     private listener: InviteListener | undefined,
   ) {
-    this.media = new OfferAnswer(agent.platform);
+    this.media = new OfferAnswer(agent);
     const request = agent.introduce(dialog.request("INVITE"), headers).setBody(SDP_TYPE, this.media.send(offer));
     this.exchange = new Exchange(agent, dialog, request, this);
   }

@@ -1,6 +1,7 @@
 import type { SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import { SDP_TYPE } from "../../sdp/sdp.js";
+import type { AudioFormat } from "../../sdp/voice.js";
 import type { Credentials } from "../auth/credentials.js";
 import { accepts } from "../message/body.js";
 import type { Draft } from "../message/draft.js";
@@ -10,6 +11,7 @@ import { schemeOf } from "../message/uri.js";
 import { TransactionLayer, type TransactionUser } from "../transaction/layer.js";
 import type { Incoming } from "../transaction/server.js";
 import { hopOfUri } from "../transport/hop.js";
+import { isListed, type Capabilities } from "./capabilities.js";
 import { dialogKey, type Dialog, type Headers } from "./dialog.js";
 
 /** Methods that we know of, and so refuse with 405 rather than 501. */
@@ -17,13 +19,6 @@ const KNOWN_METHODS = Object.freeze(
   "INVITE ACK CANCEL BYE OPTIONS REGISTER PRACK UPDATE INFO REFER SUBSCRIBE NOTIFY MESSAGE PUBLISH".split(" "),
 );
 const SCHEMES = Object.freeze(["sip", "tel", "urn"]);
-
-/** What a user agent can do. Keep it frozen at module level, where it costs no RAM. */
-export interface Capabilities {
-  readonly methods: readonly string[];
-  readonly optionTags: readonly string[];
-  readonly bodyTypes: readonly string[];
-}
 
 export interface UserAgentOptions {
   readonly port: number;
@@ -36,6 +31,8 @@ export interface UserAgentOptions {
   /** Each with its leading `;`: those inside the Contact's brackets, and the feature tags after them. */
   readonly uriParameters?: string;
   readonly featureTags?: string;
+  /** The audio codecs that it has, if not G.711 alone. */
+  readonly formats?: readonly AudioFormat[];
   readonly credentials?: Credentials | undefined;
 }
 
@@ -87,13 +84,14 @@ export class UserAgent implements TransactionUser {
   }
 
   get accept(): string {
-    return this.options.capabilities.bodyTypes.concat(this.layer.screen?.accept ?? []).join(",");
+    const { screen } = this.layer;
+    return this.options.capabilities.bodyTypes + (screen ? `,${screen.accept}` : "");
   }
 
   /** Adds Contact, Allow and Supported, as a message that makes a dialog needs. `headers` replace any of their names. */
   introduce(draft: Draft, headers?: Headers): Draft {
     const { methods, optionTags } = this.options.capabilities;
-    draft.add("Contact", this.contact).add("Allow", methods.join(",")).add("Supported", optionTags.join(","));
+    draft.add("Contact", this.contact).add("Allow", methods).add("Supported", optionTags);
     if (headers)
       for (const name of Object.keys(headers)) if (headers[name] !== undefined) draft.set(name, headers[name]);
     return draft;
@@ -154,19 +152,19 @@ export class UserAgent implements TransactionUser {
   private check(incoming: Incoming): Draft | undefined {
     const request = incoming.message;
     const { methods, optionTags, bodyTypes } = this.options.capabilities;
-    if (!methods.includes(request.method)) {
-      return incoming.draft(KNOWN_METHODS.includes(request.method) ? 405 : 501).add("Allow", methods.join(","));
+    if (!isListed(methods, request.method)) {
+      return incoming.draft(KNOWN_METHODS.includes(request.method) ? 405 : 501).add("Allow", methods);
     }
     const scheme = schemeOf(request.uri);
     if (!SCHEMES.includes(scheme) && !(scheme === "sips" && incoming.source.transport === "TLS"))
       return incoming.draft(416);
-    const unsupported = request.list("Require").filter((tag) => !optionTags.includes(tag.toLowerCase()));
+    const unsupported = request.list("Require").filter((tag) => !isListed(optionTags, tag.toLowerCase()));
     if (unsupported.length > 0) return incoming.draft(420).add("Unsupported", unsupported.join(", "));
 
     const type = leadingToken(request.header("Content-Type"));
     const isOptional = parameter(request.header("Content-Disposition"), "handling") === "optional";
     const isEncoded = (request.header("Content-Encoding") ?? "identity").toLowerCase() !== "identity";
-    const isKnown = bodyTypes.includes(type) || type.startsWith("multipart/") || this.layer.screen?.knows(type);
+    const isKnown = isListed(bodyTypes, type) || type.startsWith("multipart/") || this.layer.screen?.knows(type);
     if (request.bodyLength > 0 && (isEncoded || !isKnown) && !isOptional) {
       return incoming.draft(415).add("Accept", this.accept).add("Accept-Encoding", "identity");
     }

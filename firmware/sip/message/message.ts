@@ -90,7 +90,12 @@ export class SipMessage {
   lists(name: string, token: string): boolean {
     const wanted = token.toLowerCase();
     for (let line = this.find(name, 0); line !== 0; line = this.find(name, line)) {
-      const entries = splitList(this.valueAt(line).toLowerCase());
+      const value = this.valueAt(line).toLowerCase();
+      // Splitting is dear on XS, and the token is mostly absent, or stands between plain commas.
+      if (!value.includes(wanted)) continue;
+      const isPlain = !value.includes('"') && !value.includes("<");
+      if (isPlain && `,${replaceEvery(value, ", ", ",")},`.includes(`,${wanted},`)) return true;
+      const entries = splitList(value);
       if (entries.includes(wanted) || entries.some((entry) => entry.includes(";") && leadingToken(entry) === wanted))
         return true;
     }

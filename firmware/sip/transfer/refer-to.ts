@@ -2,7 +2,7 @@
 import { parseDecimal } from "../../bytes/text.js";
 import { URI_LENGTH } from "../../limits.js";
 import { formatName, parseNames, type StreamName } from "../../sdp/labels.js";
-import type { SessionRequest } from "../dialog/session-listener.js";
+import type { SessionRequest } from "../dialog/session.js";
 import { bodyOfType } from "../message/body.js";
 import type { SipMessage } from "../message/message.js";
 import { phraseOf, textOfWarning, warningFrom } from "../message/status.js";

@@ -2,8 +2,8 @@
 import { toHex } from "../../../firmware/bytes/hex.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import type { Account } from "../../../firmware/ue/account.js";
-import { extensions } from "../../../firmware/ue/extensions/extensions.js";
 import { Phone } from "../../../firmware/ue/phone.js";
+import { profile } from "../../../firmware/ue/profile.js";
 import type { PhoneCallbacks } from "../../../firmware/ue/types.js";
 import type { Subscriber } from "../../nodes/hss/subscriber.js";
 import { RealHost } from "../../platform/real/host.js";
@@ -63,13 +63,8 @@ export class RealLoad {
     const host = new RealHost(this.network, { name: "phone", address, isSilent: true });
     for (; this.port <= LAST_PORT; this.port += 2) {
       try {
-        const phone = new Phone(host, {
-          account,
-          extensions: extensions(),
-          port: this.port,
-          rtpPort: this.port + 1,
-          ...callbacks,
-        });
+        const settings = { device: "phone", account, port: this.port, rtpPort: this.port + 1 };
+        const phone = new Phone(host, { ...profile(settings), ...callbacks });
         this.port += 2;
         return phone;
       } catch (error) {

@@ -1,8 +1,7 @@
 // A load run against the whole network, in virtual time and without sound.
 import { setImmediate as turn } from "node:timers/promises";
-import { cellular } from "../../../firmware/ue/cellular/cellular.js";
-import { extensions } from "../../../firmware/ue/extensions/extensions.js";
 import { Phone } from "../../../firmware/ue/phone.js";
+import { profile } from "../../../firmware/ue/profile.js";
 import { HOME } from "../nodes.js";
 import { accountOf, testSubscriber } from "../people.js";
 import type { Settings } from "../settings.js";
@@ -45,12 +44,7 @@ export class VirtualLoad {
         const place = { name, address: addressOf(index), operator: HOME, radioArea: radioAreaOf(areaOf(index, areas)) };
         const host = network.addHost({ isPhone: true, isSilent: true, ...place });
         const account = accountOf(subscriberAt(index).aka, directory);
-        return new Phone(host, {
-          account,
-          extensions: extensions(),
-          radio: cellular({ device: name, ...radio }),
-          ...callbacks,
-        });
+        return new Phone(host, { ...profile({ device: name, account, radio }), ...callbacks });
       },
     };
     this.load = new LoadRun(crowd, plan, areas);

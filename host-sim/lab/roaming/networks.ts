@@ -1,6 +1,6 @@
 // The networks that a lab's roaming phones visit, and the borders between them and the home network.
 import type { Endpoint, Platform } from "../../../firmware/platform.js";
-import type { PhoneDeviceSettings } from "../../../firmware/ue/device.js";
+import type { PhoneSettings } from "../../../firmware/ue/profile.js";
 import { Border } from "../../nodes/border/border.js";
 import type { Directory, NetworkNode, VisitedDirectory } from "../../nodes/directory.js";
 import { Mme } from "../../nodes/mme.js";
@@ -60,7 +60,7 @@ function waysOf(setting: Settings["roaming.networkWays"]): Ways {
 export function roamingSettings(
   { network, visitedNumber = "accept" }: Roamer,
   settings: Settings,
-): Partial<PhoneDeviceSettings> {
+): Partial<PhoneSettings> {
   if (!network) return {};
   const visitedNumbers = { accept: "any" as const, refuse: [], unaware: undefined }[visitedNumber];
   return { gprs: settings["roaming.servingNode"] === "sgsn", visitedNumbers };

@@ -102,7 +102,7 @@ const servicesOf = ({ transfer }: PhoneSpec) => (transfer && transfer.services) 
 /** Phones that claim to be one device replace each other's registration. */
 function hasRival({ options }: VirtualLab, phone: PhoneSpec): boolean {
   const deviceOf = ({ name, subscriber = name, flows }: PhoneSpec) =>
-    `${subscriber} ${flows?.derive ?? flows?.imei ?? (flows ? name : "")}`;
+    `${subscriber} ${(flows?.regId ? undefined : flows?.derive) ?? flows?.imei ?? (flows ? name : "")}`;
   return options.phones.some((other) => other !== phone && deviceOf(other) === deviceOf(phone));
 }
 

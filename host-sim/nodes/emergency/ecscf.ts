@@ -10,9 +10,9 @@ import { ANONYMOUS_HOST, numberOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isCoreAddress, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf } from "../identity.js";
+import type { AnchorRole } from "../sccas/anchor-role.js";
 import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
 import type { AnchoredCall } from "../sccas/anchored-call.js";
-import type { AnchorRole } from "../sccas/call-owner.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 
 /** What the PSAP is told of the caller, beyond what any callee is. */

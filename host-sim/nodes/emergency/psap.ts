@@ -4,9 +4,10 @@ import { ControlPort, type CommandHandler, type Outcome } from "../../../firmwar
 import { RtpStream } from "../../../firmware/media/rtp-stream.js";
 import type { Platform } from "../../../firmware/platform.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
+import { mergeCapabilities } from "../../../firmware/sip/dialog/capabilities.js";
 import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf } from "../../../firmware/sip/dialog/ending.js";
-import { UserAgent, type Capabilities } from "../../../firmware/sip/dialog/user-agent.js";
+import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { serviceOfInvite } from "../../../firmware/sip/emergency/services.js";
 import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
 import { ANONYMOUS_HOST, uriOf } from "../../../firmware/sip/message/uri.js";
@@ -18,11 +19,13 @@ import { PsapCall, type Desk, type Particulars } from "./psap-call.js";
 
 /** A further caller is turned away. */
 const PSAP_CALLS = 64;
-const CAPABILITIES: Capabilities = {
-  methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"],
-  optionTags: ["100rel"],
-  bodyTypes: [SDP_TYPE],
-};
+const CAPABILITIES = mergeCapabilities([
+  {
+    methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"],
+    optionTags: ["100rel"],
+    bodyTypes: [SDP_TYPE],
+  },
+]);
 
 export interface PsapOptions {
   readonly answers: "all" | "circuit" | "none";

@@ -3,8 +3,9 @@ import { Cause, statusOfCause } from "../../../firmware/cs/causes.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
 import * as Continuity from "../../../firmware/sip/continuity.js";
+import { mergeCapabilities } from "../../../firmware/sip/dialog/capabilities.js";
 import { endingOf, reasonHeader, type Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { Capabilities, UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
+import type { UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
 import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
@@ -16,41 +17,43 @@ import { SIPFRAG_TYPE } from "../../../firmware/sip/transfer/refer-to.js";
 import { PARTIAL_REPLACES } from "../../../firmware/sip/transfer/replaces.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
 import { NODE_LIMITS } from "../limits.js";
-import { AnchoredCall } from "./anchored-call.js";
-import type { AnchorRole, CallOwner } from "./call-owner.js";
+import type { AnchorRole } from "./anchor-role.js";
+import { AnchoredCall, type CallOwner } from "./anchored-call.js";
 import { dialogsOf } from "./dialogs.js";
 import { routeReplaces, type CallFinder } from "./replacements.js";
 import type { TransferLeg } from "./transfer-leg.js";
 import { describeState, namedCallIdOf, referTo, TransferChoice } from "./transfers.js";
 
 const MAX_CALLS_PER_SUBSCRIBER = 64;
-const CAPABILITIES: Capabilities = {
-  methods: [
-    "INVITE",
-    "ACK",
-    "CANCEL",
-    "BYE",
-    "OPTIONS",
-    "PRACK",
-    "UPDATE",
-    "INFO",
-    "NOTIFY",
-    "REGISTER",
-    "REFER",
-    "SUBSCRIBE",
-  ],
-  optionTags: ["100rel", "tdialog", "replaces", PARTIAL_REPLACES],
-  bodyTypes: [
-    SDP_TYPE,
-    Continuity.STATE_TYPE,
-    Continuity.DIALOG_INFO_TYPE,
-    REGINFO_TYPE,
-    "application/dtmf-relay",
-    "application/dtmf",
-    "message/sip",
-    SIPFRAG_TYPE,
-  ],
-};
+const CAPABILITIES = mergeCapabilities([
+  {
+    methods: [
+      "INVITE",
+      "ACK",
+      "CANCEL",
+      "BYE",
+      "OPTIONS",
+      "PRACK",
+      "UPDATE",
+      "INFO",
+      "NOTIFY",
+      "REGISTER",
+      "REFER",
+      "SUBSCRIBE",
+    ],
+    optionTags: ["100rel", "tdialog", "replaces", PARTIAL_REPLACES],
+    bodyTypes: [
+      SDP_TYPE,
+      Continuity.STATE_TYPE,
+      Continuity.DIALOG_INFO_TYPE,
+      REGINFO_TYPE,
+      "application/dtmf-relay",
+      "application/dtmf",
+      "message/sip",
+      SIPFRAG_TYPE,
+    ],
+  },
+]);
 
 export function anchorAgentOptions(port: number): UserAgentOptions {
   return { port, limits: NODE_SIP_LIMITS, capabilities: CAPABILITIES, user: "anchor" };

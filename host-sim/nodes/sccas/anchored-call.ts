@@ -20,7 +20,7 @@ import { userOf } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { BodyRelay } from "../versions/body-relay.js";
-import type { CallOwner } from "./call-owner.js";
+import type { AnchorRole } from "./anchor-role.js";
 import { CalleeLeg } from "./callee-leg.js";
 import { CallerLeg } from "./caller-leg.js";
 import { DialogChecks } from "./checks.js";
@@ -30,6 +30,14 @@ import { Moves, type MovableCall } from "./moves.js";
 import { Onward } from "./onward.js";
 import { Recovery } from "./recovery.js";
 import { TransferLeg } from "./transfer-leg.js";
+
+export interface CallOwner {
+  readonly agent: UserAgent;
+  readonly role: AnchorRole;
+  onCallEnded(call: AnchoredCall, ending: Ending): void;
+  onCallChanged(call: AnchoredCall): void;
+  rememberEnded(served: string, callId: string, ending: Ending): void;
+}
 
 /** How long the LTE leg is kept after a transfer, in case the handover is called off. */
 const SOURCE_KEPT_MS = 8000;
@@ -263,7 +271,9 @@ export class AnchoredCall implements MovableCall {
   }
 
   advance(phase: Phase, leg: Leg): void {
-    if (this.isRedelivering && phase !== "calling" && leg !== this.far) this.endRedelivery(leg);
+    // That another of the user's devices rings says nothing of where the phone is.
+    const isSibling = leg === this.source && !leg.isCellular && phase !== "answered";
+    if (this.isRedelivering && phase !== "calling" && leg !== this.far && !isSibling) this.endRedelivery(leg);
     const { source, access } = this;
     // The LTE leg's INVITE has forked, and another of the user's devices has answered.
     if (this.phase !== "answered" && source?.current?.state === "confirmed" && !source.isCellular) {

@@ -8,8 +8,7 @@ import { assertedUsersOf, SESSION_HEADER } from "../../../firmware/sip/transfer/
 import { phaseOfStatus } from "../../../firmware/sip/voice-call.js";
 import { isCellularContact } from "../identity.js";
 import { placesOf } from "./descriptions.js";
-import type { LegOwner } from "./leg-owner.js";
-import { Leg } from "./leg.js";
+import { Leg, type LegOwner } from "./leg.js";
 
 /** The side of the party that is called. Its INVITE may fork. */
 export class CalleeLeg extends Leg implements InviteListener {

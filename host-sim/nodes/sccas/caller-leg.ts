@@ -8,8 +8,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { assertedUsersOf } from "../../../firmware/sip/transfer/replaces.js";
 import type { Phase } from "../../../firmware/sip/voice-call.js";
 import { agreedPart, answerFrom, placesOf } from "./descriptions.js";
-import type { LegOwner } from "./leg-owner.js";
-import { Leg } from "./leg.js";
+import { Leg, type LegOwner } from "./leg.js";
 
 /** Failures that mean nothing to the caller without headers that belong to the other leg. */
 const isLocalMatter = (status: number) =>

@@ -40,7 +40,7 @@ export class CircuitUsers {
       return false;
     }
     const expiry = this.platform.startTimer({ onTimer: () => this.remove(served) }, "expiry", 1000 * seconds);
-    this.users.set(served, { moved, waiting: known?.waiting ?? new Map(), expiry });
+    this.users.set(served, { moved, waiting: known?.waiting ?? new Map<never, never>(), expiry });
     return true;
   }
 

@@ -5,8 +5,7 @@ import { SDP_STREAMS } from "../../../firmware/limits.js";
 import { labelsOf } from "../../../firmware/sdp/labels.js";
 import { decline, voiceOf, type Sdp, type Stream } from "../../../firmware/sdp/sdp.js";
 import { isInUse, isLaidOutAs } from "./descriptions.js";
-import type { LegView } from "./leg-owner.js";
-import type { Leg } from "./leg.js";
+import type { Leg, LegView } from "./leg.js";
 
 const NO_SLOT = -1;
 

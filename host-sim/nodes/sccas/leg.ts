@@ -5,18 +5,49 @@
 import { directionIn, directionOf, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { SessionListener } from "../../../firmware/sip/dialog/session-listener.js";
-import type { Session } from "../../../firmware/sip/dialog/session.js";
+import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseAddress } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import type { Phase } from "../../../firmware/sip/voice-call.js";
 import { isCellularContact, isCircuitContact } from "../identity.js";
 import { agreedPart, alignTo, answerFrom, isInUse, placeholder, placesOf, withDirection } from "./descriptions.js";
-import type { LegOwner } from "./leg-owner.js";
 import { passOn } from "./passing.js";
+
+export interface LegView {
+  /** In the places of `layout`. `pending` is an offer that stands for its leg's description. */
+  viewFor(leg: Leg, layout?: Sdp, pending?: { leg: Leg; offer: Sdp }): Sdp;
+  holdsAgainst(leg: Leg): boolean;
+  facing(leg: Leg): Leg[];
+  /** Returns whether the offer adds a stream. */
+  makeRoom(from: Leg, offer: Sdp): boolean;
+}
+
+/** What a leg asks of the call that it belongs to. */
+export interface LegOwner {
+  readonly joint: LegView | undefined;
+  readonly agent: UserAgent;
+  readonly phase: Phase;
+  /** Another anchor lies beyond, and must see the phone's Call-ID, feature tags and failures as they are. */
+  readonly isTransparent: boolean;
+  /** The leg on the other side. */
+  opposite(leg: Leg): Leg | undefined;
+  /** Returns true if the offer is to wait until `resume` is called. */
+  defersOffer(leg: Leg, request: SipMessage, resume: () => void): boolean;
+  /** Returns false if the offer is not to be taken. */
+  admitsOffer(leg: Leg, request: SipMessage): boolean;
+  /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */
+  admitsResponse(response: SipMessage): boolean;
+  advance(phase: Phase, leg: Leg): void;
+  onLegAcknowledged(leg: Leg): void;
+  onLegRefused(leg: Leg, response: SipMessage): void;
+  onLegEnded(leg: Leg, ending: Ending): void;
+  /** Called after every change, to do whatever now follows from the state. */
+  settle(): void;
+}
 
 /** What is known of one dialog's peer, and what it knows of the other side. */
 interface Picture {

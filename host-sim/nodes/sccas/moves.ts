@@ -10,8 +10,7 @@ import { SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { InvitedLeg } from "./caller-leg.js";
 import { isInUse } from "./descriptions.js";
 import { Joint, type JoinedCall } from "./joint.js";
-import type { LegOwner } from "./leg-owner.js";
-import type { Leg } from "./leg.js";
+import type { Leg, LegOwner } from "./leg.js";
 import { TransferLeg } from "./transfer-leg.js";
 
 /** Time for the far end's answer, after a glare too, and for the ACK. */

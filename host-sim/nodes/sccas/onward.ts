@@ -4,11 +4,10 @@ import { Dialog, type Headers } from "../../../firmware/sip/dialog/dialog.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceHeaders, TELEPHONY, type Service } from "../../../firmware/sip/transfer/service.js";
-import type { AnchorRole } from "./call-owner.js";
+import type { AnchorRole } from "./anchor-role.js";
 import { CalleeLeg } from "./callee-leg.js";
 import { placeholder } from "./descriptions.js";
-import type { LegOwner } from "./leg-owner.js";
-import type { Leg } from "./leg.js";
+import type { Leg, LegOwner } from "./leg.js";
 
 /** The headers of an INVITE that are meant for the callee or for the nodes beyond. */
 const PASSED_ON = [

@@ -1,11 +1,18 @@
 // The requests that go through an anchor as they are: INFO, and a REFER with its NOTIFYs.
 import { decodeText } from "../../../firmware/bytes/text.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
+import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { leadingToken } from "../../../firmware/sip/message/syntax.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
-import type { Leg } from "./leg.js";
+
+interface Leg {
+  readonly current: Session | undefined;
+  readonly isOnCircuit: boolean;
+  /** Each refuses one request that is under way on this leg. */
+  passing: Set<(why: string) => void> | undefined;
+}
 
 /** By the leg that a REFER went out on: the leg that it came in on, and its CSeq there. */
 const referrals = new WeakMap<Leg, { readonly from: Leg; readonly id: number }>();

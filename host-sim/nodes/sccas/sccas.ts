@@ -14,9 +14,9 @@ import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNo
 import { assertedIdentityOf, canonicalIdentity, isCellularContact } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import type { AnchorRole } from "./anchor-role.js";
 import { Anchor, anchorAgentOptions } from "./anchor.js";
 import type { AnchoredCall } from "./anchored-call.js";
-import type { AnchorRole } from "./call-owner.js";
 import { CircuitUsers } from "./circuit-users.js";
 import { namedCallIdOf } from "./transfers.js";
 

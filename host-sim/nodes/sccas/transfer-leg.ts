@@ -7,8 +7,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { InvitedLeg } from "./caller-leg.js";
 import { placesOf, withDirection } from "./descriptions.js";
-import type { LegOwner } from "./leg-owner.js";
-import type { Leg } from "./leg.js";
+import type { Leg, LegOwner } from "./leg.js";
 
 export interface TransferOptions {
   readonly profile: Continuity.Profile;

@@ -2,7 +2,7 @@
 import { Cause } from "../../../firmware/cs/causes.js";
 import * as Continuity from "../../../firmware/sip/continuity.js";
 import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { SessionRequest } from "../../../firmware/sip/dialog/session-listener.js";
+import type { SessionRequest } from "../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter, withParameter } from "../../../firmware/sip/message/syntax.js";
 import { XML_DECLARATION } from "../../../firmware/xml/writer.js";

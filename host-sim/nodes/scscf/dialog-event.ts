@@ -1,5 +1,6 @@
 // The dialog event package at the S-CSCF: who may watch, who notifies, and what a proxy can learn of each dialog.
 import { decline, directionIn, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
+import { mergeCapabilities } from "../../../firmware/sip/dialog/capabilities.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
@@ -20,7 +21,7 @@ import type { LocationWatcher } from "./locations.js";
 
 /** A further one takes the place of the oldest, whose BYE may never have come. */
 const DIALOGS_PER_USER = 16;
-const CAPABILITIES = { methods: ["SUBSCRIBE"], optionTags: [], bodyTypes: [] };
+const CAPABILITIES = mergeCapabilities([{ methods: ["SUBSCRIBE"], optionTags: [], bodyTypes: [] }]);
 
 export interface DialogEventOptions {
   readonly notifier: "sccas" | "scscf" | "phone";

@@ -2,12 +2,12 @@
 import { decodeText } from "../../../firmware/bytes/text.js";
 import type { Platform } from "../../../firmware/platform.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
+import { serviceOfUrn } from "../../../firmware/sip/emergency/services.js";
 import { partsOf, setParts, type Part } from "../../../firmware/sip/message/body.js";
 import { Draft } from "../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { warningFrom } from "../../../firmware/sip/message/status.js";
 import { leadingToken, quoteLine, withParameter } from "../../../firmware/sip/message/syntax.js";
-import { serviceOfUrn } from "../../../firmware/sip/emergency/services.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Amender, Incoming } from "../../../firmware/sip/transaction/server.js";
 import { acceptedVersions, acceptEntry, rolesIn } from "../../../firmware/sip/versions/accept.js";

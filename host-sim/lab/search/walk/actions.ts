@@ -2,7 +2,7 @@
 
 import { PHONE_CALLS } from "../../../../firmware/limits.js";
 import { numberOf } from "../../../../firmware/sip/message/uri.js";
-import type { HandoverKind } from "../../../../firmware/ue/access-plugin.js";
+import type { HandoverKind } from "../../../../firmware/ue/core/bearer.js";
 import type { AccessState } from "../../../../firmware/ue/types.js";
 import type { SeededRandom } from "../../../platform/virtual/random.js";
 import type { PhoneSpec } from "../../phone-spec.js";
@@ -20,7 +20,7 @@ interface Outlook {
   readonly others: readonly string[];
   readonly siblings: readonly { readonly name: string; readonly state: PhoneView }[];
   /** The other party of each call that fits, by the name that a step gives it. */
-  peers(fits: (call: CallView) => boolean): string[];
+  readonly peers: (fits: (call: CallView) => boolean) => string[];
 }
 
 interface WalkAction {

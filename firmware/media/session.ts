@@ -1,0 +1,64 @@
+// The media of one SIP leg: what it offers and answers, and the streams that follow from that.
+
+import type { Sdp } from "../sdp/sdp.js";
+import { answerVoice, offerVoice, type VoicePath } from "../sdp/voice.js";
+import type { RtpStream } from "./rtp-stream.js";
+
+/** What the offer/answer machine of one dialog has settled. A forked INVITE has several. */
+export interface Negotiation {
+  readonly peerPath: VoicePath | undefined;
+}
+
+export interface MediaSession {
+  /** The stream that the user hears. */
+  readonly voice: RtpStream;
+  /** Whether it carries any audio now. */
+  readonly hasVoice: boolean;
+  /** Its streams have changed since its last description. */
+  readonly wantsOffer: boolean;
+  offer(holding: boolean, previous: Sdp | undefined): Sdp;
+  /** Returns nothing if the two sides have no media in common. */
+  answer(holding: boolean, offer: Sdp, negotiation: Negotiation | undefined): Sdp | undefined;
+  onAnswer?(answer: Sdp, negotiation: Negotiation): void;
+  /** Our offer was refused, and nothing has changed. */
+  onRefused?(): void;
+  /** Whether the peer's answer has left anything to send. */
+  isUsable(negotiation: Negotiation): boolean;
+  /** Points the streams at that dialog's peer. Until it is `isFinal`, another fork may take its place. */
+  follow(negotiation: Negotiation | undefined, isFinal: boolean): void;
+  setPortsOpen(isOpen: boolean): void;
+}
+
+/** The plain case: one stream of voice, and any other declined. */
+export class VoiceSession implements MediaSession {
+  constructor(readonly voice: RtpStream) {}
+
+  get hasVoice(): boolean {
+    return true;
+  }
+
+  get wantsOffer(): boolean {
+    return false;
+  }
+
+  offer(holding: boolean, previous: Sdp | undefined): Sdp {
+    return offerVoice(this.voice.local, holding, previous, this.voice.codecs);
+  }
+
+  answer(holding: boolean, offer: Sdp): Sdp | undefined {
+    return answerVoice(this.voice.local, holding, offer, this.voice.codecs);
+  }
+
+  isUsable({ peerPath }: Negotiation): boolean {
+    return peerPath !== undefined;
+  }
+
+  follow(negotiation: Negotiation | undefined): void {
+    this.voice.path = negotiation?.peerPath;
+  }
+
+  setPortsOpen(isOpen: boolean): void {
+    if (isOpen) this.voice.open();
+    else this.voice.close();
+  }
+}
