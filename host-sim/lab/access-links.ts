@@ -1,26 +1,54 @@
 // The network under each of a phone's flows: cuts it without telling anyone, and counts the challenges that cross it.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
+import { sameEndpoint } from "../../firmware/bytes/address.js";
 import { decodeText } from "../../firmware/bytes/text.js";
+import { decodeFrame, deviceOf } from "../../firmware/link/frame.js";
 import type { Endpoint } from "../../firmware/platform.js";
-import { DEFAULT_PORT } from "../../firmware/sip/transport/hop.js";
 import type { TapEvent } from "../platform/tap.js";
 
-const OWN_VIA = /^[A-Z]+ \S+ SIP\/2\.0\r\nVia: SIP\/2\.0\/TCP ([^;]+)/;
-const HEAD_BYTES = 400;
+/** The two ends of a circuit's voice, as the radio frames of a handover name them. */
+interface Circuit {
+  readonly phone: Endpoint;
+  gateway?: Endpoint;
+}
 
 export class AccessLinks {
   /** The Call-ID and CSeq of each 401, by the node that it was sent to. */
   readonly challenges = new Map<string, Set<string>>();
-  /** The SIP ports of the flows that have no network. */
+  /** The addresses of the flows that have no network. */
   private readonly lost = new Set<string>();
-  /** A connection that a phone dialled belongs to the flow whose port is in the Via of its requests. */
-  private readonly owners = new Map<string, string>();
+  /** Each phone's latest. Its voice is emulated as RTP on flow 1's address, but belongs to another network. */
+  private readonly circuits = new Map<string, Circuit>();
 
   add(event: TapEvent): void {
-    if (event.kind !== "segment" && event.kind !== "datagram") return;
-    const { bytes, kind, source, to } = event;
-    if (kind === "segment" && !this.owners.has(formatEndpoint(source)))
-      this.owners.set(formatEndpoint(source), OWN_VIA.exec(decodeText(bytes.subarray(0, HEAD_BYTES)))?.[1] ?? "");
+    if (event.kind === "publish" && event.topic.includes("/radio/")) this.noteCircuit(event.topic, event.payload);
+    else if (event.kind === "segment" || event.kind === "datagram") this.noteChallenge(event.to, event.bytes);
+  }
+
+  setCoverage(address: string, isCovered: boolean): void {
+    if (isCovered) this.lost.delete(address);
+    else this.lost.add(address);
+  }
+
+  isCut(source: Endpoint, destination: Endpoint): boolean {
+    if (!this.lost.has(source.address) && !this.lost.has(destination.address)) return false;
+    return !this.isCircuit(source, destination) && !this.isCircuit(destination, source);
+  }
+
+  private isCircuit(near: Endpoint, far: Endpoint): boolean {
+    return [...this.circuits.values()].some(
+      ({ phone, gateway }) => gateway !== undefined && sameEndpoint(phone, near) && sameEndpoint(gateway, far),
+    );
+  }
+
+  private noteCircuit(topic: string, payload: Uint8Array): void {
+    const frame = decodeFrame(payload);
+    const [kind, end] = [frame?.text("kind"), frame?.endpoint()];
+    const circuit = this.circuits.get(deviceOf(topic));
+    if (end && kind === "lte-lost") this.circuits.set(deviceOf(topic), { phone: end });
+    else if (end && kind === "handover-command" && circuit) circuit.gateway = end;
+  }
+
+  private noteChallenge(to: string, bytes: Uint8Array): void {
     // The cheap test spares every voice packet the decoding.
     if (bytes[0] !== 0x53 || bytes[8] !== 0x34 || !decodeText(bytes.subarray(0, 12)).endsWith(" 401 ")) return;
     const id =
@@ -28,18 +56,5 @@ export class AccessLinks {
         .match(/^(Call-ID|CSeq):.*/gm)
         ?.join() ?? "";
     this.challenges.set(to, (this.challenges.get(to) ?? new Set<string>()).add(id));
-  }
-
-  setCoverage(address: string, flow: number, isCovered: boolean): void {
-    const key = formatEndpoint({ address, port: DEFAULT_PORT + 2 * (flow - 1) });
-    if (isCovered) this.lost.delete(key);
-    else this.lost.add(key);
-  }
-
-  isCut(ends: readonly Endpoint[]): boolean {
-    return (
-      this.lost.size > 0 &&
-      ends.map(formatEndpoint).some((end) => this.lost.has(end) || this.lost.has(this.owners.get(end) ?? ""))
-    );
   }
 }

@@ -32,7 +32,7 @@ export interface RunResult {
   readonly seed: number;
   readonly passed: boolean;
   readonly expectations: readonly Expectation[];
-  /** The longest gap that any party heard, where people were talking at a handover or a move. */
+  /** The longest gap that any party heard, where people were talking at a handover, a move or a loss of coverage. */
   readonly voiceGapMs?: number;
   /** On `rv32`. */
   readonly memory?: Record<string, { readonly peakLiveBytes: number; readonly capBytes: number | undefined }>;

@@ -3,12 +3,12 @@ import { decodeText } from "../../firmware/bytes/text.js";
 import type { Endpoint } from "../../firmware/platform.js";
 import { EMERGENCY_TRANSFER_NUMBER } from "../../firmware/sip/continuity.js";
 import { numberOf } from "../../firmware/sip/message/uri.js";
-import { checkFlows } from "../../firmware/ue/features/flows/flows.js";
+import { checkFlows, type FlowsOptions } from "../../firmware/ue/features/flows/flows.js";
 import type { Directory, NetworkNode } from "../nodes/directory.js";
 import { RINGBACK_HERTZ } from "../nodes/gateway/context.js";
 import { privateIdentityOf, type Subscriber } from "../nodes/hss/subscriber.js";
 import type { Tap } from "../platform/tap.js";
-import type { VirtualHost } from "../platform/virtual/host.js";
+import type { HostOptions, VirtualHost } from "../platform/virtual/host.js";
 import type { LinkSettings } from "../platform/virtual/links.js";
 import { VirtualNetwork } from "../platform/virtual/network.js";
 import type { XsDevice } from "../platform/xs/engine.js";
@@ -49,6 +49,16 @@ const addressOf = (node: NodeName) => `192.0.2.${NODE_NAMES.indexOf(node) + 1}`;
 /** Documentation addresses while they last, and then those set aside for benchmarks (RFC 5737, RFC 2544). */
 const phoneAddress = (index: number) =>
   index < 240 ? `198.51.100.${index + 11}` : `198.18.${index >> 8}.${index & 255}`;
+
+/** Each further flow is on an access of its own: flow 2 of 198.51.100.11 has 198.19.2.11 (RFC 2544). */
+function withAddresses(flows: FlowsOptions, index: number): FlowsOptions {
+  const [block, last] = [(index + 11) >> 8, (index + 11) & 255];
+  const further = flows.further?.map((flow, at) => ({
+    ...flow,
+    address: flow.address ?? `198.19.${10 * block + at + 2}.${last}`,
+  }));
+  return { ...flows, further };
+}
 
 /** Multiples of 50 Hz, apart from each other and from the ring and ringback tones. */
 const toneOf = (index: number) => 600 + 150 * (index % 20);
@@ -141,7 +151,7 @@ export class VirtualLab implements Observed {
     );
     this.meter = meter;
     this.phones = phones.map(({ name }) => name);
-    if (phones.some(({ transfer }) => transfer)) this.streams = new StreamMeter(this.phones, meter);
+    if (phones.some(({ transfer }) => transfer)) this.streams = new StreamMeter(this.phones, this.hosts, meter);
     network.tap = (event) => {
       this.streams?.add(event);
       meter.add(event);
@@ -150,7 +160,7 @@ export class VirtualLab implements Observed {
       recorder?.add(event);
       tap?.(event);
     };
-    network.isCut = (...ends) => this.accessLinks.isCut(ends);
+    network.isCut = (source, destination) => this.accessLinks.isCut(source, destination);
     const [blockedNode, blockedMethod] = settings["link.block"].split(":");
     if (blockedMethod)
       network.isBlocked = (node, bytes) =>
@@ -236,7 +246,10 @@ export class VirtualLab implements Observed {
   }
 
   setCoverage(phone: string, flow: number, isCovered: boolean): void {
-    this.accessLinks.setCoverage(this.hosts.get(phone)?.address ?? "", flow, isCovered);
+    const address = this.hosts.get(phone)?.addresses[flow - 1];
+    if (address === undefined) throw new RangeError(`${phone} has no flow ${flow}.`);
+    this.accessLinks.setCoverage(address, isCovered);
+    if (!isCovered) this.gaps.onCoverageLost(phone);
   }
 
   callWith(phone: string, peer: string): CallView | undefined {
@@ -270,18 +283,23 @@ export class VirtualLab implements Observed {
         : { start: (host) => startHostNode(name, host, plan) }),
     }));
     const hosts = [...core, ...networks.sites()].map(
-      (site) => [site, this.addHost(site, site.lifeline.role === "psap" ? toneFrame(PSAP_HERTZ) : undefined)] as const,
+      (site) =>
+        [site, this.addHost(site, site.lifeline.role === "psap" ? { microphone: toneFrame(PSAP_HERTZ) } : {})] as const,
     );
     for (const [site, host] of hosts) this.startSite(site, host);
     const radio = radioOf(settings);
     const uriOfPhone = (name: string) => (this.people.has(name) ? `tel:${this.numberOf(name) ?? ""}` : name);
     phones.forEach((phone, at) => {
-      const { name, ringDelayMs, flows, regEvent, transfer, network = HOME } = phone;
+      const { name, ringDelayMs, regEvent, transfer, network = HOME } = phone;
       const card = this.people.get(name)?.aka;
       if (!card) return;
+      const flows = phone.flows && withAddresses(phone.flows, at);
       const host = this.addHost(
         { lifeline: { name, title: name, role: "phone", network, address: phoneAddress(at) } },
-        toneFrame(toneOf(at)),
+        {
+          microphone: toneFrame(toneOf(at)),
+          furtherAddresses: flows?.further?.flatMap(({ address }) => address ?? []),
+        },
       );
       const account = accountOf(card, networks.directoryOf(network), furtherUserOf(phone));
       const fault = flows && checkFlows(flows, account);
@@ -303,9 +321,12 @@ export class VirtualLab implements Observed {
     });
   }
 
-  private addHost({ lifeline, radioArea }: Site, microphone?: Int16Array): VirtualHost {
+  private addHost(
+    { lifeline, radioArea }: Site,
+    own: Pick<HostOptions, "microphone" | "furtherAddresses"> = {},
+  ): VirtualHost {
     const { name, address, role, network: operator } = lifeline;
-    const host = this.network.addHost({ name, address, isPhone: role === "phone", operator, radioArea, microphone });
+    const host = this.network.addHost({ name, address, isPhone: role === "phone", operator, radioArea, ...own });
     this.lifelines.push(lifeline);
     this.hosts.set(name, host);
     return host;

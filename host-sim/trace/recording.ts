@@ -48,7 +48,7 @@ export interface HeardVoice {
   readonly talker: string;
   /** When packets that held the talker's tone were arriving. */
   readonly stretches: readonly Stretch[];
-  /** The longest across each handover or move during which the two were talking. */
+  /** The longest across each handover, move or loss of coverage during which the two were talking. */
   readonly gaps: readonly Gap[];
 }
 

@@ -1,5 +1,5 @@
-// The voice gap: for each pair that is talking when a handover or a move begins, the longest pause each way until one
-// of them holds or hangs up. docs/lab.md defines it.
+// The voice gap: for each pair that is talking when a handover or a move begins, or a flow loses its network, the
+// longest pause each way until one of them holds or hangs up. docs/lab.md defines it.
 
 import { FRAME_MS } from "../../../firmware/media/rtp.js";
 import { numberOf } from "../../../firmware/sip/message/uri.js";
@@ -120,6 +120,12 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
       for (const target of targets) if (own.devices.has(device) && !other.devices.has(target)) own.devices.add(target);
     // A task can fail before its command is answered.
     if (this.lab.remote.eventsOf(device).some((event) => event.task === task)) this.end(`${device} ${String(task)}`);
+  }
+
+  /** Nothing is under way afterwards: the voice goes on, or is missed until it comes back. */
+  onCoverageLost(phone: string): void {
+    this.begin(`${phone} coverage`);
+    this.end(`${phone} coverage`);
   }
 
   onState(device: string, { calls }: PhoneView): void {

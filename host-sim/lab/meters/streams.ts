@@ -5,7 +5,6 @@ import { labelIn } from "../../../firmware/sdp/labels.js";
 import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
-import { DEFAULT_PORT, hopOfUri, sentByOf } from "../../../firmware/sip/transport/hop.js";
 import { NODE_SIP_LIMITS } from "../../nodes/directory.js";
 import { isVoice } from "../../nodes/gateway/outlet.js";
 import type { TapEvent } from "../../platform/tap.js";
@@ -32,13 +31,14 @@ export class StreamMeter {
   readonly invites = new Map<string, Set<string>>();
   /** Each phone's last confirmed dialog, as Replaces would name it to the other side, and its far party. */
   readonly dialogs = new Map<string, { readonly replaces: string; readonly peer: string }>();
+  /** By the address and port in a phone's description. */
   private readonly ports = new Map<string, { readonly label: string | undefined; readonly flow: string }>();
-  /** By phone and Call-ID. */
-  private readonly flows = new Map<string, string>();
   private readonly typists = new Map<number, string>();
 
   constructor(
     private readonly phones: readonly string[],
+    /** A phone's addresses are in the order of its flows. */
+    private readonly hosts: ReadonlyMap<string, { readonly addresses: readonly string[] }>,
     private readonly voices: VoiceMeter,
   ) {}
 
@@ -75,24 +75,21 @@ export class StreamMeter {
 
   private read(
     message: SipMessage,
-    { from, to, source }: TapEvent & { kind: "datagram" | "delivery" | "segment" },
+    { from, to }: TapEvent & { kind: "datagram" | "delivery" | "segment" },
     isSent: boolean,
   ): void {
     const phone = isSent ? from : to;
     const { method, status, callId, fromTag, toTag } = message;
-    const key = `${phone} ${callId}`;
-    if (method === "INVITE" && status === 0 && toTag === "") {
-      const port =
-        (isSent ? sentByOf(message, { ...source, transport: "UDP" }) : hopOfUri(message.uri))?.port ?? DEFAULT_PORT;
-      this.flows.set(key, String(1 + (port - DEFAULT_PORT) / 2));
-      if (isSent) this.invites.set(phone, (this.invites.get(phone) ?? new Set<string>()).add(callId));
-    }
+    if (isSent && method === "INVITE" && status === 0 && toTag === "")
+      this.invites.set(phone, (this.invites.get(phone) ?? new Set<string>()).add(callId));
     if (method === "ACK") {
       const [own, other] = isSent ? [fromTag, toTag] : [toTag, fromTag];
       const replaces = `${callId};to-tag=${other};from-tag=${own}`;
       this.dialogs.set(phone, { replaces, peer: message.header(isSent ? "To" : "From") ?? "" });
     }
-    for (const stream of (isSent && sdpOf(message)) || [])
-      this.ports.set(formatEndpoint(stream), { label: labelIn(stream), flow: this.flows.get(key) ?? "1" });
+    for (const stream of (isSent && sdpOf(message)) || []) {
+      const flow = 1 + (this.hosts.get(phone)?.addresses.indexOf(stream.address) ?? 0);
+      this.ports.set(formatEndpoint(stream), { label: labelIn(stream), flow: String(flow) });
+    }
   }
 }

@@ -1,7 +1,6 @@
 // How a run of the sweep or a walk ends: everyone hangs up and goes back to LTE, each phone takes one clean call, and
 // then nothing may be left.
 
-import { PHONE_FLOWS } from "../../../firmware/limits.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
 import { readChecks } from "../checks/read.js";
 import { excessOf, leastHoldings, type Holdings } from "../meters/holdings.js";
@@ -113,7 +112,8 @@ function reclaimRegistration(lab: VirtualLab, phone: PhoneSpec): void {
 }
 
 function regainCoverage(lab: VirtualLab): void {
-  for (const phone of lab.phones) for (let flow = 1; flow <= PHONE_FLOWS; flow++) lab.setCoverage(phone, flow, true);
+  for (const phone of lab.phones)
+    lab.hosts.get(phone)?.addresses.forEach((_, at) => lab.setCoverage(phone, at + 1, true));
 }
 
 /** Plays, in a lab of its own and with no loss, only the steps that change who is registered. */
