@@ -29,6 +29,7 @@ export interface CircuitLink {
   readonly platform: Platform;
   /** Every call on the link that has not reached the null state. */
   readonly transactions: CallControl[];
+  lastIdentifier?: number;
   sendCallControl(bytes: Uint8Array): void;
   onReleased(): void;
 }
@@ -39,9 +40,12 @@ export interface CallListener {
   onCircuitCleared(cause: number): void;
 }
 
-/** The lowest transaction identifier that this side has not chosen already. */
+/** Identifiers are taken in turn, so that a last RELEASE COMPLETE of one call cannot end the next. */
 export function freeIdentifier(link: CircuitLink): number | undefined {
-  for (let id = 0; id < IDENTIFIERS; id++) if (!link.transactions.some((call) => call.transaction === id)) return id;
+  for (let step = 1; step <= IDENTIFIERS; step++) {
+    const id = ((link.lastIdentifier ?? -1) + step) % IDENTIFIERS;
+    if (!link.transactions.some((call) => call.transaction === id)) return (link.lastIdentifier = id);
+  }
   return undefined;
 }
 

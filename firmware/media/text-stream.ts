@@ -95,11 +95,12 @@ export class TextStream implements DatagramReceiver {
     const { path, listener } = this;
     const { textSources } = listener;
     const last = packet && textSources.get(packet.source);
-    if (!packet || !path || (last === undefined && address !== path.address)) return;
+    // After a move, a sender that is known may reach the new port before its answer does.
+    if (!packet || (last === undefined && address !== path?.address)) return;
     const { payloadType: type, payload, sequence, source } = packet;
     const isRedundant =
-      type === path.redundantType || (type !== path.textType && type === OFFERED_TEXT_TYPES.redundantType);
-    if (!isRedundant && type !== path.textType && type !== OFFERED_TEXT_TYPES.textType) return;
+      type === path?.redundantType || (type !== path?.textType && type === OFFERED_TEXT_TYPES.redundantType);
+    if (!isRedundant && type !== path?.textType && type !== OFFERED_TEXT_TYPES.textType) return;
     const blocks = isRedundant ? redundantBlocks(payload) : [payload];
     const news = last === undefined ? (blocks?.length ?? 0) : (sequence - last) & 0xffff;
     if (!blocks || news === 0 || news > 0x7fff) return;

@@ -1,5 +1,5 @@
 // A phone that the MSC serves, from the request for its handover until it leaves: its calls and its registration.
-import { dispatch, freeIdentifier, refuse, TO_ORIGINATOR, type CallControl } from "../cs/call-control.js";
+import { dispatch, freeIdentifier, refuse, State, TO_ORIGINATOR, type CallControl } from "../cs/call-control.js";
 import { Cause } from "../cs/causes.js";
 import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
@@ -221,9 +221,11 @@ export class Visitor implements ArrivalOwner, Registrant {
   private dialWaiting(): void {
     if (!this.waitingSetup) return;
     const { circuit, called } = this.waitingSetup;
+    const leg = this.freeLeg();
+    // A call that has only been offered may hold the leg. The phone, which counts its own, is about to refuse it.
+    if (leg === undefined && this.calls.some((call) => call.circuit?.state === State.present)) return;
     this.waitingSetup = undefined;
     if (circuit.isClearing || !this.transactions.includes(circuit)) return;
-    const leg = this.freeLeg();
     if (leg === undefined) return circuit.disconnect(Cause.noCircuit);
     const call = this.keep(new Interworking(this, leg));
     const from = `<${this.identity}>`;

@@ -12,6 +12,9 @@ import { isEmergencyContact } from "./identity.js";
 import { grantedSeconds } from "./sip/requests.js";
 
 export interface Registered {
+  /** Of its last REGISTER. */
+  readonly callId: string;
+  readonly cseq: number;
   /** It serves only for emergency calls, and the calls back. */
   readonly isEmergency: boolean;
   /** It was registered with a reg-id, so no other connection may stand in for the flow. */
@@ -72,10 +75,16 @@ export class Flows {
     const isEmergency = asked.some((contact) => isEmergencyContact(uriOf(contact)));
     const key = isEmergency ? `${addressOfRecord};sos` : addressOfRecord;
     const seconds = grantedSeconds(register, response);
+    const { callId, cseq } = register;
+    const known = flow.registered.get(key);
+    // The response to an earlier REGISTER, repeated after a loss, is no longer true.
+    if (known?.callId === callId && known.cseq > cseq) return;
     this.forget(flow, key);
     if (seconds === 0) return;
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
     flow.registered.set(key, {
+      callId,
+      cseq,
       isEmergency,
       isOutbound: response.lists("Require", "outbound"),
       hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),

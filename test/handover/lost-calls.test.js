@@ -1,4 +1,5 @@
 // Each way in which a call was lost, brought about by holding back the very messages that matter.
+import { freeIdentifier } from "#firmware/cs/call-control.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { openLab } from "../support/lab.js";
 import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";
@@ -150,7 +151,13 @@ test("a hang-up that crosses a handover is normal clearing, whoever hangs up and
 });
 
 test("a hang-up that the phone had no time to send reaches the far end, although it leaves the circuit at once", async () => {
-  const steps = ["bob: { dial: alice }", "expect: { bob: ringback }", "alice: answer", "alice: { handover: cs }", "alice: hangup"];
+  const steps = [
+    "bob: { dial: alice }",
+    "expect: { bob: ringback }",
+    "alice: answer",
+    "alice: { handover: cs }",
+    "alice: hangup",
+  ];
   const back = ["wait: 215ms", "alice: { handover: lte }", "expect: { bob: idle }", "lab: wind-down"];
   await assertPasses([...steps, ...back], "phones: { alice:, bob: { network: visited } }");
 });
@@ -185,6 +192,25 @@ test("a REGISTER that a later one has replaced does not bring its flow back", ()
   }
   play("wait: 40s", "expect: { alice: { bindings: [new] } }");
   assert.equal(lost.length, 1);
+});
+
+test("the 200 to a deregistration, repeated after the flow has registered again, leaves the flow usable", () => {
+  const { lab, play, logOf } = openLab(scenarioOf(["wait: 0"], "phones: { alice: { flows: 2 }, bob: }").phones);
+  play("alice: { open: 2 }", "expect: { alice: { flows: [1, 2] } }");
+  const lost = holdBack(lab, 200, ["icscf", /^SIP\/2.0 200[^]*CSeq: \d+ REGISTER/]);
+  play("alice: { close: 2 }", "wait: 200ms", "alice: { open: 2 }", "expect: { alice: { flows: [1, 2] } }", "wait: 2s");
+  assert.ok(lost.length > 0);
+  play("alice: { handover: cs }", "expect: { alice: circuit }", ...call("alice", "bob"));
+  assert.deepEqual(
+    logOf("pcscf").filter((text) => /not registered/.test(text)),
+    [],
+  );
+});
+
+test("a transaction identifier that has just been freed is not the next to be taken", () => {
+  const link = { transactions: [{ transaction: 2 }] };
+  const taken = Array.from({ length: 7 }, () => freeIdentifier(link));
+  assert.deepEqual(taken, [0, 1, 3, 4, 5, 6, 0]);
 });
 
 test.run();

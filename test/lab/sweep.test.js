@@ -3,7 +3,7 @@ import { RtpStream } from "#firmware/media/rtp-stream.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { GatewayContext } from "#host-sim/nodes/gateway/context.js";
-import { Sccas } from "#host-sim/nodes/sccas/sccas.js";
+import { AnchoredCall } from "#host-sim/nodes/sccas/anchored-call.js";
 import { openLab } from "../support/lab.js";
 import { scenarioOf, withFault } from "../support/record.js";
 import { assert, test } from "../support/test.js";
@@ -58,17 +58,17 @@ test("a timeout excuses only the call that timed out", async () => {
 
 const FAULTS = [
   {
-    name: "the anchor never learns that a phone is back on LTE",
+    name: "the anchor takes every phone to be on the circuit, and never tries LTE instead",
     scenario: "srvcc-active",
     plant: [
-      Sccas,
-      "isOnCircuit",
+      AnchoredCall,
+      "deliver",
       (original) =>
-        function (served) {
-          return original.call(this, served) ? (this.stuck = served) : this.stuck === served;
+        function () {
+          original.call(this, true);
         },
     ],
-    caught: /is ringing/,
+    caught: /is ringing|ended though no one hung up/,
   },
   {
     name: "the MSC takes N4 for N7",

@@ -11,6 +11,8 @@ const open = (phones, settings) =>
   new VirtualLoad({ phones, rate: 100, calls: true, holdMs: 1000 }, { ...DEFAULT_SETTINGS, ...settings }, 1);
 const countsOf = ({ steps }) => Object.entries(steps).map(([step, { done, failed }]) => `${step} ${done}/${failed}`);
 
+const RTCP_RECEIVER_REPORT = 201;
+
 test("all phones answer AKA, all calls are up at once, half the phones move, and nothing is left", async () => {
   const runner = open(41);
   const { lab } = runner;
@@ -34,7 +36,8 @@ test("all phones answer AKA, all calls are up at once, half the phones move, and
   assert.equal(new Set(moved).size, 20);
   const firstFour = moved.filter((name) => /^phone[1-8]$/.test(name));
   assert.deepEqual(firstFour.sort(), ["phone1", "phone4", "phone5", "phone8"]);
-  assert.ok(!events.some(({ kind, bytes }) => kind === "audio" || (kind === "datagram" && bytes[0] === 0x80)));
+  const isRtp = (bytes) => bytes[0] === 0x80 && bytes[1] !== RTCP_RECEIVER_REPORT;
+  assert.ok(!events.some(({ kind, bytes }) => kind === "audio" || (kind === "datagram" && isRtp(bytes))));
 
   lab.run(60_000);
   for (const [name, node] of lab.nodes)

@@ -266,7 +266,7 @@ test("the anchor joins only a leg of the same service, and a stream is taken fro
   direct.play("expect: { alice: active }", "alice: { push: { to: tablet, stream: voice } }");
   const second = focus.expect("INVITE");
   assert.equal(second.line("P-Called-Party-ID"), `<${room}>`);
-  assert.match(second.line("Replaces"), /;to-tag=peer;from-tag=\w+;label=voice$/);
+  assert.match(second.line("Replaces"), /;to-tag=peer;from-tag=\w+;label=voice;icsi="[^"]+"$/);
 });
 
 test("bare ICSI and IARI are read, trimmed", () => {

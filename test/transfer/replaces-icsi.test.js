@@ -116,7 +116,9 @@ test("with no anchor, the far phone refuses a service that it lacks, and keeps t
 
 test("a phone that pulls a call names its service", () => {
   const phones = [{ name: "alice" }, { name: "bob" }, { name: "tablet", subscriber: "alice" }];
-  const { play, sent } = openLab(phones.map((phone) => ({ ...phone, transfer: {} })));
+  const { play, sent } = openLab(
+    phones.map((phone, at) => ({ ...phone, transfer: {}, flows: { imei: `3520990017614${at}` } })),
+  );
   play("alice: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "expect: { voice: [alice, bob] }");
   play("tablet: pull", "expect: { voice: [tablet, bob] }");
   assert.match(sent("tablet", /^INVITE/)[0].text, /^Replaces: .*;icsi="urn:urn-7:3gpp-service\.ims\.icsi\.mmtel"\r/m);

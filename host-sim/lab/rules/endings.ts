@@ -57,7 +57,7 @@ export class Endings {
       );
     if (end?.by !== "network") return end !== undefined;
     const isMscFull =
-      (end.circuitLoad ?? 0) >= MSC_CALLS &&
+      (record.circuitLoad ?? 0) >= MSC_CALLS &&
       (end.cause === Cause.noCircuit || end.cause === Cause.preempted || end.reason?.includes("no room") === true);
     return hasTimedOut(record) || isMscFull || (end.cause === Cause.noAnswer && end.at - start >= RINGING_MS);
   }

@@ -23,9 +23,9 @@ export interface CallRecord {
     by: "user" | "phone" | "transfer" | "network";
     readonly cause?: number | undefined;
     readonly reason?: string | undefined;
-    /** The calls that the phones off LTE then had, and those being made to them. */
-    readonly circuitLoad?: number;
   };
+  /** While it lasted, the most calls that the phones off LTE had at once, with those being made to them. */
+  circuitLoad?: number;
 }
 
 /** A time in which a phone was not registered, or was on the circuit for an emergency call without having attached. */
@@ -102,10 +102,11 @@ export class Ledger implements DeviceWatcher {
     };
     if (access === "circuit") this.handovers++;
     if (event === "dialing" || event === "incoming") open(event === "incoming" ? event : "joined");
+    const { circuitLoad } = this;
+    for (const each of this.records) if (!each.end) each.circuitLoad = Math.max(each.circuitLoad ?? 0, circuitLoad);
     if (!record) return;
     if (event === "connected") record.connectedAt = at;
-    if (event === "ended")
-      record.end = { at, by: by === "local" ? "phone" : "network", cause, reason, circuitLoad: this.circuitLoad };
+    if (event === "ended") record.end = { at, by: by === "local" ? "phone" : "network", cause, reason };
     if (event === "replaced" && peer !== record.peer) {
       record.end = { at, by: "transfer" };
       open("joined").connectedAt = at;

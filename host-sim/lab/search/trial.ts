@@ -30,6 +30,8 @@ export class Trial {
   private scheduled = 0;
   /** The scenario's own expectations may no longer come true. */
   private hasLeftPath: boolean;
+  /** Loss has made a visited network give up on its anchor, so a roamer has no visited transfer number. */
+  private hasLostProbe = false;
 
   constructor(
     private readonly flow: CallFlow,
@@ -94,7 +96,7 @@ export class Trial {
       step.kind === "expect"
         ? step.checks.filter((_, at) => failed[at]).map(({ phones = [] }) => phones)
         : [["phone" in step ? step.phone : ""]];
-    if (!this.hasLeftPath && !named.every(isExcused)) return false;
+    if (!this.hasLeftPath && !this.hasLostProbe && !named.every(isExcused)) return false;
     player.expectations.length = before;
     return true;
   }
@@ -124,6 +126,8 @@ export class Trial {
   }
 
   private onTap(event: TapEvent): void {
+    if (event.kind === "log" && event.text === "no visited anchor: it does not answer")
+      this.hasLostProbe = this.lab.options.settings["link.loss"] > 0;
     if (this.countdown < 0 || !isSignalling(event) || this.countdown-- > 0) return;
     const { coreDelayMs, accessDelayMs, jitterMs, roamingDelayMs = 0 } = this.lab.network.links.settings;
     const [from, to] = [event.from, event.to].map((node) => this.lab.hosts.get(node));
