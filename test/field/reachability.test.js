@@ -172,4 +172,17 @@ test("a phone without TLS sends nothing for an address that asks for it, with a 
   }
 });
 
+test("strangers who connect cannot push out the connection to the registrar", () => {
+  const { network, host, peer } = phoneAndPeer({ account: { register: true, transport: "tcp" } });
+  peer.respond(peer.expect("REGISTER"), 200, { headers: ["Expires: 600"] });
+  const stranger = network.addHost({ name: "stranger", address: "192.0.2.99" });
+  let closed = 0;
+  const receiver = { onConnected() {}, onData() {}, onClosed: () => closed++ };
+  for (let count = 0; count < 8; count++) {
+    stranger.connectTcp({ address: host.address, port: 5060 }, receiver).write(Buffer.from("O"));
+    peer.wait(10);
+  }
+  assert.equal(closed, 5);
+});
+
 test.run();

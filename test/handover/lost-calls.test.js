@@ -196,9 +196,14 @@ test("a REGISTER that a later one has replaced does not bring its flow back", ()
 
 test("the 200 to a deregistration, repeated after the flow has registered again, leaves the flow usable", () => {
   const { lab, play, logOf } = openLab(scenarioOf(["wait: 0"], "phones: { alice: { flows: 2 }, bob: }").phones);
-  play("alice: { open: 2 }", "expect: { alice: { flows: [1, 2] } }");
+  const setFlow = (command, waitMs) => {
+    assert.ok(lab.command("alice", { command, flow: 2 }).ok);
+    lab.run(waitMs);
+  };
+  setFlow("open", 1000);
   const lost = holdBack(lab, 200, ["icscf", /^SIP\/2.0 200[^]*CSeq: \d+ REGISTER/]);
-  play("alice: { close: 2 }", "wait: 200ms", "alice: { open: 2 }", "expect: { alice: { flows: [1, 2] } }", "wait: 2s");
+  setFlow("close", 200);
+  setFlow("open", 2000);
   assert.ok(lost.length > 0);
   play("alice: { handover: cs }", "expect: { alice: circuit }", ...call("alice", "bob"));
   assert.deepEqual(

@@ -35,6 +35,9 @@ export class Connection implements StreamReceiver {
   private blankLines = 0;
 
   /** Without a stream that the peer opened, it dials. */
+  /** This side has opened it. */
+  isOwn: boolean | undefined;
+
   constructor(
     private readonly owner: ConnectionOwner,
     readonly hop: Hop,
@@ -43,6 +46,7 @@ export class Connection implements StreamReceiver {
     this.isConnected = stream !== undefined;
     this.stream = stream ?? owner.dial(this);
     if (stream) return;
+    this.isOwn = true;
     this.timer = owner.platform.startTimer(this, "connect", hop.transport === "TLS" ? HANDSHAKE_MS : CONNECT_MS);
   }
 

@@ -155,10 +155,14 @@ export class Transport implements ConnectionOwner {
     connections.set(key, connection);
     // V8 starts each walk of a map by stepping over all that has been deleted from its front.
     if (connections.size <= this.limits.connections) return connection;
-    for (const [oldestKey, oldest] of connections) {
-      if (connections.size <= this.limits.connections) break;
-      oldest.close();
-      connections.delete(oldestKey);
+    // Strangers who connect must not push out the connection to the registrar, so those that were accepted go first.
+    for (const sparesOwn of [true, false]) {
+      for (const [oldestKey, oldest] of connections) {
+        if (connections.size <= this.limits.connections) break;
+        if (oldest === connection || (sparesOwn && oldest.isOwn)) continue;
+        oldest.close();
+        connections.delete(oldestKey);
+      }
     }
     return connection;
   }
