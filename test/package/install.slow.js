@@ -74,6 +74,7 @@ for (const [name, source] of Object.entries({ pack: fromPack, git: fromGit })) {
         ...typed,
         "--types",
         "node",
+        "auto-answer.js",
         "door.js",
         "voice-gap.js",
       );
