@@ -52,8 +52,7 @@ export function nodePlatform(options: NodePlatformOptions = {}): Platform {
 /** Has what every Baton phone has, such as the extensions, besides what its options add. */
 export class Phone extends BarePhone {
   constructor(platform: Platform, options: PhoneOptions) {
-    const made = profile({ device: "phone", account: options.account });
-    const { extensions = made.extensions, features = [] } = options;
-    super(platform, { ...options, extensions, features: features.concat(made.features ?? []) });
+    const { extensions } = profile({ device: "phone", account: options.account });
+    super(platform, { ...options, extensions: options.extensions ?? extensions });
   }
 }

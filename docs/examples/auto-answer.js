@@ -7,6 +7,6 @@
 export const autoAnswer = (callers) => ({
   capabilities: { optionTags: ["answermode"] },
   onIncoming(call, invite) {
-    if (/^auto\b/i.test(invite.header("Answer-Mode") ?? "") && callers.includes(call.peer)) call.answer();
+    if (/^auto\b/i.test(invite?.header("Answer-Mode") ?? "") && callers.includes(call.peer)) call.answer();
   },
 });

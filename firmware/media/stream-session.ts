@@ -8,7 +8,7 @@ import type { MediaSession, Negotiation } from "./session.js";
 import type { TextStream } from "./text-stream.js";
 import { isUsable, Track } from "./track.js";
 
-/** For a place whose stream was given up before it was ever described. */
+/** Fills the m-line of a stream that was dropped before any offer had it. */
 const UNUSED: Stream = Object.freeze({
   kind: "audio",
   port: 0,

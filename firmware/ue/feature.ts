@@ -41,12 +41,12 @@ export interface Feature {
   /** For the Contact, each with its leading `;`. */
   readonly featureTags?: string;
   onRegister?(request: OutgoingRequest): void;
-  /** A request from a sender that is allowed, in a call or outside one. Answer it and return true to take it. */
+  /** A request from a sender that is allowed, in a call or outside one. To take it, reply or return true. */
   onRequest?(request: ReceivedRequest): boolean;
   /** Returns headers to add to the INVITE. */
   onDial?(call: Call): Headers | undefined;
-  /** A call that is about to ring. Answer or reject it here, or leave it. */
-  onIncoming?(call: Call, invite: ReceivedMessage): void;
+  /** A call that is about to ring. Answer or reject it here, or leave it. One on the circuit has no INVITE. */
+  onIncoming?(call: Call, invite: ReceivedMessage | undefined): void;
   onEvent?(event: PhoneEvent): void;
   /**
    * A remote control command that the phone does not know. `call` is the one that fits it best. Returns members for the

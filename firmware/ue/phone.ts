@@ -10,6 +10,7 @@ import type { CoreFeature } from "./core/feature.js";
 import type { Allow, SipLine } from "./core/line.js";
 import { Switchboard, type Plugin } from "./core/switchboard.js";
 import type { Feature } from "./feature.js";
+import { ProgramFeature } from "./features/program-feature.js";
 import type { AccessState, Call, DialOptions, PhoneCallbacks, PhoneWatcher, Transfers } from "./types.js";
 
 const DEFAULT_RTP_PORT = 40000;
@@ -76,7 +77,7 @@ export class Phone {
     const { onRegistered, onIncoming, onFailure } = options;
     const switchboard = new Switchboard(platform, { rtpPort, ringDelayMs, onRegistered, onIncoming, onFailure });
     this.switchboard = switchboard;
-    switchboard.features = options.features ?? [];
+    switchboard.features = options.features?.map((feature) => new ProgramFeature(feature, platform)) ?? [];
     for (const plugin of [
       options.flows,
       options.regEvent,

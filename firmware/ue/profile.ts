@@ -44,7 +44,5 @@ export function profile(settings: PhoneSettings): PhoneOptions {
     regEvent: settings.regEvent ? regEvent : undefined,
     transfer: settings.transfer && transfer({ name: device, ...settings.transfer }),
     emergency: settings.emergency && emergency(settings.emergency),
-    // Every phone has the features in this list.
-    features: [],
   };
 }

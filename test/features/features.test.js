@@ -86,11 +86,58 @@ test("a feature's headers and tags go out as text, and it hears of events and of
   assert.deepEqual(heard, ["registered", "dialing", "ended", "close"]);
 });
 
+test("a feature that throws in every hook costs no registration, call or port", () => {
+  const hooks = ["onRegister", "onRequest", "onDial", "onIncoming", "onEvent", "close"];
+  const feature = Object.fromEntries(hooks.map((hook) => [hook, () => assert.unreachable(hook)]));
+  const { network, phone, peer, connect } = phoneAndPeer({ features: [feature], account: { register: true } });
+  const failed = new Set();
+  network.tap = ({ text }) => failed.add(/^a feature's (\w+) failed/.exec(text)?.[1]);
+  peer.respond(peer.expect("REGISTER"), 200, { headers: ["Expires: 600"] });
+  assert.equal(connect().call.state, "connected");
+  phone.refresh();
+  phone.dial("desk");
+  peer.wait(10);
+  assert.equal(phone.calls.length, 2);
+  let isClosed = false;
+  phone.close(() => (isClosed = true));
+  peer.wait(5000);
+  assert.ok(isClosed && hooks.every((hook) => failed.has(hook)), [...failed].join());
+});
+
+test("faulty tags are refused at the start, and the stack's own headers are left alone", () => {
+  for (const feature of [
+    { featureTags: "+lift" },
+    { featureTags: ";a\r\n" },
+    { capabilities: { optionTags: ["a b"] } },
+  ])
+    assert.throws(() => phoneAndPeer({ features: [feature] }), /bad feature/);
+  for (const name of ["Supported", "content-length", "k", "X Floor"]) {
+    const { phone, peer } = phoneAndPeer({ features: [{ onDial: () => ({ [name]: "x" }) }] });
+    phone.dial(peer.uri);
+    assert.equal(peer.expect("INVITE").line("Supported"), "100rel");
+  }
+});
+
+test("a feature decides before the phone rings or dials, and before the program is asked", () => {
+  const feature = { onIncoming: (call) => call.reject(), onDial: (call) => void call.hangUp() };
+  const { phone, peer, events } = phoneAndPeer({ features: [feature], onIncoming: (call) => call.answer() });
+  peer.send(peer.write("INVITE", PHONE_URI, { body: audio(PEER) }), PHONE);
+  peer.expect(603);
+  assert.equal(phone.dial(peer.uri).state, "ended");
+  peer.wait(100);
+  assert.deepEqual([events, peer.timesOf(180), peer.timesOf("INVITE")], [[], [], []]);
+
+  const refusing = phoneAndPeer({ features: [{ onRequest: (request) => request.reply(433) }] });
+  refusing.peer.send(refusing.peer.write("INVITE", PHONE_URI, { body: audio(PEER) }), PHONE);
+  refusing.peer.expect(433);
+  assert.deepEqual(refusing.phone.calls, []);
+});
+
 test("one feature adds a codec, and a transform of each packet", () => {
   const codec = { ...A_LAW, name: "G722", payloadType: 9, encode: (_, frame, packet, at) => packet.fill(0x42, at) };
   const transform = { outgoing: (packet) => Uint8Array.of(...packet, 0xee), incoming: (packet) => packet };
   const feature = { codecs: [codec], onStream: (stream) => (stream.transform = transform) };
-  const { phone, peer, rtp } = phoneAndPeer({ features: [feature] });
+  const { phone, peer, rtp } = phoneAndPeer({ extensions: () => feature });
   phone.dial(peer.uri);
   const invite = peer.expect("INVITE");
   assert.match(invite.content, /RTP\/AVP 9 8 0 101\r\n[^]*a=rtpmap:9 G722\/8000/);

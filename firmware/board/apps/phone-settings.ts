@@ -143,7 +143,7 @@ export function phoneSettingsOf(values: PhoneValues, device: string, account: Ac
     radio: values.radio ? {} : undefined,
     flows: flowsOf(values, mac),
     transfer: values.transfer ? { trusted } : undefined,
-    emergency: values.emergency ? { numbers: values.emergencyNumbers } : undefined,
+    emergency: values.emergency ? { numbers: values.emergencyNumbers, imei: values.imei } : undefined,
   };
 }
 

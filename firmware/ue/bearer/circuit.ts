@@ -115,6 +115,7 @@ export class Circuit implements Channel {
     const isWaiting = switchboard.calls.length > 0;
     const call = switchboard.add("incoming", message.calling ? `tel:${message.calling}` : ANONYMOUS_URI);
     this.carry(call, message.transaction ^ TO_ORIGINATOR).ring(isWaiting);
+    switchboard.offerCall(call);
     call.update();
   }
 

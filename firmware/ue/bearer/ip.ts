@@ -1,32 +1,72 @@
 // Wi-Fi or a cable: an access that the phone does not have to bring up.
 
-import type { Platform, Stream } from "../../platform.js";
+import type { Platform } from "../../platform.js";
 import type { Bearer } from "../core/bearer.js";
 
-/** The device as it is seen from another of its addresses. */
-function platformAt(platform: Platform, address: string): Platform {
-  return {
-    address,
-    bus: platform.bus,
-    dns: platform.dns,
-    connectTls:
-      platform.connectTls && ((to, name, receiver) => platform.connectTls?.(to, name, receiver, address) as Stream),
-    openUdp: (port, receiver) => platform.openUdp(port, receiver, address),
-    listenTcp: (port, acceptor) => platform.listenTcp(port, acceptor, address),
-    connectTcp: (to, receiver) => platform.connectTcp(to, receiver, address),
-    now: () => platform.now(),
-    startTimer: (owner, name, delayMs) => platform.startTimer(owner, name, delayMs),
-    random: (length) => platform.random(length),
-    resolve: (host, done) => platform.resolve(host, done),
-    hash: (name, data) => platform.hash(name, data),
-    encryptBlock: (key, block) => platform.encryptBlock(key, block),
-    load: (key) => platform.load(key),
-    store: (key, value) => platform.store(key, value),
-    openAudio: () => platform.openAudio(),
-    log: (kind, text) => platform.log(kind, text),
-  };
+type Arguments<Name extends keyof Platform> = Parameters<Extract<Platform[Name], (...all: never[]) => unknown>>;
+
+/** The device as it is seen from another of its addresses. A closure for each method would take 2 KB on XS. */
+class PlatformAt implements Platform {
+  readonly connectTls: Platform["connectTls"];
+
+  constructor(
+    private readonly device: Platform,
+    readonly address: string,
+  ) {
+    const connect = device.connectTls?.bind(device);
+    if (connect) this.connectTls = (to, name, receiver) => connect(to, name, receiver, address);
+  }
+
+  get bus() {
+    return this.device.bus;
+  }
+  get dns() {
+    return this.device.dns;
+  }
+  openUdp(port: number, receiver: Arguments<"openUdp">[1]) {
+    return this.device.openUdp(port, receiver, this.address);
+  }
+  listenTcp(port: number, acceptor: Arguments<"listenTcp">[1]) {
+    return this.device.listenTcp(port, acceptor, this.address);
+  }
+  connectTcp(...[to, receiver]: Arguments<"connectTcp">) {
+    return this.device.connectTcp(to, receiver, this.address);
+  }
+  now() {
+    return this.device.now();
+  }
+  startTimer(...all: Arguments<"startTimer">) {
+    return this.device.startTimer(...all);
+  }
+  random(length: number) {
+    return this.device.random(length);
+  }
+  resolve(...all: Arguments<"resolve">) {
+    this.device.resolve(...all);
+  }
+  hasRoomFor(bytes: number) {
+    return this.device.hasRoomFor?.(bytes) ?? true;
+  }
+  hash(...all: Arguments<"hash">) {
+    return this.device.hash(...all);
+  }
+  encryptBlock(...all: Arguments<"encryptBlock">) {
+    return this.device.encryptBlock(...all);
+  }
+  load(key: string) {
+    return this.device.load(key);
+  }
+  store(...all: Arguments<"store">) {
+    return this.device.store(...all);
+  }
+  openAudio() {
+    return this.device.openAudio();
+  }
+  log(...all: Arguments<"log">) {
+    this.device.log(...all);
+  }
 }
 
 export function ipBearer(platform: Platform, address = platform.address): Bearer {
-  return { platform: address === platform.address ? platform : platformAt(platform, address), state: "ip" };
+  return { platform: address === platform.address ? platform : new PlatformAt(platform, address), state: "ip" };
 }

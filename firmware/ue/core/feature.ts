@@ -23,7 +23,7 @@ export interface CoreFeature extends Feature {
   onLines?(lines: readonly SipLine[]): void;
   /** `offer` is that of an INVITE outside a dialog, and `leg` the dialog that a request has come in. */
   onRequest?(incoming: Incoming, line?: SipLine, offer?: Sdp, leg?: SipLeg): boolean;
-  /** Returns the call if this feature makes it. Then nothing else stands in its way. */
+  /** Returns the call if this feature makes it. The usual checks, such as for room and registration, are then skipped. */
   takeDial?(target: string, line: SipLine): PhoneCall | undefined;
   /** Says why no call with these options can be made. Without such a feature, only plain calls can. */
   checkDial?(options: DialOptions): string | undefined;

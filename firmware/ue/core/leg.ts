@@ -52,7 +52,8 @@ export interface LegOwner {
   readonly ringDelayMs: number;
   /** A request in the leg's dialog. Returns true if a feature has answered it. */
   offerRequest(incoming: Incoming, line: SipLine, offer: undefined, leg: SipLeg): boolean;
-  onRinging(call: PhoneCall, invite: SipMessage): void;
+  /** Before it rings. A feature may answer or reject it. */
+  offerCall(call: PhoneCall, invite: SipMessage | undefined): void;
 }
 
 export class SipLeg extends VoiceCall implements Leg, SessionExtension {
@@ -299,9 +300,9 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   }
 
   private ring(): void {
-    const { invitation } = this;
+    this.owner.offerCall(this.call, this.invitation);
     this.respond(180);
-    if (invitation) this.owner.onRinging(this.call, invitation);
+    this.call.update();
   }
 
   /** One INFO at a time, since a dialog's queue has room for only a few. */

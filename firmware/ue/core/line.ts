@@ -52,7 +52,7 @@ export class SipLine implements RegistrationListener {
   private readonly allow: Allow;
   private wasRegistered = false;
 
-  /** `featureTags` are the phone's, or nothing for one that has only telephony to tell of. */
+  /** `featureTags` come from the features. An IMS line adds the tag for telephony, unless they name a service. */
   constructor(
     private readonly owner: LineOwner,
     { account, bearer, port, limits, allow }: LineOptions,

@@ -33,9 +33,6 @@ const BASIC_CALL: Offering = Object.freeze({
   bodyTypes: Object.freeze([SDP_TYPE, DTMF_RELAY_TYPE, DTMF_TYPE]),
 });
 
-const oneLine = (value: Headers[string]) =>
-  typeof value === "string" ? value.replaceAll("\r", " ").replaceAll("\n", " ") : value;
-
 /** What `extensions()`, `emergency()` and the like return: the features for one phone. */
 export type Plugin = (switchboard: Switchboard) => CoreFeature | readonly CoreFeature[];
 
@@ -113,9 +110,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
       feature.onLines?.(this.lines);
       if (feature.onRegister)
         for (const line of this.lines)
-          line.registration?.extensions.push({
-            onRegister: (request) => feature.onRegister?.({ add: (name, value) => request.add(name, oneLine(value)) }),
-          });
+          line.registration?.extensions.push({ onRegister: (request) => feature.onRegister?.(request) });
     }
   }
 
@@ -131,7 +126,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     if (taken) return taken;
     const uri = line.uriToDial(target);
     const checker = this.features.find((feature) => "checkDial" in feature);
-    const isPlain = (options.streams ?? options.service ?? options.application) === undefined;
+    const isPlain = ![options.streams, options.service, options.application].some(Boolean);
     let refusal = this.isClosing
       ? "the phone is closed"
       : this.isFull
@@ -147,11 +142,9 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     }
     const call = this.add("outgoing", uri, options);
     if (!bearer.dial?.(call)) {
-      const added = this.features.flatMap((feature) => Object.entries(feature.onDial?.(call) ?? {}));
-      this.firstLeg(line, call)?.dial(line.startDialog(uri), {
-        "P-Preferred-Service": line.isIms ? MMTEL_SERVICE : undefined,
-        ...Object.fromEntries(added.map(([name, value]) => [name, oneLine(value)])),
-      });
+      let headers: Headers = { "P-Preferred-Service": line.isIms ? MMTEL_SERVICE : undefined };
+      for (const feature of this.features) headers = { ...headers, ...feature.onDial?.(call) };
+      if (call.state !== "ended") this.firstLeg(line, call)?.dial(line.startDialog(uri), headers);
     }
     call.update();
     return call;
@@ -180,8 +173,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     return this.features.some((feature) => feature.onRequest?.(incoming, line, offer, leg));
   }
 
-  onRinging(call: PhoneCall, invite: SipMessage): void {
-    call.update();
+  offerCall(call: PhoneCall, invite?: SipMessage): void {
     for (const feature of this.features) if (call.state === "incoming") feature.onIncoming?.(call, invite);
   }
 
