@@ -80,11 +80,12 @@ export function partsToPull(
   return choose(parts, options);
 }
 
-/** The call on this device that the part belongs to. One that began on the circuit is known only by its peer. */
+/** The call on this device that the part belongs to. One that was dialled on the circuit is known only by its peer. */
 function homeOf({ calls }: Streams, { session, peer, isOnCircuit }: CallPart): CallStreams | undefined {
-  const isSame = ({ call, session: own }: CallStreams) =>
-    own === undefined ? isOnCircuit && userOf(call.peer) === userOf(peer) : own === session;
-  return calls.find((each) => each.call.state === "connected" && isSame(each));
+  const connected = calls.filter(({ call }) => call.state === "connected");
+  const isSameCircuit = ({ call }: CallStreams) =>
+    isOnCircuit && call.circuitState !== undefined && userOf(call.peer) === userOf(peer);
+  return connected.find((each) => session !== undefined && each.session === session) ?? connected.find(isSameCircuit);
 }
 
 /** Says why the parts cannot be taken, and with what status. */
