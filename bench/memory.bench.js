@@ -14,7 +14,6 @@ const EVERY_FEATURE = {
   flows: { imei: "352099001761481", further: [{ transport: "tcp" }] },
   regEvent: true,
   transfer: { text: true },
-  
 };
 
 const bytes = (name, value, atMost) => ({ name, value, unit: "bytes", atMost, exact: true });

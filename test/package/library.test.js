@@ -4,7 +4,16 @@ import * as lab from "baton/lab";
 import { assert, test } from "../support/test.js";
 
 test("these names are exported, and no others", () => {
-  assert.deepEqual(Object.keys(phone), ["Phone", "emergency", "extensions", "flows", "nodePlatform", "regEvent", "streams", "transfer"]);
+  assert.deepEqual(Object.keys(phone), [
+    "Phone",
+    "emergency",
+    "extensions",
+    "flows",
+    "nodePlatform",
+    "regEvent",
+    "streams",
+    "transfer",
+  ]);
   assert.deepEqual(Object.keys(lab), ["InputError", "play", "scenarioNames"]);
 });
 
