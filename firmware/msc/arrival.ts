@@ -91,7 +91,7 @@ export class Arrival {
 
   /** The phone has left before all of its calls were fetched. Each is fetched only to be ended. */
   clearAwaited(ending: Ending): void {
-    for (const awaited of this.awaited ?? []) this.fetch(awaited)?.end(ending);
+    for (const awaited of this.awaited ?? []) this.fetch(awaited)?.endOnceReached(ending);
   }
 
   close(): void {

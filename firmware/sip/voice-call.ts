@@ -116,6 +116,13 @@ export abstract class VoiceCall implements InviteListener {
     this.renew(this.renewal ?? {});
   }
 
+  /** As `end`, but the CANCEL waits for the callee's own response. After a proxy's 100 it would stop the INVITE there. */
+  endOnceReached(ending: Ending): void {
+    this.invite?.cancel(ending, true);
+    this.invite = undefined;
+    this.end(ending);
+  }
+
   end(ending: Ending): void {
     if (this.invite) this.invite.cancel(ending);
     else this.session?.end(ending);

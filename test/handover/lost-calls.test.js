@@ -229,4 +229,15 @@ test("a second device that rings late can still answer a call that has been deli
   }
 });
 
+test("a hang-up that LTE lost reaches the other party, though the phone leaves the circuit before its call is fetched", () => {
+  const { lab, play, sent } = openLab(["alice", "bob"]);
+  play(...call("alice", "bob"));
+  const lost = holdBack(lab, 450, ["alice", /^BYE/], ["msc", /^INVITE/]);
+  play("alice: hangup", "alice: { handover: cs }", "expect: { alice: circuit }", "alice: { handover: lte }");
+  assert.ok(lost.length >= 2);
+  play("expect: { bob: idle }", "lab: wind-down");
+  // A CANCEL could overtake the INVITE at a proxy, and the anchor would then never hear of it.
+  assert.deepEqual([sent("msc", /^CANCEL[^]*left the circuit/).length, sent("msc", /^BYE/).length], [0, 1]);
+});
+
 test.run();

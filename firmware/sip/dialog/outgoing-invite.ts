@@ -63,11 +63,11 @@ export class OutgoingInvite implements ExchangeListener {
   }
 
   /** If a 2xx crosses the CANCEL, it gets an ACK and a BYE. */
-  cancel(ending: Ending): void {
+  cancel(ending: Ending, onceReached = false): void {
     this.ending ??= ending;
     this.listener = undefined;
     this.dropForks();
-    this.exchange.cancel(reasonHeader(ending));
+    if (!onceReached) this.exchange.cancel(reasonHeader(ending));
   }
 
   onResponse(response: SipMessage): void {
@@ -77,6 +77,7 @@ export class OutgoingInvite implements ExchangeListener {
       this.dropForks();
       return listener?.onFailed(readEnding(response, this.exchange.advice), response);
     }
+    if (ending && status > 100 && status < 200) this.exchange.cancel(reasonHeader(ending));
     if (status < 200 && (status === 100 || response.toTag === "" || ending)) return;
     const fork = this.forkOf(response);
     if (response.header("Allow") !== undefined) fork.peerAllowsUpdate = response.lists("Allow", "UPDATE");
