@@ -150,7 +150,7 @@ export const URI_LENGTH = 256;
 /** A board cuts a longer datagram to this, which is still too long for SIP and so gets 513. */
 export const DATAGRAM_BYTES = PHONE_SIP_LIMITS.messageBytes + 1;
 /** A board drops a message whose copies would leave less than this of its heap. */
-export const SPARE_HEAP_BYTES = 3072;
+export const SPARE_HEAP_BYTES = 4096;
 /** In a board's reply to `log`. */
 export const LOG_LINES = 32;
 /** What waits for room in one TCP socket of a board. More breaks the stream. */

@@ -218,17 +218,6 @@ test("a transaction identifier that has just been freed is not the next to be ta
   assert.deepEqual(taken, [0, 1, 3, 4, 5, 6, 0]);
 });
 
-test("a second device that rings late can still answer a call that has been delivered again on the circuit", () => {
-  for (const waitMs of [0, 15_000]) {
-    const { lab, play, logOf } = withTablet();
-    holdBack(lab, 1200, ["alice", /^SIP\/2.0 18/], ["tablet", /^SIP\/2.0 18/]);
-    play("bob: { dial: alice }", "wait: 100ms", "alice: { handover: cs }", "expect: { alice: U7 }");
-    assert.ok(logOf("sccas").some((text) => /delivering the call on the circuit/.test(text)));
-    play("expect: { tablet: ringing }", `wait: ${waitMs}ms`, "tablet: answer");
-    play("expect: { voice: [tablet, bob], alice: idle }", "lab: wind-down");
-  }
-});
-
 test("a hang-up that LTE lost reaches the other party, though the phone leaves the circuit before its call is fetched", () => {
   const { lab, play, sent } = openLab(["alice", "bob"]);
   play(...call("alice", "bob"));

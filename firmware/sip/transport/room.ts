@@ -8,7 +8,7 @@ const COPIES = 3;
 /** A call keeps what is above these, and needs it again for each later message, so it counts many times more. */
 const USUAL_HEADER_BYTES = 1280;
 const USUAL_BODY_BYTES = 2048;
-const FURTHER_HEADER_COPIES = 20;
+const FURTHER_HEADER_COPIES = 23;
 const FURTHER_BODY_COPIES = 8;
 /** A peer may leave a longer message unfinished only while this much more is free. */
 const USUAL_MESSAGE_BYTES = 1500;

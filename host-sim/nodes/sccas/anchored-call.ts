@@ -71,7 +71,6 @@ export class AnchoredCall implements MovableCall {
   private onward: Onward | undefined;
   private readonly bodies: BodyRelay | undefined;
   isDeliveredOnCircuit = false;
-  private ringsOnCircuit = false;
   private hasPhoneArrived = false;
   private wasUpAtHandover = false;
   /** It rings on the user's other devices alone. */
@@ -272,11 +271,9 @@ export class AnchoredCall implements MovableCall {
   }
 
   advance(phase: Phase, leg: Leg): void {
-    if (this.isRedelivering && phase !== "calling" && leg !== this.far) {
-      // Other devices of the user's may ring behind the LTE leg, so the circuit wins only by its answer.
-      this.ringsOnCircuit ||= leg === this.access;
-      if (phase === "answered" || (leg.isCellular && !this.ringsOnCircuit)) this.endRedelivery(leg);
-    }
+    // That another of the user's devices rings says nothing of where the phone is.
+    const isSibling = leg === this.source && !leg.isCellular && phase !== "answered";
+    if (this.isRedelivering && phase !== "calling" && leg !== this.far && !isSibling) this.endRedelivery(leg);
     const { source, access } = this;
     // The LTE leg's INVITE has forked, and another of the user's devices has answered.
     if (this.phase !== "answered" && source?.current?.state === "confirmed" && !source.isCellular) {
@@ -325,7 +322,6 @@ export class AnchoredCall implements MovableCall {
   }
 
   onTimer(name: "source" | "doubt"): void {
-    if (this.isRedelivering && this.source instanceof CalleeLeg && this.source.goesOnElsewhere()) return;
     if (name === "doubt" || !this.mayReturn) this.releaseSource();
     else this.sourceTimer = this.agent.platform.startTimer(this, "doubt", SOURCE_IN_DOUBT_MS);
   }
