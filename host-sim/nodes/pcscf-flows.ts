@@ -7,6 +7,7 @@ import type { Platform, Timer } from "../../firmware/platform.js";
 import type { SipMessage } from "../../firmware/sip/message/message.js";
 import { parameter } from "../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../firmware/sip/message/uri.js";
+import { TIMEOUT } from "../../firmware/sip/transaction/transaction.js";
 import { sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
 import { isEmergencyContact } from "./identity.js";
 import { grantedSeconds } from "./sip/requests.js";
@@ -43,6 +44,8 @@ const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
 export class Flows {
   private readonly byToken = new Map<string, Flow>();
   private readonly byHop = new Map<string, Flow>();
+  /** Each deregistration, for as long as the response to an earlier REGISTER may still come. */
+  private readonly removed = new Map<string, Pick<Registered, "callId" | "cseq" | "timer">>();
 
   constructor(
     private readonly platform: Platform,
@@ -76,11 +79,17 @@ export class Flows {
     const key = isEmergency ? `${addressOfRecord};sos` : addressOfRecord;
     const seconds = grantedSeconds(register, response);
     const { callId, cseq } = register;
-    const known = flow.registered.get(key);
+    const name = `${token} ${key}`;
+    const known = flow.registered.get(key) ?? this.removed.get(name);
     // The response to an earlier REGISTER, repeated after a loss, is no longer true.
     if (known?.callId === callId && known.cseq > cseq) return;
     this.forget(flow, key);
-    if (seconds === 0) return;
+    this.removed.get(name)?.timer.cancel();
+    this.removed.delete(name);
+    if (seconds === 0) {
+      const timer = this.platform.startTimer({ onTimer: () => this.removed.delete(name) }, "removed", TIMEOUT);
+      return void this.removed.set(name, { callId, cseq, timer });
+    }
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
     flow.registered.set(key, {
       callId,
@@ -102,6 +111,7 @@ export class Flows {
   }
 
   close(): void {
+    for (const { timer } of this.removed.values()) timer.cancel();
     for (const flow of this.byToken.values()) this.drop(flow);
   }
 

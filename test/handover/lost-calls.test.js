@@ -212,6 +212,22 @@ test("the 200 to a deregistration, repeated after the flow has registered again,
   );
 });
 
+test("the 200 to a registration, repeated after the flow has been closed, does not bring the flow back", () => {
+  const { lab, play } = openLab(scenarioOf(["wait: 0"], "phones: { alice: { flows: 2 }, bob: }").phones);
+  const command = (name, waitMs) => {
+    assert.ok(lab.command("alice", { command: name, flow: 2 }).ok);
+    lab.run(waitMs);
+  };
+  const before = lab.nodes.get("pcscf").flows.size;
+  const lost = holdBack(lab, 200, ["icscf", /^SIP\/2.0 200[^]*CSeq: \d+ REGISTER/]);
+  command("open", 200);
+  command("open", 100);
+  command("close", 2000);
+  assert.ok(lost.length > 0);
+  assert.equal(lab.nodes.get("pcscf").flows.size, before);
+  play("lab: wind-down");
+});
+
 test("a transaction identifier that has just been freed is not the next to be taken", () => {
   const link = { transactions: [{ transaction: 2 }] };
   const taken = Array.from({ length: 7 }, () => freeIdentifier(link));
