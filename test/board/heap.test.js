@@ -1,12 +1,12 @@
 // Long messages against the images' heaps, which have a board's sizes on rv32.
 import { MSC_CALLS } from "#firmware/limits.js";
 import { assert, test } from "../support/test.js";
+import { fillMsc, pairs } from "./full-msc.js";
 import { PBX_ACCOUNT, startPbx } from "./pbx.js";
 import { Stranger, STRANGER } from "./stranger.js";
 import { BOB_NUMBER, DOOR_NUMBER, IMS, LINK, testBoard } from "./support.js";
 
 const RV32 = { engine: "rv32" };
-const pairs = Array.from({ length: MSC_CALLS }, (_, at) => [`caller${at}`, `callee${at}`]);
 
 function startDoorInCall(bench) {
   const { desk } = startPbx(bench);
@@ -62,16 +62,7 @@ testBoard("a door at full load drops the long messages that would fill its heap"
 });
 
 testBoard("so does the MSC", { ...RV32, replaces: "msc", phones: pairs.flat() }, (bench) => {
-  bench.powerOn("msc", { ...LINK, icscf: "192.0.2.2" });
-  bench.run(2000);
-  for (const [caller, callee] of pairs) {
-    bench.command(caller, { command: "dial", to: callee });
-    bench.run(1000);
-    bench.command(callee, { command: "answer" });
-  }
-  bench.run(1000);
-  for (const [caller] of pairs) bench.command(caller, { command: "handover" });
-  bench.run(3000);
+  fillMsc(bench);
   new Stranger(bench).flood();
   assert.equal(bench.command("msc", { command: "status" }).calls, MSC_CALLS);
 });

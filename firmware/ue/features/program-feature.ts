@@ -1,5 +1,6 @@
 // Stands between the phone and a program's own feature, so that no mistake in that can cost a call or a registration.
 
+import { replaceEvery } from "../../bytes/text.js";
 import type { Outcome } from "../../link/control.js";
 import type { Platform } from "../../platform.js";
 import type { Offering } from "../../sip/dialog/capabilities.js";
@@ -92,5 +93,5 @@ export class ProgramFeature implements Feature {
 
 function checked(name: string, value: Headers[string]): Headers[string] {
   if (!isToken(name) || STACK_HEADER.test(name)) throw new RangeError(`a feature cannot add the header ${name}`);
-  return typeof value === "string" ? value.replaceAll("\r", " ").replaceAll("\n", " ") : value;
+  return typeof value === "string" ? replaceEvery(replaceEvery(value, "\r", " "), "\n", " ") : value;
 }
