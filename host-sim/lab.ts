@@ -5,8 +5,8 @@ import { InputError, suggest } from "./lab/input-error.js";
 import { playScenario, runScenario, type RunResult } from "./lab/run.js";
 import { loadScenario, parseScenario } from "./lab/scenario.js";
 import { settingsFromArguments, type Settings } from "./lab/settings.js";
-import { renderLadder } from "./trace/ladder-text.js";
-import { renderReport } from "./trace/report.js";
+import { renderLadder } from "./trace/ladder/ladder-text.js";
+import { renderReport } from "./trace/report/report.js";
 
 export { builtInNames as scenarioNames } from "./lab/scenario.js";
 export { InputError, type Engine, type RunResult, type Settings };

@@ -2,8 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { runScenario } from "#host-sim/lab/run.js";
 import { loadScenario } from "#host-sim/lab/scenario.js";
-import { columnsOf } from "#host-sim/trace/ladder.js";
-import { renderSvg } from "#host-sim/trace/report.js";
+import { columnsOf } from "#host-sim/trace/ladder/ladder.js";
+import { renderSvg } from "#host-sim/trace/report/report.js";
 
 /** Each runs from the first action that fits, for so many milliseconds. */
 const EXCERPTS = {

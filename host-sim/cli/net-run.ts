@@ -15,7 +15,7 @@ import { fileFailure } from "../platform/real/files.js";
 import type { RealNetwork } from "../platform/real/network.js";
 import { readIdentity } from "../platform/real/tls-host.js";
 import type { TapEvent } from "../platform/tap.js";
-import { PcapWriter } from "../trace/pcap.js";
+import { PcapWriter } from "../trace/capture/pcap.js";
 import { LivePage } from "../web/live-page.js";
 import { placePage, type WebOptions } from "../web/options.js";
 import { shellWord } from "./options.js";

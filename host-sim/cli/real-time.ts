@@ -1,7 +1,7 @@
 // What the commands that run in real time share: their log, their faults and their end.
 import { RealNetwork, SetupError } from "../platform/real/network.js";
 import type { TapEvent } from "../platform/tap.js";
-import { formatTime } from "../trace/drawing.js";
+import { formatTime } from "../trace/ladder/drawing.js";
 import { printableLine } from "../trace/text.js";
 
 export function printLog({ at, node, text }: TapEvent & { kind: "log" }): void {

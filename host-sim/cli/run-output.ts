@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { styleText } from "node:util";
 import { InputError } from "../lab/input-error.js";
 import type { Run } from "../lab/run.js";
-import { renderLadder } from "../trace/ladder-text.js";
-import { renderReport } from "../trace/report.js";
+import { renderLadder } from "../trace/ladder/ladder-text.js";
+import { renderReport } from "../trace/report/report.js";
 
 const DEFAULT_WIDTH = 120;
 

@@ -14,7 +14,7 @@ import { VirtualNetwork } from "../platform/virtual/network.js";
 import type { XsDevice } from "../platform/xs/engine.js";
 import type { Recorder } from "../trace/recorder.js";
 import type { Lifeline } from "../trace/recording.js";
-import { toneFrame } from "../trace/tones.js";
+import { toneFrame } from "../trace/voice/tones.js";
 import { AccessLinks } from "./access-links.js";
 import { BodyLog } from "./body-log.js";
 import type { Observed } from "./checks/check.js";

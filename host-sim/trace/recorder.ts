@@ -3,13 +3,13 @@
 import { COMMAND } from "../../firmware/link/control.js";
 import { decodeFrame, deviceOf } from "../../firmware/link/frame.js";
 import type { TapEvent } from "../platform/tap.js";
-import { RowDecoder } from "./decoder.js";
-import { buildLadder, type CommandMark, type Ladder } from "./ladder.js";
-import { PcapWriter } from "./pcap.js";
+import { RowDecoder } from "./decoding/decoder.js";
+import { buildLadder, type CommandMark, type Ladder } from "./ladder/ladder.js";
+import { PcapWriter } from "./capture/pcap.js";
 import type { Lifeline, Story } from "./recording.js";
-import type { Row } from "./row.js";
-import { SoundRecorder, type Sound } from "./sound.js";
-import { StreamTimelines, type StreamTimeline } from "./streams.js";
+import type { Row } from "./ladder/row.js";
+import { SoundRecorder, type Sound } from "./voice/sound.js";
+import { StreamTimelines, type StreamTimeline } from "./voice/streams.js";
 
 /** Past this many, a ladder gains no further message. An hour's call on the circuit has about 5,000. */
 export const MOST_ROWS = 20_000;

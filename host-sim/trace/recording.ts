@@ -1,4 +1,4 @@
-import type { Stretch } from "./timeline.js";
+import type { Stretch } from "./voice/timeline.js";
 
 export type NodeRole =
   | "phone"

@@ -1,5 +1,5 @@
 import { setImmediate as breathe } from "node:timers/promises";
-import { PcapWriter } from "../trace/pcap.js";
+import { PcapWriter } from "../trace/capture/pcap.js";
 import type { Lifeline } from "../trace/recording.js";
 import type { Tape } from "./tape.js";
 

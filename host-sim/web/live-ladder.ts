@@ -1,10 +1,10 @@
 // The ladder's latest rows. A row may change after it is made, so a page asks for all since the revision that it has.
-import { busHopOf } from "../trace/bus.js";
-import type { Call } from "../trace/calls.js";
-import { RowDecoder } from "../trace/decoder.js";
-import { columnsOf } from "../trace/ladder.js";
+import { busHopOf } from "../trace/decoding/bus.js";
+import type { Call } from "../trace/decoding/calls.js";
+import { RowDecoder } from "../trace/decoding/decoder.js";
+import { columnsOf } from "../trace/ladder/ladder.js";
 import type { Lifeline } from "../trace/recording.js";
-import type { MessageRow, Row } from "../trace/row.js";
+import type { MessageRow, Row } from "../trace/ladder/row.js";
 import type { Outsiders } from "./outsiders.js";
 import type { Taped, TapeReader } from "./tape.js";
 

@@ -8,8 +8,8 @@ import { SETTINGS } from "../lab/settings.js";
 import { NO_IMPAIRMENT, type Impairment } from "../platform/real/links.js";
 import type { RealNetwork } from "../platform/real/network.js";
 import type { TapEvent } from "../platform/tap.js";
-import { renderDocument } from "../trace/document.js";
-import { anchorsOf } from "../trace/ladder.js";
+import { renderDocument } from "../trace/report/document.js";
+import { anchorsOf } from "../trace/ladder/ladder.js";
 import { AddedPhones } from "./added-phones.js";
 import { Alarms } from "./alarms.js";
 import { captureOf } from "./capture.js";
@@ -24,7 +24,7 @@ import { Content, PageServer, type Routes } from "./server.js";
 import { Tape } from "./tape.js";
 
 const SCRIPTS = [
-  ...["describe/fields", "lines", "panel-data"].map((name) => `trace/${name}.js`),
+  ...["decoding/describe/fields", "ladder/lines", "report/panel-data"].map((name) => `trace/${name}.js`),
   ...["api", "names", "growing-ladder", "map", "phone-card", "phones", "links", "alarms", "scenarios", "live"].map(
     (name) => `web/page/${name}.js`,
   ),

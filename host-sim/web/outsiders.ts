@@ -1,8 +1,8 @@
 // The tap names a peer in another process by address and port. This finds the ports that are one peer's, and its name.
 import { formatEndpoint } from "../../firmware/bytes/address.js";
-import type { BusHop } from "../trace/bus.js";
+import type { BusHop } from "../trace/decoding/bus.js";
 import { Recent } from "../trace/recent.js";
-import type { MessageRow } from "../trace/row.js";
+import type { MessageRow } from "../trace/ladder/row.js";
 
 const SENT_BY = /^(?:Via|v)\s*:\s*SIP\/2\.0\/\w+\s+((?:[\d.]{7,15}|\[[\da-f:]{2,39}\]):\d{1,5})/im;
 const CONNECTION = /^c=IN IP[46] ([\da-f.:]{2,39})$/m;

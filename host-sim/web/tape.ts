@@ -3,7 +3,7 @@ import { isDeviceName } from "../../firmware/link/frame.js";
 import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../firmware/link/gateway.js";
 import { RADIO_DOWN, RADIO_UP } from "../../firmware/link/radio.js";
 import type { TapEvent } from "../platform/tap.js";
-import type { NoteRow } from "../trace/row.js";
+import type { NoteRow } from "../trace/ladder/row.js";
 
 /** An action is something that the page's user did. */
 export type Taped = TapEvent | (NoteRow & { readonly kind: "action" });

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { Phone } from "#firmware/ue/phone.js";
-import { toneFrame } from "#host-sim/trace/tones.js";
+import { toneFrame } from "#host-sim/trace/voice/tones.js";
 
 export const DESK_HERTZ = 700;
 export const PBX_ACCOUNT = { uri: "sip:door@pbx.example", password: "sip-secret", call: "sip:desk@pbx.example:5062" };

@@ -5,7 +5,7 @@ import { testSubscriber } from "#host-sim/lab/people.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
 import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
 import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
-import { toneFrame } from "#host-sim/trace/tones.js";
+import { toneFrame } from "#host-sim/trace/voice/tones.js";
 import { assert, test } from "../support/test.js";
 import { Broker } from "./broker.js";
 import { imageOf } from "./image.js";

@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 import { schemaNamed, validate } from "../support/xmllint.js";

@@ -2,7 +2,7 @@
 import { decodeG711, encodeG711 } from "#firmware/kernels/kernels.js";
 import { ConcealingBuffer } from "#firmware/media/concealing-buffer.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { bytesOf } from "../codecs/support.js";
 import { audio } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";

@@ -1,7 +1,7 @@
 // What goes over the wire when a call is handed over in each state.
 import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { openLab, PROFILES, sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 import { schemaNamed, validate } from "../support/xmllint.js";

@@ -1,6 +1,6 @@
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
-import { renderReport } from "#host-sim/trace/report.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
+import { renderReport } from "#host-sim/trace/report/report.js";
 import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";
 import { assert, test } from "../support/test.js";
 import { readCapture } from "../trace/tshark.js";

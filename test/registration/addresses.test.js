@@ -1,5 +1,5 @@
 // Each flow of a lab's phone is on an address of its own, and `lose` cuts all that the address carries.
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { sipIn } from "../support/lab.js";
 import { failuresOf, recordScenario, scenarioOf } from "../support/record.js";
 import { assert, test } from "../support/test.js";

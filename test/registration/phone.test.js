@@ -4,7 +4,7 @@ import { instanceId } from "#firmware/sip/flows/instance.js";
 import { flows } from "#firmware/ue/features/flows/flows.js";
 import { regEvent } from "#firmware/ue/features/reg-event.js";
 import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { openLab, sipIn } from "../support/lab.js";
 import { audio } from "../support/scripted-peer.js";

@@ -4,7 +4,7 @@ import { encodeVoucher } from "#firmware/nas/voucher.js";
 import { start } from "#firmware/ue/device.js";
 import { accountOf, testSubscriber } from "#host-sim/lab/people.js";
 import { VoucherCheck } from "#host-sim/nodes/visited/voucher-check.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { DOMAIN } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 import { faultsOf, readCapture } from "../trace/tshark.js";

@@ -3,7 +3,7 @@ import { handoverCommandBytes, handoverCompleteBytes, handoverFailureBytes } fro
 import { encodeNas } from "#firmware/nas/codec.js";
 import { encodeSv } from "#firmware/sv/codec.js";
 import { avp } from "#host-sim/diameter/message.js";
-import { PcapWriter, toPcap } from "#host-sim/trace/pcap.js";
+import { PcapWriter, toPcap } from "#host-sim/trace/capture/pcap.js";
 import { assert, test } from "../support/test.js";
 import { diameter, Script, sdp, sip } from "./script.js";
 import { faultsOf, readCapture } from "./tshark.js";

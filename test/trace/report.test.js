@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { runScenario } from "#host-sim/lab/run.js";
 import { loadScenario } from "#host-sim/lab/scenario.js";
-import { renderReport, renderSvg } from "#host-sim/trace/report.js";
+import { renderReport, renderSvg } from "#host-sim/trace/report/report.js";
 import { findProgram } from "../support/needs.js";
 import { assert, test } from "../support/test.js";
 import { Script, sip } from "./script.js";

@@ -1,8 +1,8 @@
 import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
-import { condense } from "#host-sim/trace/lines.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
-import { renderReport } from "#host-sim/trace/report.js";
+import { condense } from "#host-sim/trace/ladder/lines.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
+import { renderReport } from "#host-sim/trace/report/report.js";
 import { assert, test } from "../support/test.js";
 import { faultsOf, readCapture } from "./tshark.js";
 

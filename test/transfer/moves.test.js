@@ -1,7 +1,7 @@
 import { recordScenario } from "../support/record.js";
 import { readDialogInfo } from "#firmware/sip/transfer/dialog-info.js";
 import { parseScenario } from "#host-sim/lab/scenario.js";
-import { toneShare } from "#host-sim/trace/tones.js";
+import { toneShare } from "#host-sim/trace/voice/tones.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, sipIn } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";

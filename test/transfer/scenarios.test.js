@@ -2,7 +2,7 @@ import { recordScenario } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { Moves } from "#host-sim/nodes/sccas/moves.js";
-import { toPcap } from "#host-sim/trace/pcap.js";
+import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 import { schemaNamed, validate } from "../support/xmllint.js";

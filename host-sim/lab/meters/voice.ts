@@ -6,8 +6,8 @@ import { EVENT_TYPE } from "../../../firmware/sdp/voice.js";
 import { isVoice } from "../../nodes/gateway/outlet.js";
 import type { TapEvent } from "../../platform/tap.js";
 import { Recent } from "../../trace/recent.js";
-import { addArrival, type Stretch } from "../../trace/timeline.js";
-import { toneShare } from "../../trace/tones.js";
+import { addArrival, type Stretch } from "../../trace/voice/timeline.js";
+import { toneShare } from "../../trace/voice/tones.js";
 
 /** The sources of voice that are no phone. */
 export const RINGBACK = "ringback";

@@ -1,5 +1,5 @@
 // The panel that shows the chosen line in full.
-import { formatTime } from "#host-sim/trace/drawing.js";
+import { formatTime } from "#host-sim/trace/ladder/drawing.js";
 import { element } from "./dom.js";
 
 const NOTE_TITLES = {

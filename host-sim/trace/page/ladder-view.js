@@ -7,7 +7,7 @@ import {
   HEAD_HEIGHT,
   layOut,
   LINE_HEIGHT,
-} from "#host-sim/trace/drawing.js";
+} from "#host-sim/trace/ladder/drawing.js";
 import { element, svgElement } from "./dom.js";
 
 const SPARE_LINES = 10;

@@ -1,6 +1,6 @@
 // The ladder with its filters, its exports and the chosen line's details: what the report and the live page share.
-import { formatTime, toSvg } from "#host-sim/trace/drawing.js";
-import { toMermaid } from "#host-sim/trace/mermaid.js";
+import { formatTime, toSvg } from "#host-sim/trace/ladder/drawing.js";
+import { toMermaid } from "#host-sim/trace/ladder/mermaid.js";
 import { detailsOf } from "./details.js";
 import { byId, element, saveFile, setOptions } from "./dom.js";
 import { filterLadder } from "./filter.js";

@@ -1,5 +1,5 @@
 // Fills the report's page from its data.
-import { formatTime } from "#host-sim/trace/drawing.js";
+import { formatTime } from "#host-sim/trace/ladder/drawing.js";
 import { byId, element } from "./dom.js";
 import { LadderPanel } from "./panel.js";
 import { voiceTimelines } from "./voices.js";

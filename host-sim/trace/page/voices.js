@@ -1,5 +1,5 @@
 // A timeline of each heard voice and of each stream, and a button that plays what the listener's speaker played.
-import { formatTime } from "#host-sim/trace/drawing.js";
+import { formatTime } from "#host-sim/trace/ladder/drawing.js";
 import { element, svgElement } from "./dom.js";
 
 const SAMPLE_RATE = 8000;

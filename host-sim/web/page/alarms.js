@@ -1,5 +1,5 @@
 // The operator's alarms and warnings. Each leads to its moment in the ladder.
-import { formatTime } from "#host-sim/trace/drawing.js";
+import { formatTime } from "#host-sim/trace/ladder/drawing.js";
 import { byId, element, setText } from "../../trace/page/dom.js";
 import { ask } from "./api.js";
 

@@ -1,5 +1,5 @@
 // The page's copy of the server's rows, which it makes into the same lines as a report has.
-import { panelData } from "#host-sim/trace/panel-data.js";
+import { panelData } from "#host-sim/trace/report/panel-data.js";
 
 export class GrowingLadder {
   revision = 0;

@@ -1,7 +1,7 @@
 // The ladder for a terminal.
 import { formatTime } from "./drawing.js";
 import { condense, everyHop } from "./lines.js";
-import type { Recording } from "./recorder.js";
+import type { Recording } from "../recorder.js";
 import type { Arrow, Column, Line, NoteRow, Protocol } from "./row.js";
 import { strokesOf } from "./strokes.js";
 import { clip, lengthOf, Style, TextLine, wrap } from "./text-line.js";

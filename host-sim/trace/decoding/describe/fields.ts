@@ -1,5 +1,5 @@
-import { toHex } from "../../../firmware/bytes/hex.js";
-import type { Description, Protocol } from "../row.js";
+import { toHex } from "../../../../firmware/bytes/hex.js";
+import type { Description, Protocol } from "../../ladder/row.js";
 
 function formatValue(value: unknown): string {
   if (value instanceof Uint8Array) return toHex(value);

@@ -1,6 +1,6 @@
 // Chooses a ladder's lines: one for every hop, or one for a message's whole passage.
 // The live page runs this same file, so it uses nothing of Node.
-import { joinGist } from "./describe/fields.js";
+import { joinGist } from "../decoding/describe/fields.js";
 import type { Ladder } from "./ladder.js";
 import type { Arrow, Line, MessageRow, NoteRow } from "./row.js";
 

@@ -1,9 +1,9 @@
 // Makes up the TCP that carried a tap's writes: handshakes, segments, acknowledgements and closes.
-import { formatEndpoint, sameEndpoint } from "../../firmware/bytes/address.js";
-import { NO_BYTES } from "../../firmware/bytes/bytes.js";
-import type { Endpoint } from "../../firmware/platform.js";
+import { formatEndpoint, sameEndpoint } from "../../../firmware/bytes/address.js";
+import { NO_BYTES } from "../../../firmware/bytes/bytes.js";
+import type { Endpoint } from "../../../firmware/platform.js";
 import { SEGMENT_BYTES, TcpFlag, tcpPacket } from "./packets.js";
-import { isDiameter } from "./recognise.js";
+import { isDiameter } from "../decoding/recognise.js";
 
 const SIP_PORT = 5060;
 const DIAMETER_PORT = 3868;

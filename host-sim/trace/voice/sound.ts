@@ -1,8 +1,8 @@
 // What each speaker played, packed for the report's page.
-import { decodeG711, encodeG711 } from "../../firmware/kernels/kernels.js";
-import { FRAME_MS } from "../../firmware/media/rtp.js";
-import { PCMA } from "../../firmware/sdp/voice.js";
-import type { TapEvent } from "../platform/tap.js";
+import { decodeG711, encodeG711 } from "../../../firmware/kernels/kernels.js";
+import { FRAME_MS } from "../../../firmware/media/rtp.js";
+import { PCMA } from "../../../firmware/sdp/voice.js";
+import type { TapEvent } from "../../platform/tap.js";
 
 /** Five minutes for each listener, which is 3.2 MB of the page. */
 const MOST_FRAMES = 15_000;

@@ -1,9 +1,9 @@
 // Finds who a frame on the bus is for. A tap sees only the publisher and the topic.
-import { decodeFrame, deviceOf, topicOf, type Frame } from "../../firmware/link/frame.js";
-import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../firmware/link/gateway.js";
-import { isCircuitKind, RADIO_DOWN, RADIO_UP } from "../../firmware/link/radio.js";
-import type { TapEvent } from "../platform/tap.js";
-import type { Lifeline } from "./recording.js";
+import { decodeFrame, deviceOf, topicOf, type Frame } from "../../../firmware/link/frame.js";
+import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.js";
+import { isCircuitKind, RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
+import type { TapEvent } from "../../platform/tap.js";
+import type { Lifeline } from "../recording.js";
 
 export interface BusHop {
   readonly link: "uplink" | "downlink" | "gateway";

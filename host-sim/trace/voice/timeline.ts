@@ -1,4 +1,4 @@
-import { FRAME_MS } from "../../firmware/media/rtp.js";
+import { FRAME_MS } from "../../../firmware/media/rtp.js";
 
 /** Past this many, a timeline gains no further stretch. An hour at 5% loss has about 9,000. */
 const MOST_STRETCHES = 20_000;

@@ -1,10 +1,10 @@
 // When each stream of a call reached each phone. A stream is known by its label in the phone's own description.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
-import { decodeRtp } from "../../firmware/media/rtp.js";
-import { isVoice } from "../nodes/gateway/outlet.js";
-import type { TapEvent } from "../platform/tap.js";
-import type { Lifeline } from "./recording.js";
-import type { MessageRow } from "./row.js";
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { decodeRtp } from "../../../firmware/media/rtp.js";
+import { isVoice } from "../../nodes/gateway/outlet.js";
+import type { TapEvent } from "../../platform/tap.js";
+import type { Lifeline } from "../recording.js";
+import type { MessageRow } from "../ladder/row.js";
 import { addArrival, type Stretch } from "./timeline.js";
 
 export interface StreamTimeline {

@@ -1,11 +1,11 @@
 // The report: one HTML file that needs nothing else. Also the ladder alone, as SVG.
 import { ladderStyle, renderDocument } from "./document.js";
-import { toSvg } from "./drawing.js";
-import { condense } from "./lines.js";
+import { toSvg } from "../ladder/drawing.js";
+import { condense } from "../ladder/lines.js";
 import { panelData } from "./panel-data.js";
-import type { Recording } from "./recorder.js";
-import { sampleTable } from "./sound.js";
-import { oneLine } from "./text.js";
+import type { Recording } from "../recorder.js";
+import { sampleTable } from "../voice/sound.js";
+import { oneLine } from "../text.js";
 
 const DATA_VERSION = 1;
 

@@ -1,13 +1,13 @@
 // Frames of the emulated radio, and those that control a media gateway.
-import { formatEndpoint } from "../../../firmware/bytes/address.js";
-import { describeCause } from "../../../firmware/cs/causes.js";
-import { decodeCc } from "../../../firmware/cs/codec.js";
-import type { Frame } from "../../../firmware/link/frame.js";
-import { decodeNas } from "../../../firmware/nas/codec.js";
-import { GPRS, isGprs } from "../../../firmware/nas/gprs.js";
-import { decodeVoucher } from "../../../firmware/nas/voucher.js";
-import { serviceOfCategory } from "../../../firmware/sip/emergency/services.js";
-import type { Description } from "../row.js";
+import { formatEndpoint } from "../../../../firmware/bytes/address.js";
+import { describeCause } from "../../../../firmware/cs/causes.js";
+import { decodeCc } from "../../../../firmware/cs/codec.js";
+import type { Frame } from "../../../../firmware/link/frame.js";
+import { decodeNas } from "../../../../firmware/nas/codec.js";
+import { GPRS, isGprs } from "../../../../firmware/nas/gprs.js";
+import { decodeVoucher } from "../../../../firmware/nas/voucher.js";
+import { serviceOfCategory } from "../../../../firmware/sip/emergency/services.js";
+import type { Description } from "../../ladder/row.js";
 import { formatFields, joinGist, undecoded } from "./fields.js";
 
 function describeNas(data: Uint8Array): Description {

@@ -1,8 +1,8 @@
 // A whole recording as the rows and columns that every kind of ladder is drawn from.
-import type { Calls } from "./calls.js";
-import type { Lifeline, NodeRole, Story } from "./recording.js";
+import type { Calls } from "../decoding/calls.js";
+import type { Lifeline, NodeRole, Story } from "../recording.js";
 import type { Column, NoteRow, Row } from "./row.js";
-import { oneLine } from "./text.js";
+import { oneLine } from "../text.js";
 
 export interface Ladder {
   /** Only the nodes that take part. */

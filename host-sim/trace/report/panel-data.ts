@@ -1,7 +1,7 @@
 // A ladder as a page's panel takes it. The live page runs this same file, so it uses nothing of Node.
-import type { Call } from "./calls.js";
-import type { Ladder } from "./ladder.js";
-import { condense, everyHop } from "./lines.js";
+import type { Call } from "../decoding/calls.js";
+import type { Ladder } from "../ladder/ladder.js";
+import { condense, everyHop } from "../ladder/lines.js";
 
 /** Each row names its call by a place in `calls`. A call's `key` stays the same as the ladder grows. */
 export function panelData(ladder: Ladder) {

@@ -1,5 +1,5 @@
-import { decodeSv, EMERGENCY_FLAG, SvCause } from "../../../firmware/sv/codec.js";
-import type { Description } from "../row.js";
+import { decodeSv, EMERGENCY_FLAG, SvCause } from "../../../../firmware/sv/codec.js";
+import type { Description } from "../../ladder/row.js";
 import { formatFields, joinGist, undecoded } from "./fields.js";
 
 export function describeSv(bytes: Uint8Array): Description {

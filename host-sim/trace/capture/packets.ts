@@ -1,7 +1,7 @@
 // IP packets around payloads that a tap saw without them.
-import { packIpv4 } from "../../firmware/bytes/address.js";
-import { concat, uintBytes } from "../../firmware/bytes/bytes.js";
-import type { Endpoint } from "../../firmware/platform.js";
+import { packIpv4 } from "../../../firmware/bytes/address.js";
+import { concat, uintBytes } from "../../../firmware/bytes/bytes.js";
+import type { Endpoint } from "../../../firmware/platform.js";
 
 export const TcpFlag = { fin: 0x01, syn: 0x02, reset: 0x04, push: 0x08, ack: 0x10 } as const;
 export const SEGMENT_BYTES = 1440;

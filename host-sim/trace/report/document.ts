@@ -1,13 +1,13 @@
 // Joins a page's files into one HTML document, whose policy lets nothing else load or run.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { escapeMarkup } from "./drawing.js";
-import { oneLine } from "./text.js";
+import { escapeMarkup } from "../ladder/drawing.js";
+import { oneLine } from "../text.js";
 
 /** Compiled modules are beside this one. A `page` folder is not compiled, and is read where it was written. */
 const readPart = (path: string) =>
   readFileSync(
-    new URL(path.includes("/page/") ? `../../../host-sim/${path}` : `../${path}`, import.meta.url),
+    new URL(path.includes("/page/") ? `../../../../host-sim/${path}` : `../../${path}`, import.meta.url),
     "utf8",
   ).replaceAll("\r\n", "\n");
 const hashOf = (text: string) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
@@ -16,7 +16,7 @@ export const ladderStyle = () => readPart("trace/page/ladder.css");
 
 const PANEL_MARK = "<!-- ladder panel -->";
 const PANEL_SCRIPTS = [
-  ...["strokes", "drawing", "mermaid"].map((name) => `trace/${name}.js`),
+  ...["strokes", "drawing", "mermaid"].map((name) => `trace/ladder/${name}.js`),
   ...["dom", "filter", "ladder-view", "details", "panel"].map((name) => `trace/page/${name}.js`),
 ];
 const PANEL_STYLES = ["trace/page/base.css", "trace/page/panel.css"];

@@ -1,10 +1,10 @@
 // Finds which SIP dialogs are legs of one call. Each back-to-back agent starts a new Call-ID, but passes the SDP on.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
-import type { Endpoint } from "../../firmware/platform.js";
-import type { SipMessage } from "../../firmware/sip/message/message.js";
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import type { Endpoint } from "../../../firmware/platform.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { shortUri } from "./describe/sip.js";
-import { Recent } from "./recent.js";
-import { oneLine } from "./text.js";
+import { Recent } from "../recent.js";
+import { oneLine } from "../text.js";
 
 export interface Call {
   readonly title: string;

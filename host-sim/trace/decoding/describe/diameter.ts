@@ -1,10 +1,10 @@
-import { readUint } from "../../../firmware/bytes/bytes.js";
-import { unpackDigits } from "../../../firmware/bytes/digits.js";
-import { toHex } from "../../../firmware/bytes/hex.js";
-import { decodeText } from "../../../firmware/bytes/text.js";
-import { Application, AVPS, COMMANDS, ImsResult, Result } from "../../diameter/dictionary.js";
-import { decodeAvps, decodeDiameter, Flag, type Avp, type Avps } from "../../diameter/message.js";
-import type { Description } from "../row.js";
+import { readUint } from "../../../../firmware/bytes/bytes.js";
+import { unpackDigits } from "../../../../firmware/bytes/digits.js";
+import { toHex } from "../../../../firmware/bytes/hex.js";
+import { decodeText } from "../../../../firmware/bytes/text.js";
+import { Application, AVPS, COMMANDS, ImsResult, Result } from "../../../diameter/dictionary.js";
+import { decodeAvps, decodeDiameter, Flag, type Avp, type Avps } from "../../../diameter/message.js";
+import type { Description } from "../../ladder/row.js";
 import { undecoded } from "./fields.js";
 
 const DEEPEST_GROUP = 8;

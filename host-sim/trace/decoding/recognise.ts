@@ -1,5 +1,5 @@
 // Tells protocols apart by their first bytes, since on real sockets ports say nothing.
-import { readUint } from "../../firmware/bytes/bytes.js";
+import { readUint } from "../../../firmware/bytes/bytes.js";
 
 /** The version, and a length below 64 KiB. No SIP message starts so. */
 export function isDiameter(bytes: Uint8Array): boolean {

@@ -1,5 +1,5 @@
 // Making and recognising the pure tones that stand for voices.
-import { FRAME_SAMPLES } from "../../firmware/media/rtp.js";
+import { FRAME_SAMPLES } from "../../../firmware/media/rtp.js";
 
 const SAMPLE_RATE = 8000;
 const PEAK = 8000;

@@ -1,12 +1,12 @@
 // Writes what a tap saw as a classic pcap of raw IP packets. A lost datagram is in it, as its sender saw it.
-import { concat, concatAll, uintBytes } from "../../firmware/bytes/bytes.js";
-import { isGprs } from "../../firmware/nas/gprs.js";
-import type { Endpoint } from "../../firmware/platform.js";
-import type { TapEvent } from "../platform/tap.js";
-import { busHopOf, type BusHop } from "./bus.js";
+import { concat, concatAll, uintBytes } from "../../../firmware/bytes/bytes.js";
+import { isGprs } from "../../../firmware/nas/gprs.js";
+import type { Endpoint } from "../../../firmware/platform.js";
+import type { TapEvent } from "../../platform/tap.js";
+import { busHopOf, type BusHop } from "../decoding/bus.js";
 import { udpPacket } from "./packets.js";
-import { isGtp } from "./recognise.js";
-import type { Lifeline } from "./recording.js";
+import { isGtp } from "../decoding/recognise.js";
+import type { Lifeline } from "../recording.js";
 import { TcpCapture } from "./tcp-capture.js";
 
 const RAW_IP = 101;
