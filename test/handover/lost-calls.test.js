@@ -234,6 +234,16 @@ test("a transaction identifier that has just been freed is not the next to be ta
   assert.deepEqual(taken, [0, 1, 3, 4, 5, 6, 0]);
 });
 
+test("a second device's answer takes the call though it crosses the CANCEL that a redelivery on the circuit caused", () => {
+  const { lab, play, logOf, sent } = withTablet();
+  // The P-CSCF holds a CANCEL back until the device has sent a provisional response.
+  holdBack(lab, 1400, ["alice", /^SIP\/2.0 18/], ["tablet", /^SIP\/2.0 18/]);
+  play("bob: { dial: alice }", "wait: 100ms", "alice: { handover: cs }", "expect: { alice: U7 }", "wait: 50ms");
+  assert.ok(logOf("sccas").some((text) => /delivering the call on the circuit/.test(text)));
+  assert.ok(sent("sccas", /^CANCEL /).length > 0);
+  play("tablet: answer", "expect: { voice: [tablet, bob], alice: idle }", "lab: wind-down");
+});
+
 test("a hang-up that LTE lost reaches the other party, though the phone leaves the circuit before its call is fetched", () => {
   const { lab, play, sent } = openLab(["alice", "bob"]);
   play(...call("alice", "bob"));

@@ -70,6 +70,11 @@ export class OutgoingInvite implements ExchangeListener {
     if (!onceReached) this.exchange.cancel(reasonHeader(ending));
   }
 
+  /** Sends CANCEL, but goes on telling the listener, for whom a 2xx that crosses it is still an answer. */
+  withdraw(ending: Ending): void {
+    this.exchange.cancel(reasonHeader(ending));
+  }
+
   onResponse(response: SipMessage): void {
     const { status } = response;
     const { listener, ending } = this;

@@ -47,6 +47,8 @@ const SOURCE_IN_DOUBT_MS = TIMEOUT;
 /** How long a call that was up at a handover, and stayed on LTE, may take to show that the phone is there after all. */
 const LEFT_BEHIND_MS = 6000;
 
+const ANSWERED_ELSEWHERE = endingOf(Cause.normal, "answered elsewhere");
+
 export class AnchoredCall implements MovableCall {
   phase: Phase = "calling";
   /** The served user's side, and the other party's. */
@@ -55,6 +57,8 @@ export class AnchoredCall implements MovableCall {
   /** The LTE leg, for a while after a transfer. */
   source: Leg | undefined;
   private sourceTimer: Timer | undefined;
+  /** Deliveries that have been cancelled, until the call is answered. One of the user's other devices may yet do so. */
+  private withdrawn: readonly Leg[] = [];
   private leftTimer: Timer | undefined;
   private recovery: Recovery | undefined;
   private readonly checks: DialogChecks;
@@ -247,7 +251,7 @@ export class AnchoredCall implements MovableCall {
     if (this.phase !== "answered" && access instanceof CalleeLeg && access.goesOnElsewhere()) return this.settle();
     if (!this.isIncoming || this.phase !== "calling")
       return this.onLegEnded(access, endingOf(Cause.unspecified, "the call did not follow the phone to the circuit"));
-    access.end(endingOf(Cause.normal, "delivered again"));
+    this.release(access, endingOf(Cause.normal, "delivered again"));
     this.deliver(!this.isTransparent && this.owner.role.isOnCircuit(this.served));
     access.vacate();
     this.settle();
@@ -271,6 +275,7 @@ export class AnchoredCall implements MovableCall {
   }
 
   advance(phase: Phase, leg: Leg): void {
+    if (this.withdrawn.includes(leg)) return phase === "answered" ? this.onLateAnswer(leg) : undefined;
     // That another of the user's devices rings says nothing of where the phone is.
     const isSibling = leg === this.source && !leg.isCellular && phase !== "answered";
     if (this.isRedelivering && phase !== "calling" && leg !== this.far && !isSibling) this.endRedelivery(leg);
@@ -278,13 +283,14 @@ export class AnchoredCall implements MovableCall {
     // The LTE leg's INVITE has forked, and another of the user's devices has answered.
     if (this.phase !== "answered" && source?.current?.state === "confirmed" && !source.isCellular) {
       this.access = this.takeSource();
-      access?.end(endingOf(Cause.normal, "answered elsewhere"));
+      access?.end(ANSWERED_ELSEWHERE);
       access?.vacate();
     }
     // It was answered on the circuit, and the other devices must stop ringing.
     if (phase === "answered" && source && source.sessions.length > 1) this.releaseSource();
     this.phase = laterPhase(this.phase, phase);
     if (this.phase !== "calling") this.onward = undefined;
+    if (this.phase === "answered") this.endWithdrawn(ANSWERED_ELSEWHERE);
 
     this.settle();
   }
@@ -348,6 +354,7 @@ export class AnchoredCall implements MovableCall {
     this.leftTimer?.cancel();
     this.far = this.access = this.onward = undefined;
     for (const leg of legs) leg?.end(ending);
+    this.endWithdrawn(ending);
     this.moves?.end(ending);
     this.owner.onCallEnded(this, ending);
   }
@@ -390,12 +397,37 @@ export class AnchoredCall implements MovableCall {
     const loser = winner === source ? access : source;
     this.access = winner;
     this.isDeliveredOnCircuit = winner === access;
-    loser?.end(endingOf(Cause.normal, `delivered on ${winner === access ? "the circuit" : "LTE"} instead`));
+    this.release(loser, endingOf(Cause.normal, `delivered on ${winner === access ? "the circuit" : "LTE"} instead`));
     loser?.vacate();
   }
 
   private releaseSource(): void {
-    this.takeSource()?.end(endingOf(Cause.normal, "the call has moved to the circuit"));
+    this.release(this.takeSource(), endingOf(Cause.normal, "the call has moved to the circuit"));
+  }
+
+  /** Ends a leg that the call goes on without. */
+  private release(leg: Leg | undefined, ending: Ending): void {
+    const mayYetAnswer = this.phase !== "answered" && leg instanceof CalleeLeg && leg.isInviting;
+    if (!mayYetAnswer) return leg?.end(ending);
+    this.withdrawn = [...this.withdrawn, leg];
+    leg.withdraw(ending);
+  }
+
+  /** The first answer takes the call, as at a forking proxy. The phone's own comes from an access that it has left. */
+  private onLateAnswer(leg: Leg): void {
+    this.withdrawn = this.withdrawn.filter((each) => each !== leg);
+    if (leg.isCellular) return leg.end(endingOf(Cause.normal, "the call has moved to the circuit"));
+    const { access } = this;
+    this.takeSource()?.end(ANSWERED_ELSEWHERE);
+    this.setAccess(leg);
+    access?.end(ANSWERED_ELSEWHERE);
+    access?.vacate();
+    this.advance("answered", leg);
+  }
+
+  private endWithdrawn(ending: Ending): void {
+    for (const leg of this.withdrawn) leg.end(ending);
+    this.withdrawn = [];
   }
 
   private takeSource(): Leg | undefined {

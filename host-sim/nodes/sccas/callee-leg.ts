@@ -38,6 +38,11 @@ export class CalleeLeg extends Leg implements InviteListener {
     return this.withholdsAck;
   }
 
+  /** Its INVITE has no final response yet. */
+  get isInviting(): boolean {
+    return this.invite !== undefined;
+  }
+
   /** A phone on LTE has said that it rings. */
   get ringsOnLte(): boolean {
     return this.sessions.some((each) => this.devices?.get(each)?.isCellular && this.devices.get(each)?.isRinging);
@@ -81,6 +86,11 @@ export class CalleeLeg extends Leg implements InviteListener {
     if (this.invite) this.invite.cancel(ending);
     else this.current?.end(ending);
     this.invite = undefined;
+  }
+
+  /** Stops the ringing. An answer that crosses the CANCEL is still reported. */
+  withdraw(ending: Ending): void {
+    this.invite?.withdraw(ending);
   }
 
   onProgress(session: Session, response: SipMessage): void {
