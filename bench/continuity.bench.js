@@ -1,8 +1,8 @@
 import { longestGapMs } from "#host-sim/lab/meters/gaps.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
-import { Player } from "#host-sim/lab/player.js";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
-import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
+import { Player } from "#host-sim/lab/play/player.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
 import { SeededRandom } from "#host-sim/platform/virtual/random.js";
 
 export const about = "calls lost to a handover at a random instant, with ringing-state transfer on and off";

@@ -1,5 +1,5 @@
 import { MSC_CALLS, STACK_SLOTS } from "#firmware/limits.js";
-import { HEAP_CAP_BYTES } from "#host-sim/lab/engines.js";
+import { HEAP_CAP_BYTES } from "#host-sim/lab/backends/engines.js";
 import { fullMsc, manyCalls, phoneWithTwoCalls } from "./memory/loads.js";
 import { need } from "./support/needs.js";
 

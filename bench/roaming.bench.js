@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
 import { gapOf } from "./roaming/gap.js";
 
 export const about = "a roamer's voice gap against the delay between networks, by anchor and border switching";

@@ -1,14 +1,14 @@
 // What programs import as "baton/lab": scenarios in virtual time. docs/library.md has an example.
 import { concatAll } from "../firmware/bytes/bytes.js";
-import { ENGINES, type Engine } from "./lab/engines.js";
-import { InputError, suggest } from "./lab/input-error.js";
-import { playScenario, runScenario, type RunResult } from "./lab/run.js";
-import { loadScenario, parseScenario } from "./lab/scenario.js";
-import { settingsFromArguments, type Settings } from "./lab/settings.js";
+import { ENGINES, type Engine } from "./lab/backends/engines.js";
+import { InputError, suggest } from "./lab/files/input-error.js";
+import { playScenario, runScenario, type RunResult } from "./lab/play/run.js";
+import { loadScenario, parseScenario } from "./lab/files/scenario.js";
+import { settingsFromArguments, type Settings } from "./lab/files/settings.js";
 import { renderLadder } from "./trace/ladder/ladder-text.js";
 import { renderReport } from "./trace/report/report.js";
 
-export { builtInNames as scenarioNames } from "./lab/scenario.js";
+export { builtInNames as scenarioNames } from "./lab/files/scenario.js";
 export { InputError, type Engine, type RunResult, type Settings };
 
 export interface PlayOptions {

@@ -7,7 +7,7 @@ await session.post("Profiler.enable");
 // Only code that is loaded from here on is counted block by block.
 await session.post("Profiler.startPreciseCoverage", { callCount: true, detailed: true });
 const { VirtualLoad } = await import("#host-sim/lab/load/virtual-load.js");
-const { DEFAULT_SETTINGS } = await import("#host-sim/lab/settings.js");
+const { DEFAULT_SETTINGS } = await import("#host-sim/lab/files/settings.js");
 
 async function blocksSinceLast() {
   const { result } = await session.post("Profiler.takePreciseCoverage");

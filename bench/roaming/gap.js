@@ -1,5 +1,5 @@
-import { runScenario } from "#host-sim/lab/run.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
+import { runScenario } from "#host-sim/lab/play/run.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
 
 /** The longest gap that either hears when Alice, who roams, is handed over in a call with Bob. She calls on odd seeds. */
 export async function gapOf(settings, seed, bobsNetwork) {

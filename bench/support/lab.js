@@ -1,6 +1,6 @@
-import { prepare } from "#host-sim/lab/engines.js";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
-import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
+import { prepare } from "#host-sim/lab/backends/engines.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
 
 const PATIENCE_MS = 40_000;
 

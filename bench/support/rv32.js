@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { HEAP_CAP_BYTES } from "#host-sim/lab/engines.js";
+import { HEAP_CAP_BYTES } from "#host-sim/lab/backends/engines.js";
 import { nodeCrypto } from "#host-sim/platform/crypto.js";
 import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
 import { need } from "./needs.js";

@@ -1,9 +1,9 @@
 // `npm run firmware`. Exit status: 0 done, 1 the build failed, 2 bad usage or input, or no SDK.
 import { Argument, Command, CommanderError, Option } from "commander";
-import { InputError } from "../lab/input-error.js";
+import { InputError } from "../lab/files/input-error.js";
 import { buildImage, BuildError } from "./firmware/build.js";
 import { describeSettings, gatherSettings, IMAGES, type ImageName } from "./firmware/settings.js";
-import { examples } from "./options.js";
+import { examples } from "./shared/options.js";
 
 interface Options {
   readonly target?: string;

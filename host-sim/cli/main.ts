@@ -2,21 +2,21 @@
 // The `baton` command. Exit status: 0 done, 1 an expectation or a call failed, 2 bad usage or input.
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { InputError } from "../lab/input-error.js";
+import { InputError } from "../lab/files/input-error.js";
 import { SetupError } from "../platform/real/network.js";
 import { EngineError } from "../platform/xs/engine.js";
-import { addCtlCommand } from "./ctl.js";
-import { addInitCommand } from "./init.js";
-import { addListCommand } from "./list.js";
-import { addLoadCommand } from "./load.js";
-import { addNetCommand } from "./net.js";
-import { examples } from "./options.js";
-import { addParseCommand } from "./parse.js";
-import { addPhoneCommand } from "./phone.js";
-import { addRunCommand } from "./run.js";
-import { addSweepCommand } from "./sweep.js";
-import { guardTerminal } from "./terminal.js";
-import { addWalkCommand } from "./walk.js";
+import { addCtlCommand } from "./ctl/command.js";
+import { addInitCommand } from "./init/command.js";
+import { addListCommand } from "./list/command.js";
+import { addLoadCommand } from "./load/command.js";
+import { addNetCommand } from "./net/command.js";
+import { examples } from "./shared/options.js";
+import { addParseCommand } from "./parse/command.js";
+import { addPhoneCommand } from "./phone/command.js";
+import { addRunCommand } from "./run/command.js";
+import { addSweepCommand } from "./search/sweep.js";
+import { guardTerminal } from "./shared/terminal.js";
+import { addWalkCommand } from "./search/walk.js";
 
 const { version, description } = JSON.parse(
   readFileSync(new URL("../../../package.json", import.meta.url), "utf8"),

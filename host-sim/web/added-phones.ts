@@ -1,11 +1,11 @@
 // The simulated phones that a page adds to a running lab.
 import { isDeviceName } from "../../firmware/link/frame.js";
-import { InputError } from "../lab/input-error.js";
-import { MOST_PHONES } from "../lab/lab-file.js";
-import { NODE_NAMES } from "../lab/nodes.js";
-import type { RealLab } from "../lab/real-lab.js";
-import { testImei } from "../lab/people.js";
-import { planPhone } from "../lab/real-plan.js";
+import { InputError } from "../lab/files/input-error.js";
+import { MOST_PHONES } from "../lab/files/lab-file.js";
+import { NODE_NAMES } from "../lab/topology/catalogue.js";
+import type { RealLab } from "../lab/backends/real/deployment.js";
+import { testImei } from "../lab/topology/people.js";
+import { planPhone } from "../lab/backends/real/plan.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { Devices } from "./devices.js";
 

@@ -1,7 +1,7 @@
 // The remote control commands that a page may give, and how the ladder words them. `configure` is not among them.
 import type { Members } from "../../firmware/link/control.js";
 import { isDeviceName } from "../../firmware/link/frame.js";
-import { InputError } from "../lab/input-error.js";
+import { InputError } from "../lab/files/input-error.js";
 import { oneLine } from "../trace/text.js";
 
 const MOST_CHARACTERS = 256;

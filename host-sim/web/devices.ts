@@ -8,8 +8,8 @@ import { decodeFrame, deviceOf, isDeviceName, topicOf, type Frame } from "../../
 import type { Bus } from "../../firmware/platform.js";
 import { parseSipUri } from "../../firmware/sip/message/uri.js";
 import { DEFAULT_PORT } from "../../firmware/sip/transport/hop.js";
-import { InputError } from "../lab/input-error.js";
-import { NODE_NAMES } from "../lab/nodes.js";
+import { InputError } from "../lab/files/input-error.js";
+import { NODE_NAMES } from "../lab/topology/catalogue.js";
 import { circuitsIn, noteIn, stateIn, statusIn, textIn } from "./views.js";
 
 const MOST_DEVICES = 128;

@@ -1,10 +1,10 @@
 // The page that `baton net` serves: what it is made of, and what it may ask. docs/live-page.md lists the routes.
 import { formatEndpoint } from "../../firmware/bytes/address.js";
-import { InputError } from "../lab/input-error.js";
-import { HOME, NODE_NAMES, NODE_TITLES } from "../lab/nodes.js";
-import type { RealLab } from "../lab/real-lab.js";
-import { endpointOf } from "../lab/real-plan.js";
-import { SETTINGS } from "../lab/settings.js";
+import { InputError } from "../lab/files/input-error.js";
+import { HOME, NODE_NAMES, NODE_TITLES } from "../lab/topology/catalogue.js";
+import type { RealLab } from "../lab/backends/real/deployment.js";
+import { endpointOf } from "../lab/backends/real/plan.js";
+import { SETTINGS } from "../lab/files/settings.js";
 import { NO_IMPAIRMENT, type Impairment } from "../platform/real/links.js";
 import type { RealNetwork } from "../platform/real/network.js";
 import type { TapEvent } from "../platform/tap.js";

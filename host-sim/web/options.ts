@@ -1,9 +1,9 @@
 // Where the live page listens, and with what token, from the options of `baton net`.
 import { randomBytes } from "node:crypto";
 import { isIPv4 } from "node:net";
-import { InputError } from "../lab/input-error.js";
-import type { NodeName } from "../lab/nodes.js";
-import { LOOPBACK, PAGE_OFFSET, type RealPlan } from "../lab/real-plan.js";
+import { InputError } from "../lab/files/input-error.js";
+import type { NodeName } from "../lab/topology/catalogue.js";
+import { LOOPBACK, PAGE_OFFSET, type RealPlan } from "../lab/backends/real/plan.js";
 import { isLoopback } from "../platform/real/address.js";
 import { EVERY_ADDRESS, type Door } from "./guard.js";
 

@@ -2,9 +2,9 @@
 // process of its own, behind the one that carries live voice.
 import { fork, type ChildProcess } from "node:child_process";
 import { getPriority, setPriority } from "node:os";
-import { InputError } from "../lab/input-error.js";
-import type { RunResult } from "../lab/run.js";
-import { builtInNames, loadScenario } from "../lab/scenario.js";
+import { InputError } from "../lab/files/input-error.js";
+import type { RunResult } from "../lab/play/run.js";
+import { builtInNames, loadScenario } from "../lab/files/scenario.js";
 
 const MOST_REPORTS = 12;
 const TIME_LIMIT_MS = 120_000;

@@ -1,7 +1,7 @@
 // HTTP for the live page: the guard, the limits and the headers that every route shares.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
-import { InputError } from "../lab/input-error.js";
+import { InputError } from "../lab/files/input-error.js";
 import { bindFailure, SetupError } from "../platform/real/network.js";
 import { admit, Refusal, type Door } from "./guard.js";
 

@@ -1,9 +1,9 @@
 // A board on a bench: firmware/board on XS, with a power switch, in the lab's virtual network.
 import { toHex } from "#firmware/bytes/hex.js";
 import { DATAGRAM_BYTES } from "#firmware/limits.js";
-import { testSubscriber } from "#host-sim/lab/people.js";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
-import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
 import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
 import { toneFrame } from "#host-sim/trace/voice/tones.js";
 import { assert, test } from "../support/test.js";

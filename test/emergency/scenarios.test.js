@@ -1,7 +1,7 @@
 // What xmllint and tshark make of the emergency and XML scenarios.
 import { fileURLToPath } from "node:url";
 import { recordScenario } from "../support/record.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";

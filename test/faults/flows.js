@@ -1,5 +1,5 @@
 // What people do while the faults come: each at its time, whatever has become of the call.
-import { NODE_NAMES } from "#host-sim/lab/nodes.js";
+import { NODE_NAMES } from "#host-sim/lab/topology/catalogue.js";
 import { BROKER } from "./fault-lab.js";
 
 const EMERGENCY_NODES = ["ecscf", "psap", "pcscf2"];

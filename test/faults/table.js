@@ -1,6 +1,6 @@
 // Every fault, at every node, at every stage of each flow, and what must hold after it.
 import { Milenage } from "#firmware/aka/milenage.js";
-import { testSubscriber } from "#host-sim/lab/people.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
 import { nodeCrypto } from "#host-sim/platform/crypto.js";
 import { FaultLab, FRAME_MS } from "./fault-lab.js";
 import { callsOf, canCall, FLOWS, heldIn, isVoice, play } from "./flows.js";

@@ -2,12 +2,12 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { restoreMessage } from "#host-sim/cli/saved-message.js";
-import { InputError } from "#host-sim/lab/input-error.js";
-import { readLabFile } from "#host-sim/lab/lab-file.js";
-import { planLab } from "#host-sim/lab/real-plan.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
-import { readSubscriberFile } from "#host-sim/lab/subscriber-file.js";
+import { restoreMessage } from "#host-sim/cli/parse/saved-message.js";
+import { InputError } from "#host-sim/lab/files/input-error.js";
+import { readLabFile } from "#host-sim/lab/files/lab-file.js";
+import { planLab } from "#host-sim/lab/backends/real/plan.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
+import { readSubscriberFile } from "#host-sim/lab/files/subscriber-file.js";
 import { BATON, batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 

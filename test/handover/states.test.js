@@ -1,6 +1,6 @@
 // What goes over the wire when a call is handed over in each state.
 import { recordScenario } from "../support/record.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { openLab, PROFILES, sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";

@@ -1,6 +1,6 @@
 // Emergency calls on real sockets, against SIPp and from the command line.
 import { readFileSync } from "node:fs";
-import { PSAP_HERTZ } from "#host-sim/lab/nodes.js";
+import { PSAP_HERTZ } from "#host-sim/lab/topology/catalogue.js";
 import { benchTest, DOMAIN } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
 import { mqttClient, startSipp } from "../support/peers.js";

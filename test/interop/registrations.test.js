@@ -1,7 +1,7 @@
 // Flows, AKA and Cx against registrars and phones that are not ours.
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { testSubscriber } from "#host-sim/lab/people.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
 import { benchTest, DOMAIN, until } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
 import { mqttClient, startBaresip, startKamailio, startKamailioScscf, startMosquitto } from "../support/peers.js";

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseScenario } from "#host-sim/lab/scenario.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Ajv from "ajv";
 import { parse } from "yaml";
-import { readLabFile } from "#host-sim/lab/lab-file.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
+import { readLabFile } from "#host-sim/lab/files/lab-file.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 

@@ -1,5 +1,5 @@
 import { recordScenario } from "../support/record.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { PROFILES } from "../support/lab.js";
 import { assert, test } from "../support/test.js";

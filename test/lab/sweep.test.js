@@ -1,6 +1,6 @@
 import { NetworkCall } from "#firmware/cs/network-call.js";
 import { RtpStream } from "#firmware/media/rtp-stream.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { GatewayContext } from "#host-sim/nodes/gateway/context.js";
 import { AnchoredCall } from "#host-sim/nodes/sccas/anchored-call.js";

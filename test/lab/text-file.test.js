@@ -1,4 +1,4 @@
-import { decodeTextFile } from "#host-sim/lab/text-file.js";
+import { decodeTextFile } from "#host-sim/lab/files/text-file.js";
 import { assert, test } from "../support/test.js";
 
 const TEXT = "name: Zoë\nnote: “5 €”\n";

@@ -1,4 +1,4 @@
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { renderReport } from "#host-sim/trace/report/report.js";
 import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";

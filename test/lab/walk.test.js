@@ -1,7 +1,7 @@
 import { NetworkCall } from "#firmware/cs/network-call.js";
 import { RtpStream } from "#firmware/media/rtp-stream.js";
-import { runScenario } from "#host-sim/lab/run.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
+import { runScenario } from "#host-sim/lab/play/run.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { walkOnce } from "#host-sim/lab/search/walk/route.js";
 import { walk } from "#host-sim/lab/search/walk/walk.js";
 import { Outlet } from "#host-sim/nodes/gateway/outlet.js";

@@ -2,7 +2,7 @@
 import { createSocket } from "node:dgram";
 import { fileURLToPath } from "node:url";
 import { toHex } from "#firmware/bytes/hex.js";
-import { testSubscriber } from "#host-sim/lab/people.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
 import { BUSY_AFTER } from "#host-sim/platform/real/backlog.js";
 import { RealHost } from "#host-sim/platform/real/host.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";

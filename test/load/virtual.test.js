@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { VirtualLoad } from "#host-sim/lab/load/virtual-load.js";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
 import { sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 

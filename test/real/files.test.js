@@ -1,10 +1,10 @@
 // Lab files and subscriber lists, as people save them.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "#host-sim/lab/input-error.js";
-import { readLabFile } from "#host-sim/lab/lab-file.js";
-import { planLab } from "#host-sim/lab/real-plan.js";
-import { readSubscriberFile } from "#host-sim/lab/subscriber-file.js";
+import { InputError } from "#host-sim/lab/files/input-error.js";
+import { readLabFile } from "#host-sim/lab/files/lab-file.js";
+import { planLab } from "#host-sim/lab/backends/real/plan.js";
+import { readSubscriberFile } from "#host-sim/lab/files/subscriber-file.js";
 import { scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
 

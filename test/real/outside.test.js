@@ -1,9 +1,9 @@
 // `baton net` with a node left out and another named in its place, and its end on Ctrl-C.
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { NODE_NAMES } from "#host-sim/lab/nodes.js";
-import { RealLab } from "#host-sim/lab/real-lab.js";
-import { planLab } from "#host-sim/lab/real-plan.js";
+import { NODE_NAMES } from "#host-sim/lab/topology/catalogue.js";
+import { RealLab } from "#host-sim/lab/backends/real/deployment.js";
+import { planLab } from "#host-sim/lab/backends/real/plan.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";
 import { benchTest, DOMAIN, until } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";

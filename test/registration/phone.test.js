@@ -3,7 +3,7 @@ import { recordScenario } from "../support/record.js";
 import { instanceId } from "#firmware/sip/flows/instance.js";
 import { flows } from "#firmware/ue/features/flows/flows.js";
 import { regEvent } from "#firmware/ue/features/reg-event.js";
-import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario, parseScenario } from "#host-sim/lab/files/scenario.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { newNetwork, PEER, PHONE, PHONE_URI, phoneAndPeer } from "../sip/bench-phone.js";
 import { openLab, sipIn } from "../support/lab.js";

@@ -5,7 +5,7 @@ import { Application } from "#host-sim/diameter/dictionary.js";
 import { avp } from "#host-sim/diameter/message.js";
 import { DiameterRelay } from "#host-sim/diameter/relay.js";
 import { Hss } from "#host-sim/nodes/hss/hss.js";
-import { testSubscriber } from "#host-sim/lab/people.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
 import { RealHost } from "#host-sim/platform/real/host.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";
 import { benchTest, until } from "../support/bench.js";

@@ -2,7 +2,7 @@
 import { createHmac } from "node:crypto";
 import { encodeVoucher } from "#firmware/nas/voucher.js";
 import { start } from "#firmware/ue/device.js";
-import { accountOf, testSubscriber } from "#host-sim/lab/people.js";
+import { accountOf, testSubscriber } from "#host-sim/lab/topology/people.js";
 import { VoucherCheck } from "#host-sim/nodes/visited/voucher-check.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { DOMAIN } from "../support/lab.js";

@@ -1,5 +1,5 @@
 // What each RFC 4475 message earns from a running phone and a running network. All of it is in virtual time.
-import { prepare, startFirmware } from "#host-sim/lab/engines.js";
+import { prepare, startFirmware } from "#host-sim/lab/backends/engines.js";
 import { readSet } from "../sip-message/support.js";
 import { openLab, PAT, pat, PCSCF, registerPat, sipIn } from "../support/lab.js";
 import { latin1, ScriptedPeer } from "../support/scripted-peer.js";

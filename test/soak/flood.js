@@ -1,6 +1,6 @@
 // A phone on rv32, under its cap and in a call, gets damaged packets by every way in.
 import assert from "node:assert/strict";
-import { prepare } from "#host-sim/lab/engines.js";
+import { prepare } from "#host-sim/lab/backends/engines.js";
 import { FaultLab } from "../faults/fault-lab.js";
 import { callsOf, canCall, FLOWS, isVoice, play } from "../faults/flows.js";
 import { mutator } from "../fuzz/mutate.js";

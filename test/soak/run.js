@@ -1,6 +1,6 @@
 // The long runs of docs/robustness.md. The tests play a share of each.
 import { Command } from "commander";
-import { wholeNumber } from "#host-sim/cli/options.js";
+import { wholeNumber } from "#host-sim/cli/shared/options.js";
 
 const count = wholeNumber(1, 1e9);
 const program = new Command("npm run soak --").exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { Player } from "#host-sim/lab/player.js";
+import { Player } from "#host-sim/lab/play/player.js";
 import { Referee } from "#host-sim/lab/rules/referee.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
-import { DEFAULT_SETTINGS } from "#host-sim/lab/settings.js";
-import { VirtualLab } from "#host-sim/lab/virtual-lab.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
+import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
 import { ScriptedPeer } from "./scripted-peer.js";
 import { assert } from "./test.js";
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
-import { runScenario } from "#host-sim/lab/run.js";
-import { loadScenario, parseScenario } from "#host-sim/lab/scenario.js";
+import { runScenario } from "#host-sim/lab/play/run.js";
+import { loadScenario, parseScenario } from "#host-sim/lab/files/scenario.js";
 
 /** As `runScenario`, and the recording also has every event, which a run does not keep. */
 export async function recordScenario(scenario, options) {

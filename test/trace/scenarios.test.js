@@ -1,5 +1,5 @@
 import { recordScenario } from "../support/record.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { condense } from "#host-sim/trace/ladder/lines.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { renderReport } from "#host-sim/trace/report/report.js";

@@ -1,6 +1,6 @@
 import { recordScenario } from "../support/record.js";
 import { readDialogInfo } from "#firmware/sip/transfer/dialog-info.js";
-import { parseScenario } from "#host-sim/lab/scenario.js";
+import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { toneShare } from "#host-sim/trace/voice/tones.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, sipIn } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";

@@ -1,5 +1,5 @@
 import { recordScenario } from "../support/record.js";
-import { builtInNames, loadScenario } from "#host-sim/lab/scenario.js";
+import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { Moves } from "#host-sim/nodes/sccas/moves.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { InputError, suggest } from "../../lab/input-error.js";
+import { InputError, suggest } from "../../lab/files/input-error.js";
 import { findSdk, requireIdf, type Sdk } from "./sdk.js";
 import { mergeSdkconfig } from "./sdkconfig.js";
 import { MANIFESTS, type ImageName } from "./settings.js";

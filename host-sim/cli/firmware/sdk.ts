@@ -1,7 +1,7 @@
 // Finds the Moddable SDK that the user has installed.
 import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { InputError } from "../../lab/input-error.js";
+import { InputError } from "../../lab/files/input-error.js";
 
 const GUIDES = "https://github.com/Moddable-OpenSource/moddable/blob/public/documentation";
 const INSTALL_SDK = `Install version 8.2 or later, build its tools, and set MODDABLE to its folder:

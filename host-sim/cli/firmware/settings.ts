@@ -7,9 +7,9 @@ import { findRule, readSettings, withWiring } from "../../../firmware/board/apps
 import type { Built, Rules, Schema } from "../../../firmware/board/apps/settings.js";
 import { readCertificate } from "../../../firmware/board/tls/certificate.js";
 import { TLS_CERTIFICATES } from "../../../firmware/limits.js";
-import { InputError, suggest } from "../../lab/input-error.js";
-import { readUserFile } from "../../lab/text-file.js";
-import { YamlValue } from "../../lab/yaml-file.js";
+import { InputError, suggest } from "../../lab/files/input-error.js";
+import { readUserFile } from "../../lab/files/text-file.js";
+import { YamlValue } from "../../lab/files/yaml-file.js";
 import { readCertificates } from "../../platform/real/tls.js";
 import { PACKAGE_ROOT } from "../../platform/xs/build.js";
 

@@ -2,8 +2,15 @@
 import { MSC_CALLS } from "../../../firmware/limits.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import { AT_HOME, Mme } from "../../nodes/mme.js";
-import { circuitOptions, HOME, mscSettings, NODE_TITLES, startGateway, type NetworkPlan } from "../nodes.js";
-import type { Site } from "../roaming/networks.js";
+import {
+  circuitOptions,
+  HOME,
+  mscSettings,
+  NODE_TITLES,
+  startGateway,
+  type NetworkPlan,
+} from "../topology/catalogue.js";
+import type { Site } from "../topology/topology.js";
 
 /** What one MSC carries with the default delays, with some to spare. */
 const HANDOVERS_A_SECOND = 20;

@@ -1,7 +1,7 @@
 // Gives a virtual load run a thread of its own, which is the one way to choose the size of its young heap from inside Node.
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../files/settings.js";
 import type { LoadPlan, Progress } from "./load-run.js";
 import { Tally, type TallyData } from "./tally.js";
 

@@ -2,10 +2,10 @@
 import { setImmediate as turn } from "node:timers/promises";
 import { Phone } from "../../../firmware/ue/phone.js";
 import { profile } from "../../../firmware/ue/profile.js";
-import { HOME } from "../nodes.js";
-import { accountOf, testSubscriber } from "../people.js";
-import type { Settings } from "../settings.js";
-import { directoryOf, VirtualLab } from "../virtual-lab.js";
+import { HOME } from "../topology/catalogue.js";
+import { accountOf, testSubscriber } from "../topology/people.js";
+import type { Settings } from "../files/settings.js";
+import { directoryOf, VirtualLab } from "../backends/virtual-lab.js";
 import { areasNeeded, mscSipOf, radioAreaOf, sitesOf } from "./areas.js";
 import { areaOf, LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
 

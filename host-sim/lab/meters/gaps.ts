@@ -14,7 +14,7 @@ import {
   type PhoneView,
   type Remote,
   type Reply,
-} from "../remote.js";
+} from "../control/remote.js";
 import { PauseReading } from "./pause.js";
 import { PSAP, RINGBACK, type Lane, type VoiceMeter, type VoiceWatcher } from "./voice.js";
 

@@ -1,10 +1,10 @@
 // Holds a run to the rules that the sweep and the walk share. A scenario asks for them with `lab: check` and
 // `lab: wind-down`.
 
-import type { Check } from "../checks/check.js";
-import type { Player } from "../player.js";
-import type { Step } from "../scenario.js";
-import type { VirtualLab } from "../virtual-lab.js";
+import type { Check } from "../play/checks/check.js";
+import type { Player } from "../play/player.js";
+import type { Step } from "../files/scenario.js";
+import type { VirtualLab } from "../backends/virtual-lab.js";
 import { disagreements, mediaWhereDue } from "./agreement.js";
 import { AFTER_TIMEOUT_MS, Endings } from "./endings.js";
 import { Ledger } from "./ledger.js";

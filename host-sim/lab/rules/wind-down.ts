@@ -2,14 +2,14 @@
 // then nothing may be left.
 
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { readChecks } from "../checks/read.js";
+import { readChecks } from "../play/checks/read.js";
 import { excessOf, leastHoldings, type Holdings } from "../meters/holdings.js";
 import { PSAP } from "../meters/voice.js";
-import type { PhoneSpec } from "../phone-spec.js";
-import { Player } from "../player.js";
-import type { Action, Step } from "../scenario.js";
-import { VirtualLab } from "../virtual-lab.js";
-import { YamlValue } from "../yaml-file.js";
+import type { PhoneSpec } from "../files/phone-spec.js";
+import { Player } from "../play/player.js";
+import type { Action, Step } from "../files/scenario.js";
+import { VirtualLab } from "../backends/virtual-lab.js";
+import { YamlValue } from "../files/yaml-file.js";
 
 /** Longer than a transaction, so that every repeat of a message has come before the clean calls. */
 const REPEATS_MS = 40_000;

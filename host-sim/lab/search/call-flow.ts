@@ -3,12 +3,12 @@
 import { decodeText } from "../../../firmware/bytes/text.js";
 import type { Tap, TapEvent } from "../../platform/tap.js";
 import { PSAP } from "../meters/voice.js";
-import { ROAMING_COMMANDS } from "../operations.js";
-import type { PhoneSpec } from "../phone-spec.js";
-import { Player } from "../player.js";
-import type { Scenario, Step } from "../scenario.js";
-import { DEFAULT_SETTINGS, type Settings } from "../settings.js";
-import { VirtualLab } from "../virtual-lab.js";
+import { ROAMING_COMMANDS } from "../play/operations.js";
+import type { PhoneSpec } from "../files/phone-spec.js";
+import { Player } from "../play/player.js";
+import type { Scenario, Step } from "../files/scenario.js";
+import { DEFAULT_SETTINGS, type Settings } from "../files/settings.js";
+import { VirtualLab } from "../backends/virtual-lab.js";
 
 export interface CallFlow {
   readonly scenario: Scenario;

@@ -1,10 +1,10 @@
 // What the sweep and the walk share: how a run is set up and judged, and the result of many.
 
 import type { SeededRandom } from "../../platform/virtual/random.js";
-import type { Engine } from "../engines.js";
-import type { Player } from "../player.js";
+import type { Engine } from "../backends/engines.js";
+import type { Player } from "../play/player.js";
 import type { Referee } from "../rules/referee.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../files/settings.js";
 
 export interface SearchOptions {
   readonly seed: number;

@@ -1,9 +1,9 @@
 // Plays scenarios over many seeds, each time with a handover or a hang-up at another point.
 import { setImmediate } from "node:timers/promises";
 import { Recorder } from "../../trace/recorder.js";
-import { prepare } from "../engines.js";
-import { conclude, type Run } from "../run.js";
-import type { Scenario } from "../scenario.js";
+import { prepare } from "../backends/engines.js";
+import { conclude, type Run } from "../play/run.js";
+import type { Scenario } from "../files/scenario.js";
 import { measureFlow, type CallFlow } from "./call-flow.js";
 import { count, NO_HANDOVER, type OnProgress, type SearchOptions, type SearchResult } from "./search.js";
 import { Trial } from "./trial.js";

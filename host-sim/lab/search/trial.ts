@@ -3,11 +3,11 @@
 import type { TapEvent } from "../../platform/tap.js";
 import { SeededRandom } from "../../platform/virtual/random.js";
 import type { Recorder } from "../../trace/recorder.js";
-import { Player } from "../player.js";
+import { Player } from "../play/player.js";
 import { NO_LOST_CALL, Referee } from "../rules/referee.js";
-import type { Step } from "../scenario.js";
-import { DEFAULT_SETTINGS } from "../settings.js";
-import { VirtualLab } from "../virtual-lab.js";
+import type { Step } from "../files/scenario.js";
+import { DEFAULT_SETTINGS } from "../files/settings.js";
+import { VirtualLab } from "../backends/virtual-lab.js";
 import { isSignalling, type CallFlow } from "./call-flow.js";
 import { judge, variedSettings, type SearchOptions, type Verdict } from "./search.js";
 

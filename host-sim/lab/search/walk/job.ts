@@ -1,6 +1,6 @@
 // One walk, as a thread is given it and gives it back.
 
-import { prepare } from "../../engines.js";
+import { prepare } from "../../backends/engines.js";
 import type { SearchOptions, Verdict } from "../search.js";
 import { nameOf, walkOnce, writeRoute } from "./route.js";
 import { shrink } from "./shrink.js";

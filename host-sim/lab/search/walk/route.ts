@@ -1,13 +1,13 @@
 // One walk: its phones, its settings and its steps, as a scenario file has them; and playing it.
 import { Document, visit } from "yaml";
 import { SeededRandom } from "../../../platform/virtual/random.js";
-import type { Engine } from "../../engines.js";
-import { testImei } from "../../people.js";
-import { Player } from "../../player.js";
+import type { Engine } from "../../backends/engines.js";
+import { testImei } from "../../topology/people.js";
+import { Player } from "../../play/player.js";
 import { Referee } from "../../rules/referee.js";
-import { parseScenario, readSteps, type Step } from "../../scenario.js";
-import { DEFAULT_SETTINGS, type Settings } from "../../settings.js";
-import { VirtualLab } from "../../virtual-lab.js";
+import { parseScenario, readSteps, type Step } from "../../files/scenario.js";
+import { DEFAULT_SETTINGS, type Settings } from "../../files/settings.js";
+import { VirtualLab } from "../../backends/virtual-lab.js";
 import { judge, variedSettings, type SearchOptions, type Verdict } from "../search.js";
 import { chooseAction, chooseWaitMs, type WrittenStep } from "./actions.js";
 

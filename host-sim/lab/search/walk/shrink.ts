@@ -1,6 +1,6 @@
 // Makes a failed walk as short and plain as it can be while it still breaks the same rule.
 
-import type { Engine } from "../../engines.js";
+import type { Engine } from "../../backends/engines.js";
 import type { WrittenStep } from "./actions.js";
 import { walkAgain, type Route, type Walked } from "./route.js";
 

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
-import { prepare } from "../../engines.js";
+import { prepare } from "../../backends/engines.js";
 import { count, NO_HANDOVER, type Failure, type OnProgress, type SearchOptions, type SearchResult } from "../search.js";
 import { doJob, type Done, type Job } from "./job.js";
 import { nameOf } from "./route.js";
