@@ -9,7 +9,7 @@ import { RealLab } from "../../lab/backends/real/deployment.js";
 import { endpointOf, planLab, type RealPlan } from "../../lab/backends/real/plan.js";
 import { settingsFromArguments } from "../../lab/files/settings.js";
 import { readSubscriberFile } from "../../lab/files/subscriber-file.js";
-import { tlsSideOf } from "../../nodes/phone-route.js";
+import { tlsSideOf } from "../../nodes/pcscf/phone-route.js";
 import { canonicalAddress, isLoopback } from "../../platform/real/address.js";
 import { fileFailure } from "../../platform/real/files.js";
 import type { RealNetwork } from "../../platform/real/network.js";

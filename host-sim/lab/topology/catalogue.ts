@@ -12,7 +12,7 @@ import { Hss } from "../../nodes/hss/hss.js";
 import type { Subscriber } from "../../nodes/hss/subscriber.js";
 import { Icscf } from "../../nodes/icscf.js";
 import { Mme, type CircuitOptions } from "../../nodes/mme.js";
-import { Pcscf, type PcscfOptions } from "../../nodes/pcscf.js";
+import { Pcscf, type PcscfOptions } from "../../nodes/pcscf/pcscf.js";
 import { Sccas } from "../../nodes/sccas/sccas.js";
 import { Scscf } from "../../nodes/scscf/scscf.js";
 import { NodeScreen } from "../../nodes/versions/node-screen.js";

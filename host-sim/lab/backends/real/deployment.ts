@@ -6,7 +6,7 @@ import { ONLINE } from "../../../../firmware/link/control.js";
 import { topicOf } from "../../../../firmware/link/frame.js";
 import { start as startMsc } from "../../../../firmware/msc/device.js";
 import type { Bus, Closable } from "../../../../firmware/platform.js";
-import { tlsSideOf } from "../../../nodes/phone-route.js";
+import { tlsSideOf } from "../../../nodes/pcscf/phone-route.js";
 import { EmbeddedBroker } from "../../../platform/real/broker.js";
 import { RealHost } from "../../../platform/real/host.js";
 import { MqttBus } from "../../../platform/real/mqtt-bus.js";

@@ -1,8 +1,8 @@
 // How a P-CSCF stays in a phone's dialogs. With TLS its two sides differ, so it records a route for each (RFC 5658).
-import type { Endpoint } from "../../firmware/platform.js";
-import type { Draft } from "../../firmware/sip/message/draft.js";
-import type { Hop } from "../../firmware/sip/transport/hop.js";
-import { leadsTo, routeTo } from "./directory.js";
+import type { Endpoint } from "../../../firmware/platform.js";
+import type { Draft } from "../../../firmware/sip/message/draft.js";
+import type { Hop } from "../../../firmware/sip/transport/hop.js";
+import { leadsTo, routeTo } from "../directory.js";
 
 /** As 5061 is to 5060. */
 export const tlsSideOf = ({ address, port }: Endpoint): Endpoint => ({ address, port: port + 1 });

@@ -1,11 +1,11 @@
 // Makes Referred-By worth believing. A phone may name only itself in a REFER, and may bring a referrer's name with
 // Replaces only if that user has lately sent it a REFER for that very dialog.
-import type { Platform } from "../../firmware/platform.js";
-import type { SipMessage } from "../../firmware/sip/message/message.js";
-import { uriOf } from "../../firmware/sip/message/uri.js";
-import { readReferTo } from "../../firmware/sip/transfer/refer-to.js";
-import { replacesOf, userOf } from "../../firmware/sip/transfer/replaces.js";
-import type { ProxiedRequest } from "./sip/proxied-request.js";
+import type { Platform } from "../../../firmware/platform.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { readReferTo } from "../../../firmware/sip/transfer/refer-to.js";
+import { replacesOf, userOf } from "../../../firmware/sip/transfer/replaces.js";
+import type { ProxiedRequest } from "../sip/proxied-request.js";
 
 const REFERRAL_MS = 64_000;
 const REFERRALS_PER_FLOW = 8;

@@ -1,16 +1,16 @@
 // The flows that are registered through a P-CSCF, as the 200s to their REGISTERs have told it.
-import { formatEndpoint } from "../../firmware/bytes/address.js";
-import { concat } from "../../firmware/bytes/bytes.js";
-import { toHex } from "../../firmware/bytes/hex.js";
-import { encodeText } from "../../firmware/bytes/text.js";
-import type { Platform, Timer } from "../../firmware/platform.js";
-import type { SipMessage } from "../../firmware/sip/message/message.js";
-import { parameter } from "../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../firmware/sip/message/uri.js";
-import { TIMEOUT } from "../../firmware/sip/transaction/transaction.js";
-import { sentByOf, type Hop } from "../../firmware/sip/transport/hop.js";
-import { isEmergencyContact } from "./identity.js";
-import { grantedSeconds } from "./sip/requests.js";
+import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { concat } from "../../../firmware/bytes/bytes.js";
+import { toHex } from "../../../firmware/bytes/hex.js";
+import { encodeText } from "../../../firmware/bytes/text.js";
+import type { Platform, Timer } from "../../../firmware/platform.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { parameter } from "../../../firmware/sip/message/syntax.js";
+import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
+import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
+import { isEmergencyContact } from "../identity.js";
+import { grantedSeconds } from "../sip/requests.js";
 
 export interface Registered {
   /** Of its last REGISTER. */

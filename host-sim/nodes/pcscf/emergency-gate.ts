@@ -9,7 +9,7 @@ import type { Draft } from "../../../firmware/sip/message/draft.js";
 import type { Transport } from "../../../firmware/sip/transport/transport.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, routeTo, sipUriOf, type Directory } from "../directory.js";
-import { recordRoute } from "../phone-route.js";
+import { recordRoute } from "./phone-route.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 
