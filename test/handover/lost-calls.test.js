@@ -236,11 +236,15 @@ test("a transaction identifier that has just been freed is not the next to be ta
 
 test("a second device's answer takes the call though it crosses the CANCEL that a redelivery on the circuit caused", () => {
   const { lab, play, logOf, sent } = withTablet();
-  // The P-CSCF holds a CANCEL back until the device has sent a provisional response.
   holdBack(lab, 1400, ["alice", /^SIP\/2.0 18/], ["tablet", /^SIP\/2.0 18/]);
-  play("bob: { dial: alice }", "wait: 100ms", "alice: { handover: cs }", "expect: { alice: U7 }", "wait: 50ms");
+  play("bob: { dial: alice }", "wait: 100ms", "alice: { handover: cs }", "expect: { alice: circuit }");
+  // The tablet rings after the call has been delivered again, and before the circuit does.
+  holdBack(lab, 1000, ["alice", /^SIP\/2.0 18/], ["msc", /^SIP\/2.0 18/], ["pcscf", /^CANCEL /]);
+  play("expect: { tablet: ringing }");
   assert.ok(logOf("sccas").some((text) => /delivering the call on the circuit/.test(text)));
-  assert.ok(sent("sccas", /^CANCEL /).length > 0);
+  assert.equal(sent("sccas", /^CANCEL /).length, 0);
+  holdBack(lab, 3000, ["alice", /^SIP\/2.0 18/], ["pcscf", /^CANCEL /]);
+  assert.ok(lab.run(2000, () => sent("sccas", /^CANCEL /).length > 0));
   play("tablet: answer", "expect: { voice: [tablet, bob], alice: idle }", "lab: wind-down");
 });
 
