@@ -64,8 +64,7 @@ export default ts.config(
   { ignores: ["dist", "out", "test/release/0.1.0"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error" } },
-  { files: ["**/*.js"], ignores: ["host-sim/**/page/*.js"], languageOptions: { globals: globals.node } },
-  { files: ["host-sim/**/page/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
   {
     files: ["**/*.ts"],
     extends: [ts.configs.strictTypeChecked],

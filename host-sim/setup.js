@@ -31,5 +31,6 @@ const sources = ["firmware", "host-sim"].flatMap((folder) =>
 const builtAt = changedAt(BUILT);
 if (["tsconfig.json", "package-lock.json", ...sources].some((path) => changedAt(path) > builtAt)) {
   step("Compiling...", process.execPath, ["node_modules/typescript/bin/tsc"]);
+  step("Bundling the pages...", process.execPath, ["host-sim/bundle-pages.js"]);
   writeFileSync(join(root, BUILT), "");
 }

@@ -19,16 +19,11 @@ import { Refusal } from "./guard.js";
 import { LiveLadder } from "./live-ladder.js";
 import type { PagePlace } from "./options.js";
 import { Outsiders } from "./outsiders.js";
+import type { LabData, LabState } from "./page-data.js";
 import { Scenarios } from "./scenarios.js";
 import { Content, PageServer, type Routes } from "./server.js";
 import { Tape } from "./tape.js";
 
-const SCRIPTS = [
-  ...["decoding/describe/fields", "ladder/lines", "report/panel-data"].map((name) => `trace/${name}.js`),
-  ...["api", "names", "growing-ladder", "map", "phone-card", "phones", "links", "alarms", "scenarios", "live"].map(
-    (name) => `web/page/${name}.js`,
-  ),
-];
 const HTML = "text/html; charset=utf-8";
 /** A report has a policy of its own inside it. This one keeps it from acting as the page. */
 const REPORT_POLICY = "sandbox allow-scripts allow-downloads; frame-ancestors 'none'";
@@ -86,7 +81,7 @@ export class LivePage {
     const { plan, nodes } = this.lab;
     return NODE_NAMES.map((name) => {
       const endpoint = formatEndpoint(endpointOf(plan.directory, name));
-      return { name, title: NODE_TITLES[name], endpoint, isHere: nodes.includes(name) };
+      return { name, title: NODE_TITLES[name], role: name, endpoint, isHere: nodes.includes(name) };
     });
   }
 
@@ -96,7 +91,7 @@ export class LivePage {
       title: "Live",
       body: "web/page/live.html",
       style: "web/page/live.css",
-      scripts: SCRIPTS,
+      script: "live",
       isServed: true,
       data: {
         run: network.startEpochMs,
@@ -105,7 +100,7 @@ export class LivePage {
         nodes,
         anchors: anchorsOf(lab.lifelines),
         subscribers: phones.subscribers,
-      },
+      } satisfies LabData,
     });
     return new Content({ "Content-Type": HTML, "Content-Security-Policy": `${policy}; frame-ancestors 'none'` }, html);
   }
@@ -130,7 +125,7 @@ export class LivePage {
 
     return {
       "GET /": () => (document ??= this.document(phones)),
-      "GET /state": ({ since }) => {
+      "GET /state": ({ since }): LabState => {
         devices.renew();
         return {
           run: network.startEpochMs,

@@ -104,7 +104,7 @@ test("the timeline shows the gap, and the button plays what was heard, with its 
   const samples = new Int16Array(160).fill(16384);
   script.events.push(...arrivals.map((at) => ({ kind: "audio", at, node: "bob", samples })));
   return withReport(script, async (page) => {
-    const timeline = page.getByRole("img", { name: "bob hears alice gap 200 ms" });
+    const timeline = page.getByRole("slider", { name: "bob hears alice gap 200 ms" });
     const whole = await timeline.boundingBox();
     const gap = await timeline.locator(".silence").boundingBox();
     assert.deepEqual(
@@ -158,7 +158,7 @@ test("each stream of a call has a timeline", ["chromium"], () => {
     }
   }
   return withReport(script, async (page) => {
-    const barOf = (label) => page.getByRole("img", { name: `alice gets the stream “${label}”` }).locator(".stream");
+    const barOf = (label) => page.getByRole("slider", { name: `alice gets the stream “${label}”` }).locator(".stream");
     const shares = (label) => Promise.all(["x", "width"].map((name) => barOf(label).getAttribute(name)));
     assert.deepEqual([await shares("abc"), await shares("chat")].flat(), ["0%", "100%", "50%", "50%"]);
   });

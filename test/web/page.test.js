@@ -66,7 +66,7 @@ benchTest("a call, a pull, a handover while ringing and a report", ["chromium", 
   const link = page.getByRole("link", { name: "Open the report" });
   const [report] = await Promise.all([page.context().waitForEvent("page"), link.click()]);
   await report.getByRole("heading", { name: "srvcc-active passed" }).waitFor();
-  await report.getByRole("img", { name: /bob hears alice gap \d+ ms/ }).waitFor();
+  await report.getByRole("slider", { name: /bob hears alice gap \d+ ms/ }).waitFor();
   await bob.shows("U10 · N10");
   assert.deepEqual(trouble, []);
 });

@@ -1,5 +1,8 @@
-// The ladder as a Mermaid sequence diagram. The report's page runs this same file, so it imports only types.
+// The ladder as a Mermaid sequence diagram. The pages run this same file, so it uses nothing of Node.
 import type { Column, Line } from "./row.js";
+
+/** The default of its `maxTextSize`, past which Mermaid draws only an error. */
+export const MERMAID_MOST_CHARACTERS = 50_000;
 
 /** Entity codes for all but plain words: Mermaid allows HTML, and takes a colon after some words as a setting. */
 function escapeMermaid(text: string): string {

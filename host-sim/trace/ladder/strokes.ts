@@ -1,4 +1,4 @@
-// Cuts a message's path into straight strokes. The report's page runs this same file, so it imports nothing.
+// Cuts a message's path into straight strokes. The pages run this same file, so it uses nothing of Node.
 
 /**
  * `places` are the positions of the nodes on the path. A stroke can mark only nodes between its ends, so the path

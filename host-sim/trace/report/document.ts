@@ -4,21 +4,14 @@ import { readFileSync } from "node:fs";
 import { escapeMarkup } from "../ladder/drawing.js";
 import { oneLine } from "../text.js";
 
-/** Compiled modules are beside this one. A `page` folder is not compiled, and is read where it was written. */
-const readPart = (path: string) =>
-  readFileSync(
-    new URL(path.includes("/page/") ? `../../../../host-sim/${path}` : `../../${path}`, import.meta.url),
-    "utf8",
-  ).replaceAll("\r\n", "\n");
+const read = (path: string) => readFileSync(new URL(path, import.meta.url), "utf8").replaceAll("\r\n", "\n");
+/** Markup and styles are read where they were written. */
+const readPart = (path: string) => read(`../../../../host-sim/${path}`);
 const hashOf = (text: string) => `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
 
 export const ladderStyle = () => readPart("trace/page/ladder.css");
 
 const PANEL_MARK = "<!-- ladder panel -->";
-const PANEL_SCRIPTS = [
-  ...["strokes", "drawing", "mermaid"].map((name) => `trace/ladder/${name}.js`),
-  ...["dom", "filter", "ladder-view", "details", "panel"].map((name) => `trace/page/${name}.js`),
-];
 const PANEL_STYLES = ["trace/page/base.css", "trace/page/panel.css"];
 
 /** Paths are from `host-sim`. Every page has the ladder's panel, which takes the place of `PANEL_MARK` in its body. */
@@ -26,8 +19,8 @@ export interface PageParts {
   readonly title: string;
   readonly body: string;
   readonly style: string;
-  /** Joined into one module, each after those that it imports. */
-  readonly scripts: readonly string[];
+  /** One of the bundles that bundle-pages.js makes. */
+  readonly script: "report" | "live";
   /** The script finds it as JSON in the element `data`. */
   readonly data: unknown;
   /** It may ask the server that it came from. */
@@ -35,9 +28,7 @@ export interface PageParts {
 }
 
 export function renderDocument(parts: PageParts): { html: string; policy: string } {
-  const script = [...PANEL_SCRIPTS, ...parts.scripts]
-    .map((path) => readPart(path).replace(/^import [^;]*;$/gm, ""))
-    .join("\n");
+  const script = read(`../../../pages/${parts.script}.js`);
   const styles = [ladderStyle(), [...PANEL_STYLES, parts.style].map(readPart).join("\n")] as const;
   const policy = [
     "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; require-trusted-types-for 'script'",

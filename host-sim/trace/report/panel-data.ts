@@ -19,3 +19,5 @@ export function panelData(ladder: Ladder) {
   const { columns } = ladder;
   return { columns, rows, calls: [...calls.values()], condensed: condense(ladder), everyHop: everyHop(ladder) };
 }
+
+export type PanelData = ReturnType<typeof panelData>;

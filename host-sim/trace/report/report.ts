@@ -14,12 +14,14 @@ function pageData({ name, about, seed, engine, replay, expectations, ladder, voi
   return { ...run, ...panelData(ladder), voices, streams, sounds, sampleTable: sampleTable() };
 }
 
+export type ReportData = ReturnType<typeof pageData>;
+
 export function renderReport(recording: Recording): string {
   return renderDocument({
     title: recording.name,
     body: "trace/page/report.html",
     style: "trace/page/report.css",
-    scripts: ["trace/page/voices.js", "trace/page/report.js"],
+    script: "report",
     data: pageData(recording),
   }).html;
 }

@@ -98,7 +98,7 @@ function requestGist(message: SipMessage): string | undefined {
 
 export function describeSip(message: SipMessage, voice: Stream | undefined): Description {
   const { status, problem, callId, cseq, method, fromTag } = message;
-  const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n").trimEnd();
+  const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n");
   if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
   const caller = labelOf(message) === "INVITE" && displayNameOf(message.header("From") ?? "");
   const gist = joinGist(

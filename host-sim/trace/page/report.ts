@@ -1,14 +1,15 @@
 // Fills the report's page from its data.
-import { formatTime } from "#host-sim/trace/ladder/drawing.js";
-import { byId, element } from "./dom.js";
+import { formatTime } from "../ladder/drawing.js";
+import type { Line } from "../ladder/row.js";
+import type { ReportData } from "../report/report.js";
+import { byId, element, pageData } from "./dom.js";
 import { LadderPanel } from "./panel.js";
 import { voiceTimelines } from "./voices.js";
 
-const report = JSON.parse(byId("data").textContent);
+const report = pageData() as ReportData;
 const panel = new LadderPanel(report.name);
-const { view } = panel;
 
-function showSummary({ name, about, engine, seed, replay, expectations }) {
+function showSummary({ name, about, engine, seed, replay, expectations }: ReportData): void {
   const failures = expectations.filter(({ passed }) => !passed);
   const verdict = failures.length > 0 ? "failed" : "passed";
   byId("name").append(name);
@@ -20,11 +21,9 @@ function showSummary({ name, about, engine, seed, replay, expectations }) {
   Object.assign(byId("checks"), { open: failures.length > 0, hidden: expectations.length === 0 });
   byId("checks-summary").append(`${expectations.length - failures.length} of ${expectations.length} expectations met`);
   for (const { passed, text, seen, at } of expectations) {
-    const marked = (line) => line.kind === "failed" && line.at === at && line.text.includes(text);
-    const onclick = () =>
-      !passed && view.lines.some(marked) ? view.jumpTo(view.lines.findIndex(marked)) : panel.jumpToTime(at);
+    const isItsLine = (line: Line) => !passed && line.kind === "failed" && line.at === at && line.text.includes(text);
     const said = `${passed ? "✓" : "✗"} ${formatTime(at)} s · ${text}${!passed && seen ? ` · seen: ${seen}` : ""}`;
-    const button = element("button", { type: "button", onclick }, said);
+    const button = element("button", { type: "button", onclick: () => panel.jumpToLine(isItsLine, at) }, said);
     byId("expectations").append(element("li", { className: passed ? "passed" : "failed" }, button));
   }
 }
