@@ -30,3 +30,8 @@ export function printableLine(text: string): string {
 export function oneLine(text: string): string {
   return printable(text.replace(/\s+/g, " ")).trim();
 }
+
+/** A copy that is safe to keep: V8 holds on to the whole message for as long as a slice of it lives. */
+export function detached(text: string): string {
+  return JSON.parse(JSON.stringify(text)) as string;
+}

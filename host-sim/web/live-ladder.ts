@@ -20,7 +20,7 @@ interface Entry {
   readonly row: Row;
   /** As pages get it. */
   shown: Row;
-  call: Call | undefined;
+  calls: readonly Call[];
   revision: number;
 }
 
@@ -32,6 +32,7 @@ export class LiveLadder {
   private readonly callIds = new WeakMap<Call, number>();
   private characters = 0;
   private lastId = 0;
+  private lastCallId = 0;
   private revision = 0;
 
   constructor(
@@ -53,13 +54,13 @@ export class LiveLadder {
       revision: sent.at(-1)?.revision ?? revision,
       more: isBehind || changed.length > sent.length,
       firstId: this.entries[0]?.id ?? 0,
-      rows: sent.map(({ id, shown, call }) => ({ ...shown, id, call: call && this.describe(call, id) })),
+      rows: sent.map(({ id, shown, calls }) => ({ ...shown, id, calls: calls.map((call) => this.describe(call)) })),
       columns: all ? columnsOf([...this.lifelines, ...phones], all) : undefined,
     };
   }
 
-  private describe(call: Call, rowId: number) {
-    const id = this.callIds.get(call) ?? rowId;
+  private describe(call: Call) {
+    const id = this.callIds.get(call) ?? ++this.lastCallId;
     this.callIds.set(call, id);
     const title = call.title.replace(/\S+:\d+/, (name) => this.outsiders.nameOf(name));
     return { id, title, at: call.at };
@@ -91,15 +92,16 @@ export class LiveLadder {
   private add(row: Row): void {
     if (row.kind === "message") this.outsiders.learnFromSip(row);
     this.characters += charactersOf(row);
-    this.entries.push({ id: ++this.lastId, row, shown: { ...row }, call: undefined, revision: ++this.revision });
+    this.entries.push({ id: ++this.lastId, row, shown: { ...row }, calls: [], revision: ++this.revision });
   }
 
   /** A flow counts its packets, a leg turns out to be part of a call, and an outside peer gets its name. */
   private renew(entry: Entry, row: MessageRow): void {
     const shown = entry.shown as MessageRow;
     const [from, to] = [this.outsiders.nameOf(row.from), this.outsiders.nameOf(row.to)];
-    const call = this.decoder.calls.of(row.dialog);
-    if (shown.gist === row.gist && shown.from === from && shown.to === to && entry.call === call) return;
-    Object.assign(entry, { shown: { ...row, from, to }, call, revision: ++this.revision });
+    const calls = this.decoder.calls.of(row.dialog);
+    const isSame = calls.length === entry.calls.length && calls.every((call, at) => call === entry.calls[at]);
+    if (shown.gist === row.gist && shown.from === from && shown.to === to && isSame) return;
+    Object.assign(entry, { shown: { ...row, from, to }, calls, revision: ++this.revision });
   }
 }

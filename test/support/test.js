@@ -31,4 +31,5 @@ export function test(name, ...rest) {
   });
 }
 
+test.after = (hook) => tests.after(hook);
 test.run = () => tests.run();

@@ -52,7 +52,7 @@ test("what the SCC AS sends of its own accord is not drawn as passed on", () => 
     .send("bob pcscf scscf sccas", sip("200 OK", { callId: "a-far", cseq: 2, ...answer }))
     .send("sccas icscf msc", sip("200 OK", { callId: "transfer", ...answer }));
   const { calls } = script.ladder;
-  assert.equal(calls.of("transfer").title, "alice calls bob");
+  assert.equal(calls.of("transfer")[0].title, "alice calls bob");
   assert.deepEqual(arrowsOf(script).slice(2), [
     "INVITE: msc icscf sccas",
     "re-INVITE: sccas scscf pcscf bob",
@@ -63,8 +63,8 @@ test("what the SCC AS sends of its own accord is not drawn as passed on", () => 
 
 test("two calls from the same port stay two calls", () => {
   const { calls } = new Script().call().call({ callId: "b" }).ladder;
-  assert.equal(calls.of("b-far"), calls.of("b"));
-  assert.notEqual(calls.of("a"), calls.of("b"));
+  assert.equal(calls.of("b-far")[0], calls.of("b")[0]);
+  assert.notEqual(calls.of("a")[0], calls.of("b")[0]);
 });
 
 test("repeats fold, but a loss and the copy that gets through are both shown", () => {

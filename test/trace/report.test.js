@@ -1,46 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { runScenario } from "#host-sim/lab/play/run.js";
 import { loadScenario } from "#host-sim/lab/files/scenario.js";
-import { renderReport, renderSvg } from "#host-sim/trace/report/report.js";
-import { findProgram } from "../support/needs.js";
+import { renderSvg } from "#host-sim/trace/report/report.js";
 import { assert, test } from "../support/test.js";
+import { labelsOf, saved, withReport } from "./browser.js";
 import { Script, sip } from "./script.js";
 
 const MARKUP = "</script><img src=x onerror=alert(1)><i>Eve</i>";
-
-/** Opens the report as a file, and fails if it throws, logs an error or asks for anything else. */
-async function withReport(recording, use, viewport = { width: 1400, height: 900 }) {
-  const folder = mkdtempSync(join(tmpdir(), "baton-"));
-  const browser = await chromium.launch({ executablePath: findProgram("chromium") });
-  try {
-    const url = pathToFileURL(join(folder, "report.html"));
-    writeFileSync(url, renderReport(recording));
-    const page = await browser.newPage({ viewport, offline: true });
-    const trouble = [];
-    page.on("pageerror", (error) => trouble.push(error.message));
-    page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
-    page.on("request", (request) => request.url() !== url.href && trouble.push(request.url()));
-    await page.goto(url.href);
-    assert.deepEqual(trouble, []);
-    await use(page);
-    assert.deepEqual(trouble, []);
-  } finally {
-    await browser.close();
-    rmSync(folder, { recursive: true });
-  }
-}
-
-const labelsOf = (page) => page.locator("#ladder .label").allTextContents();
-
-async function saved(page, button) {
-  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText(button).click()]);
-  return readFileSync(await download.path(), "utf8");
-}
 
 function twoCalls() {
   const script = new Script().call({ name: MARKUP }).talk("alice:4000", "bob:4002", 5);

@@ -1,7 +1,10 @@
 // The live page, as a person uses it.
 import { execFileSync } from "node:child_process";
 import { createSocket } from "node:dgram";
-import { benchTest, DOMAIN } from "../support/bench.js";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { builtInNames } from "#host-sim/lab/files/scenario.js";
+import { benchTest, DOMAIN, until } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
 import { mqttClient } from "../support/peers.js";
 import { assert, test } from "../support/test.js";
@@ -9,6 +12,7 @@ import { addressOf, cardOf, openPage } from "./support.js";
 
 await enterNamespace();
 
+const MAP_LAYOUT = fileURLToPath(new URL("../../host-sim/web/page/map-layout.ts", import.meta.url));
 const MARKUP = "<img src=x onerror=alert(1)><i>Eve</i>";
 
 benchTest("a call, a pull, a handover while ringing and a report", ["chromium", "tshark"], async (bench) => {
@@ -52,10 +56,20 @@ benchTest("a call, a pull, a handover while ringing and a report", ["chromium", 
   await bob.press("Answer");
   await bob.shows("U10 · N10");
   await page.getByRole("button", { name: "Show only the messages of MGW" }).press("Enter");
+  await page.getByRole("searchbox", { name: "Search the messages" }).fill("RTP");
   await page
     .getByRole("option", { name: /RTP PCM. from mgw to alice/ })
-    .first()
-    .waitFor();
+    .last()
+    .click();
+  const count = page.locator("#details").getByText(/^\d+ packets?$/);
+  const counted = await count.innerText();
+  await until("the flow's details to count on", async () => (await count.innerText()) !== counted);
+  await page.getByRole("button", { name: "Show only the messages of PSAP" }).click();
+  await page.getByText(/^0 of \d+ lines$/).waitFor();
+  assert.deepEqual(
+    (await page.locator("#call option").allTextContents()).map((text) => text.replace(/,.*/, "")),
+    ["All calls", "alice calls +15555501002", "alice calls +15555501002"],
+  );
 
   const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download the capture").click()]);
   const read = ["-r", await download.path(), "-Y", "gsm_a.dtap or gtpv2", "-T", "fields", "-e", "_ws.col.Info"];
@@ -119,6 +133,48 @@ benchTest("other programs' phones appear alike, and markup from the wire stays t
     trouble.filter((text) => !text.includes("status of 400")),
     [],
   );
+});
+
+benchTest("scenarios are found by what they show, and a report's link always works", ["chromium"], async (bench) => {
+  const { page } = await openPage(bench, addressOf(await bench.net()));
+  await page.getByRole("button", { name: "Scenarios" }).click();
+  await page.getByRole("searchbox", { name: "Search the scenarios" }).fill("Handover ");
+  await page.getByRole("button", { name: "Run srvcc-held", exact: true }).click();
+  const handovers = builtInNames().filter((name) => name.startsWith("srvcc-"));
+  assert.equal(await page.getByRole("button", { name: "Run srvcc-" }).count(), handovers.length);
+  assert.equal(await page.getByRole("button", { name: "Run register-resync" }).count(), 0);
+  const link = page.getByRole("link", { name: "Open the report" });
+  await link.waitFor();
+
+  await page.reload();
+  await page.getByRole("button", { name: "Scenarios" }).click();
+  // The server has no report of this one, as it has none of those that it has let go.
+  const address = (await link.evaluate(({ href }) => href)).replace("srvcc-held", "register");
+  await page.goto(address);
+  await page.getByRole("heading", { name: "register passed" }).waitFor();
+});
+
+test("the map gives each network a group, and no two nodes one place", async () => {
+  const { outputFiles } = await build({ entryPoints: [MAP_LAYOUT], format: "esm", write: false });
+  const { layOutMap, BOX } = await import(`data:text/javascript,${encodeURIComponent(outputFiles[0].text)}`);
+  const network = (name, roles) => roles.split(" ").map((role) => ({ name: `${name}.${role}`, role, network: name }));
+  const nodes = [
+    ...network("home", "pcscf icscf scscf sccas hss mme msc mgw ecscf psap pcscf2 ibcf trgw"),
+    { name: "home.mrf", role: "mrf", network: "home", talksTo: ["scscf"] },
+    { name: "home.lone", role: "lone", network: "home" },
+    ...["east", "west"].flatMap((name) => network(name, "pcscf icscf sccas mme msc mgw ibcf trgw")),
+  ];
+  const { places, groups, links, width } = layOutMap(nodes);
+  for (const node of nodes) {
+    const { x, y } = places.get(node.name);
+    const { top, height } = groups.find((group) => group.network === node.network);
+    assert.ok(y > top && y < top + height && x < width, node.name);
+    const near = [...places.values()].filter((at) => Math.abs(at.x - x) < BOX.width && Math.abs(at.y - y) < BOX.height);
+    assert.equal(near.length, 1, node.name);
+  }
+  const pairs = links.map(({ ends }) => ends.join(" "));
+  for (const pair of ["home.ibcf west.ibcf", "east.pcscf east.sccas", "home.scscf home.mrf"])
+    assert.ok(pairs.includes(pair), pair);
 });
 
 test.run();

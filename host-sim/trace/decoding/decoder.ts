@@ -3,21 +3,27 @@ import { createHash } from "node:crypto";
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import { concat, NO_BYTES } from "../../../firmware/bytes/bytes.js";
 import { decodeText } from "../../../firmware/bytes/text.js";
-import { MAX_MESSAGE_BYTES } from "../../../firmware/kernels/head-index.js";
 import { DtmfReceiver } from "../../../firmware/media/dtmf.js";
 import { decodeRtp, type RtpPacket } from "../../../firmware/media/rtp.js";
+import type { Endpoint } from "../../../firmware/platform.js";
+import { voiceOf } from "../../../firmware/sdp/sdp.js";
 import { PCMA, PCMU } from "../../../firmware/sdp/voice.js";
 import { isStun } from "../../../firmware/sip/flows/stun.js";
-import { measureMessage, parseMessage } from "../../../firmware/sip/message/parse.js";
-import { diameterLength, HEADER_BYTES } from "../../diameter/message.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
+import { parseMessage } from "../../../firmware/sip/message/parse.js";
+import { decodeSv } from "../../../firmware/sv/codec.js";
+import { decodeDiameter } from "../../diameter/message.js";
 import type { TapEvent } from "../../platform/tap.js";
-import { busHopOf } from "./bus.js";
-import { Calls } from "./calls.js";
+import { busHopOf, type BusHop } from "./bus.js";
+import { Calls, userIn, type Leg } from "./calls.js";
+import { CircuitLegs } from "./circuit-legs.js";
 import { describeDiameter } from "./describe/diameter.js";
 import { formatFields, undecoded } from "./describe/fields.js";
 import { describeGatewayFrame, describeRadioFrame } from "./describe/frames.js";
-import { describeSip, voiceStreamOf } from "./describe/sip.js";
+import { describeSip } from "./describe/sip.js";
 import { describeSv } from "./describe/sv.js";
+import { firstLength, isLineEnd, SIP_LIMITS } from "./framing.js";
+import { GatewayLegs } from "./gateway-legs.js";
 import { Recent } from "../recent.js";
 import { isDiameter, isGtp } from "./recognise.js";
 import type { Lifeline } from "../recording.js";
@@ -29,19 +35,18 @@ type Packet = Event<"datagram" | "segment" | "connect" | "disconnect">;
 
 interface Flow {
   readonly row: MessageRow;
+  readonly leg: Leg | undefined;
   readonly keys: DtmfReceiver;
   packets: number;
   lost: number;
   lastAt: number;
 }
 
-const LIMITS = { messageBytes: MAX_MESSAGE_BYTES, headers: 512 };
 /** RTP that goes on after a longer pause, as after a hold, is a new flow. */
 const FLOW_PAUSE_MS = 500;
 const KEEP_ALIVE: Description = { protocol: "SIP", label: "keep-alive", gist: "", detail: "CRLF", routine: true };
 const STUN: Description = { ...KEEP_ALIVE, detail: "A STUN binding request, or its response" };
 
-const isLineEnd = (byte: number) => byte === 0x0d || byte === 0x0a;
 const routeOf = ({ kind, source, destination }: Packet) =>
   `${kind === "datagram" ? "UDP" : "TCP"} ${formatEndpoint(source)} → ${formatEndpoint(destination)}`;
 
@@ -51,18 +56,13 @@ function rowOf(hop: Pick<Packet, "at" | "from" | "to">, route: string, said: Des
   return { kind: "message", at: hop.at, ...ends, route, ...said, ...text, lost: false, repeat };
 }
 
-/** The length of the first message in a stream, once it is known. What cannot be framed is taken whole. */
-function firstLength(bytes: Uint8Array): number | undefined {
-  const blank = bytes.findIndex((byte) => !isLineEnd(byte));
-  if (blank !== 0) return blank < 0 ? bytes.length : blank;
-  const diameter = isDiameter(bytes);
-  const length = diameter ? diameterLength(bytes) : measureMessage(bytes, LIMITS)?.total;
-  if (length === undefined) return bytes.length > MAX_MESSAGE_BYTES ? bytes.length : undefined;
-  return length < (diameter ? HEADER_BYTES : 1) || length > MAX_MESSAGE_BYTES ? bytes.length : length;
-}
-
 export class RowDecoder {
   readonly calls = new Calls();
+  private readonly circuits = new CircuitLegs(this.calls);
+  private readonly gateways = new GatewayLegs(this.calls);
+  /** Dialogs: by node and user, of the last request for that user; by node and exchange, of a location query. */
+  private readonly requests = new Recent<string>();
+  private readonly queries = new Recent<string | undefined>();
   private readonly unread = new Recent<Uint8Array>();
   private readonly sent = new Recent<true>();
   private readonly flows = new Recent<Flow>();
@@ -84,9 +84,7 @@ export class RowDecoder {
       }
       case "publish": {
         const hop = busHopOf(event, this.lifelines);
-        if (!hop) return [];
-        const said = hop.link === "gateway" ? describeGatewayFrame(hop.frame) : describeRadioFrame(hop.frame);
-        return [rowOf({ ...hop, at: event.at }, `bus ${oneLine(event.topic)}`, said)];
+        return hop ? [this.addFrame({ ...hop, at: event.at }, `bus ${oneLine(event.topic)}`)] : [];
       }
       case "log":
         return [{ kind: event.level, at: event.at, node: event.node, text: oneLine(event.text) }];
@@ -95,13 +93,23 @@ export class RowDecoder {
     }
   }
 
+  /** A frame of the radio or of a gateway, from the bus or from a capture. */
+  addFrame(hop: BusHop & { readonly at: number }, route: string): MessageRow {
+    const { link, frame } = hop;
+    if (link === "gateway")
+      return rowOf(hop, route, { ...describeGatewayFrame(frame), dialog: this.gateways.add(frame, hop)?.key });
+    const leg = this.circuits.addRadio(frame, link === "uplink", hop);
+    this.gateways.addRadio(frame, leg);
+    return rowOf(hop, route, { ...describeRadioFrame(frame), dialog: leg?.key });
+  }
+
   private datagram(event: Event<"datagram">): Row[] {
     const { bytes, lost } = event;
     const packet = decodeRtp(bytes);
     if (packet) return this.media(event, packet);
     const route = routeOf(event);
     const key = route + createHash("sha256").update(bytes).digest("base64");
-    const said = isStun(bytes) ? STUN : isGtp(bytes) ? describeSv(bytes) : this.sip(event, bytes);
+    const said = isStun(bytes) ? STUN : isGtp(bytes) ? this.sv(event, bytes) : this.sip(event, bytes);
     const row = { ...rowOf(event, route, said, this.sent.has(key)), lost };
     this.sent.set(key, true);
     return [row];
@@ -113,7 +121,7 @@ export class RowDecoder {
     let rest = concat(this.unread.get(route) ?? NO_BYTES, event.bytes);
     for (let length; (length = firstLength(rest)) && length <= rest.length; rest = rest.subarray(length)) {
       const bytes = rest.subarray(0, length);
-      rows.push(rowOf(event, route, isDiameter(bytes) ? describeDiameter(bytes) : this.sip(event, bytes)));
+      rows.push(rowOf(event, route, isDiameter(bytes) ? this.diameter(event, bytes) : this.sip(event, bytes)));
     }
     if (rest.length > 0) this.unread.set(route, rest);
     else this.unread.delete(route);
@@ -122,13 +130,30 @@ export class RowDecoder {
 
   private sip(event: Packet, bytes: Uint8Array): Description {
     if (bytes.every(isLineEnd)) return KEEP_ALIVE;
-    const message = parseMessage(bytes, LIMITS);
-    if (message.problem) {
-      return decodeText(bytes).includes("SIP/") ? describeSip(message, undefined) : undecoded("Other", bytes);
+    const message = parseMessage(bytes, SIP_LIMITS);
+    if (message.problem && !decodeText(bytes).includes("SIP/")) return undecoded("Other", bytes);
+    const sdp = sdpOf(message);
+    if (message.callId && message.method) {
+      const leg = this.calls.add(message, sdp, event);
+      this.circuits.addSip(message, leg, event);
+      if (message.status === 0) this.requests.set(`${event.to} ${userIn(message.uri)}`, leg.key);
     }
-    const voice = voiceStreamOf(message);
-    this.calls.add(message, voice, event);
-    return describeSip(message, voice);
+    return describeSip(message, voiceOf(sdp));
+  }
+
+  private sv(event: Packet, bytes: Uint8Array): Description {
+    const message = decodeSv(bytes);
+    return { ...describeSv(bytes), dialog: message && this.circuits.addSv(message, event)?.leg.key };
+  }
+
+  /** A query for a user's location belongs to the request for that user which led to it. */
+  private diameter({ from, to }: Packet, bytes: Uint8Array): Description {
+    const said = describeDiameter(bytes);
+    if (said.label !== "LIR")
+      return said.label === "LIA" ? { ...said, dialog: this.queries.get(`${to} ${said.exchange ?? ""}`) } : said;
+    const dialog = this.requests.get(`${from} ${userIn(decodeDiameter(bytes)?.avps.text("Public-Identity"))}`);
+    this.queries.set(`${from} ${said.exchange ?? ""}`, dialog);
+    return { ...said, dialog };
   }
 
   /** A flow is one row, which counts its packets as they come. A key press is one more. */
@@ -139,18 +164,22 @@ export class RowDecoder {
     const route = routeOf(event);
     const key = `${route} ${isControl ? "RTCP" : source}`;
     const rows: Row[] = [];
+    const mediaAt = ({ address, port }: Endpoint) => formatEndpoint({ address, port: isControl ? port & ~1 : port });
+    const leg = this.calls.legOfMedia(mediaAt(event.destination), mediaAt(event.source));
     const addRow = (label: string, detail: string) => {
-      const dialog = this.calls.dialogOfMedia(event.destination) ?? this.calls.dialogOfMedia(event.source);
+      const dialog = leg?.key;
       const row = rowOf(event, route, { protocol: "RTP", label, gist: "", detail, dialog, routine: isControl });
       rows.push(row);
       return row;
     };
 
     let flow = this.flows.get(key);
-    if (!flow || (!isControl && event.at - flow.lastAt > FLOW_PAUSE_MS)) {
+    // The circuit's voice goes on from one call to the next.
+    const isNextCall = flow?.leg && leg?.state !== "offered" && flow.leg.root !== leg?.root;
+    if (!flow || (!isControl && (isNextCall || event.at - flow.lastAt > FLOW_PAUSE_MS))) {
       const first = formatFields(Object.entries({ ...packet, payload: `${payload.length} bytes` }));
       const row = isControl ? addRow("RTCP", "") : addRow(`RTP ${codec}`, `The first packet of the flow\n${first}`);
-      flow = { row, keys: new DtmfReceiver(), packets: 0, lost: 0, lastAt: 0 };
+      flow = { row, leg, keys: new DtmfReceiver(), packets: 0, lost: 0, lastAt: 0 };
       this.flows.set(key, flow);
     }
     flow.lastAt = event.at;

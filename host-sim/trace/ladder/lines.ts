@@ -103,7 +103,7 @@ class Passages {
     if (goes.sip.status !== 0) return this.origins.get(`${goes.from} ${came.sip.transaction}`) === goes.sip.transaction;
     // An anchor acknowledges responses on each leg by itself.
     if (goes.label === "ACK" || goes.label === "PRACK") return false;
-    return came.dialog !== goes.dialog && calls.of(came.dialog) === calls.of(goes.dialog);
+    return came.dialog !== goes.dialog && calls.of(came.dialog).some((call) => calls.of(goes.dialog).includes(call));
   }
 }
 

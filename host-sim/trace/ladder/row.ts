@@ -14,10 +14,12 @@ export interface Description {
   readonly routine?: boolean;
   /** A refusal or an error. */
   readonly failure?: boolean;
-  /** The Call-ID of the SIP dialog that it belongs to or serves. */
+  /** The key of the leg that it belongs to, which leads to its calls. For SIP it is the Call-ID. */
   readonly dialog?: string | undefined;
   /** For Diameter: what a request shares with its answer. */
   readonly exchange?: string;
+  /** For call control: the value alone, as a state's name has it. */
+  readonly transactionIdentifier?: number;
   /** For SIP: what stays the same as proxies pass it on. */
   readonly sip?: { readonly transaction: string; readonly status: number };
 }
@@ -33,6 +35,8 @@ export interface MessageRow extends Description {
   lost: boolean;
   /** The same bytes have gone this way before. */
   readonly repeat: boolean;
+  /** Its number in the capture that it was read from. */
+  frame?: number;
 }
 
 export interface NoteRow {
@@ -41,6 +45,8 @@ export interface NoteRow {
   /** Empty for an expectation. */
   readonly node: string;
   readonly text: string;
+  /** As a message has it, where the note's writer knows it. */
+  readonly dialog?: string | undefined;
 }
 
 export type Row = MessageRow | NoteRow;

@@ -69,7 +69,8 @@ export class Details {
       const hop = hops[at];
       if (!hop) return;
       buttons.forEach((button, place) => (button.ariaPressed = String(place === at)));
-      const where = element("p", { className: "aside" }, `${formatTime(hop.at)} s · ${hop.route}`);
+      const frame = hop.frame === undefined ? "" : ` · frame ${hop.frame}`;
+      const where = element("p", { className: "aside" }, `${formatTime(hop.at)} s${frame} · ${hop.route}`);
       message.replaceChildren(where, decoded(hop.detail, search));
     }
     const firstMatch = hops.findIndex(({ detail }) => search?.test(detail));

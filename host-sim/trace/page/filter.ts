@@ -1,9 +1,7 @@
 // Chooses the lines and columns to show.
 import type { Arrow, Column, Line } from "../ladder/row.js";
-import type { PanelData } from "../report/panel-data.js";
+import type { PanelData, PanelLine } from "../report/panel-data.js";
 
-/** Clearing on the circuit goes on a little after a call's last SIP message. */
-const AFTERMATH_MS = 500;
 /** How much of a long header is shown before a match. */
 const LEAD_CHARACTERS = 24;
 
@@ -59,17 +57,12 @@ function searchLines(lines: readonly Line[], data: PanelData, search: RegExp, se
 }
 
 export function filterLadder(data: PanelData, filter: Filter): Filtered {
-  const call = data.calls.find(({ key }) => key === filter.call);
+  const call = data.calls.findIndex(({ key }) => key === filter.call);
 
-  function isOfCall(line: Line): boolean {
-    if (!call) return true;
-    const own = line.kind === "arrow" ? data.rows[line.rows[0] ?? 0]?.call : undefined;
-    return own === undefined ? line.at >= call.start && line.at <= call.end + AFTERMATH_MS : own === call.place;
-  }
-
-  function isShown(line: Line): boolean {
+  function isShown(line: PanelLine): boolean {
     if (line.kind === "failed") return true;
-    if (!isOfCall(line) || (filter.node && !nodesOf(line).includes(filter.node))) return false;
+    if ((call >= 0 && !line.calls.includes(call)) || (filter.node && !nodesOf(line).includes(filter.node)))
+      return false;
     return line.kind === "action" || !filter.hidden.has(line.kind === "arrow" ? line.protocol : "notes");
   }
 

@@ -2,22 +2,38 @@
 import type { Call } from "../decoding/calls.js";
 import type { Ladder } from "../ladder/ladder.js";
 import { condense, everyHop } from "../ladder/lines.js";
+import type { Line, Row } from "../ladder/row.js";
+import { dialogsOfNotes } from "./note-calls.js";
 
-/** Each row names its call by a place in `calls`. A call's `key` stays the same as the ladder grows. */
+/** `calls` are those that it belongs to, as places in the panel's list. */
+export type PanelLine = Line & { readonly calls: readonly number[] };
+
 export function panelData(ladder: Ladder) {
-  const calls = new Map<Call, { title: string; key: string; place: number; start: number; end: number }>();
-  const rows = ladder.rows.map((row) => {
-    if (row.kind !== "message") return undefined;
-    const { at, from, to, label, route, detail, lost, repeat, dialog } = row;
-    const call = ladder.calls.of(dialog);
-    if (call && !calls.has(call))
-      calls.set(call, { title: call.title, key: `${call.at} ${call.title}`, place: calls.size, start: at, end: at });
-    const entry = call && calls.get(call);
-    if (entry) entry.end = at;
-    return { at, from, to, label, route, detail, lost, repeat, call: entry?.place };
-  });
-  const { columns } = ladder;
-  return { columns, rows, calls: [...calls.values()], condensed: condense(ladder), everyHop: everyHop(ladder) };
+  const places = new Map<Call, number>();
+  const placeOf = (call: Call) => places.get(call) ?? places.set(call, places.size).size - 1;
+  const notes = dialogsOfNotes(ladder.rows);
+  const callsByRow = new Map<Row | undefined, number[]>(
+    ladder.rows.map((row, place) => {
+      const calls = (notes.get(place) ?? [row.dialog]).flatMap((dialog) => ladder.calls.of(dialog));
+      return [row, [...new Set(calls.map(placeOf))]];
+    }),
+  );
+  const withCalls = (line: Line): PanelLine => {
+    const row = line.kind === "arrow" ? ladder.rows[line.rows[0] ?? 0] : line;
+    return { ...line, calls: callsByRow.get(row) ?? [] };
+  };
+  return {
+    columns: ladder.columns,
+    rows: ladder.rows.map((row) => {
+      if (row.kind !== "message") return undefined;
+      const { at, from, to, label, route, detail, lost, repeat, frame } = row;
+      return { at, from, to, label, route, detail, lost, repeat, frame };
+    }),
+    /** A call's `key` stays the same as the ladder grows. */
+    calls: Array.from(places.keys(), ({ title, at }) => ({ title, key: `${at} ${title}`, start: at })),
+    condensed: condense(ladder).map(withCalls),
+    everyHop: everyHop(ladder).map(withCalls),
+  };
 }
 
 export type PanelData = ReturnType<typeof panelData>;

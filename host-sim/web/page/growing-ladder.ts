@@ -32,11 +32,9 @@ export class GrowingLadder {
 
   get data(): PanelData {
     const rows = [...this.rows.values()].sort((a, b) => a.id - b.id);
-    const byId = new Map(rows.flatMap(({ call }) => (call ? [[call.id, call] as const] : [])));
-    const byDialog = new Map(
-      rows.flatMap((row) => (row.call && row.kind === "message" ? [[row.dialog, byId.get(row.call.id)] as const] : [])),
-    );
+    const byId = new Map(rows.flatMap(({ calls }) => calls.map((call) => [call.id, call] as const)));
+    const byDialog = new Map(rows.map(({ dialog, calls }) => [dialog, calls.map((call) => byId.get(call.id) ?? call)]));
     const { columns, anchors } = this;
-    return panelData({ columns, anchors, rows, calls: { of: (dialog) => byDialog.get(dialog) } });
+    return panelData({ columns, anchors, rows, calls: { of: (dialog) => byDialog.get(dialog) ?? [] } });
   }
 }

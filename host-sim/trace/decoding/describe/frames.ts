@@ -42,7 +42,14 @@ function describeCallControl(data: Uint8Array): Description {
   );
   const fields = { ...message, transaction: `${transaction & 7}, flag ${transaction >> 3}`, bytes: data };
   const detail = formatFields(Object.entries(fields));
-  return { protocol: "CC", label: type, gist, detail, failure: type.endsWith("REJECT") };
+  return {
+    protocol: "CC",
+    label: type,
+    gist,
+    detail,
+    failure: type.endsWith("REJECT"),
+    transactionIdentifier: transaction & 7,
+  };
 }
 
 export function describeRadioFrame(frame: Frame): Description {
@@ -58,6 +65,7 @@ export function describeRadioFrame(frame: Frame): Description {
     gist: frame.text("reason") ?? (frame.members.has("emergency") ? "emergency" : ""),
     detail: formatFields(frame.members),
     failure: kind === "handover-failure" || kind === "handover-refused",
+    routine: kind === "presence",
   };
 }
 
@@ -66,11 +74,19 @@ export function describeGatewayFrame(frame: Frame): Description {
   const leg = frame.count("leg");
   const endpoint = frame.endpoint();
   const failure = kind === "reserved" && frame.list("ports").length === 0;
+  const isLost = kind === "audited" && !frame.flag("known");
   return {
     protocol: "Gateway",
     label: leg === undefined ? kind : `${kind} leg ${leg}`,
-    gist: joinGist(frame.text("mode"), frame.text("digit"), endpoint && formatEndpoint(endpoint), failure && "full"),
+    gist: joinGist(
+      frame.text("mode"),
+      frame.text("digit"),
+      endpoint && formatEndpoint(endpoint),
+      failure && "full",
+      isLost && "not known",
+    ),
     detail: formatFields(frame.members),
-    failure,
+    failure: failure || isLost,
+    routine: kind.startsWith("audit") && !isLost,
   };
 }

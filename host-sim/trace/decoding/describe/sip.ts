@@ -1,8 +1,8 @@
 import { formatEndpoint } from "../../../../firmware/bytes/address.js";
 import { decodeText } from "../../../../firmware/bytes/text.js";
-import { parseSdp, SDP_TYPE, voiceOf, type Stream } from "../../../../firmware/sdp/sdp.js";
+import type { Stream } from "../../../../firmware/sdp/sdp.js";
 import { IMS_TYPE } from "../../../../firmware/sip/emergency/ims-body.js";
-import { bodyOfType, partsOf } from "../../../../firmware/sip/message/body.js";
+import { partsOf } from "../../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../../firmware/sip/message/message.js";
 import { leadingToken, parameter } from "../../../../firmware/sip/message/syntax.js";
 import { displayNameOf, uriOf } from "../../../../firmware/sip/message/uri.js";
@@ -17,11 +17,6 @@ import { joinGist } from "./fields.js";
 
 const STATE_AND_EVENT = /<(?:state-info|direction|event)>([^<]{1,40})</g;
 const CONTACT_EVENT = /<contact\s[^>]{0,200}?\bevent="([a-z]{1,20})"/g;
-
-export function voiceStreamOf(message: SipMessage): Stream | undefined {
-  const body = bodyOfType(message, SDP_TYPE);
-  return body === undefined ? undefined : voiceOf(parseSdp(body));
-}
 
 /** `+15555501001` for a number in a SIP or tel URI, and `bob` for `sip:bob@example.com`. */
 export function shortUri(uri: string): string {
@@ -99,7 +94,15 @@ function requestGist(message: SipMessage): string | undefined {
 export function describeSip(message: SipMessage, voice: Stream | undefined): Description {
   const { status, problem, callId, cseq, method, fromTag } = message;
   const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n");
-  if (problem) return { protocol: "SIP", label: "bad SIP", gist: problem.text, detail, failure: true };
+  if (problem)
+    return {
+      protocol: "SIP",
+      label: "bad SIP",
+      gist: problem.text,
+      detail,
+      failure: true,
+      dialog: callId || undefined,
+    };
   const caller = labelOf(message) === "INVITE" && displayNameOf(message.header("From") ?? "");
   const gist = joinGist(
     status === 0 ? requestGist(message) : bindingsGist(message),
