@@ -24,8 +24,21 @@ export function packAddress(address: string): Uint8Array | undefined {
 const NOT_IPV4 = /[^0-9.]/;
 
 /** Tells an address from a host name, whose last label cannot be all digits. */
+/** Returns nothing unless there are 4 or 16 octets. */
+export function unpackAddress(octets: Uint8Array): string | undefined {
+  if (octets.length !== 16) return octets.length === 4 ? octets.join(".") : undefined;
+  const groups: string[] = [];
+  for (let at = 0; at < 16; at += 2) groups.push((256 * (octets[at] ?? 0) + (octets[at + 1] ?? 0)).toString(16));
+  return groups.join(":");
+}
+
 export function isNumericAddress(host: string): boolean {
   return !NOT_IPV4.test(host) || host.includes(":");
+}
+
+/** An IPv6 address can be written in several ways. */
+export function isSameHost({ address: a }: Endpoint, { address: b }: Endpoint): boolean {
+  return a === b || (a.includes(":") && packAddress(a)?.join() === packAddress(b)?.join());
 }
 
 export function sameEndpoint(a: Endpoint, b: Endpoint): boolean {

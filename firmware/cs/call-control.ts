@@ -87,9 +87,14 @@ export abstract class CallControl {
     return state === State.disconnectRequest || state === State.disconnectIndication || state === State.releaseRequest;
   }
 
+  /** Neither side has begun to clear it. */
+  get isLive(): boolean {
+    return !this.isClearing && this.link.transactions.includes(this);
+  }
+
   disconnect(cause: number): void {
     this.listener = undefined;
-    if (this.isClearing || !this.link.transactions.includes(this)) return;
+    if (!this.isLive) return;
     this.cause = cause;
     this.send("DISCONNECT", { cause });
     this.enter(this.side === "U" ? State.disconnectRequest : State.disconnectIndication, "T305");
@@ -166,7 +171,7 @@ export abstract class CallControl {
     this.enter(State.releaseRequest, timer);
   }
 
-  private sendStatus(cause: number): void {
+  protected sendStatus(cause: number): void {
     this.send("STATUS", { cause, state: this.state, hold: this.hold });
   }
 }

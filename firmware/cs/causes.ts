@@ -5,6 +5,7 @@ export const Cause = Object.freeze({
   preempted: 8,
   normal: 16,
   busy: 17,
+  noResponse: 18,
   noAnswer: 19,
   absent: 20,
   rejected: 21,
@@ -23,6 +24,13 @@ export const Cause = Object.freeze({
   timerExpired: 102,
   interworking: 127,
 });
+
+/** For a call that the anchor does not have: by the Reason in its 480, or by the 480 alone. */
+export const NO_SUCH_CALL: readonly number[] = Object.freeze([
+  Cause.unknownTransaction,
+  Cause.temporaryFailure,
+  Cause.noResponse,
+]);
 
 const TEXTS = new Map([
   [1, "no such number"],

@@ -6,15 +6,15 @@ import { Cause } from "./causes.js";
 import type { CcMessage } from "./codec.js";
 
 const DTMF_TIMER_MS = 10_000;
-/** How long the network may take to learn the state of a call that was handed over. */
-const TRANSFER_TIMER_MS = 70_000;
+/** How long the network may stay silent on a call that is in doubt after a handover. It keeps one on LTE for longer. */
+const DOUBT_MS = 3000;
 
 export class MobileCall extends CallControl {
   heldByPeer = false;
   /** What the user wants. It is asked for whenever the call is active and no request is open. */
   holding = false;
-  /** After a handover, until the network has asked for the state. */
-  private isUnknownToNetwork = false;
+  /** After a handover, until the network has spoken of the call. */
+  private isInDoubt = false;
   /** The first of them is being sent while the timer runs. */
   private digits = "";
   private digitTimer: Timer | undefined;
@@ -43,13 +43,21 @@ export class MobileCall extends CallControl {
     this.enter(State.received);
   }
 
-  /** Takes over a call from SIP, with no SETUP. */
-  adopt(state: number, holding: boolean, heldByPeer: boolean): void {
-    this.holding = holding;
+  /**
+   * Takes over a call from SIP, with no SETUP. Nothing tells the phone of an answer or a resume that it missed while it
+   * was deaf, or that a second call did not follow. Where that may be so, it asks in a while.
+   */
+  adopt(state: number, isHeld: boolean, heldByPeer: boolean, isSecond: boolean): void {
+    this.holding = isHeld;
     this.heldByPeer = heldByPeer;
-    this.hold = holding && state === State.active ? "held" : "idle";
-    this.isUnknownToNetwork = true;
-    this.enter(state, "transfer", TRANSFER_TIMER_MS);
+    this.hold = isHeld ? "held" : "idle";
+    this.isInDoubt = isSecond || heldByPeer || state === State.proceeding || state === State.delivered;
+    this.enter(state, this.isInDoubt ? "doubt" : undefined, DOUBT_MS);
+  }
+
+  enquire(): void {
+    this.isInDoubt = false;
+    this.send("STATUS ENQUIRY");
   }
 
   answer(): void {
@@ -72,6 +80,7 @@ export class MobileCall extends CallControl {
   }
 
   override onTimer(name: string): void {
+    if (name === "doubt") return this.isInDoubt ? this.enquire() : undefined;
     if (name !== "T336" && name !== "T337") return super.onTimer(name);
     this.link.platform.log("warning", `timeout: ${name}; a key press was not taken`);
     this.finishDigit();
@@ -85,12 +94,14 @@ export class MobileCall extends CallControl {
 
   protected handle(message: CcMessage): boolean {
     if (!this.move(message)) return false;
+    const isConfirmed = this.state === State.active && (!this.heldByPeer || message.type === "FACILITY");
+    if (isConfirmed || message.type === "STATUS ENQUIRY") this.isInDoubt = false;
     this.pump();
     this.listener?.onCircuitChange();
     return true;
   }
 
-  private move({ type, heldByPeer }: CcMessage): boolean {
+  private move({ type, heldByPeer, state: networkState }: CcMessage): boolean {
     const { state, hold } = this;
     const isOutgoing = state === State.initiated || state === State.proceeding;
     if (type === "CALL PROCEEDING" && state === State.initiated) {
@@ -104,9 +115,9 @@ export class MobileCall extends CallControl {
       this.enter(State.active);
     } else if (type === "PROGRESS") {
       if (state === State.proceeding) this.enter(state);
-    } else if (type === "STATUS ENQUIRY") {
-      if (this.isUnknownToNetwork && state !== State.connectRequest && !this.isClearing) this.enter(state);
-      this.isUnknownToNetwork = false;
+    } else if (type === "STATUS" && networkState === State.active && (isOutgoing || state === State.delivered)) {
+      // The answer came on LTE, when the radio had left it.
+      this.enter(State.active);
     } else if (type === "FACILITY") {
       this.heldByPeer = heldByPeer ?? this.heldByPeer;
     } else if (type?.startsWith("HOLD ") && hold === "hold request") {
@@ -118,7 +129,7 @@ export class MobileCall extends CallControl {
     } else if ((type === "STOP DTMF ACKNOWLEDGE" || type === "START DTMF REJECT") && this.digitTimer) {
       this.finishDigit();
     } else {
-      return false;
+      return type === "STATUS ENQUIRY";
     }
     return true;
   }
@@ -129,7 +140,7 @@ export class MobileCall extends CallControl {
   }
 
   private pump(): void {
-    if (this.state !== State.active || this.isUnknownToNetwork) return;
+    if (this.state !== State.active) return;
     if (this.hold === (this.holding ? "idle" : "held")) {
       this.hold = this.holding ? "hold request" : "retrieve request";
       this.send(this.holding ? "HOLD" : "RETRIEVE");

@@ -13,8 +13,10 @@ export type LegMode = "idle" | "through" | "listen" | "ringback";
 
 export type GatewayOrder =
   | /** The address and port are the phone's. */
-    { readonly kind: "reserve"; readonly legs: number; readonly address: string; readonly port: number }
-    /** Replaces all that was set for the leg. Without an address and port the gateway sends nothing there. */
+    { readonly kind: "reserve"; readonly legs: number; readonly address?: string; readonly port?: number }
+    /** Gives the phone's address and port, where `reserve` did not. */
+  | { readonly kind: "circuit"; readonly address: string; readonly port: number }
+  /** Replaces all that was set for the leg. Without an address and port the gateway sends nothing there. */
   | {
       readonly kind: "set";
       readonly leg: number;

@@ -30,10 +30,13 @@ export type CircuitFrame =
       readonly kind: "handover-complete";
       readonly data: Uint8Array;
       readonly reference: number;
-      /** The Call-ID of each call that the phone brings, in the order of their transaction identifiers. */
-      readonly calls: readonly string[];
+      /** Where the phone takes its voice, for an MSC that could not read that in the container. */
+      readonly address: string;
+      readonly port: number;
+      /** The rest is private. The Call-ID of each call that it brings, in the order of their transaction identifiers. */
+      readonly calls?: readonly string[];
       /** For each of them, whether the phone believes that the far end holds it. */
-      readonly held: readonly boolean[];
+      readonly held?: readonly boolean[];
       /** The Call-IDs of calls that it has ended, of which the network may not have heard. */
       readonly ended?: readonly string[] | undefined;
       /** Which of them is an emergency call. The IMEI is given only with one. */

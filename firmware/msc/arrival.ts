@@ -1,30 +1,30 @@
 // Joins the calls that a phone brings to the circuit with those that the anchor hands over. Either may come first.
-import { State } from "../cs/call-control.js";
-import { Cause } from "../cs/causes.js";
+//
+// The first call is transaction 0 (TS 24.237 12.4A), and a second one 1. That goes wrong where a call ends or changes
+// as the phone leaves LTE. Call-IDs set it right if both sides give them, which is private. Otherwise, at the first
+// sign of trouble, the phone is asked for the state of each call, and the calls are matched by their states.
+import { TO_ORIGINATOR } from "../cs/call-control.js";
+import { Cause, NO_SUCH_CALL } from "../cs/causes.js";
+import type { CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
+import { PHONE_CALLS } from "../limits.js";
 import type { EmergencyMove } from "../link/radio.js";
 import type { Timer } from "../platform.js";
-import { EMERGENCY_TRANSFER_NUMBER, TRANSFER_HEADER } from "../sip/continuity.js";
+import { EMERGENCY_TRANSFER_NUMBER } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
+import { hasLikeness, matchByState, type Awaited } from "./matching.js";
+import type { PhoneCalls } from "./phone-calls.js";
+import type { Referral } from "./referral.js";
 import { Transfer } from "./transfer.js";
 
-/** How long the anchor has to offer a second call by REFER before the MSC asks for it by name. */
+/** How long the anchor has to offer a second call by REFER before the MSC asks for it. */
 const REFER_WAIT_MS = 1000;
-
-export interface BroughtCall {
-  readonly callId: string;
-  readonly heldByPeer: boolean;
-  readonly isEmergency: boolean;
-}
-
-export interface PhoneCalls {
-  readonly brought: readonly BroughtCall[];
-  /** The Call-IDs of those that it has ended, of which the network may not have heard. */
-  readonly ended: readonly string[];
-}
+/** How long a phone that lists no calls may yet turn out to have a second one. */
+const SECOND_CALL_MS = 10_000;
+const MOST_FETCHES = 3;
 
 export interface ArrivalOwner extends CallContext {
   readonly calls: readonly Interworking[];
@@ -32,20 +32,19 @@ export interface ArrivalOwner extends CallContext {
   newTransfer(isEmergency: boolean): Transfer | undefined;
 }
 
-interface Awaited {
-  readonly callId: string;
-  /** Nothing for a call that the phone ended as it left LTE. */
-  readonly circuit: NetworkCall | undefined;
-  readonly isEmergency: boolean;
-}
-
 export class Arrival {
-  /** The phone's calls that have no SIP side yet, from when it has arrived. */
+  /** From when the phone has arrived. */
   private awaited: Awaited[] | undefined;
+  /** By transaction identifier, if the phone lists no calls: those that have been heard of, from either side. */
+  private unlisted: NetworkCall[] | undefined;
   /** Transfers that ended before they were joined, kept for their causes. */
-  private readonly failed: { readonly callId: string; readonly cause: number }[] = [];
-  private timer: Timer | undefined;
+  private failed: Transfer[] = [];
+  /** Whether the phone and the anchor know the calls by the same Call-IDs, once that has shown. */
+  private sharesCallIds: boolean | undefined;
+  private hasEnquired = false;
   private hasWaited = false;
+  private referTimer: Timer | undefined;
+  private secondCallTimer: Timer | undefined;
 
   constructor(
     private readonly visitor: ArrivalOwner,
@@ -55,86 +54,210 @@ export class Arrival {
     if (emergency !== "fallback") visitor.newTransfer(!!emergency)?.start(this.newDialog(!!emergency));
   }
 
-  onPhoneArrived({ brought, ended }: PhoneCalls): void {
-    this.awaited = brought.map(({ callId, heldByPeer, isEmergency }, id) => {
-      const circuit = new NetworkCall(this.visitor, id, undefined);
-      circuit.isInStep = false;
-      circuit.heldByPeer = heldByPeer;
-      return { callId, circuit, isEmergency };
-    });
-    for (const callId of ended) this.awaited.push({ callId, circuit: undefined, isEmergency: false });
+  get expectsSecondCall(): boolean {
+    return this.secondCallTimer !== undefined;
   }
 
-  /** Returns true once nothing is left to do. */
-  settle(): boolean {
-    const open: Transfer[] = [];
-    for (const call of this.visitor.calls) {
-      if (!(call instanceof Transfer) || call.circuit) continue;
-      // A call that the anchor has taken back to LTE is asked for again, if the phone brings it after all.
-      if (call.ending && call.callId && !call.ending.isHandoverCancelled)
-        this.failed.push({ callId: call.callId, cause: call.ending.cause });
-      else if (!call.ending && !(call.isStateKnown && this.join(call))) open.push(call);
+  private get transfers(): Transfer[] {
+    return this.visitor.calls.filter((call) => call instanceof Transfer);
+  }
+
+  onPhoneArrived(calls: PhoneCalls | undefined): void {
+    const { visitor } = this;
+    this.awaited = [];
+    if (!calls) {
+      this.unlisted = [];
+      // A new call must not take the identifier of one that the phone may have brought.
+      visitor.lastIdentifier = PHONE_CALLS - 1;
+      this.secondCallTimer = visitor.platform.startTimer(this, "second call", SECOND_CALL_MS);
+      return;
     }
+    for (const { callId, heldByPeer, isEmergency } of calls.brought) {
+      const circuit = NetworkCall.brought(visitor, this.awaited.length, heldByPeer);
+      this.awaited.push({ callId, circuit, isEmergency, fetches: 0 });
+    }
+    for (const callId of calls.ended) this.awaited.push({ callId, circuit: undefined, fetches: 0 });
+  }
+
+  /** Ahead of the call that the message is for. */
+  onCallControl({ transaction, type, cause }: CcMessage): void {
+    const id = transaction ^ TO_ORIGINATOR;
+    if (!this.unlisted || id >= PHONE_CALLS) return;
+    const awaited = this.expect(id);
+    if (awaited && type === "RELEASE COMPLETE" && cause === Cause.unknownTransaction) this.take(awaited);
+    if (type === "STATUS ENQUIRY") this.enquire();
+  }
+
+  /** Returns false if there is no room for the call. */
+  onReferred(referral: Referral): boolean {
+    // It may be the call that has been asked for already. If not, it is asked for in its turn.
+    if (this.transfers.some(({ isFirst, ending }) => !isFirst && !ending)) return true;
+    const transfer = this.visitor.newTransfer(false);
+    transfer?.follow(referral);
+    return transfer !== undefined;
+  }
+
+  /** Returns true once every call that is known of has been joined or cleared. */
+  settle(): boolean {
+    // A call that the anchor has taken back to LTE is asked for again, if the phone brings it after all.
+    for (const transfer of this.transfers)
+      if (!transfer.circuit && transfer.ending?.isHandoverCancelled === false) this.failed.push(transfer);
     if (!this.awaited) return false;
-    this.awaited = this.awaited.filter((awaited) => this.isStillAwaited(awaited));
+    this.compareCallIds();
+    this.clearFailed();
+    const isOpen = (transfer: Transfer) => !transfer.circuit && !transfer.ending;
+    for (const transfer of this.transfers) if (isOpen(transfer) && transfer.isStateKnown) this.join(transfer);
+    if (this.transfers.some(isOpen) || this.awaitsStatus) return false;
+    this.awaited = this.awaited.filter((awaited) => this.isWorthFetching(awaited));
     const next = this.awaited.find(({ isEmergency }) => isEmergency) ?? this.awaited[0];
-    if (open.length > 0) return false;
     if (next) this.askFor(next);
-    else this.close();
     return !next;
   }
 
-  onTimer(): void {
-    this.hasWaited = true;
+  onTimer(name: "refer" | "second call"): void {
+    if (name === "refer") this.hasWaited = true;
+    else this.secondCallTimer = undefined;
     this.visitor.settle();
   }
 
-  /** The phone has left before all of its calls were fetched. Each is fetched only to be ended. */
+  /** The phone has left before all of its calls were fetched. Each is fetched only to be ended, and so only by name. */
   clearAwaited(ending: Ending): void {
-    for (const awaited of this.awaited ?? []) this.fetch(awaited)?.endOnceReached(ending);
+    for (const awaited of this.awaited ?? []) if (this.nameOf(awaited)) this.fetch(awaited)?.endOnceReached(ending);
   }
 
   close(): void {
-    this.timer?.cancel();
+    this.referTimer?.cancel();
+    this.secondCallTimer?.cancel();
   }
 
-  /** Returns false until the phone has arrived. An anchor that names no call means the phone's first. */
-  private join(transfer: Transfer): boolean {
-    const { awaited } = this;
-    if (!awaited) return false;
-    const match = awaited.find(({ callId }) => callId === (transfer.callId ?? callId));
-    this.awaited = awaited.filter((each) => each !== match);
-    if (match?.circuit?.state === State.null && this.visitor.transactions.includes(match.circuit)) {
-      transfer.adopt(match.circuit);
-    } else {
-      this.visitor.platform.log("decision", "the phone has ended this call already: clearing it");
-      transfer.end(endingOf(transfer.ringsHere ? Cause.rejected : Cause.normal));
-      this.visitor.settle();
+  private get awaitsStatus(): boolean {
+    return this.hasEnquired && !!this.awaited?.some(({ circuit }) => circuit?.isLive && !circuit.reported);
+  }
+
+  /** The phone's call with that identifier, if it is still awaited. */
+  private expect(id: number): Awaited | undefined {
+    const { unlisted, awaited } = this;
+    if (unlisted && !unlisted[id])
+      awaited?.push({ circuit: (unlisted[id] = NetworkCall.brought(this.visitor, id, false)), fetches: 0 });
+    return awaited?.find(({ circuit }) => circuit?.transaction === id);
+  }
+
+  /** Asks for the state of each call, and takes apart whatever was joined by its order alone. */
+  private enquire(): void {
+    const { unlisted, awaited = [] } = this;
+    if (this.hasEnquired) return;
+    this.hasEnquired = true;
+    this.visitor.platform.log("decision", "it is in doubt which call is which: asking the phone");
+    for (let id = 0; unlisted && id < PHONE_CALLS; id++) this.expect(id);
+    for (const transfer of this.transfers) {
+      const { circuit } = transfer;
+      if (!circuit?.isLive || !unlisted?.includes(circuit)) continue;
+      transfer.circuit = circuit.listener = undefined;
+      awaited.push({ circuit, fetches: 0 });
     }
-    return true;
-  }
-
-  /** One that the phone has ended meanwhile is fetched all the same, or the other party would not hear of that. */
-  private isStillAwaited({ callId, circuit }: Awaited): boolean {
-    const failure = this.failed.find((each) => each.callId === callId);
-    if (failure) circuit?.disconnect(failure.cause);
-    return !failure;
-  }
-
-  private askFor(awaited: Awaited): void {
-    const { visitor } = this;
-    const { callId, circuit, isEmergency } = awaited;
-    if (!this.hasWaited && circuit && !isEmergency && visitor.calls.some((call) => call.circuit && !call.ending)) {
-      this.timer ??= visitor.platform.startTimer(this, "refer", REFER_WAIT_MS);
-      return;
+    for (const { circuit } of awaited) {
+      if (circuit && unlisted) circuit.heldByPeer = undefined;
+      if (circuit?.isLive) circuit.enquire();
     }
-    if (!this.fetch(awaited)) this.failed.push({ callId, cause: Cause.noCircuit });
+  }
+
+  private named({ callId }: Transfer): Awaited | undefined {
+    return callId === undefined ? undefined : this.awaited?.find((each) => each.callId === callId);
+  }
+
+  private nameOf({ callId }: Awaited): string | undefined {
+    return this.sharesCallIds === false ? undefined : callId;
+  }
+
+  /**
+   * A border controller rewrites Call-IDs. But a strange one may also be that of a call which the phone has long
+   * forgotten, and the anchor's REFER then names one that it knows.
+   */
+  private compareCallIds(): void {
+    if (this.sharesCallIds !== undefined) return;
+    const transfers = this.transfers.concat(this.failed);
+    const told = transfers.filter(({ isStateKnown, ending }) => isStateKnown && !ending);
+    const isInUse = this.awaited?.some(({ circuit }) => circuit?.isLive);
+    if (transfers.some((transfer) => this.named(transfer))) this.sharesCallIds = true;
+    else if (this.unlisted || told.some(({ callId }) => callId === undefined)) this.sharesCallIds = false;
+    else if (told.length > 1 || (told.length === 1 && isInUse && !this.waitsForRefer())) this.sharesCallIds = false;
+  }
+
+  private waitsForRefer(): boolean {
+    if (!this.hasWaited) this.referTimer ??= this.visitor.platform.startTimer(this, "refer", REFER_WAIT_MS);
+    return !this.hasWaited;
+  }
+
+  private clearFailed(): void {
+    const { failed, unlisted } = this;
+    this.failed = [];
+    // The phone may or may not have counted a call that ended as it left LTE.
+    if (unlisted && failed.some(({ isStateKnown }) => isStateKnown)) this.enquire();
+    for (const transfer of failed) {
+      const isByOrder = unlisted && !this.hasEnquired;
+      const match = this.named(transfer) ?? transfer.wanted ?? (isByOrder ? this.expect(transfer.place) : undefined);
+      const cause = transfer.ending?.cause ?? Cause.temporaryFailure;
+      // The anchor had no call when the handover began, but one may have come up before the phone left. It is asked again.
+      if (isByOrder && transfer.isFirst && NO_SUCH_CALL.includes(cause)) continue;
+      if (match && this.take(match)) match.circuit?.disconnect(cause);
+    }
+  }
+
+  private join(transfer: Transfer): void {
+    const { visitor, awaited = [], sharesCallIds } = this;
+    let match = this.named(transfer);
+    if (this.unlisted && !this.hasEnquired && !transfer.wanted) {
+      match = this.expect(transfer.place);
+    } else if (!match && sharesCallIds !== true && awaited.some(({ circuit }) => circuit?.isLive)) {
+      if (sharesCallIds === undefined) return;
+      if (awaited.length > 1 || transfer.callId !== undefined) this.enquire();
+      if (this.awaitsStatus) return;
+      const other = this.transfers.find((each) => each !== transfer && !each.circuit && !each.ending);
+      // Which of two calls the second transfer is tells which this one is.
+      const isUnclear = awaited.length > 1 && !hasLikeness(transfer, awaited);
+      if (isUnclear && (other ? !other.isStateKnown : this.waitsForRefer())) return;
+      match = this.hasEnquired ? matchByState(transfer, other, awaited) : awaited[0];
+    }
+    if (match && this.take(match) && match.circuit?.isLive) return transfer.adopt(match.circuit, !this.unlisted);
+    visitor.platform.log("decision", "the phone has ended this call already: clearing it");
+    transfer.end(endingOf(transfer.ringsHere ? Cause.rejected : Cause.normal));
     visitor.settle();
   }
 
-  private fetch({ callId, isEmergency }: Awaited): Transfer | undefined {
+  /** Returns false if it was no longer awaited. */
+  private take(match: Awaited): boolean {
+    const { awaited = [] } = this;
+    this.awaited = awaited.filter((each) => each !== match);
+    return this.awaited.length < awaited.length;
+  }
+
+  /** One that the phone has ended is fetched all the same, or the other party would not hear of that. */
+  private isWorthFetching(awaited: Awaited): boolean {
+    const { circuit } = awaited;
+    if (circuit?.isLive || this.nameOf(awaited)) return true;
+    // Its REFER may still come.
+    return circuit !== undefined && this.expectsSecondCall && this.isSecond() && this.waitsForRefer();
+  }
+
+  private isSecond(): boolean {
+    return this.transfers.some(({ circuit, ending }) => circuit && !ending);
+  }
+
+  private askFor(awaited: Awaited): void {
+    const { circuit, isEmergency } = awaited;
+    if (circuit && !isEmergency && this.isSecond() && this.waitsForRefer()) return;
+    if (awaited.fetches++ >= MOST_FETCHES || !this.fetch(awaited)) {
+      this.take(awaited);
+      circuit?.disconnect(Cause.noCircuit);
+    }
+    this.visitor.settle();
+  }
+
+  /** Without a name, the anchor gives the best call that it still has on LTE. */
+  private fetch(awaited: Awaited): Transfer | undefined {
+    const { isEmergency = false } = awaited;
     const transfer = this.visitor.newTransfer(isEmergency);
-    transfer?.start(this.newDialog(isEmergency), { callId, headers: { [TRANSFER_HEADER]: callId } });
+    transfer?.fetch(this.newDialog(isEmergency), awaited, this.nameOf(awaited));
     return transfer;
   }
 

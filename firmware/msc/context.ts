@@ -3,9 +3,9 @@ import type { GatewayOrder } from "../link/gateway.js";
 import type { RadioFrame } from "../link/radio.js";
 import type { Endpoint, Platform } from "../platform.js";
 import type { Profile } from "../sip/continuity.js";
-import type { Dialog } from "../sip/dialog/dialog.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
 import type { EmergencyNumbers } from "../sip/emergency/services.js";
+import type { Referral } from "./referral.js";
 
 export interface MscSettings {
   /** The MSC's name in the bus topics, and its media gateway's. */
@@ -21,6 +21,8 @@ export interface MscSettings {
   readonly profile: Profile;
   /** Takes over an active call and no other kind, as the first SRVCC networks did. */
   readonly basic?: boolean | undefined;
+  /** Sends and reads nothing private, as another maker's would. It overrides `profile`. */
+  readonly plain?: boolean | undefined;
   /** Besides 112 and 911, the numbers for which a plain SETUP is an emergency call. */
   readonly emergencyNumbers?: EmergencyNumbers | undefined;
   /** Digits. */
@@ -64,7 +66,7 @@ export interface CallContext extends CircuitLink {
   legEndpoint(leg: number): Endpoint;
   orderGateway(order: GatewayOrder): void;
   /** The anchor asks for a second call to be moved. Returns false if there is no room for it. */
-  onReferred(dialog: Dialog, targetDialog: string): boolean;
+  onReferred(referral: Referral): boolean;
   /** Called after every change, to do whatever now follows from the state. */
   settle(): void;
 }

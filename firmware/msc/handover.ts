@@ -1,13 +1,14 @@
 // The Sv side of one handover, from the MME's request until the phone has arrived or the handover is off.
+import { isSameHost } from "../bytes/address.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import { encodeRadioFrame, handoverCommandBytes, type EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
-import { HANDOVER_CANCELLED } from "../sip/dialog/ending.js";
+import { HANDOVER_CALLED_OFF } from "../sip/dialog/ending.js";
 import { ANONYMOUS_URI } from "../sip/message/uri.js";
-import { SrvccCause, SvCause } from "../sv/codec.js";
-import type { SvEndpoint, SvTicket } from "../sv/endpoint.js";
-import type { PhoneCalls } from "./arrival.js";
+import { SrvccCause, SV_PORT, SvCause } from "../sv/codec.js";
+import type { SvCallback, SvEndpoint, SvTicket } from "../sv/endpoint.js";
 import type { MscContext } from "./context.js";
+import type { PhoneCalls } from "./phone-calls.js";
 import { Visitor } from "./visitor.js";
 
 /** To get a turn and the gateway's ports. The MME repeats its request for longer. */
@@ -26,8 +27,9 @@ export interface HandoverRequest {
   readonly imsi: string;
   readonly msisdn: string;
   readonly sessionTransferNumber: string;
-  /** The MME's. */
+  /** The MME's, for later messages about this handover. */
   readonly tunnel: number;
+  readonly address: string | undefined;
   readonly ticket: SvTicket;
   readonly emergency?: EmergencyMove;
   readonly imei?: string;
@@ -37,14 +39,15 @@ export class Handover {
   /** From when the gateway has given its ports. */
   visitor: Visitor | undefined;
   private timer: Timer;
+  private hasBegun = false;
 
   constructor(
     private readonly msc: HandoverOwner,
     /** Our Sv tunnel and the gateway's context. Its low octet is the handover reference. */
     readonly id: number,
     readonly request: HandoverRequest,
-    /** Where the phone will take its voice. It is dropped once the handover has begun. */
-    public phone: Endpoint | undefined,
+    /** Where the phone will take its voice. The container need not say. */
+    private readonly phone: Endpoint | undefined,
   ) {
     if (request.emergency) msc.handovers.unshift(this);
     else msc.handovers.push(this);
@@ -52,8 +55,9 @@ export class Handover {
   }
 
   begin(): void {
-    if (this.phone) this.msc.orderGateway(this.id, { kind: "reserve", legs: MSC_CALLS_PER_SUBSCRIBER, ...this.phone });
-    this.phone = undefined;
+    if (!this.hasBegun)
+      this.msc.orderGateway(this.id, { kind: "reserve", legs: MSC_CALLS_PER_SUBSCRIBER, ...this.phone });
+    this.hasBegun = true;
   }
 
   onReserved(address: string, ports: readonly number[]): void {
@@ -83,10 +87,10 @@ export class Handover {
     this.timer = msc.platform.startTimer(this, "arrival", ARRIVAL_MS);
   }
 
-  complete(device: string, calls: PhoneCalls): void {
-    const { imsi, msisdn, tunnel, ticket } = this.request;
+  complete(device: string, calls: PhoneCalls | undefined, phone: Endpoint | undefined): void {
     this.finish();
-    this.msc.sv.request(ticket.source, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi });
+    if (phone && !this.phone) this.msc.orderGateway(this.id, { kind: "circuit", ...phone });
+    this.notifyCompletion();
     this.visitor?.arrive(device, calls);
   }
 
@@ -97,7 +101,7 @@ export class Handover {
     msc.platform.log("decision", `no handover: ${reason}`);
     if (visitor) {
       msc.visitors.splice(msc.visitors.indexOf(visitor), 1);
-      visitor.close(HANDOVER_CANCELLED);
+      visitor.close(HANDOVER_CALLED_OFF);
     } else {
       msc.orderGateway(this.id, { kind: "release" });
       msc.sv.respond(this.request.ticket, this.request.tunnel, {
@@ -111,12 +115,26 @@ export class Handover {
   onTimer(name: "preparation" | "arrival"): void {
     const reason =
       name === "preparation"
-        ? this.phone
-          ? "other handovers are under way"
-          : "the media gateway does not answer"
+        ? this.hasBegun
+          ? "the media gateway does not answer"
+          : "other handovers are under way"
         : "the phone did not arrive";
     this.msc.platform.log("warning", `timeout: ${reason}`);
     this.abort(reason);
+  }
+
+  /** The request names the MME's address but no port. Its own source port is tried first, since a lab's MME has any. */
+  private notifyCompletion(): void {
+    const { sv } = this.msc;
+    const { imsi, msisdn, tunnel, ticket, address = ticket.source.address } = this.request;
+    const { source } = ticket;
+    const named = { address, port: SV_PORT };
+    const notify = (mme: Endpoint, done?: SvCallback) =>
+      sv.request(mme, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi }, done);
+    if (!isSameHost(named, source)) return notify(named);
+    notify(source, (response) => {
+      if (!response && source.port !== SV_PORT) notify(named);
+    });
   }
 
   private finish(): void {

@@ -4,10 +4,13 @@ import type { NetworkCall, NetworkCallListener } from "../cs/network-call.js";
 import type { LegMode } from "../link/gateway.js";
 import { isDtmf } from "../media/dtmf.js";
 import type { Endpoint } from "../platform.js";
+import { PRECONDITION_TAG, readPreconditions, withLines } from "../sdp/preconditions.js";
+import { voiceOf, type Sdp } from "../sdp/sdp.js";
 import type { Dialog, Headers } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
 import { imeiParameter } from "../sip/flows/instance.js";
+import { sdpOf } from "../sip/message/body.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { VoiceCall, type Phase } from "../sip/voice-call.js";
 import type { CallContext } from "./context.js";
@@ -17,6 +20,8 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   /** Why it ended, once it has. */
   ending: Ending | undefined;
   declare isEmergency: true | undefined;
+  /** The caller's resources are not yet in place, so the phone must not ring (RFC 3312 5). */
+  declare awaitsPreconditions: boolean | undefined;
   declare unansweredChecks?: number;
   /** The hold state that the phone last asked for. */
   protected phoneHolds = false;
@@ -44,14 +49,23 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
     return false;
   }
 
-  override dial(dialog: Dialog, headers: Headers): void {
-    if (!this.isEmergency) return super.dial(dialog, headers);
-    super.dial(dialog, {
+  override dial(dialog: Dialog, headers: Headers, layout?: Sdp): void {
+    if (!this.isEmergency) return super.dial(dialog, headers, layout);
+    const all = {
       ...headers,
       Contact: this.agent.contact + imeiParameter(this.visitor.imei),
       Priority: "emergency",
       "P-Access-Network-Info": "3GPP-GERAN;network-provided",
-    });
+    };
+    super.dial(dialog, all, layout);
+  }
+
+  /** Takes a call for the phone. One whose preconditions are unmet gets the answer now, and is delivered later. */
+  receive(invite: Incoming): void {
+    const offer = sdpOf(invite.message);
+    const { supportsReliable } = this.take(invite, offer);
+    if (supportsReliable && readPreconditions(voiceOf(offer))?.isUnmet)
+      this.respond(183, { Require: PRECONDITION_TAG }, offer);
   }
 
   join(circuit: NetworkCall): NetworkCall {
@@ -113,6 +127,13 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   protected onCallEnded(ending: Ending): void {
     this.end(ending);
     this.visitor.settle();
+  }
+
+  protected override answerTo(offer: Sdp, session: Session): Sdp | undefined {
+    const wishes = readPreconditions(voiceOf(offer));
+    const answer = super.answerTo(offer, session);
+    if (answer && (wishes ?? this.awaitsPreconditions)) this.awaitsPreconditions = wishes?.isUnmet;
+    return wishes ? answer?.map((stream) => withLines(stream, wishes.lines)) : answer;
   }
 
   /** Tells IMS that the phone rings, or has answered. */

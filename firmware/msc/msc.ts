@@ -2,19 +2,12 @@
 import { readUint } from "../bytes/bytes.js";
 import { isDigits } from "../bytes/text.js";
 import { Cause } from "../cs/causes.js";
-import {
-  MSC_CALLS,
-  MSC_HANDOVERS,
-  MSC_SIP_LIMITS,
-  MSC_SUBSCRIBERS,
-  PHONE_CALLS,
-  SV_RESPONSES,
-  URI_LENGTH,
-} from "../limits.js";
+import { MSC_CALLS, MSC_HANDOVERS, MSC_SIP_LIMITS, MSC_SUBSCRIBERS, SV_RESPONSES } from "../limits.js";
 import { decodeFrame, deviceOf, topicOf, type Frame } from "../link/frame.js";
 import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST, type GatewayOrder } from "../link/gateway.js";
 import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
 import type { Bus, BusReceiver, Closable, Platform } from "../platform.js";
+import { PRECONDITION_TAG } from "../sdp/preconditions.js";
 import { SDP_TYPE } from "../sdp/sdp.js";
 import {
   CIRCUIT_TAG,
@@ -34,6 +27,7 @@ import { EMERGENCY_FLAG, SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMess
 import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
 import type { MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
+import { readPhoneCalls } from "./phone-calls.js";
 import { Registrations } from "./registrations.js";
 import { Supervisor, type Supervised } from "./supervisor.js";
 import type { Visitor } from "./visitor.js";
@@ -41,13 +35,12 @@ import type { Visitor } from "./visitor.js";
 const CAPABILITIES = mergeCapabilities([
   {
     methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"],
-    optionTags: ["100rel", "norefersub"],
+    optionTags: ["100rel", "norefersub", PRECONDITION_TAG],
     bodyTypes: [SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE],
   },
 ]);
 const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
 const LEFT = Object.freeze(endingOf(Cause.unspecified, "the phone has left the circuit"));
-const NOT_CALL_ID = /[^!-:<-~]/;
 
 /** It throws if the platform has no bus or a port is taken. */
 export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
@@ -169,10 +162,10 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     const { imei = "", msisdn = "", sessionTransferNumber = "", senderTunnel: tunnel = 0, container } = request;
     const isEmergency = ((request.flags ?? 0) & EMERGENCY_FLAG) !== 0;
     const imsi = request.imsi ?? (isEmergency ? imei : "");
+    // A real cell's container is opaque here. The phone then says on arrival where it takes its voice.
     const frame = container && decodeFrame(container);
-    const phone = frame?.endpoint();
     const numbers = isEmergency ? [imsi + msisdn + sessionTransferNumber, imsi] : [imsi, msisdn, sessionTransferNumber];
-    if (!phone || !tunnel || !numbers.every(isDigits)) {
+    if (!container || !tunnel || !numbers.every(isDigits)) {
       this.platform.log("warning", "refused an Sv request that lacks the IMSI, a number, the tunnel or the container");
       return this.sv.respond(ticket, tunnel, { cause: SvCause.missingElement });
     }
@@ -190,8 +183,8 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     do this.lastId = (this.lastId % 0xffffff) + 1;
     while (this.handovers.some(({ id }) => (id & 0xff) === (this.lastId & 0xff)));
     const emergency = frame?.text("emergency") === "fallback" ? "fallback" : "transfer";
-    const ordinary = { imsi, msisdn, sessionTransferNumber, tunnel, ticket };
-    new Handover(this, this.lastId, isEmergency ? { ...ordinary, emergency, imei } : ordinary, phone);
+    const ordinary = { imsi, msisdn, sessionTransferNumber, tunnel, ticket, address: request.address };
+    new Handover(this, this.lastId, isEmergency ? { ...ordinary, emergency, imei } : ordinary, frame?.endpoint());
     this.admitHandovers();
   }
 
@@ -217,18 +210,10 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     if (handover) {
       this.dismiss(visitor, false);
       this.supervisor.update();
-      const ids = frame.list("calls").slice(0, PHONE_CALLS);
-      const isCallId = (id: unknown): id is string =>
-        typeof id === "string" && id.length <= URI_LENGTH && !NOT_CALL_ID.test(id);
-      const held = frame.list("held");
-      const emergency = frame.count("emergency");
-      if (handover.visitor && emergency !== undefined) handover.visitor.imei ??= frame.text("imei")?.slice(0, 16);
-      const brought = ids.map((id, at) => ({
-        callId: isCallId(id) ? id : "unknown",
-        heldByPeer: held[at] === true,
-        isEmergency: at === emergency,
-      }));
-      handover.complete(device, { brought, ended: frame.list("ended").slice(0, PHONE_CALLS).filter(isCallId) });
+      const calls = this.settings.plain ? undefined : readPhoneCalls(frame);
+      if (handover.visitor && calls?.brought.some(({ isEmergency }) => isEmergency))
+        handover.visitor.imei ??= frame.text("imei")?.slice(0, 16);
+      handover.complete(device, calls, frame.endpoint());
     } else if (!visitor) {
       this.sendRadio(device, { kind: "leave" });
     } else if (kind === "presence") {

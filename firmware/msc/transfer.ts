@@ -1,33 +1,47 @@
 // A call that the MSC takes over from LTE: its INVITE to the anchor, and the state that the two tell each other.
+import { toHex } from "../bytes/hex.js";
 import { State } from "../cs/call-control.js";
+import { Cause } from "../cs/causes.js";
 import type { NetworkCall } from "../cs/network-call.js";
-import { formatSdp, formatStreams, sends, voiceOf, type Sdp } from "../sdp/sdp.js";
+import { formatSdp, formatStreams, receives, SDP_TYPE, sends, voiceOf, type Sdp } from "../sdp/sdp.js";
 import {
   callIdIn,
   eventBody,
+  MID_CALL_TYPE,
   MMTEL_SERVICE,
+  MMTEL_TAG,
   readReport,
   readTransferState,
   STATE_IN_200,
   STATE_PACKAGE,
+  STATE_TYPE,
   stateInfo,
   stateNotify,
   TRANSFER_HEADER,
   type CallReport,
 } from "../sip/continuity.js";
 import { Dialog, type Headers } from "../sip/dialog/dialog.js";
-import { readEnding } from "../sip/dialog/ending.js";
+import { readEnding, type Ending } from "../sip/dialog/ending.js";
 import type { Session, SessionRequest } from "../sip/dialog/session.js";
 import type { SipMessage } from "../sip/message/message.js";
-import { parseSipUri, uriHeader, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { laterPhase, type Phase } from "../sip/voice-call.js";
 import { routeOut } from "./context.js";
 import { Interworking } from "./interworking.js";
+import type { Awaited } from "./matching.js";
+import { readReferral, type Referral } from "./referral.js";
+
+const withoutCause31 = (ending: Ending): Ending =>
+  ending.cause === Cause.unspecified && !ending.isHandoverCancelled ? { ...ending, cause: Cause.normal } : ending;
 
 export class Transfer extends Interworking {
-  /** The Call-ID of the call's LTE leg, once it is known. */
+  /** The Call-ID of the call's LTE leg, if the anchor has told it. */
   callId: string | undefined;
+  /** The phone's call that the MSC has asked for. The anchor may give another. */
+  declare wanted: Awaited | undefined;
+  declare private isAskedByName: boolean | undefined;
+  /** It was offered by REFER, which told this of it until the anchor responds. */
+  declare private referred: CallReport | undefined;
   /** The call's own progress, from when the anchor has told it. The dialog's can differ. */
   private told: Phase | undefined;
   private reported: Phase = "calling";
@@ -39,6 +53,27 @@ export class Transfer extends Interworking {
 
   get isStateKnown(): boolean {
     return this.told !== undefined;
+  }
+
+  /** It is the INVITE that the handover began with. */
+  get isFirst(): boolean {
+    return !this.wanted && !this.referred;
+  }
+
+  /** Nothing ties it to one of the phone's calls yet, so its INVITE may take any that the anchor has. */
+  get isLoose(): boolean {
+    return !this.callId && !this.isAskedByName && !this.circuit;
+  }
+
+  /** The transaction identifier that the order of the transfers gives it. */
+  get place(): number {
+    return this.wanted?.circuit?.transaction ?? (this.referred ? 1 : 0);
+  }
+
+  /** The call control state that matches the one which the anchor told. */
+  get circuitState(): number {
+    if (this.told === "answered") return State.active;
+    return this.isIncoming ? State.received : this.told === "alerting" ? State.delivered : State.proceeding;
   }
 
   override get progress(): Phase {
@@ -53,29 +88,47 @@ export class Transfer extends Interworking {
     return this.isIncoming && this.told !== "answered";
   }
 
-  /** The first call may use either profile; a further one is named, and moves as TS 24.237 has it. */
-  start(dialog: Dialog, naming?: { callId: string; headers: Headers }): void {
-    const { settings } = this.visitor.msc;
-    const { optionTags, bodyTypes } = this.agent.options.capabilities;
-    const isPrivate = !naming && settings.profile === "state-in-200";
-    // By it the anchor finds a call that was made under another of the subscriber's identities.
-    const card = this.isEmergency ? "" : `, <sip:${this.visitor.imsi}@${settings.domain}>`;
-    this.callId = naming?.callId;
-    this.dial(dialog, {
-      ...naming?.headers,
-      "P-Asserted-Identity": `<${this.visitor.identity}>${card}`,
+  /** The first call may use either profile; a further one moves as TS 24.237 has it. */
+  start(dialog: Dialog, headers?: Headers, layout?: Sdp): void {
+    const { visitor, agent } = this;
+    const { profile, plain, basic } = visitor.msc.settings;
+    const { optionTags } = agent.options.capabilities;
+    const isPrivate = this.isFirst && !plain && profile === "state-in-200";
+    // Private, and no identity: by the IMSI the anchor finds a call that was made under another of the subscriber's identities.
+    const card = this.isEmergency || plain ? "" : `, <sip:${visitor.imsi}@invalid>`;
+    const all = {
+      ...headers,
+      "P-Asserted-Identity": `<${visitor.identity}>${card}`,
       "P-Asserted-Service": MMTEL_SERVICE,
+      "P-Charging-Vector": `icid-value=${toHex(agent.platform.random(6))}`,
+      "Accept-Contact": `*${MMTEL_TAG}`,
       Supported: isPrivate ? `${optionTags},${STATE_IN_200}` : optionTags,
-      Accept: bodyTypes,
-      "Recv-Info": settings.basic ? undefined : STATE_PACKAGE,
-    });
+      Accept: `${SDP_TYPE},${STATE_TYPE},${MID_CALL_TYPE}`,
+      "Recv-Info": basic ? undefined : STATE_PACKAGE,
+    };
+    this.dial(dialog, all, layout);
   }
 
-  /** Builds the circuit state from the one that the anchor told. */
-  adopt(circuit: NetworkCall): void {
-    const early = this.isIncoming ? State.received : this.told === "alerting" ? State.delivered : State.proceeding;
+  /** Asks for a call that the anchor has not offered, if possible by its Call-ID. */
+  fetch(dialog: Dialog, wanted: Awaited, callId: string | undefined): void {
+    this.wanted = wanted;
+    this.isAskedByName = callId !== undefined;
+    this.start(dialog, { [TRANSFER_HEADER]: callId });
+  }
+
+  /** Takes the second call, which the anchor has offered. */
+  follow({ target, targetDialog, to, from, sdp, state }: Referral): void {
+    const { platform, identity, msc } = this.visitor;
+    const dialog = Dialog.start(platform, `<${from ?? identity}>`, `<${to}>`, target, routeOut(msc.settings));
+    this.referred = state ?? {};
+    this.callId = callIdIn(targetDialog);
+    this.holding = !state && !receives(voiceOf(sdp)?.direction ?? "sendrecv");
+    this.start(dialog, { "Target-Dialog": targetDialog, Require: "tdialog" }, sdp);
+  }
+
+  adopt(circuit: NetworkCall, enquires: boolean): void {
     this.phoneHolds = this.holding;
-    this.join(circuit).adopt(this.told === "answered" ? State.active : early, this.holding);
+    this.join(circuit).adopt(this.circuitState, this.holding, enquires);
   }
 
   override setHold(holding: boolean): void {
@@ -86,9 +139,10 @@ export class Transfer extends Interworking {
   }
 
   override onProgress(session: Session, response: SipMessage): void {
-    const header = response.header(TRANSFER_HEADER);
+    const header = this.visitor.msc.settings.plain ? undefined : response.header(TRANSFER_HEADER);
     this.callId ??= callIdIn(header);
-    if (response.status >= 200 && response.lists("Require", STATE_IN_200)) {
+    if (this.referred && !this.told) this.learn(this.referred);
+    if (header && response.status >= 200 && response.lists("Require", STATE_IN_200)) {
       const { phase, isIncoming, phoneHolds, peerHolds } = readTransferState(header);
       this.version = 0;
       this.isHoldUnsigned = true;
@@ -108,6 +162,15 @@ export class Transfer extends Interworking {
     }
     this.isHoldUnsigned = false;
     super.onAnswer(session, answer);
+  }
+
+  /** To the anchor, cause 31 says that the handover is off, so no other ending may have it. */
+  override end(ending: Ending): void {
+    super.end(withoutCause31(ending));
+  }
+
+  override endOnceReached(ending: Ending): void {
+    super.endOnceReached(withoutCause31(ending));
   }
 
   override onOffer(session: Session, offer: Sdp | undefined): void {
@@ -158,22 +221,10 @@ export class Transfer extends Interworking {
   }
 
   private onRefer(incoming: Incoming): void {
-    const referTo = uriOf(incoming.message.header("Refer-To"));
-    const uri = parseSipUri(referTo);
-    const targetDialog = uriHeader(uri, "target-dialog");
-    const to = uriOf(uriHeader(uri, "to"));
-    if (!referTo || !targetDialog || !to || targetDialog.includes("\n") || targetDialog.includes("\r")) {
-      return incoming.reply(400, "Refer-To must carry Target-Dialog and To");
-    }
     const { visitor } = this;
-    const dialog = Dialog.start(
-      visitor.platform,
-      `<${visitor.identity}>`,
-      `<${to}>`,
-      referTo.split("?", 1)[0] ?? "",
-      routeOut(visitor.msc.settings),
-    );
-    if (!visitor.onReferred(dialog, targetDialog)) return incoming.reply(503, "the MSC has no room for another call");
+    const referral = readReferral(incoming.message);
+    if (!referral) return incoming.reply(400, "Refer-To must carry Target-Dialog and To");
+    if (!visitor.onReferred(referral)) return incoming.reply(503, "the MSC has no room for another call");
     incoming.send(incoming.draft(200).add("Contact", this.agent.contact).add("Refer-Sub", "false"));
     visitor.settle();
   }

@@ -7,16 +7,18 @@ import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import type { GatewayOrder } from "../link/gateway.js";
 import type { EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
-import { callIdIn, MMTEL_SERVICE } from "../sip/continuity.js";
+import { MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
-import { endingOf, HANDOVER_CANCELLED, reasonHeader, type Ending } from "../sip/dialog/ending.js";
+import { endingOf, HANDOVER_CALLED_OFF, reasonHeader, type Ending } from "../sip/dialog/ending.js";
 import { serviceOfCategory, serviceOfUri } from "../sip/emergency/services.js";
 import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
-import { Arrival, type ArrivalOwner, type PhoneCalls } from "./arrival.js";
+import { Arrival, type ArrivalOwner } from "./arrival.js";
 import { routeOut, routeToIcscf, type MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
+import type { PhoneCalls } from "./phone-calls.js";
+import type { Referral } from "./referral.js";
 import type { Registrant } from "./registrations.js";
 import { Transfer } from "./transfer.js";
 
@@ -29,7 +31,9 @@ export class Visitor implements ArrivalOwner, Registrant {
   declare imei: string | undefined;
   readonly transactions: CallControl[] = [];
   calls: Interworking[] = [];
-  /** Until every call that came with the phone has been joined or cleared. */
+  /** Until every call that is known to have come with the phone has been joined or cleared. */
+  isArriving = false;
+  /** As long, and while a second call may yet turn up. */
   private arrival: Arrival | undefined;
   registerAt = Infinity;
   /** The supervisor's, since the phone last answered one with its calls in place. */
@@ -56,10 +60,6 @@ export class Visitor implements ArrivalOwner, Registrant {
     return this.msc.platform;
   }
 
-  get isArriving(): boolean {
-    return this.arrival !== undefined;
-  }
-
   legEndpoint(leg: number): Endpoint {
     return { address: this.gateway.address, port: this.gateway.ports[leg] ?? 0 };
   }
@@ -70,11 +70,12 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   /** Starts the IMS transfer, which runs side by side with the radio handover. */
   beginTransfer(sessionTransferNumber: string, emergency: EmergencyMove | undefined): void {
+    this.isArriving = true;
     this.arrival = new Arrival(this, sessionTransferNumber, emergency);
     this.settle();
   }
 
-  arrive(device: string, calls: PhoneCalls): void {
+  arrive(device: string, calls: PhoneCalls | undefined): void {
     this.device = device;
     this.arrival?.onPhoneArrived(calls);
     this.settle();
@@ -85,21 +86,18 @@ export class Visitor implements ArrivalOwner, Registrant {
     return leg === undefined ? undefined : this.keep(new Transfer(this, leg), isEmergency);
   }
 
-  onReferred(dialog: Dialog, targetDialog: string): boolean {
-    const callId = callIdIn(targetDialog) ?? "";
-    if (this.calls.some((call) => call instanceof Transfer && call.callId === callId)) return true;
-    const transfer = this.arrival && this.newTransfer(false);
-    transfer?.start(dialog, { callId, headers: { "Target-Dialog": targetDialog, Require: "tdialog" } });
-    return transfer !== undefined;
+  onReferred(referral: Referral): boolean {
+    return this.arrival?.onReferred(referral) ?? false;
   }
 
   onCallControl(data: Uint8Array): void {
     const message = decodeCc(data);
+    if (message) this.arrival?.onCallControl(message);
     if (message && dispatch(this, message)) this.onSetup(message);
     this.settle();
   }
 
-  /** A call for the phone. It is paged, unless it is in a call already. */
+  /** A call for the phone. */
   onInvite(invite: Incoming): void {
     if (this.calls.some((call) => call.isEmergency && !call.ending))
       return invite.reply(486, "the phone is in an emergency call");
@@ -108,10 +106,8 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (leg === undefined)
       return void invite.send(invite.draft(503, NO_ROOM).add("Reason", reasonHeader(endingOf(Cause.noCircuit))));
     if (!checkVoiceOffer(invite)) return;
-    this.keep(new Interworking(this, leg)).take(invite);
-    if (this.transactions.length > 0) return this.onPagingResponse();
-    this.pagingTimer ??= this.platform.startTimer(this, "T3113", PAGING_MS);
-    if (this.device) this.msc.sendRadio(this.device, { kind: "paging" });
+    this.keep(new Interworking(this, leg)).receive(invite);
+    this.settle();
   }
 
   onPagingResponse(): void {
@@ -167,7 +163,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     for (const transaction of this.transactions.slice()) transaction.discard();
     // An INVITE that names no call may arrive so late that it takes a new one, which must then go back to LTE.
     for (const call of this.calls.splice(0))
-      call.end(call instanceof Transfer && !call.callId && !call.circuit ? HANDOVER_CANCELLED : ending);
+      call.end(call instanceof Transfer && call.isLoose ? HANDOVER_CALLED_OFF : ending);
     this.arrival?.clearAwaited(ending);
     if (this.registerAt < Infinity) this.msc.registrations.remove(this.imsi);
     this.orderGateway({ kind: "release" });
@@ -177,14 +173,20 @@ export class Visitor implements ArrivalOwner, Registrant {
   private settleOnce(): boolean {
     this.isUnsettled = false;
     // The registration tells the anchor that whatever is still on LTE will not follow, so it comes last.
-    if (this.arrival?.settle()) {
+    const hasSettled = this.arrival?.settle();
+    if (hasSettled && !this.arrival?.expectsSecondCall) {
+      this.arrival?.close();
       this.arrival = undefined;
+    }
+    if (hasSettled && this.isArriving) {
+      this.isArriving = false;
       this.missedRounds = 0;
       if (this.identity !== ANONYMOUS_URI) this.registerAt = 0;
       this.msc.registrations.onTimer();
       this.msc.admitHandovers();
     }
     if (this.serviceRoute !== undefined) this.dialWaiting();
+    if (this.undelivered().length > 0) this.deliver();
     this.calls = this.calls.filter((call) => !call.ending);
     for (const call of this.calls) call.synchronise();
     return this.isUnsettled;
@@ -199,7 +201,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (service) return this.dialEmergency(message, service);
     if (this.identity === ANONYMOUS_URI) return refuse(this, message, Cause.rejected);
     if (!called || !numberOf(`tel:${called}`)) return refuse(this, message, Cause.invalidNumber);
-    if (this.waitingSetup?.circuit.isClearing === false && this.transactions.includes(this.waitingSetup.circuit)) {
+    if (this.waitingSetup?.circuit.isLive) {
       return refuse(this, message, Cause.noCircuit);
     }
     const circuit = new NetworkCall(this, message.transaction ^ TO_ORIGINATOR, undefined);
@@ -225,7 +227,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     // A call that has only been offered may hold the leg. The phone, which counts its own, is about to refuse it.
     if (leg === undefined && this.calls.some((call) => call.circuit?.state === State.present)) return;
     this.waitingSetup = undefined;
-    if (circuit.isClearing || !this.transactions.includes(circuit)) return;
+    if (!circuit.isLive) return;
     if (leg === undefined) return circuit.disconnect(Cause.noCircuit);
     const call = this.keep(new Interworking(this, leg));
     const from = `<${this.identity}>`;
@@ -241,8 +243,16 @@ export class Visitor implements ArrivalOwner, Registrant {
     call.dial(dialog, { "P-Asserted-Identity": from, "P-Asserted-Service": MMTEL_SERVICE });
   }
 
+  /** The phone is paged, unless it is in a call already. */
+  private deliver(): void {
+    if (this.transactions.length > 0) return this.onPagingResponse();
+    if (this.pagingTimer) return;
+    this.pagingTimer = this.platform.startTimer(this, "T3113", PAGING_MS);
+    if (this.device) this.msc.sendRadio(this.device, { kind: "paging" });
+  }
+
   private undelivered(): Interworking[] {
-    return this.calls.filter((call) => !call.circuit && !call.ending && call.invitation);
+    return this.calls.filter((call) => !call.circuit && !call.ending && !call.awaitsPreconditions && call.invitation);
   }
 
   private stopPaging(): void {

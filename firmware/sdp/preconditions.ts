@@ -7,6 +7,7 @@ const STRENGTHS = Object.freeze(["mandatory", "optional", "none"]);
 /** For each direction of each of the two segments. */
 const MOST_WISHES = 4;
 
+export const PRECONDITION_TAG = "precondition";
 export const OFFERED_PRECONDITIONS = Object.freeze([
   "a=curr:qos local sendrecv",
   "a=curr:qos remote none",

@@ -22,7 +22,18 @@ export const Feature = Object.freeze({
   alerting: "+g.3gpp.srvcc-alerting",
   preAlerting: "+g.3gpp.ps2cs-srvcc-orig-pre-alerting",
 });
-export const CONTINUITY_TAGS = `;${Object.values(Feature).join(";")}`;
+const FEATURES: readonly string[] = Object.freeze(Object.values(Feature));
+export const CONTINUITY_TAGS = `;${FEATURES.join(";")}`;
+
+/** Which of them a message's Feature-Caps offer, a bit for each. */
+export function featuresIn(message: SipMessage): number {
+  const offered = message.headers("Feature-Caps").join(";").replaceAll(",", ";").replaceAll(" ", "").split(";");
+  let bits = 0;
+  for (const tag of FEATURES) if (offered.includes(tag)) bits |= bitOf(tag);
+  return bits;
+}
+
+export const bitOf = (tag: string): number => 1 << FEATURES.indexOf(tag);
 
 export const STATE_PACKAGE = "g.3gpp.state-and-event";
 export const STATE_TYPE = "application/vnd.3gpp.state-and-event-info+xml";
@@ -95,15 +106,20 @@ const PHASE_OF_WORD = new Map<string | undefined, Phase>([
   ["confirmed", "answered"],
 ]);
 
+/** The state-and-event body of an INFO or a REFER (TS 24.237 D.2). */
+export function readStateBody(request: SipMessage): CallReport | undefined {
+  const root = parseXml(bodyOfType(request, STATE_TYPE) ?? "");
+  if (root?.name !== "state-and-event-info") return undefined;
+  const direction = root.value("direction");
+  const phase = PHASE_OF_WORD.get(root.value("event") ?? root.value("state-info"));
+  return { phase, isIncoming: direction === undefined ? undefined : direction === "receiver" };
+}
+
 /** Reads an INFO or a NOTIFY. Returns the status to refuse it with, if it is neither kind of report. */
 export function readReport(request: SipMessage): CallReport | number {
   if (request.method === "INFO") {
     if (leadingToken(request.header("Info-Package")) !== STATE_PACKAGE) return 469;
-    const root = parseXml(bodyOfType(request, STATE_TYPE) ?? "");
-    if (root?.name !== "state-and-event-info") return 400;
-    const direction = root.value("direction");
-    const phase = PHASE_OF_WORD.get(root.value("event") ?? root.value("state-info"));
-    return { phase, isIncoming: direction === undefined ? undefined : direction === "receiver" };
+    return readStateBody(request) ?? 400;
   }
   if (leadingToken(request.header("Event")) !== "dialog") return 489;
   const root = parseXml(bodyOfType(request, DIALOG_INFO_TYPE) ?? "");

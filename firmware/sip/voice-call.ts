@@ -80,9 +80,10 @@ export abstract class VoiceCall implements InviteListener {
     return this.phase === "answered" && this.session?.media.peerHolds === true;
   }
 
-  dial(dialog: Dialog, headers: Headers): void {
+  /** The offer keeps the streams of `layout` in their places. */
+  dial(dialog: Dialog, headers: Headers, layout?: Sdp): void {
     if (this.session) this.session = undefined;
-    this.invite = new OutgoingInvite(this.agent, dialog, this.describe(undefined), headers, this);
+    this.invite = new OutgoingInvite(this.agent, dialog, this.describe(layout), headers, this);
   }
 
   /** For an INVITE that `checkVoiceOffer` has passed. */

@@ -1,9 +1,12 @@
 // Sv (TS 29.280): the GTPv2-C messages between MME and MSC server.
-import { packAddress } from "../bytes/address.js";
+import { packAddress, unpackAddress } from "../bytes/address.js";
 import { concat, concatAll, readUint, uintBytes } from "../bytes/bytes.js";
 import { packDigits, unpackDigits } from "../bytes/digits.js";
 import { Reader } from "../bytes/reader.js";
 
+export const SV_PORT = 2123;
+const ECHO_REQUEST = 1;
+const ECHO_RESPONSE = 2;
 const FIRST_TYPE = 25;
 /** In the order of their codes, so each request is followed by its response. */
 const TYPES = Object.freeze([
@@ -32,7 +35,9 @@ export interface SvElements {
   /** Digits. */
   msisdn?: string;
   sessionTransferNumber?: string;
-  /** A radio frame, which the MME carries without reading. */
+  /** The keys and the phone's capabilities for the circuit. The emulated radio has no ciphering, so the MSC needs none. */
+  mmContext?: Uint8Array;
+  /** From one cell to the other. The MME carries it without reading. */
   container?: Uint8Array;
   targetCell?: Uint8Array;
   srvccCause?: number;
@@ -47,11 +52,14 @@ export interface SvMessage extends SvElements {
 }
 
 const VERSION_WITH_TUNNEL = 0x48;
+const VERSION_ALONE = 0x40;
 const IMSI = 1;
 const CAUSE = 2;
+const RECOVERY = 3;
 const TRANSFER_NUMBER = 51;
 const SOURCE_CONTAINER = 52;
 const TARGET_CONTAINER = 53;
+const MM_CONTEXT = 54;
 const SRVCC_CAUSE = 56;
 const TARGET_CELL = 58;
 const TUNNEL = 59;
@@ -79,6 +87,7 @@ export function encodeSv(message: SvMessage): Uint8Array {
   if (senderTunnel) add(TUNNEL, uintBytes(senderTunnel, 4));
   if (msisdn) add(MSISDN, packDigits(msisdn));
   if (sessionTransferNumber) add(TRANSFER_NUMBER, concat([0x91], packDigits(sessionTransferNumber)));
+  add(MM_CONTEXT, message.mmContext);
   if (container) {
     const type = message.type === "PS to CS Request" ? SOURCE_CONTAINER : TARGET_CONTAINER;
     add(type, concat([Math.min(container.length, 255)], container));
@@ -96,7 +105,8 @@ function readElement(message: SvMessage, type: number, value: Uint8Array): void 
   if (type === CAUSE) message.cause = readUint(value, 0, 1);
   else if (type === IMSI) message.imsi = digitsOf(value);
   else if (type === EQUIPMENT) message.imei = digitsOf(value);
-  else if (type === ADDRESS && value.length === 4) message.address = value.join(".");
+  else if (type === ADDRESS) message.address = unpackAddress(value);
+  else if (type === MM_CONTEXT) message.mmContext = value;
   else if (type === TUNNEL) message.senderTunnel = readUint(value, 0, 4);
   else if (type === MSISDN) message.msisdn = digitsOf(value);
   else if (type === TRANSFER_NUMBER) message.sessionTransferNumber = digitsOf(value, 1);
@@ -104,6 +114,12 @@ function readElement(message: SvMessage, type: number, value: Uint8Array): void 
   else if (type === TARGET_CELL) message.targetCell = value;
   else if (type === SRVCC_CAUSE) message.srvccCause = readUint(value, 0, 1);
   else if (type === FLAGS) message.flags = readUint(value, 0, 1);
+}
+
+/** The response, if the message is an Echo Request. Neither has a tunnel id. */
+export function answerEcho(bytes: Uint8Array, restartCounter: number): Uint8Array | undefined {
+  if (bytes.length < 8 || ((bytes[0] ?? 0) & 0xe8) !== VERSION_ALONE || bytes[1] !== ECHO_REQUEST) return undefined;
+  return concat([VERSION_ALONE, ECHO_RESPONSE, 0, 9], bytes.subarray(4, 7), [0, RECOVERY, 0, 1, 0, restartCounter]);
 }
 
 export function decodeSv(bytes: Uint8Array): SvMessage | undefined {

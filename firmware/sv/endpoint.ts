@@ -1,8 +1,16 @@
 // Reliable delivery for Sv (TS 29.274 7.6): a request is repeated until answered, and a repeat gets the same answer.
-import { formatEndpoint } from "../bytes/address.js";
+import { formatEndpoint, isSameHost } from "../bytes/address.js";
 import { readUint } from "../bytes/bytes.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint, Platform, Timer } from "../platform.js";
-import { decodeSv, encodeSv, responseTypeOf, type SvElements, type SvMessage, type SvType } from "./codec.js";
+import {
+  answerEcho,
+  decodeSv,
+  encodeSv,
+  responseTypeOf,
+  type SvElements,
+  type SvMessage,
+  type SvType,
+} from "./codec.js";
 
 const T3_RESPONSE_MS = 500;
 const N3_REQUESTS = 8;
@@ -36,6 +44,8 @@ export class SvEndpoint implements DatagramReceiver {
   private readonly pending = new Map<number, Pending>();
   /** By peer and sequence number. A request still being served has no bytes yet. */
   private readonly responses = new Map<string, { readonly at: number; bytes?: Uint8Array }>();
+  /** Nothing is stored, so it is drawn at each start. */
+  private readonly restartCounter: number;
   private sequence: number;
   private timer: Timer | undefined;
 
@@ -49,6 +59,7 @@ export class SvEndpoint implements DatagramReceiver {
     if (!socket) throw new Error(`UDP port ${port}, for Sv, is in use`);
     this.socket = socket;
     this.sequence = readUint(platform.random(2));
+    this.restartCounter = this.sequence & 0xff;
   }
 
   request(destination: Endpoint, type: SvType, tunnel: number, elements: SvElements, done?: SvCallback): void {
@@ -68,13 +79,15 @@ export class SvEndpoint implements DatagramReceiver {
   }
 
   onDatagram(bytes: Uint8Array, source: Endpoint): void {
+    const echo = answerEcho(bytes, this.restartCounter);
+    if (echo) return this.socket.send(echo, source);
     const message = decodeSv(bytes);
     if (!message) return this.platform.log("warning", `dropped a broken Sv message from ${formatEndpoint(source)}`);
     const { sequence } = message;
     const type = responseTypeOf(message.type);
     if (!type) {
       const pending = this.pending.get(sequence);
-      if (pending?.expected !== message.type || pending.destination.address !== source.address) return;
+      if (pending?.expected !== message.type || !isSameHost(pending.destination, source)) return;
       this.pending.delete(sequence);
       return pending.done?.(message);
     }

@@ -16,7 +16,7 @@ import type { PhoneOptions } from "./phone.js";
 export interface PhoneSettings extends Pick<PhoneOptions, "account" | "port" | "rtpPort" | "ringDelayMs" | "allow"> {
   /** Its name on the bus, and among the user's devices. */
   readonly device: string;
-  readonly radio?: Pick<CellularOptions, "retuneMs" | "basic"> | undefined;
+  readonly radio?: Pick<CellularOptions, "retuneMs" | "basic" | "plain"> | undefined;
   /** Its serving node is an SGSN. */
   readonly gprs?: boolean | undefined;
   /** The networks whose transfer numbers it carries to their serving nodes. */

@@ -26,6 +26,12 @@ const SGSN_ACCESS = [avp("RAT-Type", 1000), avp("ULR-Flags", 0x20)];
 /** From the handover command until the MSC should have reported the phone's arrival. */
 const COMPLETION_MS = 15_000;
 
+/**
+ * Key set 7, which says that there is no key, since the emulated attach agrees on none, and so an empty CK and IK.
+ * Then, each after its length: classmark 2, no classmark 3, and the codecs.
+ */
+const MM_CONTEXT = concat([7], new Uint8Array(32), [3, 0x57, 0x58, 0xa6], [0], [4, 0x04, 0x02, 0x60, 0x04]);
+
 export interface CircuitOptions {
   /** Sent at attach. */
   readonly emergencyNumbers: readonly EmergencyNumber[];
@@ -214,6 +220,7 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       imsi,
       msisdn,
       sessionTransferNumber,
+      mmContext: MM_CONTEXT,
       container,
       targetCell,
       imei,

@@ -87,6 +87,7 @@ test("Sv: every vector is read and written", ["data"], () => {
         senderTunnel: 0x101,
         msisdn: "15555501001",
         sessionTransferNumber: "15555509999",
+        mmContext: bytesOf(`01 ${"11".repeat(16)} ${"22".repeat(16)} 035758a6 00 0404026004`),
         container,
         targetCell: bytesOf("00f110 0001 0002"),
       },
@@ -103,8 +104,6 @@ test("Sv: every vector is read and written", ["data"], () => {
     vectors.map((hex) => decodeSv(bytesOf(hex))),
     expected,
   );
-  // The emulated radio has no ciphering, so our request has no MM context.
-  vectors[0] = vectors[0].replace(/36002b00.{86}/, "").replace("48190079", "4819004a");
   assert.deepEqual(
     expected.map((message) => hexOf(encodeSv(message))),
     vectors,

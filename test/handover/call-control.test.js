@@ -39,7 +39,7 @@ for (const [timer, Call, start, replies] of [
   ["T303 of the network", NetworkCall, (call) => call.setUp("1"), []],
   ["T310 of the network", NetworkCall, (call) => call.setUp("1"), ["8308"]],
   ["T313 of the network", NetworkCall, (call) => (call.proceed(), call.connect()), []],
-  ["T322 of the network", NetworkCall, (call) => call.adopt(10, false), []],
+  ["T322 of the network", NetworkCall, (call) => call.adopt(10, false, true), []],
 ]) {
   test(`${timer} clears the call after 30 s`, () => {
     const { call, causes, receive, wait } = side(Call, 0);

@@ -15,6 +15,7 @@ const RULES = Object.freeze({
   svPort: PORT,
   profile: choice("ts24237", "state-in-200"),
   basic: FLAG,
+  plain: FLAG,
 });
 type MscValues = ValuesOf<typeof RULES>;
 

@@ -28,6 +28,9 @@ export const HANDOVER_CANCELLED: Ending = Object.freeze({
   isHandoverCancelled: true,
 });
 
+/** How an MSC says so. Cause 487 is the phone's. */
+export const HANDOVER_CALLED_OFF: Ending = Object.freeze({ ...HANDOVER_CANCELLED, cause: Cause.unspecified });
+
 function reasonOf(message: SipMessage, protocol: string): string | undefined {
   return message.list("Reason").find((entry) => leadingToken(entry) === protocol);
 }
@@ -46,9 +49,11 @@ export function readEnding(message: SipMessage, advice?: string): Ending {
   let text = given ?? describeCause(cause);
   if (status) text = given?.startsWith(`${status} `) ? given : describeResponse(message) + (given ? `: ${given}` : "");
   if (advice) text += `; ${advice}`;
-  return { cause, text, status, isHandoverCancelled: saysHandoverCancelled(message) };
+  const isHandoverCancelled = saysHandoverCancelled(message) || (!status && cause === Cause.unspecified);
+  return { cause, text, status, isHandoverCancelled };
 }
 
 export function reasonHeader({ cause, text, isHandoverCancelled }: Ending): string {
-  return `${isHandoverCancelled ? "SIP;cause=487" : `Q.850;cause=${cause}`};text=${quoteLine(text.slice(0, MAX_TEXT))}`;
+  const isPhonesWord = isHandoverCancelled && cause !== Cause.unspecified;
+  return `${isPhonesWord ? "SIP;cause=487" : `Q.850;cause=${cause}`};text=${quoteLine(text.slice(0, MAX_TEXT))}`;
 }

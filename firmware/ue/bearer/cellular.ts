@@ -17,6 +17,8 @@ export interface CellularOptions {
   readonly retuneMs?: number | undefined;
   /** Hands over an active call and no other kind, as the first SRVCC phones did. */
   readonly basic?: boolean | undefined;
+  /** Tells the MSC nothing private, as another maker's phone would. */
+  readonly plain?: boolean | undefined;
   /** `visitedNumbers()`. Without it the phone takes no part in telling a visited network's serving node its transfer number. */
   readonly roaming?: RoamingPlugin | undefined;
   /** `GPRS`, where the serving node is an SGSN. */
@@ -28,6 +30,7 @@ export function cellular({
   device,
   retuneMs = 100,
   basic = false,
+  plain = false,
   roaming,
   signalling = EPS,
 }: CellularOptions): (switchboard: Switchboard, account: Account) => Bearer {
@@ -38,6 +41,6 @@ export function cellular({
   return (switchboard, { imsi }) => {
     const { bus } = switchboard.platform;
     if (!bus || !imsi) throw new RangeError(`the cellular radio needs ${bus ? "an account with an IMSI" : "a broker"}`);
-    return new CellularRadio(switchboard, bus, { device, retuneMs, basic, imsi, signalling }, roaming);
+    return new CellularRadio(switchboard, bus, { device, retuneMs, basic, plain, imsi, signalling }, roaming);
   };
 }

@@ -1,5 +1,5 @@
 import { State, type CallListener, type CircuitLink } from "../../cs/call-control.js";
-import { Cause } from "../../cs/causes.js";
+import { NO_SUCH_CALL } from "../../cs/causes.js";
 import { MobileCall } from "../../cs/mobile-call.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
@@ -74,7 +74,7 @@ export class CircuitLeg implements Leg, CallListener {
   }
 
   onCircuitCleared(cause: number): void {
-    if (!this.mayRedial || cause !== Cause.unknownTransaction) return this.call.onLegEnded(this, endingOf(cause));
+    if (!this.mayRedial || !NO_SUCH_CALL.includes(cause)) return this.call.onLegEnded(this, endingOf(cause));
     this.channel.platform.log("decision", "the INVITE was lost in the handover: dialling again on the circuit");
     this.channel.dial(this.call);
     this.call.update();

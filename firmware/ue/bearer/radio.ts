@@ -26,6 +26,7 @@ import type { SipLine } from "../core/line.js";
 import type { Switchboard } from "../core/switchboard.js";
 import type { AccessState } from "../types.js";
 import { Circuit } from "./circuit.js";
+import { Departure } from "./departure.js";
 import type { Radio, Roaming, RoamingPlugin } from "./visited-number.js";
 
 /** TS 24.301 has 15 s, but the broker may come up just after the phone. */
@@ -40,6 +41,7 @@ export interface RadioSettings {
   readonly device: string;
   readonly retuneMs: number;
   readonly basic: boolean;
+  readonly plain: boolean;
   readonly imsi: string;
   readonly signalling: NasCodec;
 }
@@ -53,7 +55,8 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
   private attachTries = 0;
   /** From when LTE fades. Its port is closed until the radio has retuned. */
   private stream: RtpStream | undefined;
-  private reference = 0;
+  /** From then until it has retuned. */
+  declare private departure: Departure | undefined;
   private isTargetUnreachable = false;
   private circuit: Circuit | undefined;
   private readonly roaming: Roaming | undefined;
@@ -114,6 +117,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
       if (!stream) return "no RTP port is free";
       stream.close();
       this.stream = stream;
+      this.departure = new Departure(this.switchboard, this.line, this.settings);
       this.isTargetUnreachable = kind === "fail";
       this.send({ kind: "lte-lost", ...stream.local, emergency, imei: urgent && this.switchboard.imei });
       this.enter("preparing", PREPARATION_MS);
@@ -225,7 +229,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     const { stream } = this;
     if (this.state !== "preparing" || !stream || !gateway) return this.sendFailure();
     stream.path = { payloadType: PCMA, eventType: EVENT_TYPE, listening: true, ...gateway };
-    this.reference = command.count("reference", 255) ?? 0;
+    this.departure?.onCommand(command.count("reference", 255) ?? 0);
     this.line.setLink("paused");
     for (const leg of this.sipLegs()) leg.media.setPortsOpen(false);
     this.enter("retuning", this.settings.retuneMs);
@@ -238,7 +242,8 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     this.circuit = new Circuit(this.switchboard, this, stream);
     // Ahead of `enter`, so that the calls' callbacks find the phone on the circuit, and its event follows theirs.
     this.state = "circuit";
-    this.circuit.arrive(line, this.reference, this.settings.basic);
+    this.departure?.complete(this.circuit);
+    this.departure = undefined;
     line.agent.clear();
     this.switchboard.emit({ event: "access", access: "circuit" });
     this.enter("circuit", SILENT_MSC_MS);
@@ -269,13 +274,13 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
 
   /** The network may have moved the calls' media already, so each is offered again (TS 34.229-1 C.28, C.31). */
   private recoverCalls(text: string): void {
-    this.stream = undefined;
+    this.stream = this.departure = undefined;
     const Reason = reasonHeader({ cause: Cause.normal, text, isHandoverCancelled: true });
     for (const leg of this.sipLegs()) leg.renew({ Reason });
   }
 
   private stayOnLte(reason: string, isDetached = false): void {
-    this.stream = undefined;
+    this.stream = this.departure = undefined;
     if (isDetached) this.attach();
     else this.resume();
     this.report(`handover failed: ${reason}`);

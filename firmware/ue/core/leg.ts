@@ -6,6 +6,7 @@ import type { RtpStream } from "../../media/rtp-stream.js";
 import type { MediaSession } from "../../media/session.js";
 import type { Endpoint, Timer } from "../../platform.js";
 import type { Sdp } from "../../sdp/sdp.js";
+import { featuresIn } from "../../sip/continuity.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import type { SessionExtension } from "../../sip/dialog/extension.js";
@@ -23,6 +24,7 @@ import type { SipLine } from "./line.js";
 
 /** Longer than a caller or a proxy waits, so it ends only a call whose CANCEL was lost. */
 const LONGEST_RING_MS = 210_000;
+const DEAF_RING_MS = 100;
 
 /** What a feature adds to one leg. One that keeps no state can serve every leg. */
 export interface LegExtension {
@@ -66,6 +68,8 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   declare onOutcome: ((ending?: Ending) => void) | undefined;
   /** The other party, where it differs from the call's. */
   declare peer: string | undefined;
+  /** On a cellular line, the Feature-Caps of the INVITE or of the last response that had any, as `featuresIn` gives them. */
+  declare networkFeatures: number | undefined;
   /** What another INVITE would need, until the call is answered. */
   declare private attempt: { readonly dialog: Dialog; readonly headers: Headers } | undefined;
   /** An incoming call waits for its media to be settled, and then for the ring delay. */
@@ -136,6 +140,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
 
   override take(invite: Incoming, offer: Sdp | undefined): IncomingSession {
     this.callId = invite.message.callId;
+    this.noteFeatures(invite.message);
     for (const extension of this.extensions) extension.onInvited?.(this, invite.message, offer);
     return super.take(invite, offer);
   }
@@ -279,6 +284,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
       this.checkAfter("check", CHECK_MS);
       this.onResponse(response);
     }
+    if (response) this.noteFeatures(response);
     if (response) for (const extension of this.extensions) extension.onInviteResponse?.(this, response);
     if (this.isYetToRing && !this.session?.awaitsAcknowledgement && !this.isWaiting) {
       this.isYetToRing = false;
@@ -299,7 +305,17 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
     return this.extensions.some(({ isWaiting }) => isWaiting);
   }
 
+  private noteFeatures(message: SipMessage): void {
+    const features = this.line.bearer.featureTags ? featuresIn(message) : 0;
+    if (features) this.networkFeatures = features;
+  }
+
+  /** A call that would ring while the radio is deaf waits: after a handover the network delivers it again. */
   private ring(): void {
+    if (this.line.link === "paused") {
+      this.ringTimer = this.agent.platform.startTimer(this, "ring", DEAF_RING_MS);
+      return;
+    }
     this.owner.offerCall(this.call, this.invitation);
     this.respond(180);
     this.call.update();

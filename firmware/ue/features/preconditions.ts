@@ -2,7 +2,13 @@
 
 import { Cause } from "../../cs/causes.js";
 import type { Timer } from "../../platform.js";
-import { OFFERED_PRECONDITIONS, readPreconditions, withLines, type Preconditions } from "../../sdp/preconditions.js";
+import {
+  OFFERED_PRECONDITIONS,
+  PRECONDITION_TAG,
+  readPreconditions,
+  withLines,
+  type Preconditions,
+} from "../../sdp/preconditions.js";
 import { voiceOf, type Sdp, type Stream } from "../../sdp/sdp.js";
 import type { Offering } from "../../sip/dialog/capabilities.js";
 import type { Draft } from "../../sip/message/draft.js";
@@ -12,9 +18,8 @@ import type { CoreFeature } from "../core/feature.js";
 import type { LegExtension, SipLeg } from "../core/leg.js";
 import type { SipLine } from "../core/line.js";
 
-const TAG = "precondition";
 const WAIT_MS = 30_000;
-const CAPABILITIES: Offering = Object.freeze({ optionTags: Object.freeze([TAG]) });
+const CAPABILITIES: Offering = Object.freeze({ optionTags: Object.freeze([PRECONDITION_TAG]) });
 
 export class PreconditionsFeature implements CoreFeature, LegExtension {
   /** Reading them is dear on XS, and an offer is looked at three times. */
@@ -73,7 +78,7 @@ class Wait implements LegExtension {
   }
 
   onResponding(response: Draft): void {
-    if (response.status < 200) response.add("Require", TAG);
+    if (response.status < 200) response.add("Require", PRECONDITION_TAG);
     else if (this.leg.phase === "answered") this.onReleased();
   }
 

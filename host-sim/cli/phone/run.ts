@@ -35,8 +35,8 @@ function connectBus({ broker, device }: PhoneCommandOptions): Promise<MqttBus> |
 
 function radioSettingsOf({ set }: PhoneCommandOptions) {
   const given = settingsFromArguments(set);
-  const other = Object.keys(given).find((key) => key !== "radio.retuneMs" && key !== "srvcc.basic");
-  if (other) refuse(`${other} is a setting of the network. A phone takes radio.retuneMs and srvcc.basic.`);
+  const other = Object.keys(given).find((key) => !["radio.retuneMs", "srvcc.basic", "srvcc.plain"].includes(key));
+  if (other) refuse(`${other} is a setting of the network. A phone takes radio.retuneMs, srvcc.basic and srvcc.plain.`);
   return { ...DEFAULT_SETTINGS, ...given };
 }
 

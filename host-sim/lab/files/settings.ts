@@ -61,6 +61,10 @@ export const SETTINGS = {
   "radio.circuit": choice(["on", "off"], "Whether there is a circuit network to go to"),
   "srvcc.profile": choice(["ts24237", "state-in-200"], "How the anchor tells the MSC a call's state"),
   "srvcc.basic": choice(["none", "phone", "msc", "anchor"], "Which side can hand over only an active call"),
+  "srvcc.plain": choice(
+    ["none", "phone", "msc", "anchor", "all"],
+    "Which side sends and reads nothing private, as another maker's would",
+  ),
   "roaming.delayMs": number(150, 500, "One way between two operators' networks"),
   "roaming.anchor": choice(
     ["visited", "home", "down"],
@@ -134,6 +138,9 @@ export type Settings = { readonly [Key in SettingKey]: (typeof SETTINGS)[Key]["i
 
 const KEYS = Object.keys(SETTINGS) as SettingKey[];
 export const DEFAULT_SETTINGS = Object.fromEntries(KEYS.map((key) => [key, SETTINGS[key].initial])) as Settings;
+
+export const isPlain = (settings: Settings, side: "phone" | "msc" | "anchor"): boolean =>
+  [side, "all"].includes(settings["srvcc.plain"]);
 
 function readSetting(name: string, text: string, fail: (why: string) => never): Partial<Settings> {
   const key =

@@ -3,7 +3,7 @@ import { setImmediate as turn } from "node:timers/promises";
 import { Phone } from "../../../firmware/ue/phone.js";
 import { profile } from "../../../firmware/ue/profile.js";
 import { HOME } from "../topology/catalogue.js";
-import { accountOf, testSubscriber } from "../topology/people.js";
+import { accountOf, radioOf, testSubscriber } from "../topology/people.js";
 import type { Settings } from "../files/settings.js";
 import { directoryOf, VirtualLab } from "../backends/virtual-lab.js";
 import { areasNeeded, mscSipOf, radioAreaOf, sitesOf } from "./areas.js";
@@ -34,7 +34,7 @@ export class VirtualLoad {
     const directory = directoryOf(settings);
     for (const area of further)
       for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
-    const radio = { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+    const radio = radioOf(settings);
     const subscriberAt = (index: number) => subscribers[index] ?? testSubscriber(nameOf(index), index);
     const crowd: Crowd = {
       clock: network.addHost({ name: "load", address: "192.0.2.253" }),

@@ -17,7 +17,7 @@ import { Sccas } from "../../nodes/sccas/sccas.js";
 import { Scscf } from "../../nodes/scscf/scscf.js";
 import { NodeScreen } from "../../nodes/versions/node-screen.js";
 import { peerTable } from "../files/peer-table.js";
-import type { Settings } from "../files/settings.js";
+import { isPlain, type Settings } from "../files/settings.js";
 
 /** In the order of a ladder's lifelines. */
 export const NODE_TITLES = {
@@ -157,6 +157,7 @@ export function mscSettings({ directory, settings }: NetworkPlan): MscSettings {
     svPort: directory.mscSv.port,
     profile: settings["srvcc.profile"],
     basic: settings["srvcc.basic"] === "msc",
+    plain: isPlain(settings, "msc"),
     emergencyNumbers: knownNumbers(settings),
   };
 }

@@ -9,7 +9,7 @@ import type { Directory } from "../../nodes/directory.js";
 import type { AkaKeys, Subscriber } from "../../nodes/hss/subscriber.js";
 import { TEST_PLMN } from "./catalogue.js";
 import type { PhoneSpec } from "../files/phone-spec.js";
-import type { Settings } from "../files/settings.js";
+import { isPlain, type Settings } from "../files/settings.js";
 
 export type CardHolder = Subscriber & { readonly aka: AkaKeys; readonly msisdn: string };
 
@@ -49,7 +49,11 @@ export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Director
 }
 
 export function radioOf(settings: Settings): Omit<CellularOptions, "device"> {
-  return { retuneMs: settings["radio.retuneMs"], basic: settings["srvcc.basic"] === "phone" };
+  return {
+    retuneMs: settings["radio.retuneMs"],
+    basic: settings["srvcc.basic"] === "phone",
+    plain: isPlain(settings, "phone"),
+  };
 }
 
 export function emergencyOf(

@@ -38,7 +38,7 @@ export class GatewayContext {
 
   constructor(
     private readonly platform: Platform,
-    private readonly phone: Endpoint,
+    private phone: Endpoint | undefined,
   ) {}
 
   /** Returns false if the port is taken. The first leg's port serves the circuit too. */
@@ -59,10 +59,20 @@ export class GatewayContext {
       keyStart: 0,
     });
     this.ports.push(port);
-    this.circuit ??= Object.assign(new Outlet(platform, socket), {
-      path: { address: this.phone.address, port: this.phone.port, payloadType: PCMA, eventType: EVENT_TYPE },
-    });
+    this.circuit ??= new Outlet(platform, socket);
+    this.aimCircuit(this.phone);
     return true;
+  }
+
+  aimCircuit(phone: Endpoint | undefined): void {
+    this.phone = phone;
+    if (this.circuit)
+      this.circuit.path = phone && {
+        address: phone.address,
+        port: phone.port,
+        payloadType: PCMA,
+        eventType: EVENT_TYPE,
+      };
   }
 
   set(index: number, mode: LegMode, path: Outlet["path"]): void {
@@ -110,7 +120,7 @@ export class GatewayContext {
   private onDatagram(leg: Leg | undefined, bytes: Uint8Array, source: Endpoint): void {
     const packet = decodeRtp(bytes);
     if (!packet || !leg) return;
-    if (sameEndpoint(source, this.phone)) {
+    if (this.phone && sameEndpoint(source, this.phone)) {
       const joined = this.legs.find(({ mode }) => mode === "through");
       if (isVoice(packet.payloadType) && joined && !joined.isPressing) joined.outlet.relay(packet);
     } else if (leg.mode === "through" || leg.mode === "listen") {

@@ -67,10 +67,11 @@ export class Gateway implements NetworkNode, BusReceiver {
     const digit = frame.text("digit") ?? "";
     switch (frame.text("kind")) {
       case "reserve": {
-        const phone = frame.endpoint();
         const legs = frame.count("legs", MAX_LEGS);
-        return reply(phone && legs ? this.reserve(key, known ?? new GatewayContext(this.platform, phone), legs) : []);
+        return reply(legs ? this.reserve(key, known ?? new GatewayContext(this.platform, frame.endpoint()), legs) : []);
       }
+      case "circuit":
+        return context?.aimCircuit(frame.endpoint());
       case "relay": {
         const streams = frame.count("streams", SDP_STREAMS);
         return reply(streams ? this.reserve(key, known ?? new RelayContext(this.platform), 2 * streams) : []);
