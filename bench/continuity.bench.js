@@ -2,7 +2,7 @@ import { longestGapMs } from "#host-sim/lab/meters/gaps.js";
 import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { Player } from "#host-sim/lab/play/player.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 import { SeededRandom } from "#host-sim/platform/virtual/random.js";
 
 export const about = "calls lost to a handover at a random instant, with ringing-state transfer on and off";
@@ -32,7 +32,7 @@ function playCall(seed, settings) {
   const { phase } = TIMELINE.findLast(({ from }) => from <= instant);
   const lab = new VirtualLab({ settings: { ...DEFAULT_SETTINGS, ...settings }, seed, engine: "node", phones: PHONES });
   const player = new Player(lab);
-  player.begin();
+  lab.drive(player.begin());
   const start = lab.now();
   // Once the call has been active for a second after the handover, the rest of it shows nothing new.
   const end = Math.max(
@@ -42,12 +42,11 @@ function playCall(seed, settings) {
   const stages = [...TIMELINE.filter(({ from }) => from <= end), { from: instant, step: `${mover}: { handover: cs }` }];
   for (const { from, step } of stages.sort((a, b) => a.from - b.from)) {
     lab.run(start + from - lab.now());
-    if (step) player.act(stepOf(step.replace("HOLDER", holder)));
+    if (step) lab.drive(player.act(stepOf(step.replace("HOLDER", holder))));
   }
   lab.run(1000);
-  const isKept = player.take(
-    stepOf(phase === "clearing" ? "expect: { alice: idle, bob: idle, msc: idle }" : "expect: { voice: [alice, bob] }"),
-  );
+  const wanted = phase === "clearing" ? "alice: idle, bob: idle, msc: idle" : "voice: [alice, bob]";
+  const isKept = lab.drive(player.take(stepOf(`expect: { ${wanted} }`)));
   const gapMs = longestGapMs(lab.gaps.finish());
   if (
     phase === "active" &&

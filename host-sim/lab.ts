@@ -1,10 +1,11 @@
 // What programs import as "baton/lab": scenarios in virtual time. docs/library.md has an example.
 import { concatAll } from "../firmware/bytes/bytes.js";
 import { ENGINES, type Engine } from "./lab/backends/engines.js";
+import { playScenario, runScenario } from "./lab/backends/virtual/run.js";
 import { InputError, suggest } from "./lab/files/input-error.js";
-import { playScenario, runScenario, type RunResult } from "./lab/play/run.js";
 import { loadScenario, parseScenario } from "./lab/files/scenario.js";
 import { settingsFromArguments, type Settings } from "./lab/files/settings.js";
+import type { RunResult } from "./lab/play/run.js";
 import { renderLadder } from "./trace/ladder/ladder-text.js";
 import { renderReport } from "./trace/report/report.js";
 

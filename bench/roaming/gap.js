@@ -1,4 +1,4 @@
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { parseScenario } from "#host-sim/lab/files/scenario.js";
 
 /** The longest gap that either hears when Alice, who roams, is handed over in a call with Bob. She calls on odd seeds. */

@@ -1,6 +1,6 @@
 import { prepare } from "#host-sim/lab/backends/engines.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 
 const PATIENCE_MS = 40_000;
 

@@ -1,6 +1,6 @@
 // Draws the manual's ladders from the built-in scenarios. Run it with `npm run docs`.
 import { writeFileSync } from "node:fs";
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { loadScenario } from "#host-sim/lab/files/scenario.js";
 import { columnsOf } from "#host-sim/trace/ladder/ladder.js";
 import { renderSvg } from "#host-sim/trace/report/report.js";

@@ -24,15 +24,17 @@ export interface Directory {
   /** The P-CSCF of another IP network. */
   readonly pcscf2: Endpoint;
   /** The first of the PSAP's RTP ports. */
-  readonly psapRtp: number;
+  readonly psapRtp: Endpoint;
   /** Diameter. */
   readonly hss: Endpoint;
   /** Sv. */
   readonly mme: Endpoint;
   readonly mscSv: Endpoint;
   readonly mscSip: Endpoint;
-  /** SIP. Those of other radio areas. */
-  readonly furtherMscs?: readonly Endpoint[] | undefined;
+  /** SIP. The nodes of this network, which trust each other. */
+  readonly trusted: readonly Endpoint[];
+  /** The home domains of the phones that may roam here. The border leads to them. */
+  readonly roamingDomains: readonly string[];
   /** The first of the media gateway's ports. */
   readonly mgw: Endpoint;
   /** SIP. Only where the lab has several networks. */
@@ -97,27 +99,14 @@ export function leadsTo(entry: string | undefined, node: Endpoint): boolean {
   return hop !== undefined && sameEndpoint(hop, node);
 }
 
-/** Every request is checked against these, so each directory's are listed once. */
-const cores = new WeakMap<Directory, readonly Endpoint[]>();
-
-function coreOf(directory: Directory): readonly Endpoint[] {
-  const known = cores.get(directory);
-  if (known) return known;
-  const { pcscf, icscf, scscf, sccas, mscSip, ecscf, psap, pcscf2, border, visited, furtherMscs = [] } = directory;
-  const homeOnly = visited ? [] : [scscf, ecscf, psap, pcscf2];
-  const core = [pcscf, icscf, sccas, mscSip, ...homeOnly, ...(border ? [border] : []), ...furtherMscs];
-  cores.set(directory, core);
-  return core;
-}
-
 /** The nodes of the core trust each other, and know each other by address. */
 export function isCoreAddress(directory: Directory, address: string | undefined): boolean {
-  return coreOf(directory).some((node) => node.address === address);
+  return directory.trusted.some((node) => node.address === address);
 }
 
 /** Where nodes share an address with other programs, only the port tells a next hop of ours from a stranger. */
 export function isCoreNode(directory: Directory, hop: Endpoint | undefined): boolean {
-  return hop !== undefined && coreOf(directory).some((node) => sameEndpoint(node, hop));
+  return hop !== undefined && directory.trusted.some((node) => sameEndpoint(node, hop));
 }
 
 /** An emergency call, or an MSC's request to move one. */

@@ -3,11 +3,11 @@
 import { COMMAND } from "../../firmware/link/control.js";
 import { decodeFrame, deviceOf } from "../../firmware/link/frame.js";
 import type { TapEvent } from "../platform/tap.js";
+import { PcapWriter } from "./capture/pcap.js";
 import { RowDecoder } from "./decoding/decoder.js";
 import { buildLadder, type CommandMark, type Ladder } from "./ladder/ladder.js";
-import { PcapWriter } from "./capture/pcap.js";
-import type { Lifeline, Story } from "./recording.js";
 import type { Row } from "./ladder/row.js";
+import type { Lifeline, Story } from "./recording.js";
 import { SoundRecorder, type Sound } from "./voice/sound.js";
 import { StreamTimelines, type StreamTimeline } from "./voice/streams.js";
 
@@ -33,8 +33,8 @@ export class Recorder {
   private isFull = false;
 
   /** `writeCapture` gets the pcap piece by piece. */
-  constructor(writeCapture?: (bytes: Uint8Array) => void) {
-    this.capture = writeCapture && new PcapWriter(this.lifelines, writeCapture);
+  constructor(writeCapture?: (bytes: Uint8Array) => void, startEpochMs = 0) {
+    this.capture = writeCapture && new PcapWriter(this.lifelines, writeCapture, startEpochMs);
   }
 
   add(event: TapEvent): void {

@@ -1,27 +1,12 @@
 import type { Stretch } from "./voice/timeline.js";
 
-export type NodeRole =
-  | "phone"
-  | "pcscf"
-  | "icscf"
-  | "scscf"
-  | "sccas"
-  | "hss"
-  | "mme"
-  | "msc"
-  | "mgw"
-  | "ibcf"
-  | "trgw"
-  | "ecscf"
-  | "psap"
-  | "pcscf2";
-
 export interface Lifeline {
   /** As tap events and bus topics name the node. */
   readonly name: string;
   /** As people write it: "P-CSCF". */
   readonly title: string;
-  readonly role: NodeRole;
+  /** `phone`, or a node's in the lab's catalogue, such as `pcscf`. */
+  readonly role: string;
   /** The operator's network that it stands in, or for a phone the one that serves it. */
   readonly network: string;
   readonly address: string;
@@ -57,6 +42,8 @@ export interface Story {
   readonly name: string;
   readonly about: string;
   readonly seed: number;
+  /** It ran on real sockets, where a seed fixes nothing. */
+  readonly real?: true | undefined;
   readonly engine: string;
   /** The command that plays this run again. */
   readonly replay: string;

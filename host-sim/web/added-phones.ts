@@ -1,11 +1,11 @@
 // The simulated phones that a page adds to a running lab.
 import { isDeviceName } from "../../firmware/link/frame.js";
+import type { Deployment } from "../lab/backends/real/deployment.js";
+import { planPhone } from "../lab/backends/real/plan.js";
 import { InputError } from "../lab/files/input-error.js";
 import { MOST_PHONES } from "../lab/files/lab-file.js";
-import { NODE_NAMES } from "../lab/topology/catalogue.js";
-import type { RealLab } from "../lab/backends/real/deployment.js";
 import { testImei } from "../lab/topology/people.js";
-import { planPhone } from "../lab/backends/real/plan.js";
+import { accountOf } from "../lab/topology/phones.js";
 import type { Subscriber } from "../nodes/hss/subscriber.js";
 import type { Devices } from "./devices.js";
 
@@ -18,7 +18,7 @@ export class AddedPhones {
   private last: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly lab: RealLab,
+    private readonly lab: Deployment,
     private readonly devices: Devices,
   ) {}
 
@@ -48,20 +48,23 @@ export class AddedPhones {
     if (phones.length >= MOST_PHONES) throw new InputError(`a lab has up to ${MOST_PHONES} simulated phones`);
 
     const online = this.devices.all.filter(({ online }) => online !== false);
-    const taken = new Set([...NODE_NAMES, ...[...phones, ...online].map(({ name }) => name)]);
+    const taken = new Set([...lab.lifelines, ...online].map(({ name }) => name));
     const stem = isDeviceName(`${labelOf(subscriber)}-999`) ? labelOf(subscriber) : "phone";
     let name = stem;
     for (let number = 2; taken.has(name); number++) name = `${stem}-${number}`;
 
-    const own = { name, place: "the page", subscriber: undefined, play: undefined, record: undefined };
     const toneHertz = FIRST_HERTZ + 100 * (phones.length % 25);
-    const phone = planPhone({ ...own, toneHertz, autoAnswer: false }, phones.length, subscriber, plan);
-    const identities = [phone.account.uri, `sip:${labelOf(subscriber)}@`, `sip:+${subscriber.msisdn ?? ""}@`];
+    const identities = [
+      accountOf(subscriber, plan.directory).uri,
+      `sip:${labelOf(subscriber)}@`,
+      `sip:+${subscriber.msisdn ?? ""}@`,
+    ];
     const isSecondDevice =
-      phones.some(({ account }) => account.uri === phone.account.uri) ||
+      phones.some((phone) => phone.subscriber === subscriber) ||
       online.some(({ status }) => identities.some((each) => status?.identity?.startsWith(each)));
     // Without an IMEI of its own, its registration would replace that of another device with the same card.
-    await lab.addPhone({ ...phone, isSecondDevice, flows: { imei: testImei(phones.length) } });
+    const spec = { name, toneHertz, flows: { imei: testImei(phones.length) } };
+    await lab.addPhone(planPhone(spec, phones.length, subscriber, isSecondDevice, plan));
     return name;
   }
 }

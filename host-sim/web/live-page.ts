@@ -1,15 +1,14 @@
 // The page that `baton net` serves: what it is made of, and what it may ask. docs/live-page.md lists the routes.
 import { formatEndpoint } from "../../firmware/bytes/address.js";
+import type { Deployment } from "../lab/backends/real/deployment.js";
 import { InputError } from "../lab/files/input-error.js";
-import { HOME, NODE_NAMES, NODE_TITLES } from "../lab/topology/catalogue.js";
-import type { RealLab } from "../lab/backends/real/deployment.js";
-import { endpointOf } from "../lab/backends/real/plan.js";
 import { SETTINGS } from "../lab/files/settings.js";
+import { HOME } from "../lab/topology/names.js";
 import { NO_IMPAIRMENT, type Impairment } from "../platform/real/links.js";
 import type { RealNetwork } from "../platform/real/network.js";
 import type { TapEvent } from "../platform/tap.js";
-import { renderDocument } from "../trace/report/document.js";
 import { anchorsOf } from "../trace/ladder/ladder.js";
+import { renderDocument } from "../trace/report/document.js";
 import { AddedPhones } from "./added-phones.js";
 import { Alarms } from "./alarms.js";
 import { captureOf } from "./capture.js";
@@ -49,7 +48,7 @@ export class LivePage {
 
   constructor(
     private readonly network: RealNetwork,
-    private readonly lab: RealLab,
+    private readonly lab: Deployment,
     private readonly place: PagePlace,
   ) {}
 
@@ -63,8 +62,10 @@ export class LivePage {
   /** Once the lab has started. */
   async start(): Promise<void> {
     const { network, lab, place } = this;
-    const devices = new Devices(await lab.operatorBus(), (node, text) =>
-      this.alarms.raise("alarm", network.now(), node, text),
+    const devices = new Devices(
+      await lab.buses.ofOperator(),
+      new Map(this.nodes.map(({ name, role }) => [name, role])),
+      (node, text) => this.alarms.raise("alarm", network.now(), node, text),
     );
     this.server = new PageServer(place, this.routes(devices), (error) => network.onFault?.("the page", error));
     await this.server.listen(place.port);
@@ -79,9 +80,9 @@ export class LivePage {
 
   private get nodes() {
     const { plan, nodes } = this.lab;
-    return NODE_NAMES.map((name) => {
-      const endpoint = formatEndpoint(endpointOf(plan.directory, name));
-      return { name, title: NODE_TITLES[name], role: name, endpoint, isHere: nodes.includes(name) };
+    return plan.sites.map(({ lifeline: { name, title, role, network }, plan: { own } }) => {
+      const where = { endpoint: formatEndpoint(own), isHere: nodes.includes(name) };
+      return { name, title, role, ...where, ...(plan.networks.size > 1 && { network }) };
     });
   }
 
@@ -96,7 +97,7 @@ export class LivePage {
       data: {
         run: network.startEpochMs,
         domain: lab.plan.directory.domain,
-        broker: lab.brokerUrl,
+        broker: lab.buses.url,
         nodes,
         anchors: anchorsOf(lab.lifelines),
         subscribers: phones.subscribers,
@@ -109,16 +110,30 @@ export class LivePage {
     const { network, lab, tape, alarms, scenarios } = this;
     const { links } = network;
     const phones = new AddedPhones(lab, devices);
-    const nodeNames = new Map<string, string>(this.nodes.map(({ endpoint, name }) => [endpoint, name]));
-    nodeNames.set(formatEndpoint(lab.plan.directory.mscSv), "msc");
+    const nodeNames = new Map(
+      lab.plan.sites.flatMap(({ plan, ports }) =>
+        ports.map(({ endpoint }) => [formatEndpoint(endpoint), plan.name] as const),
+      ),
+    );
+    const networkOf = (name: string) =>
+      (
+        lab.plan.phones.find(({ spec }) => spec.name === name)?.spec ??
+        lab.plan.parties.find(({ device }) => device === name)
+      )?.network;
     const ladder = new LiveLadder(tape.reader(), lab.lifelines, new Outsiders(nodeNames, devices.byEndpoint));
-    const isSimulated = (name: string) => lab.phones.some((phone) => phone.name === name);
+    const isSimulated = (name: string) => lab.phones.some(({ spec }) => spec.name === name);
     const outsidePhones = () =>
       devices.all
         .filter(({ name }) => !lab.lifelines.some((lifeline) => lifeline.name === name))
         .map(
           ({ name, status }) =>
-            ({ name, title: name, role: "phone", network: HOME, address: status?.address ?? "" }) as const,
+            ({
+              name,
+              title: name,
+              role: "phone",
+              network: networkOf(name) ?? HOME,
+              address: status?.address ?? "",
+            }) as const,
         );
     const note = (node: string, text: string) => tape.add({ kind: "action", at: network.now(), node, text });
     let document: Content | undefined;
@@ -130,7 +145,11 @@ export class LivePage {
         return {
           run: network.startEpochMs,
           now: network.now(),
-          devices: devices.all.map((device) => ({ ...device, isSimulated: isSimulated(device.name) })),
+          devices: devices.all.map((device) => ({
+            ...device,
+            isSimulated: isSimulated(device.name),
+            network: networkOf(device.name),
+          })),
           links: links.impairment,
           alarms: alarms.all,
           ladder: since === undefined ? undefined : ladder.since(Number(since) || 0, outsidePhones()),

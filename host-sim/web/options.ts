@@ -1,9 +1,8 @@
 // Where the live page listens, and with what token, from the options of `baton net`.
 import { randomBytes } from "node:crypto";
 import { isIPv4 } from "node:net";
-import { InputError } from "../lab/files/input-error.js";
-import type { NodeName } from "../lab/topology/catalogue.js";
 import { LOOPBACK, PAGE_OFFSET, type RealPlan } from "../lab/backends/real/plan.js";
+import { InputError } from "../lab/files/input-error.js";
 import { isLoopback } from "../platform/real/address.js";
 import { EVERY_ADDRESS, type Door } from "./guard.js";
 
@@ -21,7 +20,7 @@ export interface PagePlace extends Door {
 }
 
 /** Of a lab's processes, the one with the MME has the page. Another has one only if it is given a port. */
-export function placePage(options: WebOptions, plan: RealPlan, nodes: readonly NodeName[]): PagePlace | undefined {
+export function placePage(options: WebOptions, plan: RealPlan, nodes: readonly string[]): PagePlace | undefined {
   const { web = true, webPort, webListen: address = LOOPBACK, webToken } = options;
   if (!web || (webPort === undefined && !nodes.includes("mme"))) return undefined;
   if (!isIPv4(address))

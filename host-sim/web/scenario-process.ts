@@ -1,5 +1,5 @@
 // A child process that plays the built-in scenario named by its argument, and sends back the result and the report.
-import { runScenario } from "../lab/play/run.js";
+import { runScenario } from "../lab/backends/virtual/run.js";
 import { loadScenario } from "../lab/files/scenario.js";
 import { renderReport } from "../trace/report/report.js";
 import type { Played } from "./scenarios.js";

@@ -3,7 +3,7 @@ import { toHex } from "#firmware/bytes/hex.js";
 import { DATAGRAM_BYTES } from "#firmware/limits.js";
 import { testSubscriber } from "#host-sim/lab/topology/people.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
 import { toneFrame } from "#host-sim/trace/voice/tones.js";
 import { assert, test } from "../support/test.js";

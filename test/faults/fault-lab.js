@@ -1,6 +1,6 @@
 // The virtual lab with a power switch and a cable for each host and for the broker, and a hand on all that arrives.
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 
 export const BROKER = "broker";
 /** One frame of voice in a hundred is enough to see where it goes. */

@@ -1,9 +1,9 @@
 // What people do while the faults come: each at its time, whatever has become of the call.
-import { NODE_NAMES } from "#host-sim/lab/topology/catalogue.js";
+import { HOME_ROLES } from "#host-sim/lab/topology/catalogue.js";
 import { BROKER } from "./fault-lab.js";
 
 const EMERGENCY_NODES = ["ecscf", "psap", "pcscf2"];
-const CORE = NODE_NAMES.filter((name) => !EMERGENCY_NODES.includes(name));
+const CORE = HOME_ROLES.filter((name) => !EMERGENCY_NODES.includes(name));
 const IMS = CORE.filter((name) => !["mme", "msc", "mgw"].includes(name));
 const PAIR = [{ name: "alice" }, { name: "bob" }];
 const CALL = [

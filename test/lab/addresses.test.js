@@ -1,6 +1,6 @@
 // A host with several addresses, in virtual time.
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { linkSettings } from "#host-sim/lab/backends/virtual-lab.js";
+import { linkSettings } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 import { VirtualNetwork } from "#host-sim/platform/virtual/network.js";
 import { assert, test } from "../support/test.js";
 

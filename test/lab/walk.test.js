@@ -1,6 +1,6 @@
 import { NetworkCall } from "#firmware/cs/network-call.js";
 import { RtpStream } from "#firmware/media/rtp-stream.js";
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { walkOnce } from "#host-sim/lab/search/walk/route.js";
 import { walk } from "#host-sim/lab/search/walk/walk.js";

@@ -1,7 +1,7 @@
 // `baton net` with a node left out and another named in its place, and its end on Ctrl-C.
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { NODE_NAMES } from "#host-sim/lab/topology/catalogue.js";
+import { HOME_ROLES } from "#host-sim/lab/topology/catalogue.js";
 import { RealLab } from "#host-sim/lab/backends/real/deployment.js";
 import { planLab } from "#host-sim/lab/backends/real/plan.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";
@@ -47,14 +47,14 @@ benchTest(
 );
 
 benchTest("each node can be left out, and found at another address", [], async () => {
-  for (const outside of NODE_NAMES) {
+  for (const outside of HOME_ROLES) {
     const phones = [{ name: "alice", place: "test", autoAnswer: false }];
     const plan = planLab({ nodes: { [outside]: { address: "127.0.0.2" } }, phones });
     const network = new RealNetwork();
     const log = [];
     network.tap = ({ kind, node, text }) => kind === "log" && log.push(`${node} ${text}`);
     network.onFault = (node, error) => assert.fail(`${node}: ${error}`);
-    const parts = [[outside], NODE_NAMES.filter((name) => name !== outside)];
+    const parts = [[outside], HOME_ROLES.filter((name) => name !== outside)];
     // The part with the MME has the broker, and comes first.
     const labs = (outside === "mme" ? parts : parts.toReversed()).map((nodes) => new RealLab(network, plan, nodes));
     try {

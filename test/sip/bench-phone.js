@@ -1,6 +1,6 @@
 import { Phone } from "#firmware/ue/phone.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { linkSettings } from "#host-sim/lab/backends/virtual-lab.js";
+import { linkSettings } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 import { VirtualNetwork } from "#host-sim/platform/virtual/network.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 

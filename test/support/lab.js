@@ -3,7 +3,7 @@ import { Player } from "#host-sim/lab/play/player.js";
 import { Referee } from "#host-sim/lab/rules/referee.js";
 import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { DEFAULT_SETTINGS } from "#host-sim/lab/files/settings.js";
-import { VirtualLab } from "#host-sim/lab/backends/virtual-lab.js";
+import { VirtualLab } from "#host-sim/lab/backends/virtual/virtual-lab.js";
 import { ScriptedPeer } from "./scripted-peer.js";
 import { assert } from "./test.js";
 
@@ -34,7 +34,7 @@ export function openLab(phones, settings = {}, subscribers = []) {
   });
   const player = new Player(lab);
   const referee = new Referee(lab, player, []);
-  assert.ok(player.begin());
+  assert.ok(lab.drive(player.begin()));
   function play(...steps) {
     for (const step of parseScenario(`steps:\n${steps.map((line) => `  - ${line}\n`).join("")}`, "test").steps) {
       assert.ok(referee.take(step), JSON.stringify(player.expectations.filter(({ passed }) => !passed)));

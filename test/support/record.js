@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { loadScenario, parseScenario } from "#host-sim/lab/files/scenario.js";
 
 /** As `runScenario`, and the recording also has every event, which a run does not keep. */

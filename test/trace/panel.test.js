@@ -1,5 +1,5 @@
 // The ladder's filters and details, as a person uses them.
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { loadScenario } from "#host-sim/lab/files/scenario.js";
 import { scenarioOf } from "../support/record.js";
 import { assert, test } from "../support/test.js";

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { runScenario } from "#host-sim/lab/play/run.js";
+import { runScenario } from "#host-sim/lab/backends/virtual/run.js";
 import { loadScenario } from "#host-sim/lab/files/scenario.js";
 import { renderSvg } from "#host-sim/trace/report/report.js";
 import { assert, test } from "../support/test.js";

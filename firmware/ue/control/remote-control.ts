@@ -27,13 +27,13 @@ function fit(command: string, call: Call): number {
 }
 
 export class RemoteControl implements CommandHandler, PhoneWatcher {
-  private readonly port: ControlPort;
+  protected readonly port: ControlPort;
   private published = "";
 
   constructor(
     bus: Bus,
     device: string,
-    private readonly phone: Phone,
+    protected readonly phone: Phone,
     private readonly extension?: ControlExtension,
   ) {
     this.port = new ControlPort(bus, device, this);

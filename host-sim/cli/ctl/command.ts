@@ -1,33 +1,14 @@
 import { Option, type Command } from "commander";
-import type { CtlOptions } from "./run.js";
+import { COMMANDS } from "../../lab/control/commands.js";
 import { examples, seconds } from "../shared/options.js";
+import type { CtlOptions } from "./run.js";
 
-const COMMANDS = `
-Commands:
-  status                    what the device is doing
-  dial TO                   call a URI, a number or a user
-  answer, reject, hangup    on the call that fits best, or on call=N
-  hold, resume
-  dtmf DIGITS
-  message TO TEXT           send a text message
-  handover [KIND]           cs (the default), cancel, fail or lte
-  refresh                   register again
-  open N, close N           register or deregister a further flow
-  list [USER]               this user's calls, on all devices
-  pull [DIALOG]             take one over; also stream=LABEL, add=STREAMS and flow=N
-  push DEVICE               give the call to another device; also stream=LABEL and add=STREAMS
-  ask DEVICE                ask another device to pull
-  move FLOW                 to another flow of this device, also from the circuit; also stream=LABEL
-  transfer [TO]             blind to TO, or attended to the second call's party
-  type TEXT                 real-time text; dial takes streams=audio,text, service= and application=
-  add STREAM, drop LABEL    such as add text
-  bindings WHO              to scscf; also reauthenticate and suspend, with seconds=N
-  withdraw WHO              to hss; also reinstate, reassign, rewind, and renumber with number=DIGITS
-  callback                  to psap, which also takes status and hangup
-  watch                     print presence, state and events until Ctrl-C
-  configure KEY=VALUE...    change a board's settings
-  log                       a board's last lines, each after its seconds since boot
-  OTHER [KEY=VALUE]...      passed on as it is; KEY:=JSON gives a value that is not text`;
+const LINES: (readonly [usage: string, about: string])[] = [
+  ...COMMANDS.flatMap(({ name, help }) => (help ? [[`${name} ${help[0]}`, help[1]] as const] : [])),
+  ["watch", "print presence, state and events until Ctrl-C"],
+  ["OTHER [KEY=VALUE]...", "passed on as it is; KEY:=JSON gives a value that is not text"],
+];
+const HELP = `\nCommands:\n${LINES.map(([usage, about]) => `  ${usage.padEnd(25)} ${about}`).join("\n")}`;
 
 export function addCtlCommand(program: Command): void {
   program
@@ -44,7 +25,7 @@ export function addCtlCommand(program: Command): void {
       5,
     )
     .option("--json", "print JSON, one object a line")
-    .addHelpText("after", COMMANDS)
+    .addHelpText("after", HELP)
     .addHelpText("after", examples("baton ctl alice dial +15555501002", "baton ctl alice watch"))
     .action(async (device: string, command: string, words: string[], options: CtlOptions) =>
       (await import("./run.js")).runCtl(device, command, words, options),

@@ -1,19 +1,13 @@
 // Turns the arguments of `baton ctl` into the members of a command.
 import type { Encodable } from "../../../firmware/link/cbor.js";
+import { commandNamed, COMMANDS, NUMBER_KINDS } from "../../lab/control/commands.js";
 import { refuse } from "../../lab/files/input-error.js";
-import { OPERATOR_COMMANDS } from "../../lab/play/operations.js";
 
 type Members = Record<string, Encodable>;
 
-const NUMBER_MEMBERS = ["call", "flow", "seconds", "with"];
-const NEED_NO_ARGUMENT = ["handover", "list", "pull", "transfer"];
-/** The member that a command's one bare argument fills. */
-const BARE_MEMBERS = new Map<string, string>([
-  ...Object.entries({ dial: "to", handover: "to", dtmf: "digits", open: "flow", close: "flow" }),
-  ...Object.entries({ list: "user", pull: "dialog", push: "to", ask: "to", move: "flow", transfer: "to" }),
-  ...Object.entries({ type: "text", add: "stream", drop: "stream" }),
-  ...[...OPERATOR_COMMANDS.hss, ...OPERATOR_COMMANDS.scscf, "bindings"].map((name) => [name, "subscriber"] as const),
-]);
+const NUMBER_MEMBERS = COMMANDS.flatMap(({ members = {} }) =>
+  Object.entries(members).flatMap(([name, kind]) => (NUMBER_KINDS.includes(kind) ? name : [])),
+);
 
 function readValue(key: string, text: string, isJson: boolean): Encodable {
   try {
@@ -30,7 +24,8 @@ export function membersOf(command: string, words: readonly string[]): Members {
     return text.length > 0 ? { to, text: text.join(" ") } : refuse("message needs an address and a text: see --help.");
   }
   const members = new Map<string, Encodable>();
-  const bare = BARE_MEMBERS.get(command);
+  const kind = commandNamed(command);
+  const bare = kind?.help ? (kind.bare ?? Object.keys(kind.members ?? {})[0]) : undefined;
   for (const [at, word] of words.entries()) {
     // What a user types may hold an equals sign.
     const isText = command === "type" && !/^(call|text)=/.test(word);
@@ -40,8 +35,7 @@ export function membersOf(command: string, words: readonly string[]): Members {
     const isNumber = NUMBER_MEMBERS.includes(key) && command !== "configure" && /^[1-9]\d*$/.test(text);
     members.set(key, readValue(key, text, colon === ":" || isNumber));
   }
-  if (bare && !NEED_NO_ARGUMENT.includes(command) && !members.has(bare))
-    refuse(`${command} needs an argument: see --help.`);
+  if (bare && kind?.requires?.includes(bare) && !members.has(bare)) refuse(`${command} needs an argument: see --help.`);
   if (command === "configure") return { settings: Object.fromEntries(members) };
   if (members.has("id") || members.has("command")) refuse('"id" and "command" cannot be given as arguments.');
   return Object.fromEntries(members);

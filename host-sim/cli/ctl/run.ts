@@ -1,17 +1,17 @@
-import { randomBytes } from "node:crypto";
-import { toHex } from "../../../firmware/bytes/hex.js";
 import { FRAME_BYTES } from "../../../firmware/limits.js";
-import { decodeCbor, encodeCbor, type Decoded } from "../../../firmware/link/cbor.js";
-import { COMMAND, EVENT, ONLINE, REPLY, STATE } from "../../../firmware/link/control.js";
-import { deviceOf, isDeviceName, topicOf } from "../../../firmware/link/frame.js";
+import { decodeCbor, encodeCbor } from "../../../firmware/link/cbor.js";
+import type { Members } from "../../../firmware/link/control.js";
+import { isDeviceName } from "../../../firmware/link/frame.js";
+import { ID_LENGTH, plainOf, RemoteClient } from "../../lab/control/client.js";
+import { commandNamed } from "../../lab/control/commands.js";
 import { readBrokerUrl } from "../../lab/files/broker-url.js";
 import { refuse } from "../../lab/files/input-error.js";
 import { MqttBus } from "../../platform/real/mqtt-bus.js";
 import { SetupError } from "../../platform/real/network.js";
 import { printableLine } from "../../trace/text.js";
-import { membersOf } from "./members.js";
 import { describeEvent } from "../shared/events.js";
 import { interruption } from "../shared/real-time.js";
+import { membersOf } from "./members.js";
 
 export interface CtlOptions {
   broker: string;
@@ -19,79 +19,58 @@ export interface CtlOptions {
   json?: true;
 }
 
-/** A device obeys an id once, so a command that may have been lost can be sent again. */
-const REPEAT_MS = 1000;
-const TASK_COMMANDS = ["list", "pull", "push", "ask", "move", "transfer", "message"];
-
-function plain(value: Decoded | undefined): unknown {
-  if (value instanceof Map) return Object.fromEntries([...value].map(([key, member]) => [key, plain(member)]));
-  return value instanceof Uint8Array ? toHex(value) : Array.isArray(value) ? value.map(plain) : value;
-}
-
-function readMap(payload: Uint8Array): Record<string, unknown> | undefined {
-  const value = decodeCbor(payload);
-  return value instanceof Map ? (plain(value) as Record<string, unknown>) : undefined;
-}
+type Reply = Record<string, unknown>;
 
 function watch(bus: MqttBus, watched: string, json: boolean): void {
-  for (const channel of [ONLINE, STATE, EVENT]) {
-    bus.subscribe(topicOf(watched, channel), {
-      onMessage(topic, payload) {
-        const device = deviceOf(topic);
-        const members = channel === ONLINE ? { online: decodeCbor(payload) === true } : readMap(payload);
-        if (!members) return console.error(`${printableLine(topic)} carried something other than a CBOR map`);
-        const event = channel === EVENT ? members : { event: channel, ...members };
-        console.log(json ? JSON.stringify({ device, ...event }) : `${printableLine(device)} ${describeEvent(event)}`);
-      },
-    });
-  }
+  const print = (device: string, event: Reply) =>
+    console.log(json ? JSON.stringify({ device, ...event }) : `${printableLine(device)} ${describeEvent(event)}`);
+  new RemoteClient(
+    bus,
+    {
+      onPresence: (device, online) => print(device, { event: "online", online }),
+      onState: (device, state) => print(device, { event: "state", ...plainOf(state) }),
+      onEvent: (device, event) => print(device, plainOf(event)),
+      onUnreadable: (topic) => console.error(`${printableLine(topic)} carried something other than a CBOR map`),
+    },
+    { device: watched },
+  );
 }
 
-function ask(bus: MqttBus, device: string, command: string, id: string, frame: Uint8Array, seconds: number) {
-  return new Promise<Record<string, unknown>>((resolve) => {
-    let error = `${device} does not answer, and the broker has not heard of it`;
-    const send = () => bus.publish(topicOf(device, COMMAND), frame);
-    const repeater = setInterval(send, REPEAT_MS);
-    const deadline = setTimeout(() => finish({ id, ok: false, error }), 1000 * seconds);
-    const finish = (reply: Record<string, unknown>) => {
-      clearInterval(repeater);
-      clearTimeout(deadline);
-      resolve(reply);
-    };
-    // A task's outcome is an event, which may come before the reply that names the task.
-    const key = command === "message" ? "message" : "task";
-    let task: unknown;
-    const outcomes = new Map<unknown, Record<string, unknown>>();
-    const conclude = () => {
-      const { event, reason, calls, status } = outcomes.get(task) ?? {};
-      if (event)
-        finish(event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, [key]: task, calls, status });
-    };
-    bus.subscribe(topicOf(device, ONLINE), {
-      onMessage: (_topic, payload) => (error = `${device} ${decodeCbor(payload) ? "does not answer" : "is offline"}`),
-    });
-    bus.subscribe(topicOf(device, REPLY), {
-      onMessage(_topic, payload) {
-        const reply = readMap(payload);
-        if (reply?.id !== id) return;
-        if (reply[key] === undefined) return finish(reply);
-        clearInterval(repeater);
-        task = reply[key];
-        error = `${device} has begun, and has not reported the outcome yet`;
-        conclude();
+/** For a command that starts a task, it waits for the outcome too. That is an event, which may come before the reply. */
+async function ask(
+  bus: MqttBus,
+  device: string,
+  members: Members & { command: string },
+  seconds: number,
+): Promise<Reply> {
+  const deadline = AbortSignal.timeout(Math.ceil(1000 * seconds));
+  const key = commandNamed(members.command)?.outcome;
+  const outcomes = new Map<unknown, Reply>();
+  let onOutcome: (() => void) | undefined;
+  let silence = `${device} does not answer, and the broker has not heard of it`;
+  const client = new RemoteClient(
+    bus,
+    {
+      onPresence: (_, isOnline) => (silence = `${device} ${isOnline ? "does not answer" : "is offline"}`),
+      onEvent(_, frame) {
+        if (key) outcomes.set(frame.count(key), plainOf(frame));
+        onOutcome?.();
       },
-    });
-    if (TASK_COMMANDS.includes(command)) {
-      bus.subscribe(topicOf(device, EVENT), {
-        onMessage(_topic, payload) {
-          const event = readMap(payload);
-          if (event?.[key] !== undefined) outcomes.set(event[key], event);
-          conclude();
-        },
-      });
-    }
-    send();
+    },
+    { device },
+  );
+  const { id, reply } = await client.ask(device, members, 1000 * seconds);
+  const task = key && reply?.count(key);
+  if (!reply) return { id, ok: false, error: silence };
+  if (!key || task === undefined) return plainOf(reply);
+  await new Promise<unknown>((resolve) => {
+    onOutcome = () => outcomes.has(task) && resolve(undefined);
+    deadline.addEventListener("abort", resolve);
+    if (outcomes.has(task) || deadline.aborted) resolve(undefined);
   });
+  const { event, reason, calls, status } = outcomes.get(task) ?? {};
+  if (!event) return { id, ok: false, error: `${device} has begun, and has not reported the outcome yet` };
+  return event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, [key]: task, calls, status };
 }
 
 export async function runCtl(device: string, command: string, words: string[], options: CtlOptions): Promise<void> {
@@ -99,8 +78,9 @@ export async function runCtl(device: string, command: string, words: string[], o
   if (!isDeviceName(device) && !(isWatching && device === "+"))
     refuse("A device name is 1 to 32 letters, digits, dots, dashes and underscores.");
   if (isWatching && words.length > 0) refuse("watch takes no arguments.");
-  const id = randomBytes(8).toString("hex");
-  const frame = encodeCbor({ id, command, ...membersOf(command, words) });
+  const members = { ...membersOf(command, words), command };
+  const id = "0".repeat(ID_LENGTH);
+  const frame = encodeCbor({ ...members, id });
   if (frame.length > FRAME_BYTES || !decodeCbor(frame)) refuse(`A device takes no command this large or this deep.`);
 
   let bus: MqttBus;
@@ -115,7 +95,7 @@ export async function runCtl(device: string, command: string, words: string[], o
     const unread = new Promise((resolve) => process.stdout.once("error", resolve));
     await Promise.race([interruption(), unread]);
   } else {
-    report(await ask(bus, device, command, id, frame, options.timeout), options);
+    report(await ask(bus, device, members, options.timeout), options);
   }
   await bus.close();
 }

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { labSchema, scenarioSchema } from "../../lab/files/schemas.js";
+import { labSchema } from "../../lab/files/lab-file.js";
+import { scenarioSchema } from "../../lab/files/scenario.js";
 import { examples, shellWord } from "../shared/options.js";
 import { writeFiles } from "../shared/run-output.js";
 

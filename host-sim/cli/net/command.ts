@@ -1,42 +1,28 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
-import { NODE_NAMES, type NodeName } from "../../lab/topology/catalogue.js";
-import { readEndpoint } from "../../platform/real/address.js";
-import type { NetOptions } from "./run.js";
+import { Option, type Command } from "commander";
+import { HOME_ROLES } from "../../lab/topology/catalogue.js";
+import { nodeList, nodeOption, withoutOption } from "../shared/lab-options.js";
 import { examples, setOption, wholeNumber } from "../shared/options.js";
-
-function nodeNamed(given: string): NodeName {
-  const name = NODE_NAMES.find((each) => each === given.toLowerCase().replace(/[\s-]/g, ""));
-  if (!name) throw new InvalidArgumentError(`There is no node "${given}". The nodes are ${NODE_NAMES.join(", ")}.`);
-  return name;
-}
-
-function nodeList(text: string, earlier: NodeName[] | undefined): NodeName[] {
-  return [...(earlier ?? []), ...text.split(",").map(nodeNamed)];
-}
-
-function outsideNode(text: string, earlier: NetOptions["node"]): NetOptions["node"] {
-  const [, name, given = ""] = /^([^=]+)=(.+)$/.exec(text) ?? [];
-  if (name === undefined) throw new InvalidArgumentError("It is given as NODE=ADDRESS or NODE=ADDRESS:PORT.");
-  // What is no address is refused later, with the same advice as for --listen.
-  const { address = given, port } = readEndpoint(given) ?? {};
-  const place = { address, ...(port !== undefined && { port: wholeNumber(1, 0xffff)(String(port)) }) };
-  return { ...earlier, [nodeNamed(name)]: place };
-}
+import type { NetOptions } from "./run.js";
 
 export function addNetCommand(program: Command): void {
   const port = wholeNumber(1, 0xffff);
   program
     .command("net")
     .description("run the network on real sockets, until Ctrl-C")
-    .option("--lab <FILE>", "a YAML file of settings, subscribers, phones, node addresses and broker users")
+    .option("--lab <FILE>", "a YAML file of settings, subscribers, phones, networks, node addresses and broker users")
     .option("--subscribers <FILE>", "a CSV file of subscribers (default: four test subscribers)")
     .option("--listen <ADDRESS>", "the address that the nodes share (default: 127.0.0.1)")
     .option("--sip-port <N>", "the P-CSCF's port, from which the others follow (default: 5060)", port)
     .option("--tls-cert <FILE>", "the P-CSCF's certificates; it then takes TLS too, on the port after its own")
     .option("--tls-key <FILE>", "their key, unless it is in the same file")
-    .option("--only <NODE,...>", `run only these of ${NODE_NAMES.join(", ")}`, nodeList)
-    .addOption(new Option("--without <NODE,...>", "run all but these").argParser(nodeList).conflicts("only"))
-    .option("--node <NODE=ADDRESS[:PORT]>", "leave a node out, and use the one there in its place", outsideNode)
+    .option("--visited <NAME,...>", "also run these visited networks, with their anchors and borders", nodeList)
+    .option(
+      "--only <NODE,...>",
+      `run only these of ${HOME_ROLES.join(", ")}; or visited.msc, or a whole network`,
+      nodeList,
+    )
+    .addOption(withoutOption().conflicts("only"))
+    .addOption(nodeOption())
     .option("--broker <URL>", "use this MQTT broker in place of the embedded one")
     .addOption(
       new Option("--broker-port <N>", "the embedded broker's port (default: 1883, or another --sip-port plus 108)")
@@ -54,7 +40,10 @@ export function addNetCommand(program: Command): void {
     .addOption(new Option("--no-web", "serve no live page").conflicts(["webPort", "webListen"]))
     .addOption(setOption())
     .option("--verbose", "log every change of state too")
-    .addHelpText("after", examples("baton net --pcap net.pcap", "baton net --lab lab.yaml --only msc"))
+    .addHelpText(
+      "after",
+      examples("baton net --pcap net.pcap", "baton net --visited abroad", "baton net --lab lab.yaml --only msc"),
+    )
     // Loaded late, so that the other commands start without the MQTT libraries.
     .action(async (options: NetOptions) => (await import("./run.js")).runNet(options));
 }

@@ -1,36 +1,36 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import { toHex } from "../../../firmware/bytes/hex.js";
+import { Deployment } from "../../lab/backends/real/deployment.js";
+import { chooseNodes, planLab, type RealPlan } from "../../lab/backends/real/plan.js";
 import { readBrokerUrl } from "../../lab/files/broker-url.js";
 import { refuse } from "../../lab/files/input-error.js";
-import { checkNodeAddress, readLabFile, type LabFile } from "../../lab/files/lab-file.js";
-import { NODE_NAMES, NODE_TITLES, type NodeName } from "../../lab/topology/catalogue.js";
-import { RealLab } from "../../lab/backends/real/deployment.js";
-import { endpointOf, planLab, type RealPlan } from "../../lab/backends/real/plan.js";
+import { checkNodeAddress } from "../../lab/files/lab-file.js";
+import { checkNetworkNames } from "../../lab/files/phone-spec.js";
 import { settingsFromArguments } from "../../lab/files/settings.js";
 import { readSubscriberFile } from "../../lab/files/subscriber-file.js";
 import { tlsSideOf } from "../../nodes/pcscf/phone-route.js";
 import { canonicalAddress, isLoopback } from "../../platform/real/address.js";
 import { fileFailure } from "../../platform/real/files.js";
+import { NO_IMPAIRMENT } from "../../platform/real/links.js";
 import type { RealNetwork } from "../../platform/real/network.js";
 import { readIdentity } from "../../platform/real/tls-host.js";
 import type { TapEvent } from "../../platform/tap.js";
 import { PcapWriter } from "../../trace/capture/pcap.js";
 import { LivePage } from "../../web/live-page.js";
 import { placePage, type WebOptions } from "../../web/options.js";
+import { labOf, type LabOptions } from "../shared/lab-options.js";
 import { shellWord } from "../shared/options.js";
 import { endProcess, interruption, liveNetwork, printLog } from "../shared/real-time.js";
 
-export interface NetOptions extends WebOptions {
-  lab?: string;
+export interface NetOptions extends WebOptions, LabOptions {
+  visited?: string[];
   subscribers?: string;
   listen?: string;
   sipPort?: number;
   tlsCert?: string;
   tlsKey?: string;
-  only?: NodeName[];
-  without?: NodeName[];
-  node?: LabFile["nodes"];
+  only?: string[];
   broker?: string;
   brokerPort?: number;
   pcap?: string;
@@ -39,24 +39,18 @@ export interface NetOptions extends WebOptions {
 }
 
 function planOf(options: NetOptions): RealPlan {
-  const lab = options.lab === undefined ? {} : readLabFile(options.lab, console.error);
+  const lab = labOf(options, checkNetworkNames(options.visited ?? []));
+  if (lab.core)
+    refuse("This lab file names someone else's core, so it has no nodes to run. It is for `baton run --real`.");
   const listed = options.subscribers === undefined ? undefined : readSubscriberFile(options.subscribers, console.error);
   const fault = options.listen === undefined ? undefined : checkNodeAddress(options.listen);
   if (fault) refuse(`--listen cannot be "${options.listen ?? ""}". ${fault}`);
-  const nodes = { ...lab.nodes };
-  for (const name of NODE_NAMES) {
-    const place = options.node?.[name];
-    const misplaced = place && checkNodeAddress(place.address ?? "");
-    if (misplaced) refuse(`The ${name} cannot be at "${place.address ?? ""}". ${misplaced}`);
-    if (place) nodes[name] = { ...nodes[name], ...place };
-  }
   const settings = { ...lab.settings, ...settingsFromArguments(options.set) };
   const simulated = Object.keys(settings).find((key) => key.startsWith("link."));
   if (simulated) refuse(`${simulated} is for virtual time. On real sockets, the live page sets delay and loss.`);
   return planLab({
     ...lab,
     settings,
-    nodes,
     subscribers: listed ? [...(lab.subscribers ?? []), ...listed] : lab.subscribers,
     listen: canonicalAddress(options.listen ?? "") ?? lab.listen,
     sipPort: options.sipPort ?? lab.sipPort,
@@ -66,7 +60,7 @@ function planOf(options: NetOptions): RealPlan {
 }
 
 /** Each record is written as it comes, so the file is whole however the process ends. */
-function openCapture(path: string, lab: RealLab, network: RealNetwork): PcapWriter {
+function openCapture(path: string, lab: Deployment, network: RealNetwork): PcapWriter {
   let file: number | undefined;
   const write = (bytes: Uint8Array) => {
     try {
@@ -85,19 +79,28 @@ function openCapture(path: string, lab: RealLab, network: RealNetwork): PcapWrit
   return new PcapWriter(lab.lifelines, write, network.startEpochMs);
 }
 
-function describe(lab: RealLab): string[] {
-  const { directory, subscribers, testSubscribers, brokerUsers, embeddedBroker } = lab.plan;
-  const row = (title: string, text: string) => `${title.padEnd(8)} ${text}`;
-  const lines = NODE_NAMES.map((name) => {
-    const sv = name === "msc" ? `, Sv ${directory.mscSv.port}` : "";
-    const tls = name === "pcscf" && lab.identity ? `, TLS ${tlsSideOf(directory.pcscf).port}` : "";
-    const where = lab.nodes.includes(name) ? "" : " (elsewhere)";
-    return row(NODE_TITLES[name], formatEndpoint(endpointOf(directory, name)) + sv + tls + where);
+function describe(lab: Deployment): string[] {
+  const { directory, sites, subscribers, testSubscribers, brokerUsers, embeddedBroker } = lab.plan;
+  const { buses } = lab;
+  const width = Math.max(...sites.map(({ lifeline }) => lifeline.title.length));
+  const row = (title: string, text: string) => `${title.padEnd(width)} ${text}`;
+  const lines = sites.map(({ lifeline: { name, title }, plan: { own }, ports }) => {
+    const further = ports.flatMap(({ key, protocol, endpoint }) => (key ? `, ${protocol} ${endpoint.port}` : []));
+    const tls = name === "pcscf" && lab.identity ? `, TLS ${tlsSideOf(own).port}` : "";
+    return row(title, formatEndpoint(own) + further.join("") + tls + (lab.nodes.includes(name) ? "" : " (elsewhere)"));
   });
-  if (lab.usesBus) lines.push(row("Broker", lab.brokerUrl + (lab.hasBroker ? "" : " (elsewhere)")));
-  if (lab.hasBroker && !isLoopback(embeddedBroker.address) && brokerUsers.length === 0)
+  if (lab.usesBus) lines.push(row("Broker", buses.url + (buses.place === "here" ? "" : " (elsewhere)")));
+  if (buses.place === "here" && !isLoopback(embeddedBroker.address) && brokerUsers.length === 0)
     lines.push("The broker is not on loopback, so it lets nobody in until a lab file names broker.users.");
-  for (const { name, msisdn } of lab.phones) lines.push(row("Phone", msisdn ? `${name}, +${msisdn}` : name));
+  for (const { spec, subscriber } of lab.phones)
+    lines.push(
+      row(
+        "Phone",
+        [spec.name, subscriber.msisdn && `+${subscriber.msisdn}`, spec.network && `in ${spec.network}`]
+          .filter(Boolean)
+          .join(", "),
+      ),
+    );
   if (!lab.nodes.includes("hss")) return lines;
 
   lines.push("", `Subscribers in ${directory.domain}: ${subscribers.length}`);
@@ -112,15 +115,18 @@ function describe(lab: RealLab): string[] {
 }
 
 export async function runNet(options: NetOptions): Promise<void> {
-  const { only, without = [], pcap, verbose, tlsCert, tlsKey } = options;
+  const { pcap, verbose, tlsCert, tlsKey } = options;
   if (tlsKey !== undefined && tlsCert === undefined) refuse("--tls-key needs --tls-cert.");
   const plan = planOf(options);
-  const isHere = (name: NodeName) => !options.node?.[name] && endpointOf(plan.directory, name).address === plan.listen;
-  const nodes = NODE_NAMES.filter((name) => (only ? only.includes(name) : isHere(name) && !without.includes(name)));
+  const nodes = chooseNodes(plan, options);
   if (nodes.length === 0) refuse("No node is left to run here. Name some with --only.");
 
   const network = liveNetwork();
-  const lab = new RealLab(network, plan, nodes, tlsCert === undefined ? undefined : readIdentity(tlsCert, tlsKey));
+  const lab = new Deployment(network, plan, nodes, {
+    identity: tlsCert === undefined ? undefined : readIdentity(tlsCert, tlsKey),
+  });
+  network.links.roamingDelayMs = plan.given["roaming.delayMs"] ?? 0;
+  network.links.impairment = NO_IMPAIRMENT;
   const place = placePage(options, plan, nodes);
   const page = place && new LivePage(network, lab, place);
   // The capture is opened last, so that a start that fails does not replace that of a lab that is running.

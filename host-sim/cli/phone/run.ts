@@ -9,7 +9,7 @@ import type { DialOptions, PhoneEvent } from "../../../firmware/ue/types.js";
 import { readBrokerUrl } from "../../lab/files/broker-url.js";
 import { HostPhone } from "../../lab/backends/real/host-phone.js";
 import { refuse } from "../../lab/files/input-error.js";
-import { radioOf } from "../../lab/topology/people.js";
+import { radioOf } from "../../lab/topology/phones.js";
 import { DEFAULT_SETTINGS, settingsFromArguments } from "../../lab/files/settings.js";
 import { MqttBus } from "../../platform/real/mqtt-bus.js";
 import { freeTcpPort } from "../../platform/real/tcp.js";

@@ -18,7 +18,7 @@ function suiteOf({ result, replay }: Outcome): string {
   return element("testsuite", cases, { name: scenario, tests: cases.length, failures, errors: 0 });
 }
 
-/** Times are virtual. */
+/** Times are the lab's: virtual, unless it ran on real sockets. */
 export function toJunit(outcomes: readonly Outcome[]): string {
   return `${XML_DECLARATION}${element("testsuites", outcomes.map(suiteOf), { name: "baton" })}\n`;
 }

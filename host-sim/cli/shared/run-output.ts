@@ -60,7 +60,7 @@ export function printOutcome({ result, recording }: Run, folder: string): void {
   for (const { text, seen } of failed) lines.push(paint("red", `Failed: ${text}`), `  Seen: ${seen ?? ""}`);
   const met = `${result.expectations.length - failed.length} of ${result.expectations.length} expectations met`;
   lines.push(
-    `${paint(result.passed ? "green" : "red", result.passed ? "Passed" : "Failed")}: ${result.scenario} on ${result.engine}, seed ${result.seed}; ${met}`,
+    `${paint(result.passed ? "green" : "red", result.passed ? "Passed" : "Failed")}: ${result.scenario} on ${result.real ? "real sockets" : `${result.engine}, seed ${result.seed}`}; ${met}`,
   );
   if (result.voiceGapMs !== undefined) {
     const heard = recording.voices.flatMap(({ listener, talker, gaps }) =>

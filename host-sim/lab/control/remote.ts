@@ -1,9 +1,9 @@
-// Drives and watches devices as any outside program would: by the remote control frames on the bus.
-import { Decoder, Encoder } from "cbor-x";
-import { COMMAND, EVENT, REPLY, STATE } from "../../../firmware/link/control.js";
-import { deviceOf, topicOf } from "../../../firmware/link/frame.js";
-import type { Bus, BusReceiver } from "../../../firmware/platform.js";
+// What a lab knows of its devices, from their remote control frames alone.
+import type { Members } from "../../../firmware/link/control.js";
+import type { Frame } from "../../../firmware/link/frame.js";
+import type { Bus } from "../../../firmware/platform.js";
 import type { AccessState, CallState } from "../../../firmware/ue/types.js";
+import { plainOf, RemoteClient, type ClientOptions, type Listener } from "./client.js";
 
 export interface CallView {
   readonly id: number;
@@ -63,7 +63,7 @@ export interface Reply {
   readonly [member: string]: unknown;
 }
 
-export type Command = Readonly<Record<string, unknown>>;
+export type Command = Members;
 
 export interface DeviceWatcher {
   onEvent?(device: string, event: DeviceEvent): void;
@@ -72,23 +72,24 @@ export interface DeviceWatcher {
   onAccepted?(device: string, command: Command, reply: Reply): void;
 }
 
-const encoder = new Encoder({ useRecords: false, variableMapSize: true, tagUint8Array: false });
-const decoder = new Decoder({ useRecords: false, mapsAsObjects: true });
 const UNKNOWN: PhoneView = { registered: false, access: "attaching", calls: [] };
 
-export class Remote implements BusReceiver {
+export const noReply = (device: string): Reply => ({ id: "", ok: false, error: `${device} does not answer` });
+
+export class Remote implements Listener {
   /** The MSC's calls, by phone. */
   readonly circuits = new Map<string, readonly CircuitView[]>();
+  /** The devices whose broker says that they are gone. */
+  readonly offline = new Set<string>();
   readonly watchers: DeviceWatcher[] = [];
   /** Counts the states and events that have come. */
   changes = 0;
+  private readonly client: RemoteClient;
   private readonly states = new Map<string, PhoneView>();
   private readonly events = new Map<string, DeviceEvent[]>();
-  private readonly waiting = new Map<string, (reply: Reply) => void>();
-  private lastId = 0;
 
-  constructor(private readonly bus: Bus) {
-    for (const channel of [STATE, EVENT, REPLY]) bus.subscribe(topicOf("+", channel), this);
+  constructor(bus: Bus, options?: ClientOptions) {
+    this.client = new RemoteClient(bus, this, options);
   }
 
   stateOf(phone: string): PhoneView {
@@ -103,33 +104,42 @@ export class Remote implements BusReceiver {
     return this.events.get(device) ?? [];
   }
 
+  /** Sends once. */
   send(device: string, command: Command, done: (reply: Reply) => void): void {
-    // As long as those of `baton ctl`, and all alike: a device remembers some, and would seem to grow with them.
-    const id = String(++this.lastId).padStart(16, "0");
-    this.waiting.set(id, (reply) => {
-      if (reply.ok) for (const watcher of this.watchers) watcher.onAccepted?.(device, command, reply);
-      done(reply);
-    });
-    this.bus.publish(topicOf(device, COMMAND), Uint8Array.from(encoder.encode({ id, ...command })));
+    this.client.send(device, command, (frame) => done(this.onReply(device, command, frame)));
   }
 
-  onMessage(topic: string, payload: Uint8Array): void {
-    const device = deviceOf(topic);
-    const frame: unknown = decoder.decode(payload);
-    if (topic.endsWith(STATE)) {
-      this.changes++;
-      this.states.set(device, frame as PhoneView);
-      for (const watcher of this.watchers) watcher.onState?.(device, frame as PhoneView);
-    } else if (topic.endsWith(REPLY)) {
-      const reply = frame as Reply;
-      this.waiting.get(reply.id)?.(reply);
-      this.waiting.delete(reply.id);
-    } else {
-      const event = frame as DeviceEvent;
-      if (event.phone && event.calls) this.circuits.set(event.phone, event.calls);
-      else this.events.set(device, [...this.eventsOf(device), event]);
-      this.changes++;
-      for (const watcher of this.watchers) watcher.onEvent?.(device, event);
-    }
+  /** Sends until the reply comes, in real time. */
+  async ask(device: string, command: Command, patienceMs: number): Promise<Reply> {
+    const { reply } = await this.client.ask(device, command, patienceMs);
+    return reply ? this.onReply(device, command, reply) : noReply(device);
+  }
+
+  onPresence(device: string, isOnline: boolean): void {
+    if (isOnline) this.offline.delete(device);
+    else this.offline.add(device);
+  }
+
+  onState(device: string, frame: Frame): void {
+    const given = plainOf(frame);
+    const calls = Array.isArray(given.calls) ? (given.calls as (Partial<CallView> | null)[]) : [];
+    const state = { ...UNKNOWN, ...given, calls: calls.filter((call) => typeof call?.peer === "string") } as PhoneView;
+    this.changes++;
+    this.states.set(device, state);
+    for (const watcher of this.watchers) watcher.onState?.(device, state);
+  }
+
+  onEvent(device: string, frame: Frame): void {
+    const event = plainOf(frame) as unknown as DeviceEvent;
+    if (event.phone && Array.isArray(event.calls)) this.circuits.set(event.phone, event.calls);
+    else this.events.set(device, [...this.eventsOf(device), event]);
+    this.changes++;
+    for (const watcher of this.watchers) watcher.onEvent?.(device, event);
+  }
+
+  private onReply(device: string, command: Command, frame: Frame): Reply {
+    const reply = plainOf(frame) as Reply;
+    if (reply.ok) for (const watcher of this.watchers) watcher.onAccepted?.(device, command, reply);
+    return reply;
   }
 }

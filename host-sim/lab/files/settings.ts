@@ -6,6 +6,7 @@ import { MAX_RETUNE_MS } from "../../../firmware/ue/bearer/cellular.js";
 import { LAB_VERSIONS } from "../../nodes/versions/sample-schema.js";
 import { refuse, suggest } from "./input-error.js";
 import { readPeers } from "./peer-table.js";
+import { mapSchema, text as anyText, type Schema, type Shape } from "./shape.js";
 import type { YamlValue } from "./yaml-file.js";
 
 interface Setting<Value> {
@@ -162,8 +163,8 @@ export function settingsFromArguments(assignments: readonly string[]): Partial<S
 }
 
 /** Keys may be nested, or joined with dots. */
-export function settingsFromYaml(map: YamlValue | undefined, prefix = ""): Partial<Settings> {
-  return (map?.entries("settings") ?? []).reduce<Partial<Settings>>((settings, [key, value]) => {
+function settingsFromYaml(map: YamlValue, prefix = ""): Partial<Settings> {
+  return map.entries("settings").reduce<Partial<Settings>>((settings, [key, value]) => {
     const name = prefix + key.text("a setting's name");
     const read = value.isMap
       ? settingsFromYaml(value, `${name}.`)
@@ -171,3 +172,24 @@ export function settingsFromYaml(map: YamlValue | undefined, prefix = ""): Parti
     return { ...settings, ...read };
   }, {});
 }
+
+function settingsSchema(): Schema {
+  const flat: Record<string, Schema> = {};
+  const groups: Record<string, Record<string, Schema>> = {};
+  for (const [key, { about, initial, range, choices }] of Object.entries(SETTINGS)) {
+    const [group = "", name = ""] = key.split(".");
+    const kind = choices
+      ? { enum: choices }
+      : typeof initial === "number"
+        ? { type: "number", minimum: 0 }
+        : anyText.schema;
+    flat[key] = (groups[group] ??= {})[name] = { description: `${about}: ${range}`, default: initial, ...kind };
+  }
+  const nested = Object.entries(groups).map(([name, group]) => [name, mapSchema(group)] as const);
+  return mapSchema({ ...flat, ...Object.fromEntries(nested) });
+}
+
+export const settingsShape: Shape<Partial<Settings>> = {
+  schema: settingsSchema(),
+  read: (map) => settingsFromYaml(map),
+};

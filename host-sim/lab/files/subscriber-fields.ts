@@ -3,8 +3,8 @@ import { deriveOpc } from "../../../firmware/aka/milenage.js";
 import { fromHex, toHex } from "../../../firmware/bytes/hex.js";
 import type { AkaKeys, Subscriber } from "../../nodes/hss/subscriber.js";
 import { nodeCrypto } from "../../platform/crypto.js";
+import { SESSION_TRANSFER_NUMBER } from "../topology/names.js";
 import { InputError } from "./input-error.js";
-import { SESSION_TRANSFER_NUMBER } from "../topology/catalogue.js";
 
 export const SUBSCRIBER_FIELDS = [
   "imsi",

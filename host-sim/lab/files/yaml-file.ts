@@ -3,6 +3,8 @@ import { isMap, isScalar, isSeq, LineCounter, parseDocument, type Node } from "y
 import { excerpt, InputError, suggest } from "./input-error.js";
 import { expandAliases, TOO_DEEP } from "./yaml-aliases.js";
 
+/** Of scenarios and lab files. */
+export const VERSION = 1;
 const MAX_TIME_MS = 3_600_000;
 /** A web page has no-break spaces in the indentation, and around the colon of a key. */
 const BEFORE_VALUE = /^[ \u00a0-]*(?:[\w.-]+[ \u00a0]*:[ \u00a0]*)?/gm;
@@ -109,9 +111,10 @@ export class YamlValue {
   }
 }
 
-/** A file with no version is of version 1. */
-export function checkVersion(version: YamlValue | undefined, newest: number): void {
+/** A file with no version is of version 1. It is checked first, since a later one may have parts that we do not know. */
+export function checkVersion(root: YamlValue, what: string): void {
+  const [, version] = root.entries(what).find(([key]) => key.text("A name").toLowerCase() === "version") ?? [];
   const given = Number(version?.text("version") ?? 1);
-  if (!Number.isInteger(given) || given < 1 || given > newest)
-    version?.fail(`This Baton reads version ${newest} of this format, and no later one.`);
+  if (!Number.isInteger(given) || given < 1 || given > VERSION)
+    version?.fail(`This Baton reads version ${VERSION} of this format, and no later one.`);
 }

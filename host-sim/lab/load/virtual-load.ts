@@ -2,11 +2,12 @@
 import { setImmediate as turn } from "node:timers/promises";
 import { Phone } from "../../../firmware/ue/phone.js";
 import { profile } from "../../../firmware/ue/profile.js";
-import { HOME } from "../topology/catalogue.js";
-import { accountOf, radioOf, testSubscriber } from "../topology/people.js";
+import { radioAreaOf, VirtualLab } from "../backends/virtual/virtual-lab.js";
 import type { Settings } from "../files/settings.js";
-import { directoryOf, VirtualLab } from "../backends/virtual-lab.js";
-import { areasNeeded, mscSipOf, radioAreaOf, sitesOf } from "./areas.js";
+import { HOME } from "../topology/names.js";
+import { testSubscriber } from "../topology/people.js";
+import { accountOf, radioOf } from "../topology/phones.js";
+import { areasNeeded } from "./areas.js";
 import { areaOf, LoadRun, type Crowd, type LoadPlan } from "./load-run.js";
 
 /** After so many tasks the thread sees to its progress, and to an order to stop. */
@@ -24,16 +25,11 @@ export class VirtualLoad {
   constructor(plan: LoadPlan, settings: Settings, seed: number) {
     const subscribers = Array.from({ length: plan.phones }, (_, at) => testSubscriber(nameOf(at), at));
     const areas = areasNeeded(plan.calls ? plan.phones >> 1 : 0, plan.rate);
-    const further = Array.from({ length: areas - 1 }, (_, at) => at + 1);
-    const furtherMscs = further.map(mscSipOf);
-    this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers, furtherMscs });
-    const { network } = this.lab;
+    this.lab = new VirtualLab({ settings, seed, engine: "node", phones: [], subscribers, areas });
+    const { network, topology } = this.lab;
     // Nothing is recorded, no link is cut, and no voice is sent.
     network.tap = network.isCut = undefined;
     network.carry = (bytes) => bytes;
-    const directory = directoryOf(settings);
-    for (const area of further)
-      for (const site of sitesOf(area, { directory, settings, subscribers })) this.lab.addSite(site);
     const radio = radioOf(settings);
     const subscriberAt = (index: number) => subscribers[index] ?? testSubscriber(nameOf(index), index);
     const crowd: Crowd = {
@@ -43,7 +39,7 @@ export class VirtualLoad {
         const name = nameOf(index);
         const place = { name, address: addressOf(index), operator: HOME, radioArea: radioAreaOf(areaOf(index, areas)) };
         const host = network.addHost({ isPhone: true, isSilent: true, ...place });
-        const account = accountOf(subscriberAt(index).aka, directory);
+        const account = accountOf(subscriberAt(index), topology.directory);
         return new Phone(host, { ...profile({ device: name, account, radio }), ...callbacks });
       },
     };

@@ -2,7 +2,6 @@
 // longest pause each way until one of them holds or hangs up. docs/lab.md defines it.
 
 import { FRAME_MS } from "../../../firmware/media/rtp.js";
-import { numberOf } from "../../../firmware/sip/message/uri.js";
 import type { HeardVoice } from "../../trace/recording.js";
 import {
   hasAudio,
@@ -39,6 +38,10 @@ export interface GapSurroundings {
   readonly phones: readonly string[];
   now(): number;
   numberOf(phone: string): string | undefined;
+  numberAt(uri: string): string;
+  phonesAt(number: string): string[];
+  hearsAt(name: string): boolean;
+  isPlainNumber(name: string): boolean;
 }
 
 export interface HeardGap {
@@ -140,7 +143,9 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
 
     const key = `${device} ${call}`;
     for (const [own, other] of this.pairs.flatMap(bothWays)) {
-      const isWithOther = [...other.devices].some((phone) => this.lab.numberOf(phone) === numberOf(peer));
+      const isWithOther = [...other.devices].some(
+        (phone) => this.lab.numberOf(phone) === this.lab.numberAt(peer ?? ""),
+      );
       const wasConnected = own.calls.get(key);
       if (event === "dialing" && own.devices.has(device) && isWithOther) own.calls.set(key, false);
       if (wasConnected === undefined) continue;
@@ -165,9 +170,10 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
     for (const { phone, call } of talking) {
       const isOtherEnd = (other: (typeof talking)[number]) =>
         other.phone !== phone &&
-        this.lab.numberOf(other.phone) === numberOf(call.peer) &&
-        this.lab.numberOf(phone) === numberOf(other.call.peer);
-      const other = call.emergency ? PSAP : talking.find(isOtherEnd)?.phone;
+        this.lab.numberOf(other.phone) === this.lab.numberAt(call.peer) &&
+        this.lab.numberOf(phone) === this.lab.numberAt(other.call.peer);
+      const plainNumber = this.lab.phonesAt(this.lab.numberAt(call.peer)).find((name) => this.lab.isPlainNumber(name));
+      const other = call.emergency ? PSAP : (talking.find(isOtherEnd)?.phone ?? plainNumber);
       if (other && !this.pairs.flat().some(({ calls }) => calls.has(`${phone} ${call.id}`)))
         this.pairs.push([this.partyOf(phone, other), this.partyOf(other, phone)]);
     }
@@ -183,7 +189,7 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
     const mayShare = own !== theirs && own !== undefined && other !== PSAP;
     const devices = new Set([phone, ...lab.phones.filter((each) => mayShare && lab.numberOf(each) === own)]);
     const isShare = (call: CallView) =>
-      isActive(call) && (other === PSAP ? call.emergency !== undefined : numberOf(call.peer) === theirs);
+      isActive(call) && (other === PSAP ? call.emergency !== undefined : lab.numberAt(call.peer) === theirs);
     const calls = [...devices].flatMap((device) =>
       lab.remote
         .stateOf(device)
@@ -191,7 +197,7 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
     );
     const lane = lab.meter.laneOf(phone, other);
     const start = lab.now() - lane.lastAt <= RECENT_MS ? lane.lastAt : lab.now();
-    return { devices, calls: new Map(calls), hearing: new PauseReading(lane, start) };
+    return { devices, calls: new Map(calls), hearing: lab.hearsAt(phone) ? new PauseReading(lane, start) : undefined };
   }
 
   private stopWhere(fits: (party: Party) => boolean): void {

@@ -1,6 +1,6 @@
 // What each node holds: dialogs, transactions and the like, and its timers and ports.
 
-import type { VirtualLab } from "../backends/virtual-lab.js";
+import type { VirtualLab } from "../backends/virtual/virtual-lab.js";
 
 /** No multiple of it is a multiple of a keep-alive's or a watchdog's period, so samples do not all meet one. */
 const SAMPLE_MS = 7001;

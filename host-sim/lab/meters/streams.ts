@@ -36,16 +36,15 @@ export class StreamMeter {
   private readonly typists = new Map<number, string>();
 
   constructor(
-    private readonly phones: readonly string[],
-    /** A phone's addresses are in the order of its flows. */
-    private readonly hosts: ReadonlyMap<string, { readonly addresses: readonly string[] }>,
+    /** Each phone's addresses, in the order of its flows. */
+    private readonly phones: ReadonlyMap<string, readonly string[]>,
     private readonly voices: VoiceMeter,
   ) {}
 
   add(event: TapEvent): void {
     if (event.kind !== "datagram" && event.kind !== "delivery" && event.kind !== "segment") return;
     const { bytes, from, to, kind, at, destination } = event;
-    const [isFromPhone, isToPhone] = [this.phones.includes(from), this.phones.includes(to)];
+    const [isFromPhone, isToPhone] = [this.phones.has(from), this.phones.has(to)];
     const first = bytes[0] ?? 0;
     if (first >= 0x41 && first <= 0x5a && kind !== "delivery" && (isFromPhone || isToPhone))
       return this.read(parseMessage(bytes, NODE_SIP_LIMITS), event, isFromPhone);
@@ -54,7 +53,7 @@ export class StreamMeter {
     const hasVoice = isVoice(packet.payloadType);
     if (!hasVoice && isFromPhone) this.typists.set(packet.source, from);
     if (!isToPhone) return;
-    const talker = hasVoice ? this.voices.talkerIn(packet) : this.typists.get(packet.source);
+    const talker = hasVoice ? this.voices.talkerIn(packet, to) : this.typists.get(packet.source);
     if (!talker) return;
     // The circuit's port is in no description.
     const port = formatEndpoint(destination);
@@ -88,7 +87,7 @@ export class StreamMeter {
       this.dialogs.set(phone, { replaces, peer: message.header(isSent ? "To" : "From") ?? "" });
     }
     for (const stream of (isSent && sdpOf(message)) || []) {
-      const flow = 1 + (this.hosts.get(phone)?.addresses.indexOf(stream.address) ?? 0);
+      const flow = 1 + (this.phones.get(phone)?.indexOf(stream.address) ?? 0);
       this.ports.set(formatEndpoint(stream), { label: labelIn(stream), flow: String(flow) });
     }
   }

@@ -12,6 +12,9 @@ import { toneShare } from "../../trace/voice/tones.js";
 /** The sources of voice that are no phone. */
 export const RINGBACK = "ringback";
 export const PSAP = "psap";
+/** Louder than `QUIET`, and none of the tones. */
+const SOUND = " sound";
+const QUIET = 200;
 
 /** One talker's packets at one listener. */
 export interface Lane {
@@ -38,8 +41,12 @@ export class VoiceMeter {
   /** The same few frames come again and again. Concealed ones do not, so it forgets the oldest. */
   private readonly known = new Recent<string | undefined, number>();
 
-  /** `tones` gives the frequency of each source: a phone, or a tone of the network. */
-  constructor(private readonly tones: ReadonlyMap<string, number>) {}
+  constructor(
+    /** The frequency of each source: a phone, or a tone of the network. */
+    private readonly tones: ReadonlyMap<string, number>,
+    /** The listener's other party, if that is one without a tone. Any other sound is then taken for its voice. */
+    private readonly outsiderAt?: (listener: string) => string | undefined,
+  ) {}
 
   get lanes(): Lane[] {
     return [...this.heard.values()].flatMap((lanes) => [...lanes.values()]);
@@ -47,13 +54,13 @@ export class VoiceMeter {
 
   add(event: TapEvent): void {
     if (event.kind === "audio") {
-      const source = this.sourceOf(checksum(event.samples, -1), () => event.samples);
+      const source = this.sourceOf(event.node, checksum(event.samples, -1), () => event.samples);
       const counts = entry(this.played, event.node, () => new Map<string, number>());
       if (source) counts.set(source, (counts.get(source) ?? 0) + 1);
     } else if (event.kind === "delivery" && this.tones.has(event.to)) {
       const packet = decodeRtp(event.bytes);
       if (packet?.payloadType === EVENT_TYPE) return this.watcher?.onKeyPacket(event.to, event.at);
-      const talker = packet && isVoice(packet.payloadType) ? this.talkerIn(packet) : undefined;
+      const talker = packet && isVoice(packet.payloadType) ? this.talkerIn(packet, event.to) : undefined;
       if (!packet || !talker) return;
       const lane = this.laneOf(event.to, talker);
       const path = packet.source * 0x10000 + event.destination.port;
@@ -71,8 +78,8 @@ export class VoiceMeter {
   }
 
   /** Whose tone a packet of G.711 holds. */
-  talkerIn({ payload, payloadType }: RtpPacket): string | undefined {
-    return this.sourceOf(checksum(payload, payloadType), () => {
+  talkerIn({ payload, payloadType }: RtpPacket, listener: string): string | undefined {
+    return this.sourceOf(listener, checksum(payload, payloadType), () => {
       const samples = new Int16Array(payload.length);
       decodeG711(payloadType, payload, 0, samples);
       return samples;
@@ -84,11 +91,15 @@ export class VoiceMeter {
     return this.played.get(listener)?.get(source) ?? 0;
   }
 
-  private sourceOf(key: number, samples: () => Int16Array): string | undefined {
-    return entry(this.known, key, () => {
+  private sourceOf(listener: string, key: number, samples: () => Int16Array): string | undefined {
+    const source = entry(this.known, key, () => {
       const frame = samples();
-      return [...this.tones].find(([, hertz]) => toneShare(frame, hertz) > 0.8)?.[0];
+      const isLoud = frame.some((sample) => Math.abs(sample) > QUIET);
+      return [...this.tones].find(([, hertz]) => toneShare(frame, hertz) > 0.8)?.[0] ?? (isLoud ? SOUND : undefined);
     });
+    // An echo service sends the listener's own tone back.
+    const mayBeOutsider = source === SOUND || source === listener || source === RINGBACK;
+    return (mayBeOutsider ? this.outsiderAt?.(listener) : undefined) ?? (source === SOUND ? undefined : source);
   }
 }
 

@@ -1,90 +1,77 @@
 // Takes a scenario's steps on a lab, and keeps the record of what was done and whether it came out as expected.
+// It is the same in virtual time and on real sockets.
 import type { Expectation, Story } from "../../trace/recording.js";
+import type { Lab } from "../backends/lab.js";
+import { describeCommand } from "../control/commands.js";
+import type { Action, PlayedStep } from "../files/steps.js";
+import { perform } from "./actions.js";
+import { wordCheck } from "./checks/calls.js";
 import type { Check } from "./checks/check.js";
-import { commandOf, describeMove, type Move } from "./moves.js";
-import { describeOperation, operate, type Operation } from "./operations.js";
-import { isReady } from "../files/phone-spec.js";
-import type { Action, PlayedStep } from "../files/scenario.js";
-import type { VirtualLab } from "../backends/virtual-lab.js";
+import type { Play } from "./play.js";
 
 /** How long an expectation may take to come true. Under loss, a request may need all of its 32 s of repeats. */
 const PATIENCE_MS = 10_000;
 const PATIENCE_UNDER_LOSS_MS = 70_000;
+/** For a person at a plain number. */
+const ANSWER_MS = 60_000;
 const POLL_MS = 5;
 
-const HANDOVER_WORDS: Record<string, string> = {
-  cs: "loses LTE",
-  cancel: "gets LTE back in time",
-  fail: "loses LTE, and cannot reach the new cell",
-  lte: "goes back to LTE",
-};
-const VERBS = {
-  answer: "answers",
-  reject: "rejects",
-  hangup: "hangs up",
-  hold: "holds",
-  resume: "resumes",
-  dial: "dials",
-  dtmf: "presses",
-};
-
-function describeAction({ phone, command, argument = "" }: Action): string {
-  if (command === "handover") return `${phone} ${HANDOVER_WORDS[argument] ?? argument}`;
-  return `${phone} ${VERBS[command]}${command === "hangup" && argument ? " on" : ""} ${argument}`.trim();
-}
+export const describeAction = ({ actor, command, members }: Action) => describeCommand(actor, command, members);
 
 export class Player {
   readonly actions: Story["actions"][number][] = [];
   readonly expectations: Expectation[] = [];
   private readonly patienceMs: number;
 
-  constructor(private readonly lab: VirtualLab) {
-    this.patienceMs = lab.options.settings["link.loss"] > 0 ? PATIENCE_UNDER_LOSS_MS : PATIENCE_MS;
+  constructor(private readonly lab: Lab) {
+    this.patienceMs = lab.settings["link.loss"] > 0 ? PATIENCE_UNDER_LOSS_MS : PATIENCE_MS;
   }
 
   /** Waits for every phone to register, as each scenario does before its first step. */
-  begin(): boolean {
+  *begin(): Play<boolean> {
     const { lab } = this;
-    const waiting = () => lab.options.phones.filter((phone) => !isReady(phone, lab.remote.stateOf(phone.name)));
-    if (this.waitFor(() => waiting().length === 0)) return true;
-    const reasons = waiting().map(
-      ({ name }) =>
-        `${name}: ${lab.remote.eventsOf(name).findLast((event) => event.reason)?.reason ?? "no answer yet"}`,
-    );
-    return this.record("every phone registers", reasons.join("; "));
+    const waiting = () => lab.phones.filter((phone) => !lab.isReady(phone));
+    yield* this.waitFor(() => waiting().length === 0 || lab.obstacle() !== undefined);
+    const reasons = waiting().map((phone) => {
+      const reason = lab.remote.eventsOf(phone).findLast((event) => event.reason)?.reason;
+      return `${phone}: ${reason ?? "no answer yet"}`;
+    });
+    return reasons.length === 0 || this.record("every phone registers", lab.obstacle() ?? reasons.join("; "));
   }
 
   /** Returns false if the step failed. */
-  take(step: PlayedStep): boolean {
-    if (step.kind === "expect") return this.expect(step.checks);
-    if (step.kind === "wait") return !this.lab.run(step.ms);
-    if (step.kind === "operation") return this.operate(step);
-    if (step.kind === "move") return this.move(step);
-    const refusal = this.act(step);
+  *take(step: PlayedStep): Play<boolean> {
+    if (step.kind === "expect") return yield* this.expect(step.checks, step.withinMs, step.withinMs);
+    if (step.kind === "wait") {
+      yield { ms: step.ms };
+      return true;
+    }
+    if (this.lab.isPlainNumber(step.actor)) return yield* this.awaitAnswer(step.actor);
+    const refusal = yield* this.act(step);
     return refusal === undefined || this.record(describeAction(step), refusal);
   }
 
-  /** Returns the phone's reason if it refused. */
-  act(action: Action): string | undefined {
-    const { lab } = this;
-    const { phone, command, argument } = action;
-    const at = lab.now();
-    let members: Record<string, unknown> = {};
-    if (command === "dial" || command === "handover") members = { to: lab.numberOf(argument ?? "") ?? argument };
-    else if (command === "dtmf") members = { digits: argument };
-    else if (argument) members = { call: lab.callWith(phone, argument)?.id ?? 0 };
-    const reply = lab.command(phone, { command, ...members });
-    if (!reply.ok) return reply.error ?? "refused";
-    this.actions.push({ at, node: phone, text: describeAction(action) });
-    return undefined;
+  /** Returns the reason if it was refused. */
+  *act(action: Action): Play<string | undefined> {
+    const at = this.lab.now();
+    this.lab.messages.onAction();
+    const refusal = yield* perform(this.lab, action);
+    if (refusal === undefined) this.actions.push({ at, node: action.actor, text: describeAction(action) });
+    return refusal;
   }
 
   /** Waits until all of them hold at once. */
-  expect(checks: readonly Check[], patienceMs = this.patienceMs): boolean {
-    const watchers = checks.map((check) => check.watch(this.lab));
-    this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined), patienceMs);
-    const outcomes = checks.map((check, at) => this.record(check.text, watchers[at]?.()));
-    for (const check of checks) check.conclude?.(this.lab);
+  *expect(all: readonly Check[], patienceMs = this.patienceMs, withinMs?: number): Play<boolean> {
+    const { lab } = this;
+    const checks = all.filter(({ listener }) => listener === undefined || lab.hearsAt(listener));
+    const watchers = checks.map((check) => check.watch(lab, withinMs));
+    yield* this.waitFor(() => watchers.map((watcher) => watcher()).every((seen) => seen === undefined), patienceMs);
+    const limit = withinMs === undefined ? "" : ` within ${withinMs} ms`;
+    const outcomes = checks.map(({ text }, at) => {
+      const seen = watchers[at]?.();
+      return this.record(text + limit, seen && [seen, lab.obstacle() ?? []].flat().join("; "));
+    });
+    for (const check of checks) check.conclude?.(lab);
     return outcomes.every(Boolean);
   }
 
@@ -95,28 +82,15 @@ export class Player {
     return passed;
   }
 
-  private move(move: Move): boolean {
-    const { lab } = this;
-    const [text, at] = [describeMove(move), lab.now()];
-    const reply = lab.command(move.phone, commandOf(lab, move));
-    if (!reply.ok) return this.record(text, reply.error ?? "refused");
-    this.actions.push({ at, node: move.phone, text });
-    return true;
+  /** The one action of a plain number, which is someone else's to take. */
+  private awaitAnswer(party: string): Play<boolean> {
+    return this.expect([{ ...wordCheck(party, "connected"), text: `${party} answers` }], ANSWER_MS);
   }
 
-  private operate(operation: Operation): boolean {
-    const text = describeOperation(operation);
-    const at = this.lab.now();
-    const refusal = operate(this.lab, operation);
-    if (refusal !== undefined) return this.record(text, refusal);
-    this.actions.push({ at, node: operation.actor, text });
-    return true;
-  }
-
-  private waitFor(isDone: () => boolean, patienceMs = this.patienceMs): boolean {
+  private *waitFor(isDone: () => boolean, patienceMs = this.patienceMs): Play<void> {
     const { lab } = this;
     const deadline = lab.now() + patienceMs;
-    for (lab.run(0); !isDone() && lab.now() < deadline;) lab.run(POLL_MS);
-    return isDone();
+    yield { ms: 0 };
+    while (!isDone() && lab.now() < deadline) yield { ms: Math.min(POLL_MS, deadline - lab.now()) };
   }
 }

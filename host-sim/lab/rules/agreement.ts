@@ -2,13 +2,13 @@
 
 import { VOICE } from "../../../firmware/sdp/labels.js";
 import type { CallState } from "../../../firmware/ue/types.js";
+import type { VirtualLab } from "../backends/virtual/virtual-lab.js";
+import { isActive, type CallView, type Reply } from "../control/remote.js";
+import { PSAP } from "../meters/voice.js";
 import { describeCall } from "../play/checks/calls.js";
 import type { Check } from "../play/checks/check.js";
 import { streamCheck } from "../play/checks/transfer.js";
 import { hearsCheck } from "../play/checks/voice.js";
-import { PSAP } from "../meters/voice.js";
-import { isActive, type CallView, type Reply } from "../control/remote.js";
-import type { VirtualLab } from "../backends/virtual-lab.js";
 
 /** One phone's part in a call. */
 interface Share {

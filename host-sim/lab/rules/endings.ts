@@ -2,7 +2,7 @@
 
 import { Cause } from "../../../firmware/cs/causes.js";
 import { MSC_CALLS, PHONE_CALLS } from "../../../firmware/limits.js";
-import type { VirtualLab } from "../backends/virtual-lab.js";
+import type { VirtualLab } from "../backends/virtual/virtual-lab.js";
 import type { Absence, CallRecord, Ledger } from "./ledger.js";
 
 /** A phone rings for at least this long before the network gives up on it. */

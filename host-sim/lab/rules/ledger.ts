@@ -1,8 +1,8 @@
 // The life of every call at every phone, from what the phones report and the commands that they take.
 
-import { PSAP } from "../meters/voice.js";
+import type { VirtualLab } from "../backends/virtual/virtual-lab.js";
 import type { Command, DeviceEvent, DeviceWatcher, PhoneView, Reply } from "../control/remote.js";
-import type { VirtualLab } from "../backends/virtual-lab.js";
+import { PSAP } from "../meters/voice.js";
 
 /** One phone's end of a call, for as long as it is with one party. */
 export interface CallRecord {

@@ -1,10 +1,10 @@
 // Holds a run to the rules that the sweep and the walk share. A scenario asks for them with `lab: check` and
 // `lab: wind-down`.
 
+import type { VirtualLab } from "../backends/virtual/virtual-lab.js";
+import type { Step } from "../files/steps.js";
 import type { Check } from "../play/checks/check.js";
 import type { Player } from "../play/player.js";
-import type { Step } from "../files/scenario.js";
-import type { VirtualLab } from "../backends/virtual-lab.js";
 import { disagreements, mediaWhereDue } from "./agreement.js";
 import { AFTER_TIMEOUT_MS, Endings } from "./endings.js";
 import { Ledger } from "./ledger.js";
@@ -39,14 +39,16 @@ export class Referee {
 
   /** Takes any step of a scenario. Returns false if it failed. */
   take(step: Step): boolean {
-    if (step.kind !== "lab") return this.player.take(step);
+    if (step.kind !== "lab") return this.lab.drive(this.player.take(step));
     return step.command === "check" ? this.check() : this.windDown();
   }
 
   /** Waits until the calls have settled. */
   check(): boolean {
     const { player } = this;
-    const isSettled = player.expect([this.consistency()], this.isLossy ? AFTER_TIMEOUT_MS : AGREEMENT_MS);
+    const isSettled = this.lab.drive(
+      player.expect([this.consistency()], this.isLossy ? AFTER_TIMEOUT_MS : AGREEMENT_MS),
+    );
     return this.checkEndings() && isSettled;
   }
 

@@ -2,14 +2,14 @@
 // then nothing may be left.
 
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { readChecks } from "../play/checks/read.js";
-import { excessOf, leastHoldings, type Holdings } from "../meters/holdings.js";
-import { PSAP } from "../meters/voice.js";
+import { VirtualLab } from "../backends/virtual/virtual-lab.js";
 import type { PhoneSpec } from "../files/phone-spec.js";
-import { Player } from "../play/player.js";
-import type { Action, Step } from "../files/scenario.js";
-import { VirtualLab } from "../backends/virtual-lab.js";
+import { ANY_NAMES } from "../files/shape.js";
+import { actionOf, type Step } from "../files/steps.js";
 import { YamlValue } from "../files/yaml-file.js";
+import { excessOf, leastHoldings, type Holdings } from "../meters/holdings.js";
+import { expectation } from "../play/checks/read.js";
+import { Player } from "../play/player.js";
 
 /** Longer than a transaction, so that every repeat of a message has come before the clean calls. */
 const REPEATS_MS = 40_000;
@@ -36,7 +36,7 @@ export class WindDown {
     const rest = restOf(lab, this.steps);
     if (!this.clearCalls()) return false;
     regainCoverage(lab);
-    for (const phone of lab.phones) player.act({ phone, command: "handover", argument: "lte" });
+    for (const phone of lab.phones) lab.drive(player.act(actionOf(phone, "handover", { to: "lte" })));
     lab.run(REPEATS_MS);
     lab.network.links.settings = { ...lab.network.links.settings, loss: 0, duplication: 0, reordering: 0 };
     lab.run(REPEATS_MS);
@@ -59,7 +59,7 @@ export class WindDown {
       return calls.length > 0 || access === "preparing" || access === "retuning";
     };
     for (let round = 0; round < 10; round++) {
-      for (const phone of lab.phones) while (!player.act({ phone, command: "hangup", argument: undefined }));
+      for (const phone of lab.phones) while (!lab.drive(player.act(actionOf(phone, "hangup"))));
       lab.run(1000);
       if (!lab.phones.some(isBusy)) break;
     }
@@ -77,11 +77,10 @@ export class WindDown {
     if (!caller) return true;
     const everyone = Object.fromEntries(lab.phones.map((phone) => [phone, "idle"]));
     const members = { to: lab.addressOf(callee) ?? "", ...(service !== MMTEL_SERVICE && { service }) };
-    const act = (phone: string, command: Action["command"]) =>
-      player.take({ kind: "action", phone, command, argument: undefined });
+    const act = (...action: Parameters<typeof actionOf>) => lab.drive(player.take(actionOf(...action)));
     return (
       this.expect({ [caller]: "registered", [callee]: "registered" }, DRAIN_MS) &&
-      player.take({ kind: "move", phone: caller, command: "dial", members }) &&
+      act(caller, "dial", members) &&
       this.expect({ [callee]: "ringing" }) &&
       act(callee, "answer") &&
       this.expect({ voice: [caller, callee] }) &&
@@ -90,9 +89,9 @@ export class WindDown {
     );
   }
 
-  private expect(expectation: object, patienceMs?: number): boolean {
-    const checks = readChecks(YamlValue.parse(JSON.stringify(expectation), "wind-down"), (name) => name.text("a name"));
-    return this.player.expect(checks, patienceMs);
+  private expect(wanted: object, patienceMs?: number): boolean {
+    const { checks } = expectation.read(YamlValue.parse(JSON.stringify(wanted), "wind-down"), "expect", ANY_NAMES);
+    return this.lab.drive(this.player.expect(checks, patienceMs));
   }
 }
 
@@ -119,12 +118,19 @@ function regainCoverage(lab: VirtualLab): void {
 /** Plays, in a lab of its own and with no loss, only the steps that change who is registered. */
 function restOf({ options }: VirtualLab, steps: readonly Step[]): Rest {
   const settings = { ...options.settings, "link.loss": 0, "link.duplication": 0, "link.reordering": 0 };
-  const lab = new VirtualLab({ settings, seed: options.seed, phones: options.phones, engine: "node" });
+  const lab = new VirtualLab({
+    settings,
+    seed: options.seed,
+    phones: options.phones,
+    networks: options.networks ?? [],
+    engine: "node",
+  });
   const player = new Player(lab);
-  player.begin();
+  lab.drive(player.begin());
   for (const step of steps) {
-    if (step.kind !== "operation" || step.actor === PSAP || step.command === "lose") continue;
-    player.take(step);
+    const { concerns = "move", name = "" } = step.kind === "action" ? step.command : {};
+    if (step.kind !== "action" || concerns === "move" || name === "lose") continue;
+    lab.drive(player.take(step));
     lab.run(SETTLE_MS);
   }
   lab.run(REPEATS_MS);

@@ -2,13 +2,12 @@
 
 import { decodeText } from "../../../firmware/bytes/text.js";
 import type { Tap, TapEvent } from "../../platform/tap.js";
-import { PSAP } from "../meters/voice.js";
-import { ROAMING_COMMANDS } from "../play/operations.js";
+import { labOptionsOf, VirtualLab } from "../backends/virtual/virtual-lab.js";
 import type { PhoneSpec } from "../files/phone-spec.js";
-import { Player } from "../play/player.js";
-import type { Scenario, Step } from "../files/scenario.js";
+import type { Scenario } from "../files/scenario.js";
 import { DEFAULT_SETTINGS, type Settings } from "../files/settings.js";
-import { VirtualLab } from "../backends/virtual-lab.js";
+import { actionOf, type Step } from "../files/steps.js";
+import { Player } from "../play/player.js";
 
 export interface CallFlow {
   readonly scenario: Scenario;
@@ -30,15 +29,15 @@ export function isSignalling(event: TapEvent): event is TapEvent & { kind: "data
 function isAboutCallsAlone({ phones, steps }: Scenario): boolean {
   const isPlain = ({ subscriber, flows, regEvent, identity, isOff, isStranger }: PhoneSpec) =>
     !subscriber && !flows && !regEvent && !identity && !isOff && !isStranger;
-  const leavesRegistrations = (step: Step) =>
-    step.kind !== "operation" || step.actor === PSAP || ROAMING_COMMANDS.includes(step.command);
-  return phones.every(isPlain) && steps.every((step) => step.kind !== "move" && leavesRegistrations(step));
+  const isAboutCalls = (step: Step) =>
+    step.kind !== "action" || (!step.isMove && step.command.concerns !== "registration");
+  return phones.every(isPlain) && steps.every(isAboutCalls);
 }
 
 function withoutHandovers(steps: readonly Step[]): Step[] {
   return steps.flatMap((step): Step[] => {
-    if (step.kind !== "expect") return step.kind === "action" && step.command === "handover" ? [] : [step];
-    return [{ ...step, checks: step.checks.filter((check) => !check.dependsOnTiming) }];
+    if (step.kind !== "expect") return step.kind === "action" && step.command.name === "handover" ? [] : [step];
+    return [{ ...step, withinMs: undefined, checks: step.checks.filter((check) => !check.dependsOnTiming) }];
   });
 }
 
@@ -48,7 +47,7 @@ function withCaller(scenario: Scenario): Scenario {
   const holders = phones.filter(({ subscriber, isStranger, isOff }) => !subscriber && !isStranger && !isOff);
   const name = ["caller", "second-caller"].find((each) => phones.every((phone) => phone.name !== each));
   if (holders.length > 1 || !name) return scenario;
-  const switchOn: Step = { kind: "operation", actor: name, command: "switch-on", argument: "" };
+  const switchOn = actionOf(name, "switch-on");
   return { ...scenario, phones: [...phones, { name, isOff: true }], steps: [...steps, switchOn] };
 }
 
@@ -59,11 +58,11 @@ export function measureFlow(original: Scenario, given: Partial<Settings>): CallF
   const settings = { ...DEFAULT_SETTINGS, ...scenario.settings, ...given, "link.loss": 0 };
   let messages = 0;
   const tap: Tap = (event) => (messages += Number(isSignalling(event)));
-  const lab = new VirtualLab({ settings, seed: 1, engine: "node", phones: scenario.phones, tap });
+  const lab = new VirtualLab({ ...labOptionsOf(scenario), settings, seed: 1, engine: "node", tap });
   const player = new Player(lab);
-  player.begin();
+  lab.drive(player.begin());
   messages = 0;
-  for (const step of scenario.steps) if (step.kind !== "lab") player.take(step);
+  for (const step of scenario.steps) if (step.kind !== "lab") lab.drive(player.take(step));
   lab.run(100);
   return { scenario, keepsExpectations, points: 2 * Math.max(1, messages + player.actions.length) };
 }

@@ -2,8 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import { Recorder } from "../../trace/recorder.js";
 import { prepare } from "../backends/engines.js";
-import { conclude, type Run } from "../play/run.js";
+import { concludeVirtual } from "../backends/virtual/run.js";
 import type { Scenario } from "../files/scenario.js";
+import type { Run } from "../play/run.js";
 import { measureFlow, type CallFlow } from "./call-flow.js";
 import { count, NO_HANDOVER, type OnProgress, type SearchOptions, type SearchResult } from "./search.js";
 import { Trial } from "./trial.js";
@@ -60,7 +61,7 @@ export async function recordTrial(
   try {
     const { violations, handovers } = trial.run();
     if (violations.length + handovers === 0) trial.player.record("a handover is completed", NO_HANDOVER);
-    return conclude(scenario, trial.lab, trial.player, recorder, replay);
+    return concludeVirtual(scenario, trial.lab, trial.player, recorder, replay);
   } finally {
     trial.lab.close();
   }

@@ -3,11 +3,11 @@
 import type { TapEvent } from "../../platform/tap.js";
 import { SeededRandom } from "../../platform/virtual/random.js";
 import type { Recorder } from "../../trace/recorder.js";
+import { labOptionsOf, VirtualLab } from "../backends/virtual/virtual-lab.js";
+import { DEFAULT_SETTINGS } from "../files/settings.js";
+import { actionOf, type Step } from "../files/steps.js";
 import { Player } from "../play/player.js";
 import { NO_LOST_CALL, Referee } from "../rules/referee.js";
-import type { Step } from "../files/scenario.js";
-import { DEFAULT_SETTINGS } from "../files/settings.js";
-import { VirtualLab } from "../backends/virtual-lab.js";
 import { isSignalling, type CallFlow } from "./call-flow.js";
 import { judge, variedSettings, type SearchOptions, type Verdict } from "./search.js";
 
@@ -38,12 +38,19 @@ export class Trial {
     { seed, loss, engine, settings: given }: SearchOptions,
     recorder?: Recorder,
   ) {
-    const { name, phones, steps } = flow.scenario;
+    const { name, steps } = flow.scenario;
     this.random = new SeededRandom(seed, `sweep ${name}`);
     this.point = ((seed % flow.points) * STRIDE) % flow.points;
     const settings = { ...DEFAULT_SETTINGS, ...variedSettings(this.random, loss), ...flow.scenario.settings, ...given };
     this.hasLeftPath = !flow.keepsExpectations && settings["link.loss"] > 0;
-    this.lab = new VirtualLab({ settings, seed, engine, phones, recorder, tap: (event) => this.onTap(event) });
+    this.lab = new VirtualLab({
+      ...labOptionsOf(flow.scenario),
+      settings,
+      seed,
+      engine,
+      recorder,
+      tap: (event) => this.onTap(event),
+    });
     this.player = new Player(this.lab);
     this.referee = new Referee(this.lab, this.player, steps);
   }
@@ -55,7 +62,7 @@ export class Trial {
   run(): Verdict {
     const { player, referee } = this;
     return judge(player, referee, () => {
-      if (!player.begin()) return;
+      if (!this.lab.drive(player.begin())) return;
       if (this.playFlow() && this.ensureHandover()) referee.windDown();
       else if (player.expectations.at(-1)?.text !== NO_LOST_CALL) referee.checkEndings();
     });
@@ -65,7 +72,7 @@ export class Trial {
     const { lab, random } = this;
     this.countdown = this.point >> 1;
     for (const step of this.flow.scenario.steps) {
-      const isChosen = "command" in step && step.kind !== "lab" && this.countdown-- === 0;
+      const isChosen = step.kind === "action" && this.countdown-- === 0;
       // The action then falls into the preparation, the retune, or just after.
       if (isChosen && !this.isAfter) lab.run(this.fire(0) + random.upTo(lab.options.settings["radio.retuneMs"] + 80));
       if (!this.take(step)) return false;
@@ -84,8 +91,8 @@ export class Trial {
     const { player, referee } = this;
     if (step.kind === "lab") return this.settle();
     const before = player.expectations.length;
-    if (step.kind === "expect" && this.hasLeftPath) player.expect(step.checks, STEP_MS);
-    else if (player.take(step)) return true;
+    if (step.kind === "expect" && this.hasLeftPath) this.lab.drive(player.expect(step.checks, STEP_MS));
+    else if (this.lab.drive(player.take(step))) return true;
 
     // A timeout excuses only what was expected of the two phones whose call it ended.
     const timedOut = referee.endings.timedOut.map(({ phone, peer }) => [phone, ...this.lab.phonesAt(peer)]);
@@ -95,7 +102,7 @@ export class Trial {
     const named =
       step.kind === "expect"
         ? step.checks.filter((_, at) => failed[at]).map(({ phones = [] }) => phones)
-        : [["phone" in step ? step.phone : ""]];
+        : [[step.kind === "action" ? step.actor : ""]];
     if (!this.hasLeftPath && !this.hasLostProbe && !named.every(isExcused)) return false;
     player.expectations.length = before;
     return true;
@@ -108,13 +115,13 @@ export class Trial {
 
   /** A run whose handover was called off, or that had a hang-up in its place, gets one that should succeed. */
   private ensureHandover(): boolean {
-    const { lab, player, referee } = this;
+    const { lab, referee } = this;
     // Without an anchor a call cannot follow its phone.
     if (lab.options.settings["ims.anchoring"] === "off")
-      for (const phone of lab.phones) while (!player.act({ phone, command: "hangup", argument: undefined }));
+      for (const phone of lab.phones) while (!this.act(phone, "hangup"));
     for (let tries = 0; tries < 3 && referee.ledger.handovers === 0; tries++) {
       const phone = this.random.pick(this.phonesWithRadio);
-      if (player.act({ phone, command: "handover", argument: "cs" })) continue;
+      if (this.act(phone, "handover", { to: "cs" })) continue;
       lab.run(HANDOVER_MS, () => !["preparing", "retuning"].includes(lab.remote.stateOf(phone).access));
       if (!referee.check()) return false;
     }
@@ -143,13 +150,13 @@ export class Trial {
    */
   private fire(delayMs: number): number {
     const { lab, random, flow } = this;
-    const movesCalls = flow.scenario.steps.some(({ kind }) => kind === "move");
+    const movesCalls = flow.scenario.steps.some((step) => step.kind === "action" && step.isMove);
     this.hasLeftPath = !flow.keepsExpectations;
     if (lab.options.settings["ims.anchoring"] === "off" || (movesCalls && random.chance(0.5))) {
       this.hasLeftPath = true;
       this.later(delayMs, () => {
         const busy = lab.phones.filter((phone) => lab.remote.stateOf(phone).calls.length > 0);
-        if (busy.length > 0) this.player.act({ phone: random.pick(busy), command: "hangup", argument: undefined });
+        if (busy.length > 0) this.act(random.pick(busy), "hangup");
       });
       return delayMs;
     }
@@ -161,8 +168,13 @@ export class Trial {
     return delayMs;
   }
 
-  private handOver(delayMs: number, phone: string, argument: string): void {
-    this.later(delayMs, () => this.player.act({ phone, command: "handover", argument }));
+  private handOver(delayMs: number, phone: string, to: string): void {
+    this.later(delayMs, () => this.act(phone, "handover", { to }));
+  }
+
+  /** Returns the reason if it was refused. */
+  private act(...action: Parameters<typeof actionOf>): string | undefined {
+    return this.lab.drive(this.player.act(actionOf(...action)));
   }
 
   private later(delayMs: number, act: () => void): void {

@@ -1,163 +1,190 @@
-// The nodes of a network, and how each is started on a platform: virtual or real, it is the same.
-import { formatEndpoint } from "../../../firmware/bytes/address.js";
-import type { MscSettings } from "../../../firmware/msc/context.js";
-import type { Endpoint, Platform } from "../../../firmware/platform.js";
-import { categoryOf, parseNumbers, SOS, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
-import { parseVersions, VERSION_1 } from "../../../firmware/sip/versions/body-type.js";
-import { sipUriOf, type Directory, type NetworkNode } from "../../nodes/directory.js";
+// Every kind of node: where it stands, its ports, and how it is started. Addresses in virtual time, ports on real
+// sockets, the lab file, the broker's users, the ladder and the map all follow from this one table.
+import type { Platform } from "../../../firmware/platform.js";
+import { Border } from "../../nodes/border/border.js";
+import { isVisited, type NetworkNode } from "../../nodes/directory.js";
 import { Ecscf } from "../../nodes/emergency/ecscf.js";
 import { Psap } from "../../nodes/emergency/psap.js";
 import { Gateway } from "../../nodes/gateway/gateway.js";
 import { Hss } from "../../nodes/hss/hss.js";
-import type { Subscriber } from "../../nodes/hss/subscriber.js";
 import { Icscf } from "../../nodes/icscf.js";
-import { Mme, type CircuitOptions } from "../../nodes/mme.js";
-import { Pcscf, type PcscfOptions } from "../../nodes/pcscf/pcscf.js";
+import { Mme } from "../../nodes/mme.js";
+import { Pcscf } from "../../nodes/pcscf/pcscf.js";
 import { Sccas } from "../../nodes/sccas/sccas.js";
 import { Scscf } from "../../nodes/scscf/scscf.js";
-import { NodeScreen } from "../../nodes/versions/node-screen.js";
-import { peerTable } from "../files/peer-table.js";
-import { isPlain, type Settings } from "../files/settings.js";
+import { VisitedAnchor } from "../../nodes/visited/visited-anchor.js";
+import { VisitedIcscf } from "../../nodes/visited/visited-icscf.js";
+import type { Role as BrokerRole } from "../../platform/real/broker-rules.js";
+import type { Firmware } from "../backends/engines.js";
+import * as options from "./node-options.js";
+import type { NodePlan } from "./node-options.js";
 
-/** In the order of a ladder's lifelines. */
-export const NODE_TITLES = {
-  pcscf: "P-CSCF",
-  icscf: "I-CSCF",
-  scscf: "S-CSCF",
-  sccas: "SCC AS",
-  hss: "HSS",
-  mme: "MME",
-  msc: "MSC",
-  mgw: "MGW",
-  ecscf: "E-CSCF",
-  psap: "PSAP",
-  pcscf2: "P-CSCF 2",
-};
-export type NodeName = keyof typeof NODE_TITLES;
-export const NODE_NAMES = Object.keys(NODE_TITLES) as NodeName[];
+export interface Port {
+  readonly protocol: "SIP" | "Diameter" | "Sv" | "RTP";
+  /** In virtual time, where each node has an address of its own. */
+  readonly usual: number;
+  /** On real sockets, from the P-CSCF's port. The first hundred are left to what people run beside the lab. */
+  readonly offset: number;
+  /** RTP takes so many even ports from there on. */
+  readonly count?: number;
+  /** Its key in a lab file, if it is not the node's first port. */
+  readonly key?: string;
+}
 
-export const HOME = "home";
-/** The second P-CSCF's network. */
-const OTHER = "other";
-export const TEST_PLMN = "00101";
-export const SESSION_TRANSFER_NUMBER = "15555509999";
-/** The voice of the PSAP's call takers, apart from every phone's tone. */
-export const PSAP_HERTZ = 500;
+export interface NodeKind {
+  /** As people write it. */
+  readonly title: string;
+  /** `border`: each network, where there are several. `area`: each network, and each further radio area too. */
+  readonly standsIn: "home" | "every" | "area" | "border";
+  /** By their names in the `Directory`. The first is the node's own endpoint. */
+  readonly ports: Readonly<Record<string, Port>>;
+  /** The other nodes of its network take SIP from it, and route to it. */
+  readonly isTrusted?: true;
+  /** What the broker lets it do. A `server` only takes an operator's commands, and runs without a broker too. */
+  readonly brokerRole?: BrokerRole;
+  /** The voice of whoever answers there. */
+  readonly microphoneHertz?: number;
+  /** Nothing runs on an anchor that is down. */
+  readonly start?: (platform: Platform, plan: NodePlan) => NetworkNode | undefined;
+  /** In place of `start`, for a node that any engine may run. */
+  readonly firmware?: (plan: NodePlan) => Firmware;
+}
+
 const GATEWAY_PORTS = 96;
 
-export interface NetworkPlan {
-  readonly directory: Directory;
-  readonly settings: Settings;
-  readonly subscribers: readonly Subscriber[];
-}
+const sip = (offset: number) => ({ protocol: "SIP", usual: 5060, offset }) as const;
+const sv = (offset: number) => ({ protocol: "Sv", usual: 2123, offset }) as const;
+const diameter = (offset: number) => ({ protocol: "Diameter", usual: 3868, offset }) as const;
+const relays = (offset: number) => ({ protocol: "RTP", usual: 20000, offset, count: GATEWAY_PORTS }) as const;
 
-export function startGateway(platform: Platform, device: string, { port }: Endpoint): NetworkNode {
-  return new Gateway(platform, { device, firstPort: port, ports: GATEWAY_PORTS });
-}
+const startGateway = (platform: Platform, { name, own }: NodePlan) =>
+  new Gateway(platform, { device: name, firstPort: own.port, ports: GATEWAY_PORTS });
 
-/** As `ife` and directives name the SIP nodes. */
-const ROLES = { pcscf: "p-cscf", icscf: "i-cscf", scscf: "s-cscf", sccas: "as", ecscf: "e-cscf", psap: "psap" };
+const KINDS = {
+  pcscf: {
+    title: "P-CSCF",
+    standsIn: "every",
+    ports: { pcscf: sip(0) },
+    isTrusted: true,
+    start: (platform, plan) =>
+      new Pcscf(platform, plan.directory, options.screen("pcscf", platform, plan), options.pcscf(plan, plan.network)),
+  },
+  icscf: {
+    title: "I-CSCF",
+    standsIn: "every",
+    ports: { icscf: sip(101) },
+    isTrusted: true,
+    start: (platform, plan) =>
+      isVisited(plan.directory)
+        ? new VisitedIcscf(platform, plan.directory)
+        : new Icscf(platform, plan.directory, options.screen("icscf", platform, plan)),
+  },
+  scscf: {
+    title: "S-CSCF",
+    standsIn: "home",
+    ports: { scscf: sip(102) },
+    isTrusted: true,
+    brokerRole: "server",
+    start: (platform, plan) =>
+      new Scscf(platform, plan.directory, options.screen("scscf", platform, plan), options.scscf(plan)),
+  },
+  sccas: {
+    title: "SCC AS",
+    standsIn: "every",
+    // A visited anchor relays S6a.
+    ports: { sccas: sip(103), relay: diameter(184) },
+    isTrusted: true,
+    start(platform, plan) {
+      const { directory, settings } = plan;
+      if (!isVisited(directory))
+        return new Sccas(platform, directory, options.screen("sccas", platform, plan), options.anchor(plan));
+      const ways = options.waysOf(settings["roaming.networkWays"]);
+      return settings["roaming.anchor"] === "down"
+        ? undefined
+        : new VisitedAnchor(platform, directory, ways, options.anchor(plan));
+    },
+  },
+  hss: {
+    title: "HSS",
+    standsIn: "home",
+    ports: { hss: diameter(105) },
+    brokerRole: "server",
+    start: (platform, plan) => new Hss(platform, plan.directory, options.hss(plan)),
+  },
+  mme: {
+    title: "MME",
+    standsIn: "area",
+    ports: { mme: sv(106) },
+    brokerRole: "mme",
+    start: (platform, plan) => new Mme(platform, plan.directory, options.circuit(plan), options.serving(plan)),
+  },
+  msc: {
+    title: "MSC",
+    standsIn: "area",
+    ports: { mscSip: sip(104), mscSv: { ...sv(107), key: "svPort" } },
+    isTrusted: true,
+    brokerRole: "msc",
+    firmware: (plan) => ({ folder: "msc", settings: options.msc(plan) }),
+  },
+  mgw: { title: "MGW", standsIn: "area", ports: { mgw: relays(400) }, brokerRole: "gateway", start: startGateway },
+  ecscf: {
+    title: "E-CSCF",
+    standsIn: "home",
+    ports: { ecscf: sip(180) },
+    isTrusted: true,
+    start: (platform, plan) =>
+      new Ecscf(platform, plan.directory, options.screen("ecscf", platform, plan), options.anchor(plan)),
+  },
+  psap: {
+    title: "PSAP",
+    standsIn: "home",
+    ports: { psap: sip(181), psapRtp: { protocol: "RTP", usual: 30000, offset: 2700, count: 64 } },
+    isTrusted: true,
+    brokerRole: "server",
+    // Apart from every phone's tone.
+    microphoneHertz: 500,
+    start: (platform, plan) =>
+      new Psap(platform, plan.directory, options.screen("psap", platform, plan), {
+        answers: plan.settings["psap.answers"],
+        answerMs: plan.settings["psap.answerMs"],
+      }),
+  },
+  pcscf2: {
+    title: "P-CSCF 2",
+    standsIn: "home",
+    ports: { pcscf2: sip(182) },
+    isTrusted: true,
+    start(platform, home) {
+      const plan = { ...home, directory: { ...home.directory, pcscf: home.own } };
+      const screen = options.screen("pcscf", platform, plan);
+      return new Pcscf(platform, plan.directory, screen, options.pcscf(plan, options.OTHER_NETWORK));
+    },
+  },
+  ibcf: {
+    title: "IBCF",
+    standsIn: "border",
+    ports: { border: sip(183) },
+    isTrusted: true,
+    brokerRole: "border",
+    start: (platform, plan) => new Border(platform, plan.directory, options.border(plan)),
+  },
+  trgw: {
+    title: "TrGW",
+    standsIn: "border",
+    ports: { trgw: relays(2830) },
+    brokerRole: "gateway",
+    start: startGateway,
+  },
+} as const satisfies Record<string, NodeKind>;
 
-function screenOf(node: keyof typeof ROLES, platform: Platform, { directory, settings }: NetworkPlan): NodeScreen {
-  return new NodeScreen(platform, {
-    role: ROLES[node],
-    versions: node === "icscf" ? VERSION_1 : parseVersions(settings[`xml.${node}`]),
-    policy: settings[["pcscf", "icscf", "scscf"].includes(node) ? "xml.proxyPolicy" : "xml.policy"],
-    memoryMs: 1000 * settings["xml.memory"],
-    given: peerTable(settings["xml.peers"], directory),
-    looksUp: settings["xml.lookup"] === "table",
-    identity: node === "pcscf" ? `<${sipUriOf(directory.pcscf)}>` : undefined,
-  });
-}
+export type NodeRole = keyof typeof KINDS;
+export type PortName = { [Role in NodeRole]: keyof (typeof KINDS)[Role]["ports"] }[NodeRole];
 
-/** An SCC AS that anchors no call knows of none. */
-function dialogNotifierOf({ "ims.dialogNotifier": notifier, "ims.anchoring": anchoring }: Settings) {
-  return notifier === "sccas" && anchoring === "off" ? "scscf" : notifier;
-}
+export const CATALOGUE: Readonly<Record<NodeRole, NodeKind>> = KINDS;
+export const NODE_ROLES = Object.keys(KINDS) as NodeRole[];
+/** The nodes of a lab that has one network. */
+export const HOME_ROLES = NODE_ROLES.filter((role) => CATALOGUE[role].standsIn !== "border");
+export const VISITED_ROLES = NODE_ROLES.filter((role) => CATALOGUE[role].standsIn !== "home");
 
-function numbersIn(...lists: string[]): EmergencyNumbers {
-  return Object.assign({}, ...lists.map(parseNumbers)) as EmergencyNumbers;
-}
-
-const knownNumbers = (settings: Settings) =>
-  numbersIn(settings["emergency.networkNumbers"], settings["emergency.attachNumbers"]);
-
-/** `network` is what the PSAP is told. */
-export function startPcscf(platform: Platform, plan: NetworkPlan, network: string, own?: Partial<PcscfOptions>): Pcscf {
-  const { settings, directory } = plan;
-  const policy = settings[network === OTHER ? "emergency.secondPolicy" : "emergency.policy"];
-  return new Pcscf(platform, directory, screenOf("pcscf", platform, plan), {
-    keepsFlows: settings["ims.outbound"] === "on",
-    flowSeconds: settings["ims.flowTimer"],
-    emergency: { policy, numbers: knownNumbers(settings), network },
-    ...own,
-  });
-}
-
-export function circuitOptions(settings: Settings): CircuitOptions {
-  return {
-    hasCircuit: settings["radio.circuit"] === "on",
-    emergencyNumbers: Object.entries(numbersIn(settings["emergency.attachNumbers"])).map(([number, service]) => ({
-      number,
-      // The list has no bits for eCall.
-      category: categoryOf(`${SOS}.${service}`) & 0x1f,
-    })),
-  };
-}
-
-/** The MSC is firmware, which any engine may run: see `mscSettings`. */
-export function startHostNode(name: Exclude<NodeName, "msc">, platform: Platform, plan: NetworkPlan): NetworkNode {
-  const { directory, settings, subscribers } = plan;
-  switch (name) {
-    case "pcscf":
-      return startPcscf(platform, plan, HOME);
-    case "pcscf2":
-      return startPcscf(platform, { ...plan, directory: { ...directory, pcscf: directory.pcscf2 } }, OTHER);
-    case "ecscf":
-      return new Ecscf(platform, directory, screenOf(name, platform, plan), settings["srvcc.basic"] === "anchor");
-    case "psap":
-      return new Psap(platform, directory, screenOf(name, platform, plan), {
-        answers: settings["psap.answers"],
-        answerMs: settings["psap.answerMs"],
-      });
-    case "icscf":
-      return new Icscf(platform, directory, screenOf(name, platform, plan));
-    case "scscf":
-      return new Scscf(platform, directory, screenOf(name, platform, plan), {
-        minExpires: settings["ims.minExpires"],
-        maxExpires: settings["ims.maxExpires"],
-        nonceSeconds: settings["ims.nonceLifetime"],
-        anchorsCalls: settings["ims.anchoring"] === "on",
-        reportsFlows: settings["ims.derivedDecider"] === "hss",
-        dialogEvent: { notifier: dialogNotifierOf(settings), watchers: settings["ims.dialogWatchers"] },
-      });
-    case "sccas":
-      return new Sccas(platform, directory, screenOf(name, platform, plan), settings["srvcc.basic"] === "anchor");
-    case "hss":
-      return new Hss(platform, directory, {
-        subscribers,
-        serviceInfo: settings["ims.serviceInfo"],
-        avoidsZeroInRes: settings["hss.zeroInRes"] === "avoid",
-        judgesRegistrations: settings["ims.derivedDecider"] === "hss",
-      });
-    case "mme":
-      return new Mme(platform, directory, circuitOptions(settings));
-    case "mgw":
-      return startGateway(platform, name, directory.mgw);
-  }
-}
-
-export function mscSettings({ directory, settings }: NetworkPlan): MscSettings {
-  return {
-    device: "msc",
-    gateway: "mgw",
-    domain: directory.domain,
-    icscf: formatEndpoint(directory.icscf),
-    sipPort: directory.mscSip.port,
-    svPort: directory.mscSv.port,
-    profile: settings["srvcc.profile"],
-    basic: settings["srvcc.basic"] === "msc",
-    plain: isPlain(settings, "msc"),
-    emergencyNumbers: knownNumbers(settings),
-  };
-}
+/** The role in a node's name, such as `visited.msc`. */
+export const roleNamed = (name: string) => NODE_ROLES.find((role) => role === name.slice(name.indexOf(".") + 1));

@@ -1,19 +1,12 @@
-// The subscribers that a lab makes up for its own phones, and how those are set up. The keys follow from the IMSI.
+// The subscribers that a lab makes up for its own phones. The keys follow from the IMSI.
 import { createHash } from "node:crypto";
-import { formatEndpoint } from "../../../firmware/bytes/address.js";
-import { toHex } from "../../../firmware/bytes/hex.js";
-import type { Account } from "../../../firmware/ue/account.js";
-import type { CellularOptions } from "../../../firmware/ue/bearer/cellular.js";
-import type { EmergencyOptions } from "../../../firmware/ue/features/emergency/options.js";
-import type { Directory } from "../../nodes/directory.js";
 import type { AkaKeys, Subscriber } from "../../nodes/hss/subscriber.js";
-import { TEST_PLMN } from "./catalogue.js";
 import type { PhoneSpec } from "../files/phone-spec.js";
-import { isPlain, type Settings } from "../files/settings.js";
+import { TEST_PLMN } from "./names.js";
 
 export type CardHolder = Subscriber & { readonly aka: AkaKeys; readonly msisdn: string };
 
-const testKey = (label: string) =>
+export const testKey = (label: string) =>
   new Uint8Array(createHash("sha256").update(`baton test key ${label}`).digest().subarray(0, 16));
 
 /** The first, `index` 0, has the IMSI 001010000000001 and the number +15555501001. */
@@ -31,40 +24,24 @@ export const testImei = (index: number) => `00101000${String(index + 1).padStart
 export const furtherUserOf = ({ name, subscriber = name, identity }: PhoneSpec) =>
   identity && `${subscriber}.${identity}`;
 
-/** By phone. Each further identity that a phone names is an implicit set of its own. */
-export function subscriptionsOf(phones: readonly PhoneSpec[]): Map<string, CardHolder> {
-  const people = new Map<string, CardHolder>();
-  phones.forEach(({ name, subscriber }, at) => {
+/**
+ * A scenario's subscriptions, by phone. `subscriberFor` gives that of each phone that shares no other's. Each further
+ * identity that a phone names is an implicit set of its own.
+ */
+export function subscriptionsOf(
+  phones: readonly PhoneSpec[],
+  subscriberFor: (phone: PhoneSpec, index: number) => Subscriber = ({ name }, at) => testSubscriber(name, at),
+): Map<string, Subscriber> {
+  const people = new Map<string, Subscriber>();
+  phones.forEach((phone, at) => {
+    const shared = people.get(phone.subscriber ?? "");
+    if (shared) return void people.set(phone.name, shared);
     const users = phones
-      .filter((each) => (each.subscriber ?? each.name) === name)
+      .filter((each) => (each.subscriber ?? each.name) === phone.name)
       .flatMap((each) => furtherUserOf(each) ?? []);
-    const furtherSets = [...new Set(users)].map((user) => [user]);
-    people.set(name, people.get(subscriber ?? "") ?? { ...testSubscriber(name, at), furtherSets });
+    const own = subscriberFor(phone, at);
+    const furtherSets = [...(own.furtherSets ?? []), ...[...new Set(users)].map((user) => [user])];
+    people.set(phone.name, users.length > 0 ? { ...own, furtherSets } : own);
   });
   return people;
-}
-
-export function accountOf({ imsi, k, opc }: AkaKeys, { domain, pcscf }: Directory, user = imsi): Account {
-  return { uri: `sip:${user}@${domain}`, imsi, k: toHex(k), opc: toHex(opc), proxy: formatEndpoint(pcscf) };
-}
-
-export function radioOf(settings: Settings): Omit<CellularOptions, "device"> {
-  return {
-    retuneMs: settings["radio.retuneMs"],
-    basic: settings["srvcc.basic"] === "phone",
-    plain: isPlain(settings, "phone"),
-  };
-}
-
-export function emergencyOf(
-  { emergency, flows }: Pick<PhoneSpec, "emergency" | "flows">,
-  index: number,
-  { pcscf2 }: Directory,
-): EmergencyOptions {
-  const { knowsOtherNetwork, ...own } = emergency ?? {};
-  return {
-    ...own,
-    imei: flows?.imei ?? testImei(index),
-    ...(knowsOtherNetwork && { networks: [formatEndpoint(pcscf2)] }),
-  };
 }

@@ -1,187 +1,157 @@
-// The networks that a lab's roaming phones visit, and the borders between them and the home network.
-import type { Endpoint, Platform } from "../../../firmware/platform.js";
-import type { PhoneSettings } from "../../../firmware/ue/profile.js";
-import { Border } from "../../nodes/border/border.js";
-import type { Directory, NetworkNode, VisitedDirectory } from "../../nodes/directory.js";
-import { Mme } from "../../nodes/mme.js";
-import { VisitedAnchor } from "../../nodes/visited/visited-anchor.js";
-import { VisitedIcscf } from "../../nodes/visited/visited-icscf.js";
-import type { Ways } from "../../nodes/visited/ways.js";
-import { SeededRandom } from "../../platform/virtual/random.js";
+// A lab's networks and their nodes. Both back ends, and every process of one lab, build it in the same way: they
+// differ only in where they say that each port is.
+import type { Endpoint } from "../../../firmware/platform.js";
+import { EMERGENCY_TRANSFER_NUMBER } from "../../../firmware/sip/continuity.js";
+import type { Directory } from "../../nodes/directory.js";
+import type { Subscriber } from "../../nodes/hss/subscriber.js";
 import type { Lifeline } from "../../trace/recording.js";
-import type { Firmware } from "../backends/engines.js";
-import {
-  circuitOptions,
-  HOME,
-  mscSettings,
-  NODE_TITLES,
-  startGateway,
-  startPcscf,
-  type NetworkPlan,
-} from "./catalogue.js";
 import type { Settings } from "../files/settings.js";
+import { CATALOGUE, HOME_ROLES, NODE_ROLES, VISITED_ROLES } from "./catalogue.js";
+import type { NodeKind, NodeRole, Port, PortName } from "./catalogue.js";
+import { HOME, SESSION_TRANSFER_NUMBER, TEST_PLMN } from "./names.js";
+import { waysOf, type NodePlan } from "./node-options.js";
 
-export const MAX_VISITED_NETWORKS = 4;
-const BORDER_TITLES = { ibcf: "IBCF", trgw: "TrGW" };
-export const BORDER_NAMES = Object.keys(BORDER_TITLES);
-const TITLES = { ...NODE_TITLES, ...BORDER_TITLES };
-const VISITED_ROLES = ["pcscf", "icscf", "sccas", "mme", "msc", "mgw", "ibcf", "trgw"] as const;
-type Role = (typeof VISITED_ROLES)[number];
-
-export interface Roamer {
-  /** The network that the phone roams in. */
-  readonly network?: string | undefined;
-  /** Whether it carries a visited transfer number, is forbidden to by home policy, or knows nothing of them. */
-  readonly visitedNumber?: "accept" | "refuse" | "unaware" | undefined;
+/** A network, or one of its further radio areas. */
+export interface Zone {
+  readonly network: string;
+  /** The home network is number 0. */
+  readonly index: number;
+  readonly area: number;
 }
 
-/** A place in the lab, and what runs there. Nothing runs on an anchor that is down. */
+export type Addressing = (zone: Zone, role: NodeRole, port: Port) => Endpoint;
+
+/** One node in its place. */
 export interface Site {
+  readonly role: NodeRole;
+  readonly kind: NodeKind;
   readonly lifeline: Lifeline;
-  /** Where its network has several. */
-  readonly radioArea?: string;
-  readonly start?: (platform: Platform) => NetworkNode | undefined;
-  readonly firmware?: Firmware;
+  readonly plan: NodePlan;
+  readonly ports: readonly (Port & { readonly endpoint: Endpoint })[];
 }
 
-/** As the bus topics and the lab's logs name it. */
-export const nodeNameOf = (network: string, role: Role) => (network === HOME ? role : `${network}.${role}`);
-
-/** The home network is number 0. */
-const addressOf = (index: number, role: Role) => `192.0.2.${100 + 20 * index + VISITED_ROLES.indexOf(role)}`;
-const sipOf = (index: number, role: Role) => ({ address: addressOf(index, role), port: 5060 });
-const rtpOf = (index: number, role: Role) => ({ address: addressOf(index, role), port: 20000 });
-
-function waysOf(setting: Settings["roaming.networkWays"]): Ways {
-  return { phone: setting === "both" || setting === "phone", diameter: setting === "both" || setting === "diameter" };
+/** Someone else's registrar and proxy, in place of all our nodes. */
+export interface ForeignCore {
+  /** `HOST[:PORT]` */
+  readonly proxy: string;
+  readonly domain: string;
+  readonly transport: "udp" | "tcp" | "tls" | undefined;
 }
 
-/** What a phone's firmware is told of where it is. */
-export function roamingSettings(
-  { network, visitedNumber = "accept" }: Roamer,
-  settings: Settings,
-): Partial<PhoneSettings> {
-  if (!network) return {};
-  const visitedNumbers = { accept: "any" as const, refuse: [], unaware: undefined }[visitedNumber];
-  return { gprs: settings["roaming.servingNode"] === "sgsn", visitedNumbers };
+export interface TopologyOptions {
+  readonly settings: Settings;
+  readonly subscribers: readonly Subscriber[];
+  /** Each with the key that signs its transfer numbers. */
+  readonly visited: readonly { readonly name: string; readonly key: Uint8Array }[];
+  /** The home network's radio areas. */
+  readonly areas?: number | undefined;
+  readonly core?: ForeignCore | undefined;
 }
 
-export class Networks {
-  /** The home network's, with its border if there is another network. */
-  readonly plan: NetworkPlan;
-  private readonly visited = new Map<string, VisitedDirectory>();
+export interface Topology {
+  readonly settings: Settings;
+  readonly subscribers: readonly Subscriber[];
+  /** The home network's. */
+  readonly directory: Directory;
+  /** By name, with the home network first. */
+  readonly networks: ReadonlyMap<string, Directory>;
+  readonly sites: readonly Site[];
+  readonly core: ForeignCore | undefined;
+}
 
-  constructor(
-    plan: NetworkPlan,
-    seed: number,
-    private readonly names: readonly string[],
-  ) {
-    const partners = names.flatMap((_, at) =>
-      (["pcscf", "icscf", "msc"] as const).map((role) => addressOf(at + 1, role)),
-    );
-    this.plan =
-      names.length === 0 ? plan : { ...plan, directory: { ...plan.directory, border: sipOf(0, "ibcf"), partners } };
-    names.forEach((name, at) => this.visited.set(name, this.visitedDirectory(at + 1, seed)));
-  }
+export function nodeNameOf(network: string, role: string, area = 0): string {
+  return `${network === HOME ? "" : `${network}.`}${role}${area > 0 ? area + 1 : ""}`;
+}
 
-  directoryOf(network: string): Directory {
-    return this.visited.get(network) ?? this.plan.directory;
-  }
+export function buildTopology(options: TopologyOptions, addressing: Addressing): Topology {
+  const { settings, subscribers, visited, areas = 1, core } = options;
+  const zones = [HOME, ...visited.map(({ name }) => name)].map((network, index) => ({ network, index, area: 0 }));
+  const [home = { network: HOME, index: 0, area: 0 }, ...abroad] = zones;
+  const furtherAreas = Array.from({ length: areas - 1 }, (_, at) => ({ ...home, area: at + 1 }));
 
-  /** All but the home network's core. */
-  sites(): Site[] {
-    if (this.visited.size === 0) return [];
-    const peers = [...this.visited.values()].map(({ border }) => border);
-    return [
-      ...this.borderSites(HOME, this.plan.directory, peers),
-      ...[...this.visited].flatMap(([name, directory]) => [
-        ...this.coreSites(name, directory),
-        ...this.borderSites(name, directory, [sipOf(0, "ibcf")]),
-      ]),
-    ];
-  }
+  const rolesIn = ({ index, area }: Zone) => {
+    if (area > 0) return NODE_ROLES.filter((role) => CATALOGUE[role].standsIn === "area");
+    return index > 0 ? VISITED_ROLES : abroad.length > 0 ? NODE_ROLES : HOME_ROLES;
+  };
+  const portsOf = (zone: Zone, role: NodeRole) =>
+    Object.entries(CATALOGUE[role].ports).map(([name, port]) => ({
+      ...port,
+      name,
+      endpoint: addressing(zone, role, port),
+    }));
+  /** Those of the roles that the zone lacks are absent. */
+  const endpointsIn = (zone: Zone) =>
+    Object.fromEntries(
+      rolesIn(zone).flatMap((role) => portsOf(zone, role).map(({ name, endpoint }) => [name, endpoint])),
+    ) as Record<PortName, Endpoint>;
+  const trustedIn = (zone: Zone) =>
+    rolesIn(zone).flatMap((role) => (CATALOGUE[role].isTrusted && portsOf(zone, role)[0]?.endpoint) ?? []);
 
-  private visitedDirectory(index: number, seed: number): VisitedDirectory {
-    const { directory, settings } = this.plan;
+  const directory: Directory = {
+    domain: core?.domain ?? settings["ims.domain"],
+    plmn: TEST_PLMN,
+    sessionTransferNumber: SESSION_TRANSFER_NUMBER,
+    emergencyTransferNumber: EMERGENCY_TRANSFER_NUMBER,
+    ...endpointsIn(home),
+    trusted: [home, ...furtherAreas].flatMap(trustedIn),
+    partners: abroad.map(endpointsIn).flatMap(({ pcscf, icscf, mscSip }) => [pcscf, icscf, mscSip].map(addressOf)),
+    roamingDomains: [],
+  };
+
+  function directoryOf(zone: Zone): Directory {
+    const { index } = zone;
+    const own = endpointsIn(zone);
+    const key = visited[index - 1]?.key;
+    if (!key) return zone === home ? directory : { ...directory, ...own };
     const relays = waysOf(settings["roaming.networkWays"]).diameter && settings["roaming.anchor"] !== "home";
+    const domain = `ims.mnc00${index + 1}.mcc001.3gppnetwork.org`;
     return {
       ...directory,
+      ...own,
       plmn: `0010${index + 1}`,
-      pcscf: sipOf(index, "pcscf"),
-      icscf: sipOf(index, "icscf"),
-      sccas: sipOf(index, "sccas"),
-      mscSip: sipOf(index, "msc"),
-      border: sipOf(index, "ibcf"),
-      mgw: rtpOf(index, "mgw"),
-      mme: { address: addressOf(index, "mme"), port: 2123 },
-      mscSv: { address: addressOf(index, "msc"), port: 2123 },
-      visited: {
-        domain: `ims.mnc00${index + 1}.mcc001.3gppnetwork.org`,
-        numberPrefix: `1555552${index}`,
-        key: new SeededRandom(seed, `voucher key ${index}`).bytes(32),
-        relay: relays ? { address: addressOf(index, "sccas"), port: 3868 } : undefined,
-      },
+      trusted: trustedIn(zone),
+      roamingDomains: [directory.domain],
+      visited: { domain, numberPrefix: `1555552${index}`, key, relay: relays ? own.relay : undefined },
     };
   }
 
-  private coreSites(network: string, directory: VisitedDirectory): Site[] {
-    const { settings } = this.plan;
-    const anchor = settings["roaming.anchor"];
-    const isSgsn = settings["roaming.servingNode"] === "sgsn";
-    const serving = { device: nodeNameOf(network, "mme"), isSgsn, ways: waysOf(settings["roaming.nodeWays"]) };
-    const [device, gateway] = [nodeNameOf(network, "msc"), nodeNameOf(network, "mgw")];
-    const startAnchor = (platform: Platform) =>
-      new VisitedAnchor(
-        platform,
-        directory,
-        waysOf(settings["roaming.networkWays"]),
-        settings["srvcc.basic"] === "anchor",
-      );
-    const site = (role: Role, start: NonNullable<Site["start"]>, title?: string) => ({
-      lifeline: this.lifeline(network, role, title),
-      start,
+  function sitesIn(zone: Zone, directory: Directory): Site[] {
+    const { network, area } = zone;
+    const peers = (zone === home ? abroad : [home]).map((each) => endpointsIn(each).border);
+    const nameOf = (role: string) => nodeNameOf(network, role, area);
+    return rolesIn(zone).map((role) => {
+      const ports = portsOf(zone, role);
+      const [name, own] = [nameOf(role), (ports[0] as Site["ports"][number]).endpoint];
+      const isSgsn = role === "mme" && directory.visited && settings["roaming.servingNode"] === "sgsn";
+      const title = titlePrefix(network, zones) + (isSgsn ? "SGSN" : CATALOGUE[role].title);
+      return {
+        role,
+        kind: CATALOGUE[role],
+        lifeline: { name, title, role, network, address: own.address },
+        plan: { name, network, area, own, directory, peers, settings, subscribers, nameOf },
+        ports,
+      };
     });
-    return [
-      site("pcscf", (platform) =>
-        startPcscf(platform, { ...this.plan, directory }, network, { allowsAnchor: anchor !== "home" }),
-      ),
-      site("icscf", (platform) => new VisitedIcscf(platform, directory)),
-      site("sccas", (platform) => (anchor === "down" ? undefined : startAnchor(platform))),
-      site(
-        "mme",
-        (platform) => new Mme(platform, directory, circuitOptions(settings), serving),
-        isSgsn ? "SGSN" : undefined,
-      ),
-      site("mgw", (platform) => startGateway(platform, gateway, directory.mgw)),
-      {
-        lifeline: this.lifeline(network, "msc"),
-        firmware: {
-          folder: "msc",
-          settings: { ...mscSettings({ ...this.plan, directory }), device, gateway, isVisited: true },
-        },
-      },
-    ];
   }
 
-  private borderSites(network: string, directory: Directory, peers: readonly Endpoint[]): Site[] {
-    const index = this.names.indexOf(network) + 1;
-    const [device, gateway] = [nodeNameOf(network, "ibcf"), nodeNameOf(network, "trgw")];
-    const switches = this.plan.settings["roaming.borderSwitching"] === "on";
-    const options = { own: sipOf(index, "ibcf"), peers, device, gateway, switches };
-    return [
-      { lifeline: this.lifeline(network, "ibcf"), start: (platform) => new Border(platform, directory, options) },
-      {
-        lifeline: this.lifeline(network, "trgw"),
-        start: (platform) => startGateway(platform, gateway, rtpOf(index, "trgw")),
-      },
-    ];
-  }
+  const all = [...zones, ...furtherAreas].map((zone) => [zone, directoryOf(zone)] as const);
+  const networks = new Map(all.slice(0, zones.length).map(([{ network }, own]) => [network, own]));
+  return {
+    settings,
+    subscribers,
+    directory,
+    networks,
+    sites: core ? [] : all.flatMap((each) => sitesIn(...each)),
+    core,
+  };
+}
 
-  private lifeline(network: string, role: Role, title = TITLES[role]): Lifeline {
-    const address = addressOf(this.names.indexOf(network) + 1, role);
-    const namesakes = this.names.filter((name) => name.startsWith(network.charAt(0)));
-    const count = namesakes.length > 1 ? namesakes.indexOf(network) + 1 : "";
-    const prefix = network === HOME ? "" : `${network.charAt(0).toUpperCase()}${count}-`;
-    return { name: nodeNameOf(network, role), title: prefix + title, role, network, address };
-  }
+const addressOf = ({ address }: Endpoint) => address;
+
+/** "V-" for the network `visited`, and "V1-" if another begins with that letter too. */
+function titlePrefix(network: string, zones: readonly Zone[]): string {
+  if (network === HOME) return "";
+  const namesakes = zones.filter((zone) => zone.index > 0 && zone.network.startsWith(network.charAt(0)));
+  const count = namesakes.length > 1 ? namesakes.findIndex((zone) => zone.network === network) + 1 : "";
+  return `${network.charAt(0).toUpperCase()}${count}-`;
 }

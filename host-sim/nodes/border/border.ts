@@ -6,6 +6,7 @@ import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import { isCoreAddress, routeTo, type Directory } from "../directory.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
+import { isSentBy } from "../sip/requests.js";
 import { plainScreen } from "../versions/node-screen.js";
 import { BorderMedia } from "./border-media.js";
 import { GatewayControl } from "./gateway-control.js";
@@ -53,7 +54,7 @@ export class Border extends Proxy {
   protected route(request: ProxiedRequest): void {
     const { message, draft, source, ownRoute } = request;
     const { own, peers } = this.options;
-    const side = peers.some(({ address }) => address === source.address) ? "outer" : "inner";
+    const side = peers.some((peer) => isSentBy(peer, request)) ? "outer" : "inner";
     if (side === "inner" && !isCoreAddress(this.directory, source.address))
       return request.refuse(403, "the sender is neither a node of this network nor a known border");
     if (!(side === "inner" ? this.leadOut(request) : this.leadIn(request)))

@@ -113,7 +113,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
   private newCall(particulars: Particulars): PsapCall | undefined {
     const onDigit = (digit: string) => this.platform.log("state", `key ${digit}`);
     for (let tries = 0; tries < PSAP_CALLS; tries++) {
-      const stream = new RtpStream(this.platform, this.directory.psapRtp + 2 * this.nextPort, { onDigit });
+      const stream = new RtpStream(this.platform, this.directory.psapRtp.port + 2 * this.nextPort, { onDigit });
       this.nextPort = (this.nextPort + 1) % PSAP_CALLS;
       if (stream.open()) return new PsapCall(this, stream, particulars);
     }

@@ -6,7 +6,7 @@ import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
-import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { isEmergencyContact } from "../identity.js";
@@ -16,6 +16,8 @@ export interface Registered {
   /** Of its last REGISTER. */
   readonly callId: string;
   readonly cseq: number;
+  /** Its home network's. */
+  readonly domain: string;
   /** It serves only for emergency calls, and the calls back. */
   readonly isEmergency: boolean;
   /** It was registered with a reg-id, so no other connection may stand in for the flow. */
@@ -38,6 +40,8 @@ export interface Flow {
   /** By address of record, with `;sos` after an emergency one. */
   readonly registered: Map<string, Registered>;
 }
+
+export const homeDomainOf = (register: SipMessage) => parseSipUri(register.uri)?.host.toLowerCase() ?? "";
 
 const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
 
@@ -94,6 +98,7 @@ export class Flows {
     flow.registered.set(key, {
       callId,
       cseq,
+      domain: homeDomainOf(register),
       isEmergency,
       isOutbound: response.lists("Require", "outbound"),
       hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),

@@ -11,17 +11,17 @@ import { findValue, parameter } from "../../../firmware/sip/message/syntax.js";
 import { ANONYMOUS_HOST, parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import { nextHopOf, sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, isCoreAddress, isVisited, routeTo, type Directory } from "../directory.js";
-import { EmergencyGate, type Caller, type GateOptions } from "./emergency-gate.js";
 import { canonicalIdentity } from "../identity.js";
 import { NODE_LIMITS } from "../limits.js";
-import { Flows, type Flow, type Registered } from "./flows.js";
-import { leaveTlsSide, recordRoute } from "./phone-route.js";
-import { ReferralGate } from "./referral-gate.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
-import type { ResponseEditor } from "../sip/response-editor.js";
 import { Proxy } from "../sip/proxy.js";
+import type { ResponseEditor } from "../sip/response-editor.js";
 import { homeUplink, type Uplink } from "../sip/uplink.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import { EmergencyGate, type Caller, type GateOptions } from "./emergency-gate.js";
+import { Flows, homeDomainOf, type Flow, type Registered } from "./flows.js";
+import { leaveTlsSide, recordRoute } from "./phone-route.js";
+import { ReferralGate } from "./referral-gate.js";
 import { VisitedUplink } from "./visited-uplink.js";
 
 /** Long enough for a large request to try TCP in vain, and then UDP three times. */
@@ -82,7 +82,9 @@ function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
 export class Pcscf extends Proxy {
   private readonly flows: Flows;
   private readonly referrals = new ReferralGate(this.platform);
-  private readonly uplink: Uplink;
+  /** A visited network has no subscribers of its own, and one without a border has no roamers. */
+  private readonly home: Uplink | undefined;
+  private readonly abroad: Uplink | undefined;
   private readonly gate: EmergencyGate;
 
   constructor(
@@ -94,9 +96,10 @@ export class Pcscf extends Proxy {
     super(platform, directory.pcscf.port, screen);
     const secret = platform.random(16);
     this.flows = new Flows(platform, secret);
-    this.uplink = isVisited(directory)
+    this.home = directory.visited ? undefined : homeUplink(directory);
+    this.abroad = isVisited(directory)
       ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
-      : homeUplink(directory);
+      : undefined;
     this.admission.emergencyNumbers = options.emergency.numbers;
     this.gate = new EmergencyGate(this.layer.transport, directory, screen, options.emergency, secret);
     this.layer.transport.flowWatcher = this;
@@ -163,8 +166,16 @@ export class Pcscf extends Proxy {
     if (flow.source.transport !== "UDP") this.layer.transport.disconnect(flow.source);
   }
 
+  /** A phone roams if its home domain is another network's. */
+  private uplinkOf(homeDomain: string): Uplink | undefined {
+    return this.directory.roamingDomains.includes(homeDomain) ? this.abroad : this.home;
+  }
+
   private isNeighbour(hop: Hop | undefined): boolean {
-    return hop !== undefined && this.uplink.neighbours.some((node) => sameEndpoint(node, hop));
+    return (
+      hop !== undefined &&
+      [this.home, this.abroad].some((uplink) => uplink?.neighbours.some((node) => sameEndpoint(node, hop)))
+    );
   }
 
   private fromPhone(request: ProxiedRequest, flow: Flow): void {
@@ -184,7 +195,9 @@ export class Pcscf extends Proxy {
       return request.refuse(403, "From is not an identity that this phone has registered");
     // Whatever route and identity the phone has asked for, it gets those that it registered.
     const { path, serviceRoute } = registered;
-    draft.set("Route").addEach("Route", [...this.uplink.routeBefore(message, path), ...serviceRoute]);
+    draft
+      .set("Route")
+      .addEach("Route", [...(this.uplinkOf(registered.domain)?.routeBefore(message, path) ?? []), ...serviceRoute]);
     draft.set("P-Preferred-Identity").set("P-Asserted-Identity", `<${identity ?? ""}>`);
     recordRoute(draft, this.directory.pcscf, flow.token, flow.source, "from");
     if (isCoreAddress(this.directory, nextHopOf(draft)?.address)) request.forward();
@@ -198,6 +211,9 @@ export class Pcscf extends Proxy {
     if (!records && this.flows.size >= NODE_LIMITS.flows) return request.refuse(503, "too many phones are registered");
     if (records && records.size >= NODE_LIMITS.recordsPerFlow && !records.has(uriOf(message.header("To")) ?? ""))
       return request.refuse(403, `one address and port may register ${NODE_LIMITS.recordsPerFlow} identities`);
+    const domain = homeDomainOf(message);
+    const uplink = this.uplinkOf(domain);
+    if (!uplink) return request.refuse(403, `this network has no roaming agreement with ${domain}`);
     for (const name of CORE_HEADERS) draft.set(name);
     stripDigest(draft, message, "Authorization", ["integrity-protected"]);
     // Only the first hop can vouch for a flow.
@@ -215,7 +231,7 @@ export class Pcscf extends Proxy {
       if (response.status === 200 && message.header("Contact") !== undefined)
         this.flows.update(token, source, message, response);
     };
-    this.uplink.routeRegister(message, (route) =>
+    uplink.routeRegister(message, (route) =>
       request.forward([{ draft: draft.set("Route", route.join(", ")) }], editor),
     );
   }

@@ -15,7 +15,7 @@ import { BINDING_PARAMETER } from "../scscf/registrar.js";
 import { credentialsOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
-import { grantedSeconds, isFromCircuit, isTelephony } from "../sip/requests.js";
+import { grantedSeconds, isFromCircuit, isSentBy, isTelephony } from "../sip/requests.js";
 import { plainScreen } from "../versions/node-screen.js";
 import { RegistrationWatch } from "./registration-watch.js";
 import { Roamers, type Roamer } from "./roamers.js";
@@ -86,7 +86,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   protected route(request: ProxiedRequest): void {
     const { message, draft, source, ownRoute, incoming } = request;
     if (!isCoreAddress(this.directory, source.address)) return request.refuse(403, "phones must go through the P-CSCF");
-    if (source.address === this.directory.icscf.address && this.isForHome(message)) return this.passHome(request);
+    if (isSentBy(this.directory.icscf, request) && this.isForHome(message)) return this.passHome(request);
     // As a proxy it stays in no dialog, so what has no further Route is meant for the anchor.
     if (request.isInDialog || draft.top("Route") === undefined)
       return incoming && this.anchor.agent.onRequest(incoming);
@@ -108,8 +108,8 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   }
 
   private transfer(invite: Incoming): void {
-    const { message, source } = invite;
-    const roamer = source.address === this.directory.icscf.address ? this.roamerFor(message) : undefined;
+    const { message } = invite;
+    const roamer = isSentBy(this.directory.icscf, invite) ? this.roamerFor(message) : undefined;
     if (message.method !== "INVITE" || !roamer) return invite.reply(403, "only an MSC may ask for a transfer");
     roamer.identityOnCircuit = assertedIdentityOf(message);
     this.anchor.transfer(invite, roamer.imsi);

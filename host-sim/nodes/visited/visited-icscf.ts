@@ -4,6 +4,7 @@ import { numberOf } from "../../../firmware/sip/message/uri.js";
 import { isForEcscf, leadsTo, routeTo, type VisitedDirectory } from "../directory.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
+import { isSentBy } from "../sip/requests.js";
 import { plainScreen } from "../versions/node-screen.js";
 
 export class VisitedIcscf extends Proxy {
@@ -18,9 +19,9 @@ export class VisitedIcscf extends Proxy {
   }
 
   protected route(request: ProxiedRequest): void {
-    const { message, draft, source } = request;
+    const { message, draft } = request;
     const { sccas, ecscf, border, mscSip, visited } = this.directory;
-    if (source.address !== mscSip.address) return request.refuse(403, "only this network's MSC may send here");
+    if (!isSentBy(mscSip, request)) return request.refuse(403, "only this network's MSC may send here");
     if (request.isInDialog) return request.refuse(481, "the I-CSCF is in no dialog's route");
     if (isForEcscf(this.directory, message.uri))
       return request.forward([{ draft: draft.set("Route", routeTo(ecscf)) }]);

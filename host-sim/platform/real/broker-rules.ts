@@ -6,7 +6,10 @@ import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
 /** Where the workers of `baton load` meet, under the name of their run. */
 export const LOAD = "load";
 
-export const ROLES = ["phone", "msc", "mme", "gateway", "server", "operator"] as const;
+/** Retained: the name of the network whose radio a device hears, in a lab that has several. */
+export const CELL = "cell";
+
+export const ROLES = ["phone", "msc", "mme", "gateway", "border", "server", "operator"] as const;
 export type Role = (typeof ROLES)[number];
 
 export interface BrokerUser {
@@ -25,15 +28,19 @@ const REPORTS = [REPLY, EVENT, STATE, ONLINE];
 
 // Nobody but its device reads a command, because one may carry keys.
 const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Channels }> = {
-  phone: { publish: { own: [RADIO_UP, ...REPORTS] }, subscribe: { own: [RADIO_DOWN, COMMAND] } },
+  phone: { publish: { own: [RADIO_UP, CELL, ...REPORTS] }, subscribe: { own: [RADIO_DOWN, COMMAND] } },
   msc: {
     publish: { own: REPORTS, any: [RADIO_DOWN, GATEWAY_REQUEST] },
-    subscribe: { own: [COMMAND, GATEWAY_REPLY], any: [RADIO_UP] },
+    subscribe: { own: [COMMAND, GATEWAY_REPLY], any: [RADIO_UP, CELL] },
   },
-  mme: { publish: { own: [REPLY, EVENT, ONLINE], any: [RADIO_DOWN] }, subscribe: { own: [COMMAND], any: [RADIO_UP] } },
+  mme: {
+    publish: { own: [REPLY, EVENT, ONLINE], any: [RADIO_DOWN, CELL] },
+    subscribe: { own: [COMMAND], any: [RADIO_UP, CELL] },
+  },
+  border: { publish: { own: [ONLINE], any: [GATEWAY_REQUEST] }, subscribe: { own: [GATEWAY_REPLY] } },
   gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
   server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND] } },
-  operator: { publish: { any: [COMMAND, LOAD] }, subscribe: { any: [...REPORTS, LOAD] } },
+  operator: { publish: { any: [COMMAND, LOAD, CELL] }, subscribe: { any: [...REPORTS, LOAD] } },
 };
 
 export function isAllowed({ name, role }: BrokerUser, action: "publish" | "subscribe", topic: string): boolean {

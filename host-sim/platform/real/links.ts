@@ -21,6 +21,10 @@ interface Ends {
 export class RealLinks {
   /** The names and endpoints of the core's nodes. Any other end counts as a phone. */
   core: ReadonlySet<string> = new Set();
+  /** The operator's network that a node or a phone is in. */
+  networkOf: ((name: string) => string | undefined) | undefined;
+  /** One way between two networks. It counts from when the impairment is next set. */
+  roamingDelayMs = 0;
   private settings = NO_IMPAIRMENT;
   private links: Links | undefined;
   private waiting = 0;
@@ -34,9 +38,9 @@ export class RealLinks {
   }
 
   set impairment(settings: Impairment) {
-    const rest = { duplication: 0, reordering: 0, stallMs: 0 };
+    const rest = { duplication: 0, reordering: 0, stallMs: 0, roamingDelayMs: this.roamingDelayMs };
     this.settings = settings;
-    this.links = Object.values(settings).some(Boolean)
+    this.links = [...Object.values(settings), this.roamingDelayMs].some(Boolean)
       ? new Links(randomInt(2 ** 32), { ...settings, ...rest })
       : undefined;
   }
@@ -88,7 +92,7 @@ export class RealLinks {
   }
 
   private placeOf(name: string) {
-    return { isPhone: !this.core.has(name) };
+    return { isPhone: !this.core.has(name), operator: this.networkOf?.(name) };
   }
 }
 

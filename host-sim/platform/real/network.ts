@@ -26,6 +26,10 @@ export class RealNetwork {
   onFault: ((node: string, error: unknown) => void) | undefined;
   /** The names of this process's nodes, by the endpoints that they hold. */
   readonly owners = { udp: new Map<string, string>(), tcp: new Map<string, string>() };
+  /** Names an endpoint outside this process. */
+  nameOf: ((endpoint: Endpoint) => string | undefined) | undefined;
+  /** Says between which ports nothing passes. */
+  isCut: ((source: Endpoint, destination: Endpoint) => boolean) | undefined;
   readonly timers = new RealTimers(this);
   private readonly start = performance.now();
   private readonly opening: Promise<SetupError | undefined>[] = [];
@@ -53,7 +57,8 @@ export class RealNetwork {
 
   /** The members that every tap event of a packet has. */
   hop(protocol: "udp" | "tcp", source: Endpoint, destination: Endpoint) {
-    const name = (end: Endpoint) => this.owners[protocol].get(formatEndpoint(end)) ?? formatEndpoint(end);
+    const name = (end: Endpoint) =>
+      this.owners[protocol].get(formatEndpoint(end)) ?? this.nameOf?.(end) ?? formatEndpoint(end);
     const plain = ({ address, port }: Endpoint) => ({ address, port });
     const names = { from: name(source), to: name(destination) };
     return { at: this.now(), ...names, source: plain(source), destination: plain(destination) };
@@ -63,7 +68,7 @@ export class RealNetwork {
   carry(source: Endpoint, destination: Endpoint, bytes: Uint8Array, goOn: () => void): void {
     if (!this.tap && !this.links.isImpaired) return goOn();
     const hop = this.hop("udp", source, destination);
-    const delayMs = this.links.datagramDelay(hop);
+    const delayMs = this.isCut?.(source, destination) ? undefined : this.links.datagramDelay(hop);
     this.tap?.({ kind: "datagram", ...hop, bytes, lost: delayMs === undefined });
     if (delayMs !== undefined) this.links.later(delayMs, goOn);
   }

@@ -93,7 +93,8 @@ export class TcpStream implements Stream {
   }
 
   private carry(isOutward: boolean, goOn: () => void): void {
-    const { links } = this.owner.network;
+    const { links, isCut } = this.owner.network;
+    if (this.local && isCut?.(this.local, this.peer)) return;
     const hop = links.isImpaired && this.isTapped && this.local && this.hop(this.local, isOutward);
     this.lines[isOutward ? "outward" : "inward"].add(hop ? links.streamDelay(hop) : 0, goOn);
   }
@@ -104,7 +105,7 @@ export class TcpStream implements Stream {
   }
 
   private tapSegment(bytes: Uint8Array, isOutward: boolean): void {
-    if (this.isTapped && this.local)
+    if (this.isTapped && this.local && !this.owner.network.isCut?.(this.local, this.peer))
       this.owner.network.tap?.({ kind: "segment", ...this.hop(this.local, isOutward), bytes: new Uint8Array(bytes) });
   }
 
@@ -119,6 +120,8 @@ export function connectTcp(owner: SocketOwner, destination: Endpoint, receiver: 
   const socket = new Socket();
   const stream = new TcpStream(owner, socket, destination, !owner.network.isOwn("tcp", destination));
   stream.receiver = receiver;
+  // With no network under it, a connection is neither made nor refused.
+  if (owner.network.isCut?.({ address: owner.address, port: 0 }, destination)) return stream;
   if (isIP(host) !== isIP(owner.address) || !(port > 0 && port <= 0xffff)) socket.destroy();
   else socket.connect({ host, port, localAddress: owner.address }, () => stream.onEstablished(true));
   return stream;

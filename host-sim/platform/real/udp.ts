@@ -36,6 +36,15 @@ function bind(local: Endpoint): Socket | undefined {
   return socket.removeAllListeners("error");
 }
 
+/** False too if the address is not this machine's. */
+export function isFreeUdpPort(local: Endpoint): boolean {
+  try {
+    return bind(local)?.close() !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 /** Returns the address as sockets report it. Throws unless a socket can be bound to it, and to it alone. */
 export function checkLocalAddress(text: string): string {
   const address = canonicalAddress(text);

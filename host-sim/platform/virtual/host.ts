@@ -67,7 +67,7 @@ export class VirtualHost implements World.Platform {
   /** Its own address, and then the further ones. */
   readonly addresses: readonly string[];
   readonly isPhone: boolean;
-  readonly operator: string | undefined;
+  operator: string | undefined;
   readonly bus: World.Bus;
   readonly udp = new Map<PortKey, World.DatagramReceiver>();
   readonly tcp = new Map<PortKey, World.StreamAcceptor>();
@@ -79,6 +79,7 @@ export class VirtualHost implements World.Platform {
   private readonly generator: SeededRandom;
   private readonly microphone: Int16Array | undefined;
   private readonly isSilent: boolean;
+  private radioArea: string | undefined;
   private connections = 0;
 
   constructor(
@@ -91,13 +92,19 @@ export class VirtualHost implements World.Platform {
     this.addresses = [address, ...(options.furtherAddresses ?? [])];
     this.isPhone = isPhone;
     this.operator = operator;
+    this.radioArea = radioArea;
     this.microphone = microphone;
     this.isSilent = isSilent;
     this.generator = new SeededRandom(network.seed, `host ${name}`);
     this.bus = {
-      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, radioArea),
-      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver, radioArea),
+      publish: (topic, payload, retain) => network.bus.publish(name, topic, payload, retain, this.radioArea),
+      subscribe: (filter, receiver) => network.bus.subscribe(filter, receiver, this.radioArea),
     };
+  }
+
+  /** Into another network. What it has subscribed to still hears the old one's radio. */
+  moveTo(operator: string): void {
+    this.operator = this.radioArea = operator;
   }
 
   now(): number {

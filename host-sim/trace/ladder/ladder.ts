@@ -1,8 +1,8 @@
 // A whole recording as the rows and columns that every kind of ladder is drawn from.
 import type { Calls } from "../decoding/calls.js";
-import type { Lifeline, NodeRole, Story } from "../recording.js";
-import type { Column, NoteRow, Row } from "./row.js";
+import type { Lifeline, Story } from "../recording.js";
 import { oneLine } from "../text.js";
+import type { Column, NoteRow, Row } from "./row.js";
 
 export interface Ladder {
   /** Only the nodes that take part. */
@@ -14,7 +14,7 @@ export interface Ladder {
 }
 
 /** From the radio to the core. Any other role stands after these. */
-const ROLE_ORDER: readonly NodeRole[] = [
+const ROLE_ORDER: readonly string[] = [
   "mme",
   "msc",
   "mgw",

@@ -9,13 +9,13 @@ import { voiceTimelines } from "./voices.js";
 const report = pageData() as ReportData;
 const panel = new LadderPanel(report.name);
 
-function showSummary({ name, about, engine, seed, replay, expectations }: ReportData): void {
+function showSummary({ name, about, engine, seed, real, replay, expectations }: ReportData): void {
   const failures = expectations.filter(({ passed }) => !passed);
   const verdict = failures.length > 0 ? "failed" : "passed";
   byId("name").append(name);
   Object.assign(byId("verdict"), { className: verdict, textContent: verdict, hidden: expectations.length === 0 });
   byId("about").append(about);
-  byId("run").append(`Engine ${engine}, seed ${seed}.${replay && " Play it again:"}`);
+  byId("run").append(`${real ? "On real sockets" : `Engine ${engine}, seed ${seed}`}.${replay && " Play it again:"}`);
   Object.assign(byId("replay"), { textContent: replay, hidden: replay === "" });
 
   Object.assign(byId("checks"), { open: failures.length > 0, hidden: expectations.length === 0 });

@@ -1,16 +1,28 @@
 // The report: one HTML file that needs nothing else. Also the ladder alone, as SVG.
-import { ladderStyle, renderDocument } from "./document.js";
 import { toSvg } from "../ladder/drawing.js";
 import { condense } from "../ladder/lines.js";
-import { panelData } from "./panel-data.js";
 import type { Recording } from "../recorder.js";
-import { sampleTable } from "../voice/sound.js";
 import { oneLine } from "../text.js";
+import { sampleTable } from "../voice/sound.js";
+import { ladderStyle, renderDocument } from "./document.js";
+import { panelData } from "./panel-data.js";
 
 const DATA_VERSION = 1;
 
-function pageData({ name, about, seed, engine, replay, expectations, ladder, voices, streams, sounds }: Recording) {
-  const run = { version: DATA_VERSION, name, about, seed, engine, replay, expectations };
+function pageData({
+  name,
+  about,
+  seed,
+  real,
+  engine,
+  replay,
+  expectations,
+  ladder,
+  voices,
+  streams,
+  sounds,
+}: Recording) {
+  const run = { version: DATA_VERSION, name, about, seed, real, engine, replay, expectations };
   return { ...run, ...panelData(ladder), voices, streams, sounds, sampleTable: sampleTable() };
 }
 

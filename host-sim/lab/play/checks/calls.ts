@@ -1,8 +1,9 @@
 // What a scenario can expect of the state of a phone, of its calls and of the MSC's.
 import { Cause, describeCause } from "../../../../firmware/cs/causes.js";
-import { isActive, type CallView, type Remote } from "../../control/remote.js";
-import type { YamlValue } from "../../files/yaml-file.js";
-import type { Check, Observed } from "./check.js";
+import { isActive, type CallView } from "../../control/remote.js";
+import { about, choice, listOf, refine, text } from "../../files/shape.js";
+import type { Need } from "../needs.js";
+import { ofPhone, type Check, type Observed } from "./check.js";
 
 const CALL_WORDS: Record<string, (call: CallView) => boolean> = {
   dialing: (call) => call.state === "dialing",
@@ -26,100 +27,105 @@ const ENDINGS = {
 };
 const STATE_WORDS = [...Object.keys(CALL_WORDS), ...STATE_NUMBERS.map((state) => `U${state}`)];
 export const CHECK_WORDS = [...PHONE_WORDS, ...STATE_WORDS];
-export const MSC_WORDS = ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)];
-export const ENDING_WORDS = Object.keys(ENDINGS) as (keyof typeof ENDINGS)[];
+const MSC_WORDS = ["idle", ...STATE_NUMBERS.map((state) => `N${state}`)];
+const ENDING_WORDS = Object.keys(ENDINGS) as (keyof typeof ENDINGS)[];
 
 export function describeCall({ state, held, heldByPeer, circuit }: CallView): string {
   const word = state === "ringing" ? "ringback" : state === "incoming" ? "ringing" : state;
   return [word, held && "held", heldByPeer && "held-by-peer", circuit].filter(Boolean).join(" ");
 }
 
-function describePhone(remote: Remote, phone: string): string {
-  const { registered, access, calls } = remote.stateOf(phone);
-  const failure = remote.eventsOf(phone).findLast((event) => event.event === "failed")?.reason;
+function describePhone(lab: Observed, phone: string): string {
+  const { registered, access, calls } = lab.stateOf(phone);
+  const failure = lab.remote.eventsOf(phone).findLast((event) => event.event === "failed")?.reason;
   const place = access === "lte" && !registered ? "lte, not registered" : access;
   return `${phone}: ${calls.map(describeCall).join("; ") || "idle"} (${place})${failure ? `; its last failure: ${failure}` : ""}`;
 }
 
-export function wordCheck(phone: string, value: YamlValue, peer?: string): Check {
-  const word = value.choice(`something that a ${peer ? "call" : "phone"} can be`, peer ? STATE_WORDS : CHECK_WORDS);
-  const fits = CALL_WORDS[word] ?? ((call: CallView) => call.circuit === word);
+/** The state of a call with a plain number can be told from our own end of it. */
+function needsOf(phone: string, word: string): Need[] {
+  if (word.startsWith("U") || ACCESS_WORDS.includes(word)) return [{ kind: "radio", phone }];
+  return word.endsWith("registered") || word === "emergency" ? [{ kind: "control", phone }] : [];
+}
+
+export const phoneWord = choice("something that a phone can be", CHECK_WORDS);
+export const callWord = choice("something that a call can be", STATE_WORDS);
+
+export function wordCheck(phone: string, word: string, peer?: string): Check {
   const holds = (lab: Observed) => {
-    const { registered, access, calls } = lab.remote.stateOf(phone);
+    const { registered, access, calls } = lab.stateOf(phone);
     if (word === "unregistered") return !registered;
     if (PHONE_WORDS.includes(word))
       return word === "registered" ? registered : word === "idle" ? calls.length === 0 : access === word;
-    return calls.some((call) => fits(call) && (!peer || call === lab.callWith(phone, peer)));
+    // Whoever answers a plain number does so when they like, which may be at once.
+    const hasRung = (call: CallView) => word === "ringing" && call.state === "connected" && lab.isPlainNumber(phone);
+    const fits = (call: CallView) => CALL_WORDS[word]?.(call) ?? call.circuit === word;
+    return calls.some((call) => (fits(call) || hasRung(call)) && (!peer || call.id === lab.callWith(phone, peer)?.id));
   };
   const preposition = word.startsWith("U") || word === "emergency" ? "in " : ACCESS_WORDS.includes(word) ? "on " : "";
   return {
     text: `${phone}${peer ? `'s call with ${peer}` : ""} is ${preposition}${word}`,
     dependsOnTiming: word === "emergency" || (word !== "idle" && !(word in CALL_WORDS)),
-    watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab.remote, phone)),
+    needs: needsOf(phone, word),
+    watch: (lab) => () => (holds(lab) ? undefined : describePhone(lab, phone)),
   };
 }
 
-function digits(phone: string, value: YamlValue): Check {
-  const keys = value.text("digits");
-  return {
-    text: `${phone} has received the keys ${keys}`,
-    dependsOnTiming: true,
-    watch: (lab) => () => {
-      const received = lab.remote
-        .eventsOf(phone)
-        .map((event) => event.digit ?? "")
-        .join("");
-      return received === keys ? undefined : `${phone} has received ${received || "none"}`;
-    },
-  };
-}
+const digits = ofPhone(text, (phone, keys) => ({
+  text: `${phone} has received the keys ${keys}`,
+  dependsOnTiming: true,
+  needs: [{ kind: "control", phone }],
+  watch: (lab) => () => {
+    const received = lab.remote
+      .eventsOf(phone)
+      .map((event) => event.digit ?? "")
+      .join("");
+    return received === keys ? undefined : `${phone} has received ${received || "none"}`;
+  },
+}));
 
-function ended(phone: string, value: YamlValue): Check {
-  const word = value.choice("a way for a call to end", ENDING_WORDS);
-  const ordinary: number[] = Object.values(ENDINGS);
-  return {
-    text: `${phone}'s last call ended: ${word}`,
-    dependsOnTiming: true,
-    watch: (lab) => () => {
-      const cause = lab.remote.eventsOf(phone).findLast((event) => event.event === "ended")?.cause;
-      if (cause === undefined) return "no call has ended";
-      return (word === "failure" ? !ordinary.includes(cause) : cause === ENDINGS[word])
-        ? undefined
-        : `it ended: ${describeCause(cause)}`;
-    },
-  };
-}
+const ended = ofPhone(choice("a way for a call to end", ENDING_WORDS), (phone, word) => ({
+  text: `${phone}'s last call ended: ${word}`,
+  dependsOnTiming: true,
+  needs: [{ kind: "control", phone }],
+  watch: (lab) => () => {
+    const { cause, reason } = lab.remote.eventsOf(phone).findLast((event) => event.event === "ended") ?? {};
+    if (cause === undefined) return "no call has ended";
+    const isMet = word === "failure" ? !Object.values<number>(ENDINGS).includes(cause) : cause === ENDINGS[word];
+    return isMet
+      ? undefined
+      : `it ended: ${describeCause(cause)}${reason && reason !== describeCause(cause) ? ` (${reason})` : ""}`;
+  },
+}));
 
-export function mscCheck(value: YamlValue): Check {
-  const words = value.items().map((item) => item.choice("a state of the MSC", MSC_WORDS));
+export const mscCheck = refine(listOf(choice("a state of the MSC", MSC_WORDS)), (words): Check => {
   const wanted = words.toSorted().join(" and ");
   return {
     text: `msc is ${wanted === "idle" ? "" : "in "}${wanted}`,
     dependsOnTiming: true,
+    needs: [{ kind: "node", role: "msc" }],
     watch: (lab) => () => {
-      const seen =
-        [...lab.remote.circuits.values()]
-          .flat()
-          .map((call) => call.circuit)
-          .sort()
-          .join(" and ") || "idle";
+      const states = [...lab.remote.circuits.values()].flat().map((call) => call.circuit);
+      const seen = states.sort().join(" and ") || "idle";
       return seen === wanted ? undefined : `msc: ${seen}`;
     },
   };
-}
+});
 
-function told(phone: string, value: YamlValue): Check {
-  const words = value.text("told");
-  return {
-    text: `${phone} is told "${words}"`,
-    dependsOnTiming: false,
-    watch: (lab) => () => {
-      const reason = lab.remote
-        .eventsOf(phone)
-        .findLast(({ event, call, task }) => event === "failed" && (call ?? task))?.reason;
-      return reason?.includes(words) ? undefined : (reason ?? "no call has failed");
-    },
-  };
-}
+const told = ofPhone(text, (phone, words) => ({
+  text: `${phone} is told "${words}"`,
+  dependsOnTiming: false,
+  needs: [{ kind: "control", phone }],
+  watch: (lab) => () => {
+    const reason = lab.remote
+      .eventsOf(phone)
+      .findLast(({ event, call, task }) => event === "failed" && (call ?? task))?.reason;
+    return reason?.includes(words) ? undefined : (reason ?? "no call has failed");
+  },
+}));
 
-export const CALL_CHECKS = { digits, ended, told };
+export const CALL_CHECKS = {
+  digits: about("All the keys that it has received", digits),
+  ended: about("How its last call ended", ended),
+  told: about("Words in the reason for its last failure", told),
+};

@@ -1,8 +1,10 @@
 // What a scenario can expect of a call's streams, and of listing and moving calls.
 import { ZERO_WIDTH } from "../../../../firmware/media/text-stream.js";
+import { FLOW_NUMBERS } from "../../files/phone-spec.js";
+import { about, choice, entriesOf, listOf, mapOr, pairOf, phoneName, refine, text } from "../../files/shape.js";
 import { CIRCUIT, type Passage } from "../../meters/streams.js";
-import type { YamlValue } from "../../files/yaml-file.js";
-import { equals, type Check, type NameOf, type PhoneReader } from "./check.js";
+import type { Need } from "../needs.js";
+import { equals, ofPhone, type Check } from "./check.js";
 
 /** Longer than the pause between two packets of text. */
 const RECENT_MS = 400;
@@ -23,6 +25,7 @@ export function streamCheck(label: string, ends: readonly [End, End]): Check {
   return {
     text: `the stream ${label} flows between ${ends.map(describeEnd).join(" and ")}, and nowhere else`,
     dependsOnTiming: true,
+    needs: ends.map(({ phone, access }): Need => ({ kind: Number(access) > 1 ? "addresses" : "simulated", phone })),
     watch(lab) {
       const start = lab.now();
       let probedAt = -Infinity;
@@ -35,7 +38,7 @@ export function streamCheck(label: string, ends: readonly [End, End]): Check {
         );
         // Text flows only while someone types.
         if (now - probedAt >= PROBE_MS && typists.length > 0) {
-          for (const { phone, id } of typists) lab.command(phone, { command: "type", call: id, text: ZERO_WIDTH });
+          for (const { phone, id } of typists) lab.inquiry(phone, { command: "type", call: id, text: ZERO_WIDTH })();
           probedAt = now;
         }
         const isRecent = (at: number) => at > Math.max(start, now - RECENT_MS);
@@ -63,49 +66,65 @@ export function streamCheck(label: string, ends: readonly [End, End]): Check {
   };
 }
 
-export function streamChecks(value: YamlValue, nameOf: NameOf): Check[] {
-  const readEnd = (item: YamlValue): End => {
-    const [entry] = item.isMap ? item.entries("a stream's end") : [];
-    return entry
-      ? { phone: nameOf(entry[0]), access: entry[1].choice("a flow, or circuit", ["1", "2", "3", CIRCUIT]) }
-      : { phone: nameOf(item) };
-  };
-  return value.entries("streams").map(([key, inner]) => {
-    const [one, other, ...rest] = inner.items().map(readEnd);
-    if (!one || !other || rest.length > 0)
-      return inner.fail("A stream has two ends, as in [alice, bob] or [alice: 2, bob].");
-    return streamCheck(key.text("a label"), [one, other]);
-  });
-}
+const end = mapOr<End>(
+  refine(entriesOf(phoneName, choice("a flow, or circuit", [...FLOW_NUMBERS, CIRCUIT])), ([entry], value) =>
+    entry ? { phone: entry[0], access: entry[1] } : value.fail("A stream's end names a phone."),
+  ),
+  refine(phoneName, (phone) => ({ phone })),
+);
 
-const reads: PhoneReader = (phone, value) =>
-  equals(`the text that ${phone} has received`, value.text("reads"), ({ remote }) =>
-    remote
-      .eventsOf(phone)
-      .map(({ text }) => text ?? "")
-      .join(""),
-  );
+export const streamChecks = refine(
+  entriesOf(
+    text,
+    pairOf(end, () => "A stream has two ends, as in [alice, bob] or [alice: 2, bob]."),
+  ),
+  (streams) => streams.map(([label, ends]) => streamCheck(label, ends)),
+);
 
-const invites: PhoneReader = (phone, value) =>
-  equals(`calls that ${phone} has sent an INVITE for`, value.text("invites"), ({ streams }) =>
-    String(streams?.invites.get(phone)?.size ?? 0),
-  );
+const reads = ofPhone(text, (phone, wanted) =>
+  equals(
+    `the text that ${phone} has received`,
+    wanted,
+    { kind: "control", phone },
+    ({ remote }) =>
+      () =>
+        remote
+          .eventsOf(phone)
+          .map(({ text }) => text ?? "")
+          .join(""),
+  ),
+);
 
-/** Each dialog by its labels, or by its state where that is all that was shown. */
-const lists: PhoneReader = (phone, value) =>
+const invites = ofPhone(text, (phone, wanted) =>
+  equals(
+    `calls that ${phone} has sent an INVITE for`,
+    wanted,
+    { kind: "simulated", phone },
+    ({ streams }) =>
+      () =>
+        String(streams?.invites.get(phone)?.size ?? 0),
+  ),
+);
+
+const lists = ofPhone(listOf(text), (phone, wanted) =>
   equals(
     `what ${phone}'s last list showed`,
-    value
-      .items()
-      .map((item) => item.text("a dialog"))
-      .sort()
-      .join(", ") || "nothing",
-    ({ remote }) => {
-      const calls = remote.eventsOf(phone).findLast(({ event }) => event === "listed")?.calls as
-        { state: string; streams?: string[] }[] | undefined;
-      const dialogs = calls?.map(({ state, streams }) => streams?.map((name) => name.split(":")[0]).join("+") ?? state);
-      return dialogs ? dialogs.sort().join(", ") || "nothing" : "no list";
-    },
-  );
+    wanted.toSorted().join(", ") || "nothing",
+    { kind: "control", phone },
+    ({ remote }) =>
+      () => {
+        const calls = remote.eventsOf(phone).findLast(({ event }) => event === "listed")?.calls as
+          { state: string; streams?: string[] }[] | undefined;
+        const dialogs = calls?.map(
+          ({ state, streams }) => streams?.map((name) => name.split(":")[0]).join("+") ?? state,
+        );
+        return dialogs ? dialogs.sort().join(", ") || "nothing" : "no list";
+      },
+  ),
+);
 
-export const TRANSFER_CHECKS = { reads, invites, lists };
+export const TRANSFER_CHECKS = {
+  reads: about("All the real-time text that it has received", reads),
+  invites: about("How many calls it has sent an INVITE for", invites),
+  lists: about("Each dialog of its last list: by its labels, or by its state where that is all that was shown", lists),
+};

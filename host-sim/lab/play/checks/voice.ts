@@ -12,6 +12,7 @@ export function hearsCheck(listener: string, ...sources: string[]): Check {
   return {
     text: `${listener} hears ${isRingback ? "the gateway's ringback" : sources.join(" or ")}`,
     dependsOnTiming: isRingback,
+    listener,
     watch({ meter }) {
       const played = () => sources.reduce((sum, source) => sum + meter.framesPlayed(listener, source), 0);
       const before = played();
@@ -27,6 +28,7 @@ export function silenceCheck(listener: string, talker: string): Check {
   return {
     text: `${listener} does not hear ${talker}`,
     dependsOnTiming: false,
+    listener,
     watch(lab) {
       let frames = -1;
       let heardAt = 0;

@@ -5,9 +5,9 @@ import { numberOf } from "../../../../firmware/sip/message/uri.js";
 import type { HandoverKind } from "../../../../firmware/ue/core/bearer.js";
 import type { AccessState } from "../../../../firmware/ue/types.js";
 import type { SeededRandom } from "../../../platform/virtual/random.js";
-import type { PhoneSpec } from "../../files/phone-spec.js";
+import type { VirtualLab } from "../../backends/virtual/virtual-lab.js";
 import { isActive, type CallView, type PhoneView } from "../../control/remote.js";
-import type { VirtualLab } from "../../backends/virtual-lab.js";
+import type { PhoneSpec } from "../../files/phone-spec.js";
 
 /** A step as a scenario file has it. */
 export type WrittenStep = Readonly<Record<string, unknown>>;

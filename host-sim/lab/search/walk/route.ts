@@ -2,12 +2,13 @@
 import { Document, visit } from "yaml";
 import { SeededRandom } from "../../../platform/virtual/random.js";
 import type { Engine } from "../../backends/engines.js";
-import { testImei } from "../../topology/people.js";
+import { VirtualLab } from "../../backends/virtual/virtual-lab.js";
+import { parseScenario, readSteps } from "../../files/scenario.js";
+import { DEFAULT_SETTINGS, type Settings } from "../../files/settings.js";
+import type { Step } from "../../files/steps.js";
 import { Player } from "../../play/player.js";
 import { Referee } from "../../rules/referee.js";
-import { parseScenario, readSteps, type Step } from "../../files/scenario.js";
-import { DEFAULT_SETTINGS, type Settings } from "../../files/settings.js";
-import { VirtualLab } from "../../backends/virtual-lab.js";
+import { testImei } from "../../topology/people.js";
 import { judge, variedSettings, type SearchOptions, type Verdict } from "../search.js";
 import { chooseAction, chooseWaitMs, type WrittenStep } from "./actions.js";
 
@@ -65,7 +66,7 @@ function play(
   const referee = new Referee(lab, player, read);
   const steps: WrittenStep[] = [];
   const verdict = judge(player, referee, () => {
-    if (!player.begin()) return;
+    if (!lab.drive(player.begin())) return;
     for (let written; (written = next(lab, steps.length));) {
       const [step] = readSteps([written], phones) as [Step];
       steps.push(written);
