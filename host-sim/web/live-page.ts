@@ -80,9 +80,9 @@ export class LivePage {
 
   private get nodes() {
     const { plan, nodes } = this.lab;
-    return plan.sites.map(({ lifeline: { name, title, role, network }, plan: { own } }) => {
+    return plan.sites.map(({ lifeline: { name, title, role, network }, plan: { own }, kind: { talksTo } }) => {
       const where = { endpoint: formatEndpoint(own), isHere: nodes.includes(name) };
-      return { name, title, role, ...where, ...(plan.networks.size > 1 && { network }) };
+      return { name, title, role, ...where, ...(talksTo && { talksTo }), ...(plan.networks.size > 1 && { network }) };
     });
   }
 

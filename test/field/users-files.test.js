@@ -125,7 +125,7 @@ test("a broken message is not passed over for one in its body, and a copied one 
 });
 
 const stepsOf = (text) =>
-  parseScenario(text, "a.yaml").steps.map(({ phone, command, ms }) => ms ?? `${phone} ${command}`);
+  parseScenario(text, "a.yaml").steps.map(({ actor, command, ms }) => ms ?? `${actor} ${command.name}`);
 
 test("an alias repeats a value, a step or a list of steps, and << merges a map", () => {
   assert.deepEqual(stepsOf("steps:\n- &call { bob: { dial: alice } }\n- wait: &pause 2s\n- *call\n- wait: *pause\n"), [

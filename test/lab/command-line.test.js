@@ -132,7 +132,7 @@ test("a scenario whose name is left empty has its file's, and so a folder of its
 test("a scenario reads the same in any letter case, and a number keeps its zeros and its plus", () => {
   const { steps } = parseScenario("Steps:\n  - Ann: { Dial: 0044 }\n  - ANN: { dial: +15 }\n  - Wait: 1.5 S", "f.yaml");
   assert.deepEqual(
-    steps.map(({ phone, argument, ms }) => ms ?? `${phone} ${argument}`),
+    steps.map(({ actor, members, ms }) => ms ?? `${actor} ${members.to}`),
     ["ann 0044", "ann +15", 1500],
   );
 });

@@ -7,6 +7,7 @@ import { planLab } from "#host-sim/lab/backends/real/plan.js";
 import { readSubscriberFile } from "#host-sim/lab/files/subscriber-file.js";
 import { scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
+import { settingsOf } from "#host-sim/lab/topology/phones.js";
 
 // Test set 1 of TS 35.208.
 const K = "465b5ce8b199b49faa5f0a2ee238a6bc";
@@ -132,7 +133,7 @@ nodes:
     ["desk", "0123"],
   ]);
   assert.deepEqual(
-    plan.phones.map(({ account }) => account.k ?? account.password),
+    plan.phones.map((phone) => settingsOf(phone, plan)).map(({ account }) => account.k ?? account.password),
     [DIGITS, "0123"],
   );
   assert.deepEqual(plan.testSubscribers, []);

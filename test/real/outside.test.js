@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { HOME_ROLES } from "#host-sim/lab/topology/catalogue.js";
-import { RealLab } from "#host-sim/lab/backends/real/deployment.js";
+import { Deployment } from "#host-sim/lab/backends/real/deployment.js";
 import { planLab } from "#host-sim/lab/backends/real/plan.js";
 import { RealNetwork } from "#host-sim/platform/real/network.js";
 import { benchTest, DOMAIN, until } from "../support/bench.js";
@@ -56,7 +56,7 @@ benchTest("each node can be left out, and found at another address", [], async (
     network.onFault = (node, error) => assert.fail(`${node}: ${error}`);
     const parts = [[outside], HOME_ROLES.filter((name) => name !== outside)];
     // The part with the MME has the broker, and comes first.
-    const labs = (outside === "mme" ? parts : parts.toReversed()).map((nodes) => new RealLab(network, plan, nodes));
+    const labs = (outside === "mme" ? parts : parts.toReversed()).map((nodes) => new Deployment(network, plan, nodes));
     try {
       for (const lab of labs) await lab.start();
       await until(`a registration with the ${outside} elsewhere`, () => log.includes("alice registered"));

@@ -2,7 +2,8 @@
 import { createHmac } from "node:crypto";
 import { encodeVoucher } from "#firmware/nas/voucher.js";
 import { start } from "#firmware/ue/device.js";
-import { accountOf, testSubscriber } from "#host-sim/lab/topology/people.js";
+import { testSubscriber } from "#host-sim/lab/topology/people.js";
+import { accountOf } from "#host-sim/lab/topology/phones.js";
 import { VoucherCheck } from "#host-sim/nodes/visited/voucher-check.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { DOMAIN } from "../support/lab.js";
@@ -16,7 +17,7 @@ const SGSN = { "roaming.servingNode": "sgsn" };
 /** Starts Alice's phone here, so that the test can close it. */
 function switchOn(lab, settings) {
   const directory = { domain: DOMAIN, pcscf: { address: "192.0.2.120", port: 5060 } };
-  const account = accountOf(testSubscriber("alice", 0).aka, directory);
+  const account = accountOf(testSubscriber("alice", 0), directory);
   const phone = start(lab.hosts.get("alice"), {
     device: "alice",
     account,

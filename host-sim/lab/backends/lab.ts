@@ -240,16 +240,20 @@ export abstract class Lab {
   /** From now on the phone is in that network's coverage. */
   protected abstract place(phone: PlannedPhone, network: string): void;
 
-  /** The back end's tap. */
-  protected observe(event: TapEvent): void {
-    const { recorder, tap, readsMessages } = this.watching;
+  /** The back end's tap. `messages` are the event's whole messages, where a stream's pieces are not. */
+  protected observe(event: TapEvent, messages?: readonly TapEvent[]): void {
+    if (messages) for (const message of messages) this.measure(message);
+    else this.measure(event);
+    this.watching.recorder?.add(event);
+    this.watching.tap?.(event);
+  }
+
+  private measure(event: TapEvent): void {
     this.streams?.add(event);
     this.meter.add(event);
     this.accessLinks.add(event);
     this.bodies.add(event);
-    if (readsMessages) this.messages.add(event);
-    recorder?.add(event);
-    tap?.(event);
+    if (this.watching.readsMessages) this.messages.add(event);
   }
 
   private simulated(name: string): PlannedPhone {

@@ -10,7 +10,7 @@ import { checkStreams } from "../../../firmware/ue/features/streams/streams.js";
 import { checkTransfer, type TransferOptions } from "../../../firmware/ue/features/transfer/transfer.js";
 import { HOME } from "../topology/names.js";
 import { refuse } from "./input-error.js";
-import { about, choice, listOf, onOff, record, refine, text, time } from "./shape.js";
+import { about, ANY_NAMES, choice, listOf, onOff, record, refine, text, time } from "./shape.js";
 import type { PlacesOf, ValuesOf } from "./shape.js";
 
 export interface PhoneSpec {
@@ -77,9 +77,8 @@ const emergency = record(
 /** A phone's name may stand in place of its URI. */
 const trustedUser = refine(text, (given, value, names) => {
   if (names.has(given)) return given.toLowerCase();
-  return checkTransfer({ trusted: [given] })
-    ? value.fail("A trusted user is a sip or tel URI, or in a scenario a phone.")
-    : given;
+  const kinds = `a sip or tel URI${names === ANY_NAMES ? "" : ", or a phone of this scenario"}`;
+  return checkTransfer({ trusted: [given] }) ? value.fail(`A trusted user is ${kinds}.`) : given;
 });
 
 /** Those that both kinds of file have. */

@@ -22,6 +22,8 @@ export class Player {
   readonly actions: Story["actions"][number][] = [];
   readonly expectations: Expectation[] = [];
   private readonly patienceMs: number;
+  /** With how many events it had reported before it acted. */
+  private lastActor = { name: "", events: 0 };
 
   constructor(private readonly lab: Lab) {
     this.patienceMs = lab.settings["link.loss"] > 0 ? PATIENCE_UNDER_LOSS_MS : PATIENCE_MS;
@@ -55,6 +57,7 @@ export class Player {
   *act(action: Action): Play<string | undefined> {
     const at = this.lab.now();
     this.lab.messages.onAction();
+    this.lastActor = { name: action.actor, events: this.lab.remote.eventsOf(action.actor).length };
     const refusal = yield* perform(this.lab, action);
     if (refusal === undefined) this.actions.push({ at, node: action.actor, text: describeAction(action) });
     return refusal;
@@ -69,7 +72,7 @@ export class Player {
     const limit = withinMs === undefined ? "" : ` within ${withinMs} ms`;
     const outcomes = checks.map(({ text }, at) => {
       const seen = watchers[at]?.();
-      return this.record(text + limit, seen && [seen, lab.obstacle() ?? []].flat().join("; "));
+      return this.record(text + limit, seen && [seen, ...this.causesBeside(seen)].join("; "));
     });
     for (const check of checks) check.conclude?.(lab);
     return outcomes.every(Boolean);
@@ -80,6 +83,16 @@ export class Player {
     const passed = seen === undefined;
     this.expectations.push({ text, passed, at: this.lab.now(), ...(!passed && { seen }) });
     return passed;
+  }
+
+  /** A callee that does not ring says nothing of why. The caller's failure does, or a core that is silent. */
+  private causesBeside(seen: string): string[] {
+    const { name, events } = this.lastActor;
+    const reason = this.lab.remote
+      .eventsOf(name)
+      .slice(events)
+      .findLast(({ event }) => event === "failed")?.reason;
+    return [reason && !seen.includes(reason) ? `${name}: ${reason}` : [], this.lab.obstacle() ?? []].flat();
   }
 
   /** The one action of a plain number, which is someone else's to take. */

@@ -42,6 +42,8 @@ export interface NodeKind {
   readonly isTrusted?: true;
   /** What the broker lets it do. A `server` only takes an operator's commands, and runs without a broker too. */
   readonly brokerRole?: BrokerRole;
+  /** The roles that it has links with on the live page's map, which knows those of the standard's nodes. */
+  readonly talksTo?: readonly string[];
   /** The voice of whoever answers there. */
   readonly microphoneHertz?: number;
   /** Nothing runs on an anchor that is down. */

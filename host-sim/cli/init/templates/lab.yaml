@@ -21,6 +21,16 @@ phones:
   alice: { tone: 600 }
   bob: { tone: 900, autoAnswer: true, record: bob.wav }
 
+# Visited networks, for phones with `network: abroad`.
+# networks: [abroad]
+
+# For `baton run scenario.yaml --real --lab lab.yaml`: someone else's core in place of the lab's nodes, with its
+# accounts as the subscribers above; and parties that the lab does not simulate.
+# core: { proxy: 127.0.0.1:5060, domain: pbx.example.com }
+# parties:
+#   door: { device: door }
+#   echo: { number: "600" }
+
 # broker:
 #   users:
 #     door: { password: change-me-too }

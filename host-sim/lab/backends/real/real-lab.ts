@@ -19,6 +19,7 @@ import { Deployment, lifelineOf } from "./deployment.js";
 import { startOnPorts } from "./host-phone.js";
 import { meet, underPartyNames } from "./outsiders.js";
 import { PeerNames } from "./peer-names.js";
+import { WholeMessages } from "./whole-messages.js";
 
 const REPLY_MS = 4000;
 /** How often an expectation asks a node again. */
@@ -70,7 +71,11 @@ export class RealLab extends Lab {
       if (device) this.lifelines.push({ name, title: name, role: "phone", ...outside });
     this.lifelines.push(...plan.phones.filter(({ spec }) => !this.parties.has(spec.name)).map(lifelineOf));
     network.nameOf = (endpoint) => names.of(endpoint);
-    network.tap = (event) => this.observe(names.learnFrom(event));
+    const messages = new WholeMessages();
+    network.tap = (seen) => {
+      const event = names.learnFrom(seen);
+      this.observe(event, messages.of(event));
+    };
     network.isCut = (source, destination) => this.accessLinks.isCut(source, destination);
     // Our own network has the delays that it has in virtual time. Someone else's has its own.
     const settings = plan.core ? plan.given : plan.settings;
@@ -157,6 +162,11 @@ export class RealLab extends Lab {
         ? `the ${site.lifeline.title} at ${formatEndpoint(site.plan.own)}`
         : `the core at ${plan.core?.proxy ?? ""}`;
       if (isOutside && this.now() - since >= SILENT_PEER_MS) return `${where} does not answer`;
+    }
+    // Our own network may be still starting. Someone else's may lock out an account that keeps trying.
+    for (const phone of plan.core ? this.running : []) {
+      const { event, reason } = this.remote.eventsOf(phone).at(-1) ?? {};
+      if (event === "failed" && !this.remote.stateOf(phone).registered) return `${phone}: ${reason ?? ""}`;
     }
     return undefined;
   }
