@@ -52,10 +52,13 @@ benchTest("it fails, saying why, when Kamailio refuses the call or the password"
   const kamailio = await startKamailio(bench, "BARRED");
   const wrong = await run(bench, { password: "wrong" });
   assert.equal(wrong.status, 1);
-  assert.match(wrong.output, /Failed: every phone registers\n +Seen: \w+: 401 .*password/);
+  assert.match(
+    wrong.output,
+    /Failed: every phone registers\n +Seen: alice: registration failed: 401 .*the password for 1001 was refused/,
+  );
   const { status, output } = await run(bench);
   assert.equal(status, 1);
-  assert.match(output, /Failed: desk is ringing\n +Seen: .*alice: 403 Barred By Policy from 127\.0\.0\.1/);
+  assert.match(output, /Failed: desk is ringing\n +Seen: .*alice: 403 Barred By Policy/);
   assert.match(kamailio.output, /1001 has 0 bindings/);
 });
 

@@ -34,10 +34,10 @@ export class Connection implements StreamReceiver {
   private unwanted = 0;
   private blankLines = 0;
 
-  /** Without a stream that the peer opened, it dials. */
   /** This side has opened it. */
   isOwn: boolean | undefined;
 
+  /** Without a stream that the peer opened, it dials. */
   constructor(
     private readonly owner: ConnectionOwner,
     readonly hop: Hop,

@@ -91,6 +91,11 @@ export class Transport implements ConnectionOwner {
     }
   }
 
+  /** Opens a connection ahead of the first message. */
+  connect(hop: Hop): void {
+    if (!this.hasConnection(hop)) this.use(new Connection(this, hop));
+  }
+
   /** The next message for that hop opens a new connection. */
   disconnect(hop: Hop): void {
     this.connections.get(keyOf(hop))?.onClosed();

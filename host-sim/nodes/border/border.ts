@@ -1,6 +1,5 @@
 // The IBCF: the one way in and out of a network for SIP. It stays on every path, and takes calls through its gateway.
 import { sameEndpoint } from "../../../firmware/bytes/address.js";
-import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Endpoint, Platform } from "../../../firmware/platform.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import { isCoreAddress, routeTo, type Directory } from "../directory.js";
@@ -10,8 +9,6 @@ import { isSentBy } from "../sip/requests.js";
 import { plainScreen } from "../versions/node-screen.js";
 import { BorderMedia } from "./border-media.js";
 import { GatewayControl } from "./gateway-control.js";
-
-const KEEP_ALIVE = encodeText("\r\n");
 
 export interface BorderOptions {
   /** Where it listens. */
@@ -38,7 +35,7 @@ export class Border extends Proxy {
     this.gateway = new GatewayControl(platform, options.device, options.gateway);
     this.media = new BorderMedia(this.layer.transport, this.gateway, options.switches);
     // A large request goes by TCP, and should not have to wait a round trip between networks for the connection.
-    for (const peer of options.peers) this.layer.transport.send(KEEP_ALIVE, { ...peer, transport: "TCP" });
+    for (const peer of options.peers) this.layer.transport.connect({ ...peer, transport: "TCP" });
   }
 
   override census(): Record<string, number> {

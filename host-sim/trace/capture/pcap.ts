@@ -4,6 +4,7 @@ import { isGprs } from "../../../firmware/nas/gprs.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import type { TapEvent } from "../../platform/tap.js";
 import { busHopOf, type BusHop } from "../decoding/bus.js";
+import { announcementOf, SAP_PORT } from "./announcement.js";
 import { udpPacket } from "./packets.js";
 import { isGtp } from "../decoding/recognise.js";
 import type { Lifeline } from "../recording.js";
@@ -46,7 +47,7 @@ export class PcapWriter {
       case "disconnect":
         return this.tcp.disconnect(event.source, event.destination, event.at);
       case "publish":
-        return this.radio(busHopOf(event, this.lifelines));
+        return this.radio(busHopOf(event, this.lifelines), event.from === "");
     }
   }
 
@@ -58,7 +59,10 @@ export class PcapWriter {
     this.record(udpPacket(shown(source), shown(destination), bytes));
   }
 
-  private radio(hop: BusHop | undefined): void {
+  private radio(hop: BusHop | undefined, isFromElsewhere: boolean): void {
+    const gateway = isFromElsewhere && hop?.link === "downlink" ? hop.frame.endpoint() : undefined;
+    const announcer = gateway && { address: gateway.address, port: SAP_PORT };
+    if (announcer) this.record(udpPacket(announcer, announcer, announcementOf(gateway)));
     const data = hop?.frame.bytes("data");
     if (!hop || !data || hop.link === "gateway") return;
     const type = hop.frame.text("kind") === "nas" && !isGprs(data) ? GsmtapType.nas : GsmtapType.dtap;

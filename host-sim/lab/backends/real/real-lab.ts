@@ -176,7 +176,8 @@ export class RealLab extends Lab {
     const { network, deployment } = this;
     network.isCut = undefined;
     network.links.impairment = { ...network.links.impairment, loss: 0 };
-    await this.drive(this.hangUpDevices());
+    await this.drive(this.hangUp());
+    await this.drive(this.leaveTheCircuit());
     await this.drive(this.switchOff(...this.running));
     for (const name of this.hosts.keys()) deployment.placeDevice(name, HOME);
     await deployment.close();
@@ -206,9 +207,27 @@ export class RealLab extends Lab {
     yield { ms: REPLY_MS, until: isRegistered };
   }
 
-  private *hangUpDevices(): Play<void> {
-    for (const device of this.devices)
-      for (const { id } of this.remote.stateOf(device).calls)
-        if (!this.earlierCalls.has(`${device} ${id}`)) yield* this.ask(device, { command: "hangup", call: id });
+  private *hangUp(): Play<void> {
+    const callsOf = (phone: string) =>
+      this.remote.stateOf(phone).calls.filter(({ id }) => !this.earlierCalls.has(`${phone} ${id}`));
+    const phones = [...this.devices, ...this.running];
+    for (const phone of phones)
+      for (const { id } of callsOf(phone)) yield* this.ask(phone, { command: "hangup", call: id });
+    yield { ms: REPLY_MS, until: () => phones.every((phone) => callsOf(phone).length === 0) };
+  }
+
+  /** A phone can deregister only on LTE, and the MSC keeps its own registration until the phone is back there. */
+  private *leaveTheCircuit(): Play<void> {
+    const accessOf = (phone: string) => this.remote.stateOf(phone).access;
+    yield {
+      ms: REPLY_MS,
+      until: () => [...this.running].every((phone) => !["preparing", "retuning"].includes(accessOf(phone))),
+    };
+    const away = [...this.running].filter((phone) => accessOf(phone) === "circuit");
+    const isBack = (phone: string) => accessOf(phone) === "lte" && this.remote.stateOf(phone).registered;
+    // It is refused until the last call has cleared.
+    for (const end = this.now() + REPLY_MS; !away.every(isBack) && this.now() < end; yield { ms: NAP_MS })
+      for (const phone of away)
+        if (accessOf(phone) === "circuit") yield* this.ask(phone, { command: "handover", to: "lte" });
   }
 }
