@@ -31,7 +31,7 @@ test("init writes a scenario that passes, and a lab that can be read with its co
   assert.equal(baton("run", "scenario.yaml").status, 0);
   const lab = read(folder, "lab.yaml");
   writeFileSync(join(folder, "subscribers.csv"), "user,password\nlift,secret\n");
-  const uncommented = lab.replace(/^# (subscribers:|broker:| {2}.*)$/gm, "$1");
+  const uncommented = lab.replace(/^# (subscribers:|networks:.*|parties:|broker:| {2}.*)$/gm, "$1");
   assert.deepEqual([readLab(lab).phones.length, readLab(uncommented).subscribers.length], [2, 2]);
   for (const text of [lab, uncommented]) assert.ok(isLab(parse(text)), JSON.stringify(isLab.errors));
 });

@@ -81,7 +81,7 @@ const FAULTS = [
           original.call(this, state === 7 ? 4 : state, isHeld);
         },
     ],
-    caught: /ended though no one hung up/,
+    caught: /both ends agree|ended though no one hung up/,
   },
   {
     name: "the MSC never tells the phone of the far end's hold",

@@ -13,8 +13,10 @@ const SPARE_TRANSFER_NUMBER = "15555509997";
 /** Each gives the reason if it cannot be done. */
 type Deed = (lab: Lab, action: Action) => Play<string | undefined> | string | undefined;
 
-const cover: Deed = (lab, { actor, command, members }) =>
-  void lab.setCoverage(actor, Number(members.flow), command.name === "regain");
+const cover: Deed = (lab, { actor, command, members }) => {
+  lab.setCoverage(actor, Number(members.flow), command.name === "regain");
+  return undefined;
+};
 const tamper =
   (kind: "forge" | "replay" | "borrow"): Deed =>
   (lab, { actor, members }) =>

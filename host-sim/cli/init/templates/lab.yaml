@@ -24,9 +24,8 @@ phones:
 # Visited networks, for phones with `network: abroad`.
 # networks: [abroad]
 
-# For `baton run scenario.yaml --real --lab lab.yaml`: someone else's core in place of the lab's nodes, with its
-# accounts as the subscribers above; and parties that the lab does not simulate.
-# core: { proxy: 127.0.0.1:5060, domain: pbx.example.com }
+# Parties that `baton run scenario.yaml --real --lab lab.yaml` does not simulate.
+# To test someone else's core, give its accounts as the subscribers, and in place of networks: core: { proxy: HOST:PORT }
 # parties:
 #   door: { device: door }
 #   echo: { number: "600" }
