@@ -47,6 +47,8 @@ export interface CcElements {
   /** Digits, after a `+` if the number is international. */
   called?: string;
   calling?: string | undefined;
+  /** In the phone's SETUP, its user withholds the number (CLIR). In the network's, the caller has. */
+  isWithheld?: boolean | undefined;
   category?: number;
   state?: number;
   hold?: HoldState;
@@ -73,6 +75,11 @@ const CATEGORY = 0x2e;
 const SIGNAL = 0x34;
 const CALLING = 0x5c;
 const CALLED = 0x5e;
+const CLIR_INVOCATION = 0xa2;
+/** In a calling number's second octet: whether it may be shown, and that the network has provided it. */
+const PRESENTATION = 0x60;
+const RESTRICTED = 0x20;
+const NETWORK_PROVIDED = 0x83;
 const HOLD_INDICATOR = 0x8f;
 /** Invoke 1 of notifySS for the hold service; the indicator's value follows. */
 const NOTIFY_HOLD = Object.freeze([0xa1, 14, 2, 1, 1, 2, 1, 16, 0x30, 6, 0x81, 1, 0x42, HOLD_INDICATOR, 1]);
@@ -101,8 +108,10 @@ export function encodeCc(transaction: number, type: CcType, elements: CcElements
   if (hold !== undefined && hold !== "idle") add(AUXILIARY, [0x80 | (HOLD_STATES.indexOf(hold) << 2)]);
   if (heldByPeer !== undefined) add(FACILITY, NOTIFY_HOLD.concat(heldByPeer ? 1 : 0));
   if (progress !== undefined) add(PROGRESS, [0xe2, 0x80 | progress]);
-  if (calling !== undefined) add(CALLING, numberBytes(calling, 0x83));
+  if (elements.isWithheld && called === undefined) add(CALLING, [0, NETWORK_PROVIDED | RESTRICTED]);
+  else if (calling !== undefined) add(CALLING, numberBytes(calling, NETWORK_PROVIDED));
   if (called !== undefined) add(CALLED, numberBytes(called));
+  if (elements.isWithheld && called !== undefined) parts.push([CLIR_INVOCATION]);
   if (category !== undefined) add(CATEGORY, [category]);
   if (digit !== undefined) parts.push([KEYPAD, digit.charCodeAt(0)]);
   return concatAll(parts);
@@ -115,6 +124,8 @@ function readElement(message: CcMessage, tag: number, value: Uint8Array): void {
   if (tag === CAUSE) {
     message.location ??= first & 0xf;
     message.cause ??= (value[rest] ?? 31) & 0x7f;
+  } else if (tag === CALLING && rest === 2 && ((value[1] ?? 0) & PRESENTATION) === RESTRICTED) {
+    message.isWithheld = true;
   } else if (tag === CALLED || tag === CALLING) {
     const number = ((first & 0x70) === 0x10 ? "+" : "") + unpackDigits(value.subarray(rest, rest + 20));
     message[tag === CALLED ? "called" : "calling"] = number;
@@ -140,6 +151,7 @@ export function decodeCc(bytes: Uint8Array): CcMessage | undefined {
   if (message.type === "STATUS") message.state = reader.uint() & 0x3f;
   while (reader.remaining > 0) {
     const tag = reader.uint();
+    if (tag === CLIR_INVOCATION) message.isWithheld = true;
     if (tag < 0x80) readElement(message, tag, tag === KEYPAD || tag === SIGNAL ? reader.take(1) : reader.takeCounted());
   }
   return reader.overrun ? undefined : message;

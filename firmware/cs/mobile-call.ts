@@ -23,8 +23,8 @@ export class MobileCall extends CallControl {
     return "U";
   }
 
-  setUp(called: string): void {
-    this.send("SETUP", { called });
+  setUp(called: string, isWithheld?: boolean): void {
+    this.send("SETUP", { called, isWithheld });
     this.enter(State.initiated, "T303");
   }
 

@@ -57,8 +57,8 @@ export class NetworkCall extends CallControl {
   }
 
   /** Delivers a call to the phone. */
-  setUp(calling: string | undefined): void {
-    this.send("SETUP", { calling });
+  setUp(calling: string | undefined, isWithheld?: boolean): void {
+    this.send("SETUP", { calling, isWithheld });
     this.enter(State.present, "T303");
   }
 

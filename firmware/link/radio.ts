@@ -4,6 +4,8 @@ import { encodeCbor } from "./cbor.js";
 
 export const RADIO_UP = "radio/up";
 export const RADIO_DOWN = "radio/down";
+/** On the MME's own topic, for the P-CSCF. */
+export const BEARER_NEWS = "bearer";
 /** How often the MSC asks each phone on the circuit whether it is there, and audits its gateway context. */
 export const PRESENCE_MS = 15_000;
 

@@ -20,7 +20,7 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   /** Why it ended, once it has. */
   ending: Ending | undefined;
   declare isEmergency: true | undefined;
-  /** The caller's resources are not yet in place, so the phone must not ring (RFC 3312 5). */
+  /** The caller's resources are not yet in place, so the phone must not ring (RFC 3312). */
   declare awaitsPreconditions: boolean | undefined;
   declare unansweredChecks?: number;
   /** The hold state that the phone last asked for. */
@@ -117,7 +117,8 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
 
   onRequest(_session: Session, incoming: Incoming): void {
     const { method } = incoming.message;
-    incoming.reply(method === "INFO" ? 469 : method === "NOTIFY" ? 489 : 403);
+    if (method === "REFER") incoming.reply(403, "a call on the circuit cannot be transferred");
+    else incoming.reply(method === "INFO" ? 469 : 489);
   }
 
   protected onChange(): void {

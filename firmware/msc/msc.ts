@@ -113,7 +113,7 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     const { method, uri } = incoming.message;
     const imsi = parseSipUri(uri)?.user;
     const visitor = this.visitors.find((each) => each.imsi === imsi && each.device);
-    if (method !== "INVITE") incoming.reply(403);
+    if (method !== "INVITE") incoming.reply(403, "outside a dialog, an MSC takes only calls");
     else if (!visitor) incoming.reply(480, "that phone is not on this MSC");
     else if (this.registrations.isFromNetwork(incoming.source.address)) visitor.onInvite(incoming);
     else incoming.reply(403, "this MSC takes calls only from its registrar");

@@ -12,6 +12,7 @@ import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, HANDOVER_CALLED_OFF, reasonHeader, type Ending } from "../sip/dialog/ending.js";
 import { serviceOfCategory, serviceOfUri } from "../sip/emergency/services.js";
 import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
+import { ANONYMOUS_PARTY, withholdsIdentity } from "../sip/privacy.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner } from "./arrival.js";
@@ -41,7 +42,8 @@ export class Visitor implements ArrivalOwner, Registrant {
   /** While it is registered. */
   private serviceRoute: string | undefined;
   /** A SETUP that came before the registration was complete. */
-  private waitingSetup: { readonly circuit: NetworkCall; readonly called: string } | undefined;
+  private waitingSetup:
+    { readonly circuit: NetworkCall; readonly called: string; readonly isWithheld: boolean } | undefined;
   private pagingTimer: Timer | undefined;
   private isSettling = false;
   private isUnsettled = false;
@@ -116,7 +118,8 @@ export class Visitor implements ArrivalOwner, Registrant {
       const id = freeIdentifier(this);
       const caller = numberOf(uriOf(call.invitation?.list("P-Asserted-Identity")[0]));
       if (id === undefined) call.end(endingOf(Cause.noCircuit));
-      else call.join(new NetworkCall(this, id, call)).setUp(caller);
+      else
+        call.join(new NetworkCall(this, id, call)).setUp(caller, call.invitation && withholdsIdentity(call.invitation));
     }
     this.settle();
   }
@@ -206,7 +209,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     }
     const circuit = new NetworkCall(this, message.transaction ^ TO_ORIGINATOR, undefined);
     circuit.proceed();
-    this.waitingSetup = { circuit, called };
+    this.waitingSetup = { circuit, called, isWithheld: message.isWithheld === true };
   }
 
   /** It needs no registration: the I-CSCF leads it to the E-CSCF. */
@@ -222,7 +225,7 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   private dialWaiting(): void {
     if (!this.waitingSetup) return;
-    const { circuit, called } = this.waitingSetup;
+    const { circuit, called, isWithheld } = this.waitingSetup;
     const leg = this.freeLeg();
     // A call that has only been offered may hold the leg. The phone, which counts its own, is about to refuse it.
     if (leg === undefined && this.calls.some((call) => call.circuit?.state === State.present)) return;
@@ -235,12 +238,16 @@ export class Visitor implements ArrivalOwner, Registrant {
     call.join(circuit);
     const dialog = Dialog.start(
       this.platform,
-      from,
+      isWithheld ? ANONYMOUS_PARTY : from,
       `<${target}>`,
       target,
       routeOut(this.msc.settings).concat(this.serviceRoute ?? ""),
     );
-    call.dial(dialog, { "P-Asserted-Identity": from, "P-Asserted-Service": MMTEL_SERVICE });
+    call.dial(dialog, {
+      "P-Asserted-Identity": from,
+      "P-Asserted-Service": MMTEL_SERVICE,
+      Privacy: isWithheld ? "id" : undefined,
+    });
   }
 
   /** The phone is paged, unless it is in a call already. */

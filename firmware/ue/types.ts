@@ -52,6 +52,8 @@ export interface DialOptions {
   /** The ICSI, by default the phone's first, and the IARI. */
   readonly service?: string | undefined;
   readonly application?: string | undefined;
+  /** Withholds this phone's number from the callee. An emergency call passes over it. */
+  readonly privacy?: boolean | undefined;
 }
 
 export interface PullOptions {

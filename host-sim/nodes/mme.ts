@@ -2,8 +2,9 @@
 // An SGSN does the same with GPRS signalling and S6d.
 import { concat } from "../../firmware/bytes/bytes.js";
 import { packPlmn, unpackDigits } from "../../firmware/bytes/digits.js";
+import { encodeCbor } from "../../firmware/link/cbor.js";
 import { decodeFrame, deviceOf, topicOf, type Frame } from "../../firmware/link/frame.js";
-import { encodeRadioFrame, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../../firmware/link/radio.js";
+import { BEARER_NEWS, encodeRadioFrame, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../../firmware/link/radio.js";
 import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../firmware/nas/codec.js";
 import type { EmergencyNumber } from "../../firmware/nas/emergency-list.js";
 import { GPRS } from "../../firmware/nas/gprs.js";
@@ -145,6 +146,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       return this.sv.respond(ticket, 0, { cause: SvCause.contextNotFound });
     }
     this.sv.respond(ticket, attachment.handover?.peerTunnel ?? 0, { cause: SvCause.accepted });
+    const news = encodeCbor({ kind: "bearer-lost", imsi: attachment.imsi });
+    if (attachment.imsi) this.bus.publish(topicOf(this.options.device, BEARER_NEWS), news);
     this.detach(attachment);
   }
 

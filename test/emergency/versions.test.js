@@ -4,7 +4,7 @@ import { acceptedVersions } from "#firmware/sip/versions/accept.js";
 import { commonSchema, readPart, writePart } from "#firmware/sip/versions/body-type.js";
 import { PeerVersions } from "#firmware/sip/versions/peer-versions.js";
 import { settingsFromArguments } from "#host-sim/lab/files/settings.js";
-import { widen } from "#host-sim/nodes/versions/body-relay.js";
+import { widen } from "#host-sim/nodes/versions/converter.js";
 import { imsBodyWith } from "#host-sim/nodes/versions/sample-schema.js";
 import { openLab, PAT, pat, PCSCF, registerPat } from "../support/lab.js";
 import { audio, ScriptedPeer } from "../support/scripted-peer.js";

@@ -100,7 +100,10 @@ test("an attach in another network takes the phone from the serving node, and it
   const { play, numbers, logOf } = roam({}, {}, { name: "moved", subscriber: "alice", hasRadio: true, isOff: true });
   play("moved: switch-on", "wait: 400ms");
   assert.match(numbers().error, /not attached/);
-  assert.match(logOf("visited.sccas").at(-1), /withdrawn/);
+  assert.match(
+    logOf("visited.sccas").findLast((text) => !text.startsWith("481 ")),
+    /withdrawn/,
+  );
 });
 
 for (const visitedNumber of ["accept", "unaware"]) {

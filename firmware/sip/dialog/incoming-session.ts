@@ -152,8 +152,9 @@ export class IncomingSession extends Session implements CancelListener {
     super.onBye(ending);
   }
 
+  /** The call has ended, which is no refusal of the request: Reason has the cause. */
   private reject(status: number, reason: string | undefined): void {
-    this.invite?.send(this.invite.draft(status).add("Reason", reason));
+    this.invite?.send(this.invite.draft(status, "").add("Reason", reason));
     this.invite = undefined;
   }
 }

@@ -159,7 +159,7 @@ export class UserAgent implements TransactionUser {
     if (!SCHEMES.includes(scheme) && !(scheme === "sips" && incoming.source.transport === "TLS"))
       return incoming.draft(416);
     const unsupported = request.list("Require").filter((tag) => !isListed(optionTags, tag.toLowerCase()));
-    if (unsupported.length > 0) return incoming.draft(420).add("Unsupported", unsupported.join(", "));
+    if (unsupported.length > 0) return incoming.draftUnsupported(unsupported);
 
     const type = leadingToken(request.header("Content-Type"));
     const isOptional = parameter(request.header("Content-Disposition"), "handling") === "optional";

@@ -48,6 +48,24 @@ const PHRASES = new Map([
   [603, "Decline"],
 ]);
 
+/** For the refusals that have the same cause wherever they are made. */
+const USUAL_CAUSES = new Map([
+  [400, "its body cannot be read"],
+  [405, "this node does not take that method"],
+  [415, "this node cannot read a body of that type"],
+  [416, "this node does not know the scheme of the Request-URI"],
+  [422, "Session-Expires is below Min-SE"],
+  [423, "the registration is shorter than Min-Expires"],
+  [469, "this node does not take that Info-Package"],
+  [481, "this node has no such dialog or transaction"],
+  [483, "Max-Forwards has run out"],
+  [489, "this node does not take that event here"],
+  [491, "another offer is under way"],
+  [501, "this node does not know that method"],
+]);
+
+export const usualCauseOf = (status: number): string | undefined => USUAL_CAUSES.get(status);
+
 export function phraseOf(status: number): string {
   return PHRASES.get(status) ?? (status < 200 ? "Progress" : status < 300 ? "OK" : "Failure");
 }

@@ -241,7 +241,7 @@ export class TransactionLayer implements TransportUser, ClientTable {
       "warning",
       `${canAnswer ? "refused" : "dropped"} a message from ${formatEndpoint(source)}: ${why}`,
     );
-    if (canAnswer) new Incoming(this.transport, message, source).reply(status, why);
+    if (canAnswer) new Incoming(this.transport, message, source).reply(status, why, true);
   }
 
   private addVia(draft: Draft, hop: Hop): string {

@@ -3,10 +3,12 @@ import { NO_BYTES } from "../../bytes/bytes.js";
 import { toHex } from "../../bytes/hex.js";
 import { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
-import { warningFrom } from "../message/status.js";
+import { usualCauseOf, warningFrom } from "../message/status.js";
 import { responseHopOf, sentByOf, stampVia, type Hop } from "../transport/hop.js";
 import type { Transport } from "../transport/transport.js";
 import { T1, T2, T4, TIMEOUT, Transaction } from "./transaction.js";
+
+const MOST_LISTED = 80;
 
 export interface CancelListener {
   /** The CANCEL has had its 200. The INVITE still needs its final response. */
@@ -43,10 +45,18 @@ export class Incoming {
     return isGone ? sentByOf(message, source) : responseHopOf(message, source);
   }
 
-  /** `why` tells the person at the other end the cause, in a Warning. */
-  draft(status: number, why?: string): Draft {
+  /** `why` tells the cause of a refusal: in a Warning to the person at the other end, and in the log unless `isLogged`. */
+  draft(status: number, why = usualCauseOf(status), isLogged = false): Draft {
+    // Requests cross in any call, and 481 and 491 are how that is settled.
+    const kind = status === 481 || status === 491 ? "decision" : "warning";
+    if (why && !isLogged) this.transport.platform.log(kind, `${status} to ${this.message.method}: ${why}`);
     const draft = stampVia(Draft.response(this.message, status, status === 100 ? "" : this.tag), this.source);
     return draft.add("Warning", why && warningFrom(this.transport.platform.address, why));
+  }
+
+  draftUnsupported(optionTags: readonly string[]): Draft {
+    const listed = optionTags.join(", ");
+    return this.draft(420, `this node lacks the extension ${listed.slice(0, MOST_LISTED)}`).add("Unsupported", listed);
   }
 
   /** Returns the bytes that were sent. */
@@ -58,8 +68,8 @@ export class Incoming {
     return bytes;
   }
 
-  reply(status: number, why?: string): void {
-    this.send(this.draft(status, why));
+  reply(status: number, why?: string, isLogged?: boolean): void {
+    this.send(this.draft(status, why, isLogged));
   }
 }
 

@@ -16,16 +16,15 @@ export interface PeerVersionsOptions {
 
 export class PeerVersions {
   /** The oldest first. */
-  private readonly seen = new Map<string, { readonly versions: Versions; readonly until: number }>();
+  protected readonly seen = new Map<string, { readonly versions: Versions; readonly until: number }>();
 
   constructor(
-    private readonly platform: Platform,
-    private readonly options: PeerVersionsOptions,
+    protected readonly platform: Platform,
+    protected readonly options: PeerVersionsOptions,
   ) {}
 
   get(peer: string): Versions | undefined {
-    const seen = this.seen.get(peer);
-    return seen && this.platform.now() < seen.until ? seen.versions : this.options.given?.get(peer);
+    return this.recall(peer) ?? this.options.given?.get(peer);
   }
 
   /** Notes what the message's Accept says for a node of that role, if it says anything. */
@@ -42,5 +41,11 @@ export class PeerVersions {
       if (seen.size <= (options.size ?? PEER_VERSIONS)) break;
       seen.delete(oldest);
     }
+  }
+
+  /** What has lately been seen. */
+  protected recall(peer: string): Versions | undefined {
+    const seen = this.seen.get(peer);
+    return seen && this.platform.now() < seen.until ? seen.versions : undefined;
   }
 }

@@ -36,7 +36,7 @@ export class Circuit implements Channel {
     const id = freeIdentifier(this);
     const number = numberOf(call.peer);
     if (id !== undefined && call.emergency) return this.carry(call, id).setUpEmergency(categoryOf(call.emergency));
-    if (id !== undefined && number) return this.carry(call, id).setUp(number);
+    if (id !== undefined && number) return this.carry(call, id).setUp(number, call.isWithheld);
     call.isAnnounced = true;
     call.finish(endingOf(number ? Cause.noCircuit : Cause.invalidNumber), "remote");
   }

@@ -48,10 +48,14 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
       return { ...this.state(), identity, contact, ...status, ...this.extension?.status?.() };
     }
     if (command === "dial") {
+      // A number that was meant to be withheld must not be shown for a slip.
+      const privacy = frame.members.get("privacy") ?? false;
+      if (privacy !== "id" && typeof privacy !== "boolean") return 'privacy is true, false or "id"';
       const call = phone.dial(frame.text("to") ?? "", {
         streams: frame.text("streams"),
         service: frame.text("service"),
         application: frame.text("application"),
+        privacy: privacy !== false,
       });
       return typeof call === "string" ? call : { call: call.id };
     }

@@ -50,6 +50,8 @@ export class PhoneCall implements Call {
   declare private sides: readonly Leg[] | undefined;
   /** An anchor joins its legs, and so passes a hold on one to the others. */
   declare isJoined: boolean | undefined;
+  /** The user has asked not to be named to the callee. */
+  declare isWithheld: true | undefined;
   // The members of `Call` that a feature supplies.
   declare emergency: string | undefined;
   declare streams?: readonly string[];

@@ -139,8 +139,8 @@ export class SipLine implements RegistrationListener {
   }
 
   /** From this line's identity, along its route. `target` may name one device of the peer's. */
-  startDialog(peer: string, target = peer): Dialog {
-    return Dialog.start(this.agent.platform, `<${this.identity}>`, `<${peer}>`, target, this.route);
+  startDialog(peer: string, target = peer, from = `<${this.identity}>`): Dialog {
+    return Dialog.start(this.agent.platform, from, `<${peer}>`, target, this.route);
   }
 
   onRequest(incoming: Incoming): void {
@@ -152,7 +152,7 @@ export class SipLine implements RegistrationListener {
     if (this.allow === "anyone" || isRegistrar || this.allow.includes(address))
       return this.owner.onRequest(incoming, this);
     this.agent.platform.log("warning", `refused a call from ${address}, which is neither the registrar nor allowed`);
-    incoming.reply(403, "this phone takes calls only through its registrar");
+    incoming.reply(403, "this phone takes calls only through its registrar", true);
   }
 
   registerHeaders(): Headers {

@@ -15,6 +15,7 @@ import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import { DTMF_RELAY_TYPE, DTMF_TYPE } from "../../sip/dtmf-info.js";
 import { sdpOf } from "../../sip/message/body.js";
 import type { SipMessage } from "../../sip/message/message.js";
+import { ANONYMOUS_PARTY } from "../../sip/privacy.js";
 import type { Incoming } from "../../sip/transaction/server.js";
 import { faultOfVoiceOffer } from "../../sip/voice-call.js";
 import type { DialOptions, PhoneCallbacks, PhoneEvent, PhoneWatcher } from "../types.js";
@@ -141,10 +142,14 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
       return reason;
     }
     const call = this.add("outgoing", uri, options);
+    if (options.privacy) call.isWithheld = true;
     if (!bearer.dial?.(call)) {
       let headers: Headers = { "P-Preferred-Service": line.isIms ? MMTEL_SERVICE : undefined };
+      if (call.isWithheld)
+        headers = { ...headers, Privacy: "id", "P-Preferred-Identity": line.registration && `<${line.identity}>` };
       for (const feature of this.features) headers = { ...headers, ...feature.onDial?.(call) };
-      if (call.state !== "ended") this.firstLeg(line, call)?.dial(line.startDialog(uri), headers);
+      const from = call.isWithheld && ANONYMOUS_PARTY;
+      if (call.state !== "ended") this.firstLeg(line, call)?.dial(line.startDialog(uri, uri, from), headers);
     }
     call.update();
     return call;
@@ -162,7 +167,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     if (request.method !== "INVITE") return incoming.reply(501, "no feature of this phone has taken it");
     const checker = this.features.find((feature) => "checkOffer" in feature);
     const refusal = checker ? checker.checkOffer?.(request, offer) : faultOfVoiceOffer(request, offer, this.codecs);
-    if (this.isFull) return incoming.reply(486);
+    if (this.isFull) return incoming.reply(486, "the phone has no room for another call");
     if (refusal !== undefined) return incoming.reply(488, refusal);
     const leg = this.firstLeg(line, this.add("incoming", senderOf(request)));
     if (leg) leg.receive(incoming, offer);

@@ -62,6 +62,7 @@ export function addPhoneCommand(program: Command): void {
     .option("--preconditions", "offer preconditions in calls (RFC 3312); a caller's are answered in any case")
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
+    .option("--privacy", "withhold this phone's number in --call")
     .option("--hangup-after <SECONDS>", "hang up this long after a call is connected", seconds)
     .option("--name <NAME>", "what this user's other devices call this one (default: --device)")
     .option("--text", "take real-time text")

@@ -47,6 +47,7 @@ export interface PhoneCommandOptions extends MoveCommandOptions {
   regEvent?: true;
   sessionExpires?: number;
   preconditions?: true;
+  privacy?: true;
   autoAnswer?: true;
   hangupAfter?: number;
   play?: string;

@@ -86,6 +86,7 @@ function callOnce(
 
 export async function runPhone(uri: string, options: PhoneCommandOptions): Promise<void> {
   const { call, hangupAfter, play, record, json, device: name = "phone", rtpPort = randomRtpPort() } = options;
+  if (options.privacy && call === undefined) refuse("--privacy goes with --call.");
   const account = accountOf(uri, options);
   const { address, port: givenPort = 0 } = listenOf(options, account);
   const radio = radioOf(radioSettingsOf(options));
@@ -142,7 +143,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     const purpose = account.register ? "" : ", for direct calls";
     if (transportOf(account) !== "tls") console.error(`listening on ${formatEndpoint({ address, port })}${purpose}`);
     const isEmergency = [call ?? "", `tel:${call ?? ""}`].some((uri) => serviceOfUri(uri, emergency.numbers));
-    const wish = { streams: options.streams, application: options.application?.[0] };
+    const wish = { streams: options.streams, application: options.application?.[0], privacy: options.privacy };
     const ends = call === undefined ? [] : [callOnce(phone, call, wish, account.register ?? true, isEmergency)];
     if (options.list ?? options.pull) ends.push(fetchOnce(phone, options));
     if ((await Promise.race([interrupted, ...ends])) === false) process.exitCode = 1;

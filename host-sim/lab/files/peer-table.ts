@@ -2,6 +2,7 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import { parseVersions, type Versions } from "../../../firmware/sip/versions/body-type.js";
 import type { Directory } from "../../nodes/directory.js";
+import { readHttpUrl } from "../../nodes/versions/http.js";
 
 const NODES = ["pcscf", "pcscf2", "icscf", "scscf", "sccas", "ecscf", "psap"] as const;
 const ENTRY = new RegExp(`^(${NODES.join("|")}|\\d+(?:\\.\\d+){3}:\\d+) *= *([\\w .,:-]*)$`);
@@ -12,6 +13,12 @@ export function readPeers(text: string): [peer: string, versions: Versions][] | 
   return entries.includes(null)
     ? undefined
     : entries.map((entry) => [entry?.[1] ?? "", parseVersions(entry?.[2] ?? "")]);
+}
+
+/** Reads a list with commas. Returns nothing if one is no URL that a node can fetch. */
+export function readTableUrls(text: string): URL[] | undefined {
+  const urls = text.split(",").flatMap((each) => (each.trim() === "" ? [] : [readHttpUrl(each.trim())]));
+  return urls.every((url) => url !== undefined) ? urls : undefined;
 }
 
 /** By `address:port`. */

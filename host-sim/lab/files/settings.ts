@@ -5,7 +5,7 @@ import { parseVersions } from "../../../firmware/sip/versions/body-type.js";
 import { MAX_RETUNE_MS } from "../../../firmware/ue/bearer/cellular.js";
 import { LAB_VERSIONS } from "../../nodes/versions/sample-schema.js";
 import { refuse, suggest } from "./input-error.js";
-import { readPeers } from "./peer-table.js";
+import { readPeers, readTableUrls } from "./peer-table.js";
 import { mapSchema, text as anyText, type Schema, type Shape } from "./shape.js";
 import type { YamlValue } from "./yaml-file.js";
 
@@ -92,6 +92,8 @@ export const SETTINGS = {
   "ims.minExpires": number(30, LONGEST_SECONDS, "The shortest registration granted, in seconds"),
   "ims.maxExpires": number(3600, LONGEST_SECONDS, "The longest registration granted, in seconds"),
   "ims.outbound": choice(["on", "off"], "Whether the P-CSCF keeps flows. Without that, a reg-id gets 439"),
+  "ims.callIds": choice(["keep", "rewrite"], "Whether the P-CSCF rewrites Call-IDs, as a border controller does"),
+  "ims.lostBearer": choice(["wait", "bye"], "Whether the P-CSCF ends a handed-over call's LTE leg, with cause 503"),
   "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
   "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),
   "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity or a reg-id replaces or adds"),
@@ -115,6 +117,7 @@ export const SETTINGS = {
   "xml.sccas": versions("SCC AS"),
   "xml.ecscf": versions("E-CSCF"),
   "xml.psap": versions("PSAP"),
+  "xml.ibcf": versions("border"),
   "xml.policy": choice(
     ["reject", "ignore", "decline"],
     "What a user agent of the network does with a body that it cannot read",
@@ -126,6 +129,19 @@ export const SETTINGS = {
     (text) => readPeers(text) !== undefined,
     "like sccas=1,1.1; 192.0.2.99:5060=1",
     "The capability table's first entries",
+  ),
+  "xml.table": checked(
+    "",
+    (text) => (readTableUrls(text)?.length ?? 2) < 2,
+    "a URL like http://192.0.2.3:8080/",
+    "A capability table that the nodes share",
+  ),
+  "xml.tablePort": number(0, 65_535, "Where the S-CSCF serves its capability table over HTTP; 0 for nowhere"),
+  "xml.allowedTables": checked(
+    "",
+    (text) => readTableUrls(text) !== undefined,
+    "URLs like http://192.0.2.3:8080/tables, with commas",
+    "Under which a message may name a table",
   ),
   "xml.lookup": choice(["in-band", "table"], "Whether the table also answers for a caller that does not list the type"),
   "ims.anchoring": choice(["on", "off"], "Whether calls go through the SCC AS. Without that, none can be handed over"),

@@ -40,7 +40,7 @@ export interface NodeKind {
   readonly ports: Readonly<Record<string, Port>>;
   /** The other nodes of its network take SIP from it, and route to it. */
   readonly isTrusted?: true;
-  /** What the broker lets it do. A `server` only takes an operator's commands, and runs without a broker too. */
+  /** What the broker lets it do. A `server` takes an operator's commands or news of bearers, and runs without a broker too. */
   readonly brokerRole?: BrokerRole;
   /** The roles that it has links with on the live page's map, which knows those of the standard's nodes. */
   readonly talksTo?: readonly string[];
@@ -68,6 +68,7 @@ const KINDS = {
     standsIn: "every",
     ports: { pcscf: sip(0) },
     isTrusted: true,
+    brokerRole: "server",
     start: (platform, plan) =>
       new Pcscf(platform, plan.directory, options.screen("pcscf", platform, plan), options.pcscf(plan, plan.network)),
   },

@@ -11,7 +11,7 @@ import { AT_HOME, type CircuitOptions, type ServingOptions } from "../../nodes/m
 import type { PcscfOptions } from "../../nodes/pcscf/pcscf.js";
 import { NodeScreen } from "../../nodes/versions/node-screen.js";
 import type { Ways } from "../../nodes/visited/ways.js";
-import { peerTable } from "../files/peer-table.js";
+import { peerTable, readTableUrls } from "../files/peer-table.js";
 import { isPlain, type Settings } from "../files/settings.js";
 
 export interface NodePlan {
@@ -44,6 +44,10 @@ export function screen(node: keyof typeof ROLES, platform: Platform, { directory
     policy: settings[["pcscf", "icscf", "scscf"].includes(node) ? "xml.proxyPolicy" : "xml.policy"],
     memoryMs: 1000 * settings["xml.memory"],
     given: peerTable(settings["xml.peers"], directory),
+    sharing: {
+      url: readTableUrls(settings["xml.table"])?.[0],
+      allowed: readTableUrls(settings["xml.allowedTables"]) ?? [],
+    },
     looksUp: settings["xml.lookup"] === "table",
     identity: node === "pcscf" ? `<${sipUriOf(directory.pcscf)}>` : undefined,
   });
@@ -65,6 +69,8 @@ export function pcscf({ settings }: NodePlan, network: string): PcscfOptions {
   const policy = settings[network === OTHER_NETWORK ? "emergency.secondPolicy" : "emergency.policy"];
   return {
     keepsFlows: settings["ims.outbound"] === "on",
+    rewritesCallIds: settings["ims.callIds"] === "rewrite",
+    releasesLostCalls: settings["ims.lostBearer"] === "bye",
     flowSeconds: settings["ims.flowTimer"],
     allowsAnchor: settings["roaming.anchor"] !== "home",
     emergency: { policy, numbers: knownNumbers(settings), network },
@@ -82,6 +88,7 @@ export function scscf({ settings }: NodePlan) {
     nonceSeconds: settings["ims.nonceLifetime"],
     anchorsCalls,
     reportsFlows: settings["ims.derivedDecider"] === "hss",
+    tablePort: settings["xml.tablePort"],
     dialogEvent: { notifier, watchers: settings["ims.dialogWatchers"] },
   };
 }
@@ -132,5 +139,6 @@ export function msc(plan: NodePlan): MscSettings {
 
 export function border(plan: NodePlan): BorderOptions {
   const { name: device, own, peers, settings } = plan;
-  return { own, peers, device, gateway: plan.nameOf("trgw"), switches: settings["roaming.borderSwitching"] === "on" };
+  const switches = settings["roaming.borderSwitching"] === "on";
+  return { own, peers, device, gateway: plan.nameOf("trgw"), switches, versions: parseVersions(settings["xml.ibcf"]) };
 }

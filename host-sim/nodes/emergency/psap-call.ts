@@ -7,9 +7,10 @@ import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { VoiceCall } from "../../../firmware/sip/voice-call.js";
+import type { Whereabouts } from "./location.js";
 
 /** What the PSAP learns of a call. */
-export type Particulars = {
+export type Particulars = Whereabouts & {
   readonly service: string;
   /** As the network asserts it. */
   readonly caller: string | undefined;

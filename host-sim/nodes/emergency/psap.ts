@@ -15,6 +15,7 @@ import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { checkVoiceOffer } from "../../../firmware/sip/voice-call.js";
 import { isCoreAddress, NODE_SIP_LIMITS, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import { whereaboutsOf } from "./location.js";
 import { PsapCall, type Desk, type Particulars } from "./psap-call.js";
 
 /** A further caller is turned away. */
@@ -72,12 +73,16 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     const service = serviceOfInvite(message);
     if (!isCoreAddress(this.directory, source.address)) return invite.reply(403, "phones must go through the P-CSCF");
     if (!service) return invite.reply(404, "that is no emergency service");
-    const isOnCircuit = leadingToken(message.header("P-Access-Network-Info")) === "3gpp-geran";
+    const isOnCircuit = message
+      .list("P-Access-Network-Info")
+      .some((entry) => leadingToken(entry) === "3gpp-geran" && parameter(entry, "network-provided") !== undefined);
     if (answers === "none") return invite.reply(480, "the PSAP is closed");
     if (answers === "circuit" && !isOnCircuit) return invite.reply(480, "the PSAP takes calls only from the circuit");
     if (!checkVoiceOffer(invite)) return;
     const caller = uriOf(message.list("P-Asserted-Identity")[0]);
+    const whereabouts = whereaboutsOf(message);
     const particulars = {
+      ...whereabouts,
       service,
       caller: caller?.endsWith(ANONYMOUS_HOST) ? undefined : caller,
       device: parameter(message.list("Contact")[0], "+sip.instance")?.slice(1, -1),
@@ -87,6 +92,8 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     if (!call) return invite.reply(486, "every line of the PSAP is taken");
     this.last = particulars;
     this.platform.log("state", `call for ${service} from ${particulars.caller ?? "an anonymous caller"}`);
+    for (const [name, value] of Object.entries(whereabouts))
+      if (value) this.platform.log("decision", `the caller's ${name}: ${value}`);
     call.receive(invite, answerMs);
   }
 

@@ -6,6 +6,7 @@ import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Endpoint, Platform } from "../../../firmware/platform.js";
 import { serviceOfUri, type EmergencyNumbers } from "../../../firmware/sip/emergency/services.js";
 import type { Draft } from "../../../firmware/sip/message/draft.js";
+import { parameter } from "../../../firmware/sip/message/syntax.js";
 import type { Transport } from "../../../firmware/sip/transport/transport.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
 import { CORE_HEADERS, routeTo, sipUriOf, type Directory } from "../directory.js";
@@ -77,6 +78,11 @@ export class EmergencyGate {
     platform.log("decision", `serving the emergency call${caller ? "" : " of a caller who is not registered"}`);
     incoming.amender = { amend: (response) => screen.amend(response, incoming, service) };
     for (const name of [...CORE_HEADERS, "P-Preferred-Identity", "P-Access-Network-Info"]) draft.set(name);
+    // The phone may say where it is, but not in the network's name.
+    const access = message
+      .list("P-Access-Network-Info")
+      .filter((entry) => parameter(entry, "network-provided") === undefined);
+    draft.addEach("P-Access-Network-Info", access);
     draft.uri = service;
     draft.set("Route", routeTo(directory.ecscf)).set("Priority", "emergency").add("P-Visited-Network-ID", network);
     draft.add("P-Asserted-Identity", caller?.identity && `<${caller.identity}>`);

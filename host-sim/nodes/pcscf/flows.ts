@@ -4,15 +4,18 @@ import { concat } from "../../../firmware/bytes/bytes.js";
 import { toHex } from "../../../firmware/bytes/hex.js";
 import { encodeText } from "../../../firmware/bytes/text.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
+import { parseDigest } from "../../../firmware/sip/auth/digest.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { parameter } from "../../../firmware/sip/message/syntax.js";
+import { findValue, parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
-import { isEmergencyContact } from "../identity.js";
+import { imsiOf, isEmergencyContact } from "../identity.js";
 import { grantedSeconds } from "../sip/requests.js";
 
 export interface Registered {
+  /** From the private identity, for a phone that has a SIM. */
+  readonly imsi: string | undefined;
   /** Of its last REGISTER. */
   readonly callId: string;
   readonly cseq: number;
@@ -37,6 +40,8 @@ export interface Flow {
   /** Where its REGISTER came from, and where it takes new TCP connections. */
   readonly source: Hop;
   readonly listener: Hop;
+  /** It registered by TCP a Contact that does not ask for TCP. */
+  readonly takesUdp: boolean;
   /** By address of record, with `;sos` after an emergency one. */
   readonly registered: Map<string, Registered>;
 }
@@ -73,10 +78,26 @@ export class Flows {
     return this.byHop.get(keyOf(hop));
   }
 
+  /** A handset sends a large request by TCP and a small one by UDP, whichever its REGISTER was (RFC 3261 18.1.1). */
+  of(request: SipMessage, source: Hop): Flow | undefined {
+    // A connection comes from a port that no REGISTER has shown.
+    return (
+      this.at(source) ??
+      this.at(source.transport === "UDP" ? { ...source, transport: "TCP" } : sentByOf(request, source))
+    );
+  }
+
   /** Takes the 200 to a REGISTER that has a Contact. */
   update(token: string, source: Hop, register: SipMessage, response: SipMessage): void {
     const listener: Hop = source.transport === "UDP" ? { ...source, transport: "TCP" } : sentByOf(register, source);
-    const flow = this.byToken.get(token) ?? { token, source, listener, registered: new Map<string, Registered>() };
+    const takesUdp = source.transport === "TCP" && !/;transport=t/i.test(register.header("Contact") ?? "");
+    const flow = this.byToken.get(token) ?? {
+      token,
+      source,
+      listener,
+      takesUdp,
+      registered: new Map<string, Registered>(),
+    };
     const addressOfRecord = uriOf(register.header("To")) ?? "";
     const asked = register.list("Contact");
     const isEmergency = asked.some((contact) => isEmergencyContact(uriOf(contact)));
@@ -96,6 +117,7 @@ export class Flows {
     }
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
     flow.registered.set(key, {
+      imsi: imsiOf(findValue(parseDigest(register.header("Authorization") ?? "")?.pieces ?? [], "username")),
       callId,
       cseq,
       domain: homeDomainOf(register),

@@ -18,9 +18,12 @@ import { Proxy } from "../sip/proxy.js";
 import type { ResponseEditor } from "../sip/response-editor.js";
 import { homeUplink, type Uplink } from "../sip/uplink.js";
 import type { NodeScreen } from "../versions/node-screen.js";
+import { BearerWatch } from "./bearer-watch.js";
+import { otherCallId, rewriteCallIds } from "./call-ids.js";
 import { EmergencyGate, type Caller, type GateOptions } from "./emergency-gate.js";
 import { Flows, homeDomainOf, type Flow, type Registered } from "./flows.js";
 import { leaveTlsSide, recordRoute } from "./phone-route.js";
+import { hideSender, screenForPhone, WITHHELD_PARAMETER } from "./privacy.js";
 import { ReferralGate } from "./referral-gate.js";
 import { VisitedUplink } from "./visited-uplink.js";
 
@@ -34,6 +37,9 @@ export interface PcscfOptions {
   readonly flowSeconds: number;
   /** In a visited network, whether local policy lets it choose the anchor there. */
   readonly allowsAnchor?: boolean;
+  readonly rewritesCallIds: boolean;
+  /** Whether it ends the calls of a phone that has lost its bearer, with BYE and cause 503. */
+  readonly releasesLostCalls: boolean;
   readonly emergency: GateOptions;
 }
 
@@ -81,7 +87,8 @@ function callerOf({ registered, source }: Flow, request: SipMessage): Caller {
 
 export class Pcscf extends Proxy {
   private readonly flows: Flows;
-  private readonly referrals = new ReferralGate(this.platform);
+  private readonly referrals: ReferralGate;
+  private readonly bearers: BearerWatch;
   /** A visited network has no subscribers of its own, and one without a border has no roamers. */
   private readonly home: Uplink | undefined;
   private readonly abroad: Uplink | undefined;
@@ -96,6 +103,8 @@ export class Pcscf extends Proxy {
     super(platform, directory.pcscf.port, screen);
     const secret = platform.random(16);
     this.flows = new Flows(platform, secret);
+    this.referrals = new ReferralGate(platform, options.rewritesCallIds ? otherCallId : (callId) => callId);
+    this.bearers = new BearerWatch(this.layer, directory.pcscf, options.releasesLostCalls);
     this.home = directory.visited ? undefined : homeUplink(directory);
     this.abroad = isVisited(directory)
       ? new VisitedUplink(this.layer, directory, options.allowsAnchor ?? true)
@@ -113,6 +122,7 @@ export class Pcscf extends Proxy {
 
   override close(): void {
     this.flows.close();
+    this.bearers.close();
     super.close();
   }
 
@@ -123,9 +133,12 @@ export class Pcscf extends Proxy {
   protected route(request: ProxiedRequest): void {
     const { message, source, ownRoute } = request;
     if (message.method === "REGISTER") return this.register(request);
-    // A large request comes by TCP, from a port that no REGISTER has shown.
+    if (this.options.rewritesCallIds) {
+      rewriteCallIds(request.draft);
+      request.edit(rewriteCallIds);
+    }
     const sender = source.transport === "UDP" ? source : sentByOf(message, source);
-    const flow = this.flows.at(source) ?? this.flows.at(sender);
+    const flow = this.flows.of(message, source);
     if (this.gate.route(request, () => flow && callerOf(flow, message))) return;
     if (flow) return this.fromPhone(request, flow);
     // To a phone in a call that has outlived its registration here, 481 says that the call is over.
@@ -141,6 +154,7 @@ export class Pcscf extends Proxy {
 
   private toPhone(request: ProxiedRequest, flow: Flow): void {
     const registered = [...flow.registered.values()];
+    if (this.bearers.follow(request, registered[0]?.imsi, "to")) return;
     const isOutbound = registered.some((each) => each.isOutbound);
     const fail = (why: string, ending?: Ending) => {
       request.refuse(430, why, ending);
@@ -151,10 +165,12 @@ export class Pcscf extends Proxy {
     const isGone = flow.source.transport !== "UDP" && !this.layer.transport.hasConnection(flow.source);
     if (isGone && (isOutbound || flow.source.transport === "TLS")) return fail("the flow's connection has closed");
     this.referrals.toPhone(request, flow);
-    if (!request.isInDialog) recordRoute(request.draft, this.directory.pcscf, flow.token, flow.source, "to");
+    const mark = hideSender(request) ? `;${WITHHELD_PARAMETER}` : "";
+    const hop = isGone ? { ...flow.listener, ...(flow.takesUdp && { transport: "UDP" as const }) } : flow.source;
+    if (!request.isInDialog) recordRoute(request.draft, this.directory.pcscf, flow.token, hop, "to", mark);
     const isCall = request.message.method === "INVITE" && !request.isInDialog;
     const editor = assertCallee(isCall ? registered[0]?.identities[0] : undefined);
-    request.forward([{ draft: request.draft, hop: isGone ? flow.listener : flow.source }], editor);
+    request.forward([{ draft: request.draft, hop }], editor);
     if (isCall && registered.some((each) => each.hasInstance))
       request.giveUpAfter(SILENT_FLOW_MS, () =>
         fail(`the flow has been silent for ${SILENT_FLOW_MS / 1000} s`, endingOf(Cause.timerExpired)),
@@ -185,6 +201,8 @@ export class Pcscf extends Proxy {
     const { registered, identity } = senderAmong(usable, message);
     if (!registered) return request.refuse(403, "this phone is registered only for emergency calls");
     this.referrals.fromPhone(request, flow, registered.identities);
+    this.bearers.follow(request, registered.imsi, "from");
+    request.edit(screenForPhone);
     if (request.isInDialog) {
       const hop = nextHopOf(draft);
       return this.isNeighbour(hop)
@@ -199,7 +217,7 @@ export class Pcscf extends Proxy {
       .set("Route")
       .addEach("Route", [...(this.uplinkOf(registered.domain)?.routeBefore(message, path) ?? []), ...serviceRoute]);
     draft.set("P-Preferred-Identity").set("P-Asserted-Identity", `<${identity ?? ""}>`);
-    recordRoute(draft, this.directory.pcscf, flow.token, flow.source, "from");
+    recordRoute(draft, this.directory.pcscf, flow.token, flow.takesUdp ? request.source : flow.source, "from");
     if (isCoreAddress(this.directory, nextHopOf(draft)?.address)) request.forward();
     else request.refuse(403, "the registration has no Service-Route into this network");
   }

@@ -7,8 +7,15 @@ import { leadsTo, routeTo } from "../directory.js";
 /** As 5061 is to 5060. */
 export const tlsSideOf = ({ address, port }: Endpoint): Endpoint => ({ address, port: port + 1 });
 
-export function recordRoute(draft: Draft, pcscf: Endpoint, token: string, phone: Hop, way: "from" | "to"): void {
-  const entries = [routeTo(pcscf, token, phone.transport === "UDP" ? "" : ";transport=tcp")];
+export function recordRoute(
+  draft: Draft,
+  pcscf: Endpoint,
+  token: string,
+  phone: Hop,
+  way: "from" | "to",
+  mark = "",
+): void {
+  const entries = [routeTo(pcscf, token, mark + (phone.transport === "UDP" ? "" : ";transport=tcp"))];
   if (phone.transport === "TLS") entries.push(routeTo(tlsSideOf(pcscf), "", ";transport=tls"));
   for (const entry of way === "to" ? entries : entries.reverse()) draft.prepend("Record-Route", entry);
 }

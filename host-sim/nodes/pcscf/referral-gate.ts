@@ -16,12 +16,19 @@ export class ReferralGate {
   /** By flow: the referrer and the Call-ID that it named, and when. */
   private readonly referrals = new WeakMap<object, { readonly key: string; readonly at: number }[]>();
 
-  constructor(private readonly platform: Platform) {}
+  constructor(
+    private readonly platform: Platform,
+    /** The phone's name for a dialog of the core's. */
+    private readonly phonesCallId: (callId: string) => string,
+  ) {}
 
   toPhone({ message }: ProxiedRequest, flow: object): void {
     const wish = message.method === "REFER" ? readReferTo(message) : undefined;
     if (typeof wish !== "object" || "fault" in wish || !wish.replaces) return;
-    const referral = { key: `${referrerOf(message) ?? ""} ${wish.replaces.callId}`, at: this.platform.now() };
+    const referral = {
+      key: `${referrerOf(message) ?? ""} ${this.phonesCallId(wish.replaces.callId)}`,
+      at: this.platform.now(),
+    };
     this.referrals.set(flow, [...(this.referrals.get(flow) ?? []), referral].slice(-REFERRALS_PER_FLOW));
   }
 

@@ -6,6 +6,7 @@ import { sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { ANONYMOUS_PARTY, withholdsIdentity } from "../../../firmware/sip/privacy.js";
 import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
 import type { KnownDialog } from "../../../firmware/sip/transfer/dialog-info.js";
 import { DialogNotifier, type DialogSource } from "../../../firmware/sip/transfer/dialog-notifier.js";
@@ -84,9 +85,8 @@ export class DialogEvent implements DialogSource, LocationWatcher {
     if (this.options.notifier !== "scscf" || invite.method !== "INVITE") return undefined;
     const user = defaultIdentityOf(served);
     const { callId, fromTag } = invite;
-    const peer = uriOf(
-      isInitiator ? invite.header("To") : (invite.list("P-Asserted-Identity")[0] ?? invite.header("From")),
-    );
+    const caller = withholdsIdentity(invite) ? ANONYMOUS_PARTY : invite.list("P-Asserted-Identity")[0];
+    const peer = uriOf(isInitiator ? invite.header("To") : (caller ?? invite.header("From")));
     // A response that is repeated or late must not bring back a dialog that has ended.
     const answered = new Set<string>();
     return (_draft, response) => {

@@ -1,5 +1,5 @@
 // The S-CSCF: takes each new request through the served user's application servers, then on towards the callee.
-import type { Platform } from "../../../firmware/platform.js";
+import type { Closable, Platform } from "../../../firmware/platform.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
 import { numberOf, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
@@ -10,6 +10,7 @@ import { canonicalIdentity, imsiOf } from "../identity.js";
 import { connectToHss } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
 import { Proxy } from "../sip/proxy.js";
+import { serveJson } from "../versions/http.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { Administration } from "./administration.js";
 import { Assignments } from "./assignments.js";
@@ -32,6 +33,8 @@ export interface ScscfOptions extends ExpiryLimits {
   /** It names each instance and reg-id to the HSS, which then judges them. */
   readonly reportsFlows: boolean;
   readonly dialogEvent: DialogEventOptions;
+  /** Where it serves its capability table, or 0. */
+  readonly tablePort: number;
 }
 
 const isBarred = ({ profile }: Served, identity: string | undefined) =>
@@ -47,6 +50,7 @@ export class Scscf extends Proxy {
   private readonly delivery: Delivery;
   private readonly thirdParty: ThirdPartyRegistrar;
   private readonly administration: Administration;
+  private readonly tableServer: Closable | undefined;
 
   constructor(
     platform: Platform,
@@ -55,6 +59,7 @@ export class Scscf extends Proxy {
     private readonly options: ScscfOptions,
   ) {
     super(platform, directory.scscf.port, screen);
+    if (options.tablePort) this.tableServer = serveJson(platform, options.tablePort, () => screen.table.write());
     this.hss = connectToHss(platform, directory, "scscf");
     const locations = (this.locations = new Locations(platform));
     const authenticator = (this.authenticator = new Authenticator(platform, directory, this.hss, options.nonceSeconds));
@@ -93,6 +98,7 @@ export class Scscf extends Proxy {
       this.locations,
     ])
       part.close();
+    this.tableServer?.close();
     this.hss.close();
     super.close();
   }

@@ -61,13 +61,24 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   refuse(status: number, why: string, ending?: Ending): void {
     if (this.isAnswered) return;
     this.isAnswered = true;
-    this.layer.platform.log("warning", `${this.incoming ? `${status} to` : "dropped"} ${this.message.method}: ${why}`);
+    if (!this.incoming) this.layer.platform.log("warning", `dropped ${this.message.method}: ${why}`);
     this.incoming?.send(this.incoming.draft(status, why).add("Reason", ending && reasonHeader(ending)));
+  }
+
+  /** Adds an editor for the responses. As they pass the node backwards, the last one added sees them first. */
+  edit(editor: ResponseEditor): void {
+    const outer = this.editor;
+    this.editor = !outer
+      ? editor
+      : (draft, response) => {
+          editor(draft, response);
+          outer(draft, response);
+        };
   }
 
   forward(branches: readonly Branch[] = [{ draft: this.draft }], editor?: ResponseEditor): void {
     if (this.isAnswered) return;
-    this.editor = editor;
+    if (editor) this.edit(editor);
     for (const branch of branches) this.start(branch);
   }
 

@@ -48,7 +48,7 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
     if (!SCHEMES.includes(schemeOf(message.uri))) return incoming.reply(416);
     if (hopsLeft(message) === 0) return incoming.reply(483);
     const required = message.list("Proxy-Require");
-    if (required.length > 0) return void incoming.send(incoming.draft(420).add("Unsupported", required.join(", ")));
+    if (required.length > 0) return void incoming.send(incoming.draftUnsupported(required));
     this.route(this.prepare(message, source, incoming));
   }
 

@@ -18,8 +18,8 @@ import { sentByOf } from "../../../firmware/sip/transport/hop.js";
 import { listedVersions } from "../../../firmware/sip/versions/accept.js";
 import type { Versions } from "../../../firmware/sip/versions/body-type.js";
 import type { BodyPolicy } from "../../../firmware/sip/versions/dispatch.js";
-import { PeerVersions } from "../../../firmware/sip/versions/peer-versions.js";
 import { imsBodyWith } from "./sample-schema.js";
+import { SharedTable, type Sharing } from "./shared-table.js";
 
 const REMEMBERED_PEERS = 20_000;
 
@@ -31,6 +31,7 @@ export interface ScreenOptions {
   readonly memoryMs: number;
   /** The capability table's first entries, by `address:port`. */
   readonly given: ReadonlyMap<string, Versions>;
+  readonly sharing?: Sharing | undefined;
   /** Whether the table also answers for a caller whose Accept does not list the type. */
   readonly looksUp: boolean;
   /** A P-CSCF's own address, with which it vouches for a 380. */
@@ -40,7 +41,7 @@ export interface ScreenOptions {
 const peerOf = ({ message, source }: Incoming) => formatEndpoint(sentByOf(message, source));
 
 export class NodeScreen extends ImsScreen {
-  readonly table: PeerVersions;
+  readonly table: SharedTable;
 
   constructor(
     private readonly platform: Platform,
@@ -54,13 +55,19 @@ export class NodeScreen extends ImsScreen {
       lastInfo = serviceInfo ?? lastInfo;
     };
     super({ role, policy, handlers: [{ type, dispositions: [ALTERNATIVE_SERVICE, SERVICE_INFO], handle }] }, type);
-    this.table = new PeerVersions(platform, { type: IMS_TYPE, memoryMs, given, size: REMEMBERED_PEERS });
+    this.table = new SharedTable(
+      platform,
+      { type: IMS_TYPE, memoryMs, given, size: REMEMBERED_PEERS },
+      options.sharing,
+    );
   }
 
   override admits(incoming: Incoming): boolean {
     // An Accept that has passed a proxy is not that proxy's.
-    if (this.options.looksUp && incoming.message.list("Via").length === 1)
+    if (this.options.looksUp && incoming.message.list("Via").length === 1) {
+      this.table.followLink(peerOf(incoming), incoming.message);
       this.table.learn(peerOf(incoming), incoming.message, "ue");
+    }
     return super.admits(incoming);
   }
 
@@ -87,11 +94,11 @@ export class NodeScreen extends ImsScreen {
   }
 }
 
-/** For a proxy that has version 1 alone, and passes on what it does not understand. */
-export function plainScreen(platform: Platform, role: string): NodeScreen {
+/** For a proxy that has no table, and passes on what it does not understand. */
+export function plainScreen(platform: Platform, role: string, versions: Versions = ["1"]): NodeScreen {
   return new NodeScreen(platform, {
     role,
-    versions: ["1"],
+    versions,
     policy: "ignore",
     memoryMs: 0,
     given: new Map(),

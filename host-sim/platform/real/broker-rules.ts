@@ -1,7 +1,7 @@
 // Which topics each user of the embedded broker may touch. A user's name is its device's.
 import { COMMAND, EVENT, ONLINE, REPLY, STATE } from "../../../firmware/link/control.js";
 import { GATEWAY_REPLY, GATEWAY_REQUEST } from "../../../firmware/link/gateway.js";
-import { RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
+import { BEARER_NEWS, RADIO_DOWN, RADIO_UP } from "../../../firmware/link/radio.js";
 
 /** Where the workers of `baton load` meet, under the name of their run. */
 export const LOAD = "load";
@@ -34,12 +34,12 @@ const RULES: Record<Role, { readonly publish: Channels; readonly subscribe: Chan
     subscribe: { own: [COMMAND, GATEWAY_REPLY], any: [RADIO_UP, CELL] },
   },
   mme: {
-    publish: { own: [REPLY, EVENT, ONLINE], any: [RADIO_DOWN, CELL] },
+    publish: { own: [REPLY, EVENT, ONLINE, BEARER_NEWS], any: [RADIO_DOWN, CELL] },
     subscribe: { own: [COMMAND], any: [RADIO_UP, CELL] },
   },
   border: { publish: { own: [ONLINE], any: [GATEWAY_REQUEST] }, subscribe: { own: [GATEWAY_REPLY] } },
   gateway: { publish: { own: [ONLINE], any: [GATEWAY_REPLY] }, subscribe: { own: [GATEWAY_REQUEST] } },
-  server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND] } },
+  server: { publish: { own: [REPLY, ONLINE] }, subscribe: { own: [COMMAND], any: [BEARER_NEWS] } },
   operator: { publish: { any: [COMMAND, LOAD, CELL] }, subscribe: { any: [...REPORTS, LOAD] } },
 };
 

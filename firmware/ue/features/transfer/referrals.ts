@@ -46,7 +46,7 @@ export function follow(mover: Mover, line: SipLine, refer: Incoming, leg: SipLeg
   const { cseq } = message;
   const decline = (status: number, why: string) => {
     agent.platform.log("decision", `the REFER is declined: ${why}`);
-    refer.reply(status, why);
+    refer.reply(status, why, true);
   };
   const wish = readReferTo(message);
   if (wish !== "pull" && "fault" in wish) return decline(400, wish.fault);

@@ -23,7 +23,7 @@ export function replace(host: Streams, trust: Trust, line: SipLine, invite: Inco
   const { message } = invite;
   const refuse = (status: number, why: string) => {
     switchboard.platform.log("decision", `Replaces is refused: ${why}`);
-    invite.reply(status, why);
+    invite.reply(status, why, true);
   };
   const replaces = replacesOf(message);
   if (!replaces) return refuse(400, "it must be given once, with a Call-ID and both tags");

@@ -1,0 +1,98 @@
+// The calls that phones have on LTE, and what becomes of them when a handover takes the bearer away.
+import { BEARER_NEWS } from "../../../firmware/link/radio.js";
+import { decodeFrame, topicOf } from "../../../firmware/link/frame.js";
+import type { BusReceiver, Closable, Endpoint } from "../../../firmware/platform.js";
+import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { parameter } from "../../../firmware/sip/message/syntax.js";
+import type { TransactionLayer } from "../../../firmware/sip/transaction/layer.js";
+import { leadsTo } from "../directory.js";
+import { isCellularContact } from "../identity.js";
+import type { ProxiedRequest } from "../sip/proxied-request.js";
+import { leaveTlsSide } from "./phone-route.js";
+
+/** A further one takes the place of the oldest, whose BYE may never have come. */
+const DIALOGS_PER_PHONE = 8;
+const BEARER_LOST = 'SIP;cause=503;text="the bearer is lost"';
+
+interface Watched {
+  /** As the phone has it, but with the core's Call-ID. */
+  readonly dialog: Dialog;
+  isLost: boolean;
+}
+
+/** The MME's word stands in for that of a policy function. Without a bus the P-CSCF never hears it. */
+export class BearerWatch implements BusReceiver {
+  /** By IMSI. The HSS's subscribers bound them. */
+  private readonly dialogs = new Map<string, Watched[]>();
+  private readonly subscription: Closable | undefined;
+
+  constructor(
+    private readonly layer: TransactionLayer,
+    private readonly pcscf: Endpoint,
+    /** Otherwise it leaves the ending to the core. */
+    private readonly sendsBye: boolean,
+  ) {
+    this.subscription = layer.platform.bus?.subscribe(topicOf("+", BEARER_NEWS), this);
+  }
+
+  /** Each request of a phone's, on its way in either direction. Returns true if it has answered it. */
+  follow(request: ProxiedRequest, imsi: string | undefined, way: "from" | "to"): boolean {
+    const { message, incoming } = request;
+    if (!imsi || !this.subscription) return false;
+    if (!request.isInDialog) {
+      if (message.method === "INVITE")
+        request.edit((_draft, response) => this.onResponse(imsi, way, message, response));
+      return false;
+    }
+    const [own, other] = way === "from" ? [message.fromTag, message.toTag] : [message.toTag, message.fromTag];
+    const watched = this.find(imsi, own, other);
+    if (!watched) return false;
+    if (way === "from") watched.dialog.localSequence = Math.max(watched.dialog.localSequence, message.cseq);
+    if (message.method !== "BYE") return false;
+    const rest = this.dialogs.get(imsi)?.filter((each) => each !== watched) ?? [];
+    if (rest.length > 0) this.dialogs.set(imsi, rest);
+    else this.dialogs.delete(imsi);
+    if (way === "from" || !watched.isLost) return false;
+    incoming?.reply(200);
+    return true;
+  }
+
+  onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
+    const frame = retained ? undefined : decodeFrame(payload);
+    if (frame?.text("kind") !== "bearer-lost") return;
+    for (const watched of this.dialogs.get(frame.text("imsi") ?? "") ?? []) {
+      if (this.sendsBye && !watched.isLost) this.release(watched.dialog);
+      watched.isLost = true;
+    }
+  }
+
+  close(): void {
+    this.subscription?.close();
+  }
+
+  private find(imsi: string, own: string | undefined, other: string): Watched | undefined {
+    return this.dialogs.get(imsi)?.find(({ dialog }) => dialog.localTag === own && dialog.remoteTag === other);
+  }
+
+  private onResponse(imsi: string, way: "from" | "to", invite: SipMessage, response: SipMessage): void {
+    if (response.status < 200 || response.status >= 300) return;
+    const phones = way === "from" ? invite : response;
+    const own = parameter(phones.header(way === "from" ? "From" : "To"), "tag");
+    if (
+      !isCellularContact(phones.list("Contact")[0]) ||
+      this.find(imsi, own, way === "from" ? response.toTag : invite.fromTag)
+    )
+      return;
+    const dialog = way === "from" ? Dialog.fromResponse(response) : Dialog.fromRequest(invite, response.toTag);
+    this.dialogs.set(imsi, [...(this.dialogs.get(imsi) ?? []), { dialog, isLost: false }].slice(-DIALOGS_PER_PHONE));
+  }
+
+  private release(dialog: Dialog): void {
+    const bye = dialog.request("BYE").add("Reason", BEARER_LOST);
+    leaveTlsSide(bye, this.pcscf);
+    if (leadsTo(bye.top("Route") ?? "", this.pcscf)) bye.shift("Route");
+    this.layer.platform.log("decision", "the phone's bearer is lost: ending its leg");
+    this.layer.request(bye, undefined);
+  }
+}
