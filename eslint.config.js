@@ -17,6 +17,7 @@ const LAYERS = {
   ],
   "host-sim": [
     ["cli", "web", "phone.ts", "lab.ts"],
+    ["show"],
     ["lab", "scenarios"],
     ["trace"],
     ["nodes"],

@@ -14,6 +14,7 @@ import { examples } from "./shared/options.js";
 import { addParseCommand } from "./parse/command.js";
 import { addPhoneCommand } from "./phone/command.js";
 import { addRunCommand } from "./run/command.js";
+import { addShowCommand } from "./show/command.js";
 import { addSweepCommand } from "./search/sweep.js";
 import { guardTerminal } from "./shared/terminal.js";
 import { addWalkCommand } from "./search/walk.js";
@@ -40,6 +41,7 @@ addWalkCommand(program);
 addNetCommand(program);
 addPhoneCommand(program);
 addCtlCommand(program);
+addShowCommand(program);
 addParseCommand(program);
 addLoadCommand(program);
 

@@ -50,6 +50,7 @@ const NEEDS = {
   dnsmasq: program("dnsmasq", "dnsmasq-base"),
   xmllint: program("xmllint", "libxml2-utils"),
   chromium: program("chromium", "chromium"),
+  sngrep: program("sngrep", "sngrep"),
   sox: program("sox", "sox"),
 };
 

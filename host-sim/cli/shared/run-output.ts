@@ -48,9 +48,13 @@ export function writeFiles(folder: string, files: Record<string, string | Uint8A
 const hasColors = () => process.stdout.isTTY && process.stdout.hasColors();
 const paint = (style: "green" | "red", text: string) => (hasColors() ? styleText(style, text) : text);
 
-export function printRun(run: Run, folder: string, full: boolean): void {
+export function printLadder(recording: Pick<Run["recording"], "ladder">, full: boolean): void {
   const width = process.stdout.columns || DEFAULT_WIDTH;
-  console.log(`${renderLadder(run.recording, { width, color: hasColors(), full })}\n`);
+  console.log(`${renderLadder(recording, { width, color: hasColors(), full })}\n`);
+}
+
+export function printRun(run: Run, folder: string, full: boolean): void {
+  printLadder(run.recording, full);
   printOutcome(run, folder);
 }
 

@@ -13,9 +13,9 @@ import { TcpCapture } from "./tcp-capture.js";
 const RAW_IP = 101;
 const SNAPSHOT_BYTES = 0x40000;
 const GTP_PORT = 2123;
-const GSMTAP_PORT = 4729;
-const GsmtapType = { dtap: 0x02, nas: 0x12 } as const;
-const UPLINK = 0x40;
+export const GSMTAP_PORT = 4729;
+export const GsmtapType = { dtap: 0x02, nas: 0x12 } as const;
+export const UPLINK = 0x40;
 
 const words = (...values: number[]) => concatAll(values.map((value) => uintBytes(value, 4)));
 

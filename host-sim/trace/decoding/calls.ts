@@ -35,9 +35,10 @@ export class Leg implements Call {
   isLone = true;
   private joined: Leg | undefined;
 
-  /** Without a `target` it is not a call. */
+  /** `order` counts the legs as they begin. Without a `target` it is not a call. */
   constructor(
     readonly key: string,
+    private readonly order: number,
     readonly at: number,
     readonly caller = "",
     public target?: string,
@@ -62,7 +63,7 @@ export class Leg implements Call {
   }
 
   join(other: Leg): void {
-    const [first, later] = other.root.at <= this.root.at ? [other.root, this.root] : [this.root, other.root];
+    const [first, later] = other.root.order < this.root.order ? [other.root, this.root] : [this.root, other.root];
     if (first === later) return;
     later.joined = first;
     first.isLone = later.isLone = false;
@@ -88,7 +89,7 @@ function sessionNamesOf(invite: SipMessage): string[] {
 export class Calls {
   private readonly legs: Recent<Leg>;
   /** The leg in which a node was last told of a media address. */
-  private readonly told: Recent<Leg>;
+  private readonly told = new Recent<Leg>();
   /** The leg in which anyone was, and when. */
   private readonly signalled: Recent<{ readonly leg: Leg; readonly at: number }>;
   private readonly sessions = new Recent<Leg>();
@@ -101,7 +102,6 @@ export class Calls {
   /** It remembers about `capacity` legs. */
   constructor(capacity?: number) {
     this.legs = new Recent(capacity);
-    this.told = new Recent(capacity);
     this.signalled = new Recent(capacity);
   }
 
@@ -129,7 +129,7 @@ export class Calls {
 
   /** A leg that is no SIP dialog. Its key has a space, which a Call-ID cannot. */
   newLeg(at: number, caller?: string, target?: string): Leg {
-    const leg = new Leg(`leg ${++this.made}`, at, caller, target);
+    const leg = new Leg(`leg ${++this.made}`, this.made, at, caller, target);
     this.legs.set(leg.key, leg);
     return leg;
   }
@@ -151,7 +151,7 @@ export class Calls {
 
   private start(message: SipMessage, { at, from }: Hop): Leg {
     const target = isFirstInvite(message) ? detached(shortUri(message.uri)) : undefined;
-    const leg = new Leg(detached(message.callId), at, from, target);
+    const leg = new Leg(detached(message.callId), ++this.made, at, from, target);
     this.legs.set(leg.key, leg);
     return leg;
   }

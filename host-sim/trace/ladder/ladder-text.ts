@@ -204,7 +204,10 @@ function legendOf(lines: readonly Line[], shown: number, all: number): string[] 
   return [marks.join(" · "), `${all} hops${shown < all ? folded : ""}`].filter(Boolean);
 }
 
-export function renderLadder({ ladder }: Recording, { width, color, full = false }: LadderOptions): string {
+export function renderLadder(
+  { ladder }: Pick<Recording, "ladder">,
+  { width, color, full = false }: LadderOptions,
+): string {
   const lines = full ? everyHop(ladder) : condense(ladder);
   if (lines.length === 0) return "Nothing happened.\n";
   const drawing = new TextLadder(ladder.columns, lines.at(-1)?.at ?? 0, width);

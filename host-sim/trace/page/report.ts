@@ -1,7 +1,7 @@
 // Fills the report's page from its data.
 import { formatTime } from "../ladder/drawing.js";
 import type { Line } from "../ladder/row.js";
-import type { ReportData } from "../report/report.js";
+import type { ReportData, ReportedFinding } from "../report/report.js";
 import { byId, element, pageData } from "./dom.js";
 import { LadderPanel } from "./panel.js";
 import { voiceTimelines } from "./voices.js";
@@ -9,12 +9,24 @@ import { voiceTimelines } from "./voices.js";
 const report = pageData() as ReportData;
 const panel = new LadderPanel(report.name);
 
-function showSummary({ name, about, engine, seed, real, replay, expectations }: ReportData): void {
+function addCheck(className: string, said: string, onclick: () => void): void {
+  byId("expectations").append(element("li", { className }, element("button", { type: "button", onclick }, said)));
+}
+
+function showFindings(findings: readonly ReportedFinding[]): void {
+  Object.assign(byId("checks"), { open: true, hidden: false });
+  byId("checks-summary").append(`${findings.length || "No"} finding${findings.length === 1 ? "" : "s"}`);
+  for (const { kind, text, frame, at } of findings) {
+    const isItsLine = (line: Line) => line.kind !== "arrow" && line.text === text && line.at >= at;
+    const said = `Frame ${frame} · ${formatTime(at)} s · ${text}`;
+    addCheck(kind === "handover" ? "Radio" : "failed", said, () => panel.jumpToLine(isItsLine, at));
+  }
+}
+
+function showRun({ engine = "", seed = 0, real, replay, expectations }: ReportData): void {
   const failures = expectations.filter(({ passed }) => !passed);
   const verdict = failures.length > 0 ? "failed" : "passed";
-  byId("name").append(name);
   Object.assign(byId("verdict"), { className: verdict, textContent: verdict, hidden: expectations.length === 0 });
-  byId("about").append(about);
   byId("run").append(`${real ? "On real sockets" : `Engine ${engine}, seed ${seed}`}.${replay && " Play it again:"}`);
   Object.assign(byId("replay"), { textContent: replay, hidden: replay === "" });
 
@@ -23,12 +35,15 @@ function showSummary({ name, about, engine, seed, real, replay, expectations }: 
   for (const { passed, text, seen, at } of expectations) {
     const isItsLine = (line: Line) => !passed && line.kind === "failed" && line.at === at && line.text.includes(text);
     const said = `${passed ? "✓" : "✗"} ${formatTime(at)} s · ${text}${!passed && seen ? ` · seen: ${seen}` : ""}`;
-    const button = element("button", { type: "button", onclick: () => panel.jumpToLine(isItsLine, at) }, said);
-    byId("expectations").append(element("li", { className: passed ? "passed" : "failed" }, button));
+    addCheck(passed ? "passed" : "failed", said, () => panel.jumpToLine(isItsLine, at));
   }
 }
 
-showSummary(report);
+byId("name").append(report.name);
+byId("about").append(report.about);
+if (report.findings) showFindings(report.findings);
+else showRun(report);
+byId("panel").hidden = report.everyHop.length === 0 && report.findings !== undefined;
 byId("voices").append(...voiceTimelines(report, (time) => panel.jumpToTime(time)));
 byId("voices").hidden = !byId("voices").hasChildNodes();
 panel.show(report);

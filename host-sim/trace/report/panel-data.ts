@@ -22,6 +22,12 @@ export function panelData(ladder: Ladder) {
     const row = line.kind === "arrow" ? ladder.rows[line.rows[0] ?? 0] : line;
     return { ...line, calls: callsByRow.get(row) ?? [] };
   };
+  const namesakes = new Map<string, number>();
+  const calls = Array.from(places.keys(), ({ title, at }) => {
+    const count = (namesakes.get(`${at} ${title}`) ?? 0) + 1;
+    namesakes.set(`${at} ${title}`, count);
+    return { title, key: `${count} ${at} ${title}`, start: at };
+  });
   return {
     columns: ladder.columns,
     rows: ladder.rows.map((row) => {
@@ -30,7 +36,7 @@ export function panelData(ladder: Ladder) {
       return { at, from, to, label, route, detail, lost, repeat, frame };
     }),
     /** A call's `key` stays the same as the ladder grows. */
-    calls: Array.from(places.keys(), ({ title, at }) => ({ title, key: `${at} ${title}`, start: at })),
+    calls,
     condensed: condense(ladder).map(withCalls),
     everyHop: everyHop(ladder).map(withCalls),
   };

@@ -1,5 +1,6 @@
 // The report: one HTML file that needs nothing else. Also the ladder alone, as SVG.
 import { toSvg } from "../ladder/drawing.js";
+import type { Ladder } from "../ladder/ladder.js";
 import { condense } from "../ladder/lines.js";
 import type { Recording } from "../recorder.js";
 import { oneLine } from "../text.js";
@@ -9,32 +10,36 @@ import { panelData } from "./panel-data.js";
 
 const DATA_VERSION = 1;
 
-function pageData({
-  name,
-  about,
-  seed,
-  real,
-  engine,
-  replay,
-  expectations,
-  ladder,
-  voices,
-  streams,
-  sounds,
-}: Recording) {
-  const run = { version: DATA_VERSION, name, about, seed, real, engine, replay, expectations };
-  return { ...run, ...panelData(ladder), voices, streams, sounds, sampleTable: sampleTable() };
+const NO_LADDER: Ladder = { columns: [], rows: [], calls: { of: () => [] }, anchors: new Set() };
+
+/** Something that went wrong in a capture. */
+export interface ReportedFinding {
+  readonly kind: string;
+  readonly text: string;
+  readonly frame: number;
+  readonly at: number;
+}
+
+/** A run has a seed and expectations, and a capture has findings. */
+type Subject = Pick<Recording, "name" | "about"> &
+  Partial<Recording> & { readonly findings?: readonly ReportedFinding[] };
+
+function pageData(subject: Subject) {
+  const { name, about, seed, real, engine, replay = "", expectations = [], findings } = subject;
+  const { ladder = NO_LADDER, voices = [], streams = [], sounds = [] } = subject;
+  const summary = { version: DATA_VERSION, name, about, seed, real, engine, replay, expectations, findings };
+  return { ...summary, ...panelData(ladder), voices, streams, sounds, sampleTable: sampleTable() };
 }
 
 export type ReportData = ReturnType<typeof pageData>;
 
-export function renderReport(recording: Recording): string {
+export function renderReport(subject: Subject): string {
   return renderDocument({
-    title: recording.name,
+    title: subject.name,
     body: "trace/page/report.html",
     style: "trace/page/report.css",
     script: "report",
-    data: pageData(recording),
+    data: pageData(subject),
   }).html;
 }
 

@@ -5,7 +5,7 @@ import { PCMA } from "../../../firmware/sdp/voice.js";
 import type { TapEvent } from "../../platform/tap.js";
 
 /** Five minutes for each listener, which is 3.2 MB of the page. */
-const MOST_FRAMES = 15_000;
+const MOST_MS = 300_000;
 /** A shorter silence is kept as it was, so that a gap is heard at its true length. */
 const LONGEST_SILENCE_MS = 2000;
 const SAMPLES_PER_MS = 8;
@@ -30,24 +30,27 @@ function clipOf(frames: readonly Frame[]): Sound["clips"][number] {
 }
 
 export class SoundRecorder {
-  /** By listener. One frame more than a report holds shows that there was more. */
-  private readonly heard = new Map<string, Frame[]>();
+  /** By listener. `ms` counts the short silences too, which take as much room as sound. */
+  private readonly heard = new Map<string, { frames: Frame[]; ms: number }>();
 
   add(frame: Frame): void {
-    const frames = this.heard.get(frame.node) ?? [];
-    if (frames.length > MOST_FRAMES || frame.samples.every((sample) => sample === 0)) return;
-    if (frames.push(frame) === 1) this.heard.set(frame.node, frames);
+    const heard = this.heard.get(frame.node) ?? { frames: [], ms: 0 };
+    if (heard.ms > MOST_MS || frame.samples.every((sample) => sample === 0)) return;
+    const sinceLast = frame.at - (heard.frames.at(-1)?.at ?? -Infinity);
+    heard.ms += sinceLast <= LONGEST_SILENCE_MS ? Math.max(sinceLast, 1) : FRAME_MS;
+    if (heard.ms <= MOST_MS) heard.frames.push(frame);
+    this.heard.set(frame.node, heard);
   }
 
   get sounds(): Sound[] {
-    return Array.from(this.heard, ([listener, frames]) => {
+    return Array.from(this.heard, ([listener, { frames, ms }]) => {
       const stretches: Frame[][] = [];
-      for (const frame of frames.slice(0, MOST_FRAMES)) {
+      for (const frame of frames) {
         const last = stretches.at(-1);
         if (last && frame.at - (last.at(-1)?.at ?? 0) <= LONGEST_SILENCE_MS) last.push(frame);
         else stretches.push([frame]);
       }
-      return { listener, clips: stretches.map(clipOf), cut: frames.length > MOST_FRAMES };
+      return { listener, clips: stretches.map(clipOf), cut: ms > MOST_MS };
     });
   }
 }
