@@ -46,7 +46,9 @@ export class Choice {
   }
 
   includes(leg: Leg | undefined): boolean {
-    return leg !== undefined && (this.dialogs.has(leg.key) || leg.calls.some((root) => this.roots.has(root)));
+    if (!leg) return false;
+    const isNamed = [leg, ...(leg.serves ?? [])].some(({ key }) => this.dialogs.has(key));
+    return isNamed || leg.calls.some((root) => this.roots.has(root));
   }
 
   takes({ message }: SipSeen): boolean {

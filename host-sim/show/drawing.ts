@@ -9,6 +9,7 @@ import type { Choice } from "./choice.js";
 import { Listening } from "./listening.js";
 import type { Message } from "./reading/traffic.js";
 import type { Finding } from "./summary.js";
+import type { HeardPause } from "./survey/conversation.js";
 import type { Survey } from "./survey/survey.js";
 
 /** A page with more is of no use, and a terminal's ladder grows with rows times columns. */
@@ -16,7 +17,7 @@ const MOST_HOSTS = 200;
 const MOST_CHARACTERS = 32 * 2 ** 20;
 
 export class Drawing {
-  readonly listening = new Listening();
+  readonly listening: Listening;
   private readonly lifelines = new Map<string, Lifeline>();
   private readonly decoder = new RowDecoder([]);
   private readonly rows: Row[] = [];
@@ -29,10 +30,14 @@ export class Drawing {
   constructor(
     private readonly survey: Survey,
     private readonly choice: Choice | undefined,
-  ) {}
+    gaps: readonly HeardPause[],
+  ) {
+    this.listening = new Listening(gaps);
+  }
 
+  /** Only what `isWanted`. */
   add(seen: Message): void {
-    if (this.isFull || !this.isWanted(seen)) return;
+    if (this.isFull) return;
     const [from, to] = [this.survey.roles.lifelineOf(seen.from), this.survey.roles.lifelineOf(seen.to)];
     const named = { ...seen, from: from.name, to: to.name };
     for (const row of this.rowsOf(named)) {
@@ -72,7 +77,7 @@ export class Drawing {
   }
 
   /** What may turn out to be part of the choice, or tells whose a handover is. */
-  private isWanted(seen: Message): boolean {
+  isWanted(seen: Message): boolean {
     if (!this.choice) return true;
     if (seen.kind === "rtp") {
       const leg = this.decoder.calls.legOfMedia(seen.destination, seen.source);

@@ -32,14 +32,18 @@ export class Listening {
   private readonly speakers = new Map<string, Speaker>();
   private readonly recorder = new SoundRecorder();
 
+  /** The hosts of `gaps`, and of all that is added, go by their names. */
+  constructor(private readonly gaps: readonly HeardPause[]) {}
+
   get sounds(): Sound[] {
     return this.recorder.sounds;
   }
 
-  /** The hosts of `seen` and of `gaps` go by their names. */
   add(seen: RtpSeen): void {
     const { from: talker, to: listener, at, format } = seen;
-    if (format.content !== "speech") return;
+    // What was sent to a phone while it changed radio never reached it.
+    const isUnheard = this.gaps.some(({ host, start, end }) => host === listener && at > start && at < end);
+    if (format.content !== "speech" || isUnheard) return;
     const key = `${listener}\n${talker}`;
     if (!this.lanes.has(key) && this.lanes.size < MOST_TIMELINES)
       this.lanes.set(key, { listener, talker, stretches: [] });
@@ -50,9 +54,9 @@ export class Listening {
     if (law !== undefined && !format.isEncrypted) this.play(seen, law);
   }
 
-  voicesWith(gaps: readonly HeardPause[]): HeardVoice[] {
+  get voices(): HeardVoice[] {
     return Array.from(this.lanes.values(), (lane) => {
-      const own = gaps.filter(({ host, from }) => host === lane.listener && from === lane.talker);
+      const own = this.gaps.filter(({ host, from }) => host === lane.listener && from === lane.talker);
       return { ...lane, gaps: own.map(({ start, end, gapMs }) => ({ start, end, gapMs })) };
     });
   }

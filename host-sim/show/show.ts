@@ -8,6 +8,7 @@ import type { Choice } from "./choice.js";
 import { Drawing } from "./drawing.js";
 import { readMessages, type CaptureBytes, type Reading, type ReadOptions } from "./reading/read.js";
 import { findingsOf, listCall, notesOf, type Finding, type ListedCall } from "./summary.js";
+import type { HeardPause } from "./survey/conversation.js";
 import { Survey } from "./survey/survey.js";
 
 /** With more calls than this, none is drawn until the user has chosen. */
@@ -27,7 +28,7 @@ export interface Drawn {
 
 export class SurveyedCapture {
   readonly notes: readonly string[];
-  private readonly findings: readonly Finding[];
+  private findings: readonly Finding[];
 
   private constructor(
     private readonly capture: CaptureBytes,
@@ -35,7 +36,7 @@ export class SurveyedCapture {
     readonly survey: Survey,
     readonly reading: Reading,
   ) {
-    this.findings = findingsOf(survey);
+    this.findings = findingsOf(survey, survey.roles);
     this.notes = notesOf(survey, reading);
   }
 
@@ -66,22 +67,36 @@ export class SurveyedCapture {
     else for (const [at, legs] of this.survey.calls.entries()) yield listCall(this.survey, legs, at + 1);
   }
 
-  /** Those of other dialogs than calls are known to be chosen only once they have been drawn. */
+  /** Those of a choice are all known only once it has been drawn. */
   findingsIn(choice?: Choice): readonly Finding[] {
     return this.findings.filter(({ kind, leg }) => !choice || kind === "cut-short" || choice.includes(leg));
+  }
+
+  /** Across handovers and moves. */
+  gapsIn(choice?: Choice): HeardPause[] {
+    return [...this.survey.voices.gaps].flatMap(([leg, gaps]) => (!choice || choice.includes(leg) ? gaps : []));
   }
 
   /** Nothing if there are too many calls to draw. */
   async draw(choice?: Choice): Promise<Drawn | undefined> {
     if (this.countCalls(choice) > MOST_DRAWN_CALLS) return undefined;
-    const { survey } = this;
-    const drawing = new Drawing(survey, choice);
-    await readMessages(this.capture, this.options, (message) => drawing.add(message));
+    const { survey, options } = this;
     const nameOf = (host: string) => survey.roles.lifelineOf(host).name;
-    const gaps = [...survey.voices.gaps].flatMap(([leg, own]) => (!choice || choice.includes(leg) ? own : []));
-    const voices = drawing.listening.voicesWith(
-      gaps.map((gap) => ({ ...gap, host: nameOf(gap.host), from: nameOf(gap.from) })),
-    );
-    return { ladder: drawing.ladderWith(this.findingsIn(choice)), voices, sounds: drawing.listening.sounds };
+    const gaps = this.gapsIn(choice).map((gap) => ({ ...gap, host: nameOf(gap.host), from: nameOf(gap.from) }));
+    const drawing = new Drawing(survey, choice, gaps);
+    // The choice's findings may be among those that the whole capture had no room for.
+    const closer = choice && survey.findings.leftOut.size > 0 ? new Survey(new Map(), options.subscribers) : undefined;
+    await readMessages(this.capture, options, (message) => {
+      if (!drawing.isWanted(message)) return;
+      drawing.add(message);
+      closer?.add(message);
+    });
+    if (closer) {
+      closer.voices.packets = survey.voices.packets;
+      closer.finish(this.reading);
+      this.findings = findingsOf(closer, survey.roles);
+    }
+    const { voices, sounds } = drawing.listening;
+    return { ladder: drawing.ladderWith(this.findingsIn(choice)), voices, sounds };
   }
 }

@@ -2,7 +2,7 @@
 import type { Leg } from "../trace/decoding/calls.js";
 import { hideSecrets, oneLine } from "../trace/text.js";
 import type { Reading } from "./reading/read.js";
-import { MOST_FINDINGS, type FindingKind } from "./survey/findings.js";
+import type { FindingKind } from "./survey/findings.js";
 import type { CallLegs } from "./survey/outcomes.js";
 import type { Survey } from "./survey/survey.js";
 
@@ -35,10 +35,8 @@ export interface Finding {
 
 const toMicroseconds = (ms: number) => Math.round(ms * 1000) / 1000;
 
-export function longestGapMs(gaps: Iterable<readonly { gapMs: number }[]>): number | undefined {
-  let longest: number | undefined;
-  for (const each of gaps) for (const { gapMs } of each) longest = Math.max(longest ?? 0, Math.round(gapMs));
-  return longest;
+export function longestGapMs(gaps: readonly { gapMs: number }[] = []): number | undefined {
+  return gaps.length > 0 ? Math.round(gaps.reduce((longest, { gapMs }) => Math.max(longest, gapMs), 0)) : undefined;
 }
 
 export function listCall(survey: Survey, legs: CallLegs, number: number): ListedCall {
@@ -53,12 +51,12 @@ export function listCall(survey: Survey, legs: CallLegs, number: number): Listed
     frame,
     at: toMicroseconds(root.at),
     legs: legs.map((each) => each.leg.key),
-    voiceGapMs: longestGapMs([survey.voices.gaps.get(root) ?? []]),
+    voiceGapMs: longestGapMs(survey.voices.gaps.get(root)),
   };
 }
 
 /** In the order of their frames. */
-export function findingsOf({ findings, roles }: Survey): Finding[] {
+export function findingsOf({ findings }: Survey, roles: Survey["roles"]): Finding[] {
   const nameOf = (host: string) => host && roles.lifelineOf(host).name;
   return findings.list
     .map(({ kind, words, frame, at, host, leg }) => {
@@ -91,10 +89,9 @@ export function notesOf({ findings, voices, calls, sipMessages }: Survey, { unre
     sipMessages === 0 && "The capture has no SIP that can be read. SIP inside TLS or a WebSocket cannot.",
     calls.length > 0 && voices.packets === 0 && "The capture has no RTP, so voice is not judged.",
     ...Array.from(
-      findings.counts,
+      findings.leftOut,
       ([kind, count]) =>
-        count > MOST_FINDINGS &&
-        `Of ${counted(count, `${kind} finding`)}, only the first ${MOST_FINDINGS.toLocaleString("en")} are listed.`,
+        `The whole capture's list leaves out ${counted(count, `more ${kind} finding`)}; a call that is chosen has all its own.`,
     ),
   ];
   return notes.filter((note) => note !== false);

@@ -3,6 +3,7 @@ import { createCipheriv, createHash } from "node:crypto";
 import { Milenage } from "#firmware/aka/milenage.js";
 import { newRtpPacket } from "#firmware/media/rtp.js";
 import { nodeCrypto } from "#host-sim/platform/crypto.js";
+import { Choice } from "#host-sim/show/choice.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { assert, test } from "../support/test.js";
 import { Script, sdp, sip } from "../trace/script.js";
@@ -95,6 +96,23 @@ test("a call's status is that of its retry, and a refusal is laid at the door of
   assert.deepEqual(
     capture.findingsIn().map(({ kind, frame, text }) => [kind, frame, text]),
     [["call-failed", 5, "desk refused the call from alice to bob, with 486 Busy Here: the user is busy"]],
+  );
+});
+
+test("calls that share a tester's fixed names and ports stay apart, and a chosen one has its finding", async () => {
+  const script = new Script();
+  const headers = ["P-Charging-Vector: icid-value=fixed"];
+  for (let call = 1; call <= 1005; call++)
+    script.send("alice bob", sip("INVITE", { callId: `c${call}`, headers, body: OFFER }));
+  for (let call = 1; call <= 1005; call++) script.send("bob alice", reply("503 Overloaded", { callId: `c${call}` }));
+  const capture = await surveyOf(toPcap(script));
+  assert.deepEqual([capture.countCalls(), capture.findingsIn().length], [1005, 1000]);
+  assert.match(capture.notes.join(), /leaves out 5 more call-failed findings/);
+  const choice = new Choice(capture.survey, { call: "1005" });
+  await capture.draw(choice);
+  assert.deepEqual(
+    capture.findingsIn(choice).map(({ kind, frame }) => [kind, frame]),
+    [["call-failed", 2010]],
   );
 });
 

@@ -25,7 +25,7 @@ async function compare(name, settings, toleranceMs) {
     Array.from(capture.calls(), ({ callId }) => callId),
     calls,
   );
-  const gapMs = longestGapMs(capture.survey.voices.gaps.values());
+  const gapMs = longestGapMs(capture.gapsIn());
   assert.equal(gapMs === undefined, result.voiceGapMs === undefined);
   assert.ok(
     Math.abs((gapMs ?? 0) - (result.voiceGapMs ?? 0)) <= toleranceMs,

@@ -50,7 +50,7 @@ export function printText(
 /** A line for each call and finding, written in batches: a large capture's whole text would not fit in memory. */
 export async function printJson(capture: SurveyedCapture, choice: Choice | undefined, report: string): Promise<void> {
   const { reading, survey, notes } = capture;
-  const gaps = [...survey.voices.gaps].flatMap(([leg, own]) => (!choice || choice.includes(leg) ? [own] : []));
+  const gaps = capture.gapsIn(choice);
   const head = {
     frames: reading.frames,
     sipMessages: survey.sipMessages,

@@ -18,6 +18,8 @@ for (const network of ["10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.
   PRIVATE.addSubnet(address, Number(prefix));
 }
 const isPrivate = (address: string) => address.startsWith("1") && isIP(address) === 4 && PRIVATE.check(address);
+/** Far more than are ever listed. */
+const MOST_REFUSALS = 50_000;
 const audioIn = (sdp: Sdp | undefined) => sdp?.find(({ kind, port }) => kind === "audio" && port !== 0);
 
 /** It is kept to the end for every call, so it is small. */
@@ -51,6 +53,7 @@ export class Attempts {
   private readonly pending = new Recent<Pending, Leg>(20_000);
   /** What has been found of a leg, so that it is said once. */
   private readonly said = new Recent<true>();
+  private failures = 0;
   private readonly texts = new Recent<string>();
   private readonly offers = new Recent<string>(1000);
 
@@ -122,7 +125,8 @@ export class Attempts {
     // Once one branch of a fork has answered, the call is answered.
     if (status < 200 || (status >= 300 && attempt.status !== undefined && attempt.status < 300)) return;
     attempt.status = status;
-    attempt.refusal = refusals.find((each) => each.status === status);
+    const isKept = status >= 400 && ++this.failures <= MOST_REFUSALS;
+    attempt.refusal = isKept ? refusals.find((each) => each.status === status) : undefined;
   }
 
   /** The author of the SDP is behind a NAT if its packets come from another address than it believes it has. */

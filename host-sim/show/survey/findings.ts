@@ -2,7 +2,7 @@
 import type { Leg } from "../../trace/decoding/calls.js";
 
 /** Of each kind, so that a flood of one hides no other. */
-export const MOST_FINDINGS = 1000;
+const MOST_FINDINGS = 1000;
 /** Nothing is called missing that the capture may have ended too soon to see. */
 export const PATIENCE_MS = 2000;
 
@@ -40,14 +40,20 @@ export interface RawFinding extends Place {
 
 export class Findings {
   readonly list: RawFinding[] = [];
-  /** With those that were left out. */
-  readonly counts = new Map<FindingKind, number>();
+  /** How many of a kind are not in the list. */
+  readonly leftOut = new Map<FindingKind, number>();
+  private readonly counts = new Map<FindingKind, number>();
 
   /** `words` is kept, so it must hold on to no message. */
   add(kind: FindingKind, { frame, at, host, leg }: Place, words: RawFinding["words"]): void {
     const count = (this.counts.get(kind) ?? 0) + 1;
     this.counts.set(kind, count);
     if (count <= MOST_FINDINGS) this.list.push({ kind, frame, at, host, leg, words });
+    else this.leaveOut(kind);
+  }
+
+  leaveOut(kind: FindingKind): void {
+    this.leftOut.set(kind, (this.leftOut.get(kind) ?? 0) + 1);
   }
 }
 

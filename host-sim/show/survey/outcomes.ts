@@ -28,7 +28,7 @@ export function judgeCall(legs: CallLegs, findings: Findings): void {
   const [first] = legs
     .flatMap(({ refusal, offer }) => (refusal?.status === status ? { refusal, offer } : []))
     .sort((a, b) => a.refusal.frame - b.refusal.frame);
-  if (!first) return;
+  if (!first) return findings.leaveOut("call-failed");
   const { refusal, offer } = first;
   const [caller, refuser] = [{ host: leg.root.caller }, { host: refusal.host }];
   findings.add(

@@ -30,7 +30,7 @@ export class Leg implements Call {
   /** The legs whose calls it belongs to, unless it turns out to be part of one itself. */
   serves: readonly Leg[] | undefined;
   /** `offered` until its first INVITE has a final response. */
-  state: "offered" | "settled" | "ended" = "offered";
+  state: "offered" | "refused" | "answered" | "ended" = "offered";
   /** Nothing has been joined to it. */
   isLone = true;
   private joined: Leg | undefined;
@@ -46,6 +46,10 @@ export class Leg implements Call {
 
   get title(): string {
     return oneLine(`${this.caller} calls ${this.target ?? ""}`);
+  }
+
+  get isGoing(): boolean {
+    return this.state === "offered" || this.state === "answered";
   }
 
   /** The first leg of its call. It can change: a transfer's leg stands alone until its SDP is passed on. */
@@ -111,7 +115,7 @@ export class Calls {
     const known = this.legs.get(message.callId);
     const leg = known ?? this.start(message, hop);
     if (isFirstInvite(message)) this.noteInvite(message, leg, hop, !known);
-    else if (method === "INVITE" && status >= 200 && leg.state === "offered") this.settle(leg, status);
+    else if (method === "INVITE" && status >= 200) this.settle(leg, status);
     else if (method === "BYE") leg.state = "ended";
     else if (status === 0 && leg.target === undefined) leg.serves ??= this.namedBy(message);
 
@@ -120,7 +124,7 @@ export class Calls {
       const media = detached(formatEndpoint(stream));
       const source = this.told.get(`${hop.from} ${media}`);
       // Testers such as SIPp answer every call with one port, so a response joins only a leg that has no call yet.
-      if (source && source.state !== "ended" && (status === 0 || leg.isLone)) leg.join(source);
+      if (source?.isGoing && (status === 0 || leg.isLone)) leg.join(source);
       this.told.set(`${hop.to} ${media}`, leg);
       this.signalled.set(media, { leg, at: hop.at });
     }
@@ -167,7 +171,9 @@ export class Calls {
       const replaced = this.legOf(replacesOf(invite)?.callId);
       if (replaced) this.replaced.set(leg, replaced);
       for (const name of sessionNamesOf(invite)) {
-        leg.join(this.sessions.get(name) ?? leg);
+        // A tester may give all its calls one name.
+        const namesake = this.sessions.get(name);
+        if (namesake?.isGoing && namesake.caller !== from) leg.join(namesake);
         this.sessions.set(name, leg);
       }
     }
@@ -176,7 +182,9 @@ export class Calls {
   }
 
   private settle(leg: Leg, status: number): void {
-    leg.state = "settled";
+    // One branch of a fork may refuse before another answers.
+    if (leg.state !== "offered" && leg.state !== "refused") return;
+    leg.state = status < 300 ? "answered" : "refused";
     if (status < 300) leg.join(this.replaced.get(leg) ?? leg);
   }
 

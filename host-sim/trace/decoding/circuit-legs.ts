@@ -48,9 +48,8 @@ export class CircuitLegs {
   /** Each MSC, with the subscriber that it last heard of. It stands in where no identity is known. */
   private readonly switches = new Recent<Subscriber>();
   private readonly radios = new Recent<true>();
-  /** The legs that have been seen at an MSC, and those that have had a 2xx. */
+  /** The legs that have been seen at an MSC. */
   private readonly seen = new WeakSet<Leg>();
-  private readonly answered = new WeakSet<Leg>();
 
   constructor(private readonly calls: Calls) {}
 
@@ -63,8 +62,7 @@ export class CircuitLegs {
     const { method, status } = message;
     if (method === "REGISTER") return status === 200 ? this.learnIdentities(message, to) : undefined;
     const isInvite = isFirstInvite(message);
-    const isEnd = method === "BYE" || (method === "INVITE" && status >= 300 && !this.answered.has(leg));
-    if (method === "INVITE" && status >= 200 && status < 300) this.answered.add(leg);
+    const isEnd = method === "BYE" || (method === "INVITE" && status >= 300 && leg.state === "refused");
     for (const node of isInvite || isEnd ? [from, to] : []) {
       const subscriber = this.byDevice.get(node);
       if (!subscriber) continue;

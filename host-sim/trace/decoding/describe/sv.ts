@@ -14,5 +14,7 @@ export function describeSv(bytes: Uint8Array): Description {
     cause !== undefined && (failure ? `refused with cause ${cause}` : "accepted"),
     srvccCause !== undefined && `SRVCC cause ${srvccCause}`,
   );
-  return { protocol: "Sv", label: type, gist, detail: formatFields(Object.entries(message)), failure };
+  // A real container holds the radio's keys.
+  const fields = { ...message, container: message.container && `${message.container.length} bytes` };
+  return { protocol: "Sv", label: type, gist, detail: formatFields(Object.entries(fields)), failure };
 }
