@@ -87,4 +87,13 @@ benchTest(
   },
 );
 
+benchTest("a run on real sockets, whose nodes share one address, has its roles and its gap", [], async (bench) => {
+  const run = JSON.parse((await bench.baton("run srvcc-active --real --out real --json").ended()).stdout);
+  const { stdout } = await bench.baton("show real/trace.pcap").ended();
+  const names = Array.from(/^Hosts: .*/m.exec(stdout)[0].matchAll(/[:,] (.+?) is /g), ([, name]) => name);
+  assert.deepEqual(names.sort(), ["AS", "HSS", "I-CSCF", "MME", "MSC", "P-CSCF", "S-CSCF", "alice", "bob"]);
+  const gapMs = Number(/alice calls \S+ 200, voice gap (\d+) ms/.exec(stdout)[1]);
+  assert.ok(gapMs >= 80, `${gapMs} ms, and the run had ${run.voiceGapMs}`);
+});
+
 test.run();

@@ -8,7 +8,8 @@ import { DEFAULT_PORT } from "../../../firmware/sip/transport/hop.js";
 import { Recent } from "../../trace/recent.js";
 import type { Payload } from "./payloads.js";
 
-const isLoopback = (address: string) => address.startsWith("127.") || address === "::1";
+/** Whoever takes another loopback address does so to have one of its own. */
+const isLoopback = (address: string) => address === "127.0.0.1" || address === "::1";
 
 export class Hosts {
   private readonly shared = new Recent<true>();

@@ -1,6 +1,7 @@
 // A capture as the messages that Baton knows, each between two hosts.
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
 import type { Frame } from "../../../firmware/link/frame.js";
+import { isCircuitKind } from "../../../firmware/link/radio.js";
 import { decodeRtp, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { Sdp } from "../../../firmware/sdp/sdp.js";
 import { sdpOf } from "../../../firmware/sip/message/body.js";
@@ -63,13 +64,22 @@ export class TrafficReader {
     if (looksLikeSip(bytes)) return this.readSip(payload);
     if (transport !== "UDP") return looksLikeDiameter(bytes) ? this.readDiameter(payload) : undefined;
     const radio = radioFrameIn(payload);
-    if (radio) return { kind: "radio", ...radio, ...this.hopOf(payload) };
+    if (radio) return this.readRadio(payload, radio);
     const sv = isGtp(bytes) && decodeSv(bytes);
     return sv ? { kind: "sv", message: sv, ...this.hopOf(payload) } : this.readRtp(payload);
   }
 
   private hopOf(payload: Payload): Seen {
     return { at: payload.at, from: this.hosts.of(payload.source), to: this.hosts.of(payload.destination), payload };
+  }
+
+  /** GSMTAP has one port, so where the MME and the MSC share an address only the message tells them apart. */
+  private readRadio(payload: Payload, { frame, isUplink }: { frame: Frame; isUplink: boolean }): Message {
+    const hop = this.hopOf(payload);
+    const [end, { address }] = isUplink ? (["to", payload.destination] as const) : (["from", payload.source] as const);
+    const isCircuit = isCircuitKind(frame.text("kind"));
+    const node = isCircuit || hop[end] === address ? hop[end] : `${hop[end]} (LTE)`;
+    return { kind: "radio", frame, isUplink, ...hop, [end]: node };
   }
 
   private readSip(payload: Payload): SipSeen {

@@ -41,6 +41,10 @@ const ASKERS = new Map<number, Title>([
   [COMMANDS["Update-Location"].code, "MME"],
 ]);
 
+const ON_REGISTER: readonly number[] = [COMMANDS["User-Authorization"].code, COMMANDS["Multimedia-Auth"].code];
+
+const addressOf = (host: string) => /^(\[.*\]|[\d.]+):\d/.exec(host)?.[1] ?? host;
+
 interface Traits {
   readonly titles: Set<Title>;
   isSignalling: boolean;
@@ -58,6 +62,10 @@ const one = (known: string | null | undefined, user: string) =>
 export class Roles {
   private readonly hosts = new Recent<Traits>(MOST_HOSTS);
   private readonly lifelines = new Map<string, Lifeline>();
+  /** By user, the host that a REGISTER for it reached last. */
+  private readonly registering = new Recent<string>();
+  /** By address and title, the name of a node that has several ports there. */
+  private readonly sharedNames = new Map<string, { name: string; hasSip: boolean }>();
   private readonly taken = new Map<string, number>();
 
   /** `given` are the user's names for hosts. */
@@ -69,8 +77,8 @@ export class Roles {
     return this.hosts.get(host)?.isSignalling === true;
   }
 
-  isSwitch(host: string): boolean {
-    return this.hosts.get(host)?.titles.has("MSC") === true;
+  addSwitch(host: string): void {
+    this.traitsOf(host).titles.add("MSC");
   }
 
   has(host: string): boolean {
@@ -94,6 +102,15 @@ export class Roles {
       // An agent that passes a question on has been asked it.
       if (asker && !from.titles.has("HSS")) from.titles.add(asker);
       if (asker) to.titles.add("HSS");
+      // It asks from another port than that of its SIP, about the REGISTER that it has just got.
+      const registrar = this.registering.get(shortUri(seen.message.avps.text("Public-Identity") ?? ""));
+      if (
+        asker &&
+        registrar &&
+        ON_REGISTER.includes(seen.message.command) &&
+        addressOf(registrar) === addressOf(seen.from)
+      )
+        this.traitsOf(registrar).titles.add(asker);
     }
   }
 
@@ -120,6 +137,7 @@ export class Roles {
     if (!isInvite) {
       const isForAnother = userIn("From") !== userIn("To");
       to.titles.add(isForAnother && isFirstHop ? "AS" : "registrar");
+      if (!isForAnother) this.registering.set(detached(userIn("To")), seen.to);
       if (isFirstHop && !isForAnother) from.user = one(from.user, userIn("To"));
       return;
     }
@@ -136,7 +154,7 @@ export class Roles {
         if (address !== seen.payload.source.address) this.traitsOf(detached(address)).titles.add("MGW");
   }
 
-  /** Once the whole capture has been seen. No two hosts get the same name, unless the user gives it. */
+  /** Once the whole capture has been seen. Hosts with one name are one node. */
   lifelineOf(host: string): Lifeline {
     const known = this.lifelines.get(host);
     if (known) return known;
@@ -145,8 +163,11 @@ export class Roles {
       titles.has(title) && !(title === "media" && isSignalling) && !(title === "server" && user);
     const title = (Object.keys(ROLES) as Title[]).find(fits);
     const party = user === null ? undefined : (alias ?? user ?? callee);
-    const wanted = title ?? (party ? oneLine(party).slice(0, LONGEST_NAME) : undefined);
-    const name = this.given.get(host) ?? (wanted ? this.unique(wanted) : host);
+    const nameByTraits = () => {
+      if (title) return this.nameByTitle(title, host, isSignalling);
+      return party ? this.unique(oneLine(party).slice(0, LONGEST_NAME)) : host;
+    };
+    const name = this.given.get(host) ?? nameByTraits();
     const role = title ? ROLES[title] : isSignalling ? "phone" : "mgw";
     const lifeline = { name, title: name, role, network: "capture", address: name === host ? "" : host } as const;
     this.lifelines.set(host, lifeline);
@@ -156,6 +177,16 @@ export class Roles {
   /** Names them in the order in which they first appeared, whichever are asked for later. */
   settle(): void {
     for (const [host, { titles }] of this.hosts) if (titles.size > 0 || this.hosts.size < 1000) this.lifelineOf(host);
+  }
+
+  /** Ports of one address that do the same job in different protocols are one node. */
+  private nameByTitle(title: Title, host: string, isSignalling: boolean): string {
+    const key = `${addressOf(host)} ${title}`;
+    const shared = this.sharedNames.get(key);
+    if (title === "media" || (shared?.hasSip && isSignalling)) return this.unique(title);
+    const name = shared?.name ?? this.unique(title);
+    this.sharedNames.set(key, { name, hasSip: isSignalling || shared?.hasSip === true });
+    return name;
   }
 
   private unique(name: string): string {

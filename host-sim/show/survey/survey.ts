@@ -37,7 +37,7 @@ export class Survey {
     this.voices = new Voices(this.findings, {
       userOf: (host) => this.circuits.userOf(host),
       isSignalling: (host) => roles.isSignalling(host),
-      isSwitch: (host) => roles.isSwitch(host),
+      isSwitch: (host) => this.circuits.isSwitch(host),
     });
   }
 
@@ -80,6 +80,7 @@ export class Survey {
     if (problem && !payload.isCut) this.reportMalformed(seen, "SIP", problem.text, leg);
     if (!leg) return;
     this.circuits.addSip(message, leg, seen);
+    if (this.circuits.isSwitch(seen.from)) this.roles.addSwitch(seen.from);
     this.roles.addSip(seen, leg, isNew);
     // Its receiver may well have dropped it.
     if (!problem || message.status > 0) this.transactions.add(seen, leg);

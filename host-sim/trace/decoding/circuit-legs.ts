@@ -47,6 +47,8 @@ export class CircuitLegs {
   private readonly byTunnel = new Recent<Handover>();
   /** Each MSC, with the subscriber that it last heard of. It stands in where no identity is known. */
   private readonly switches = new Recent<Subscriber>();
+  /** By the number that it is about to dial, the handover's subscriber: an MSC's SIP may have another address than its Sv. */
+  private readonly transferNumbers = new Recent<Subscriber>();
   private readonly radios = new Recent<true>();
   /** The legs that have been seen at an MSC. */
   private readonly seen = new WeakSet<Leg>();
@@ -56,6 +58,10 @@ export class CircuitLegs {
   /** The first device of the same user, or else the node itself. */
   userOf(node: string): string {
     return this.byDevice.get(node)?.device ?? node;
+  }
+
+  isSwitch(node: string): boolean {
+    return this.switches.has(node);
   }
 
   addSip(message: SipMessage, leg: Leg, { from, to }: Hop): void {
@@ -70,15 +76,20 @@ export class CircuitLegs {
       if (isInvite) keep(subscriber.calls, { leg, device: node });
     }
     if (!isInvite || this.seen.has(leg)) return;
+    const transferred = this.transferNumbers.get(userIn(message.uri));
+    if (this.transferNumbers.delete(userIn(message.uri)) && transferred?.handover?.transfers.length === 0)
+      this.switches.set(from, transferred);
     if (this.switches.has(from)) this.leaveSwitch(message, leg, from);
     else if (this.switches.has(to)) this.reachSwitch(message, leg, to);
   }
 
-  addSv({ type, imsi, msisdn, tunnel, senderTunnel }: SvMessage, { at, from, to }: Hop): Handover | undefined {
+  addSv(message: SvMessage, { at, from, to }: Hop): Handover | undefined {
+    const { type, imsi, msisdn, tunnel, senderTunnel, sessionTransferNumber } = message;
     let handover = this.byTunnel.get(`${to} ${tunnel}`);
     if (type === "PS to CS Request") {
       const subscriber = this.byIdentity.get(imsi ?? "") ?? this.byIdentity.get(msisdn ?? "") ?? new Subscriber("");
       this.switches.set(to, subscriber);
+      if (sessionTransferNumber) this.transferNumbers.set(sessionTransferNumber, subscriber);
       for (const identity of [imsi, msisdn]) if (identity) this.byIdentity.set(identity, subscriber);
       const repeated = this.byTunnel.get(`${from} ${senderTunnel ?? ""}`);
       handover = repeated && repeated === subscriber.handover ? repeated : this.beginHandover(subscriber, at);
