@@ -3,7 +3,7 @@ import { RtpStream } from "#firmware/media/rtp-stream.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { GatewayContext } from "#host-sim/nodes/gateway/context.js";
-import { AnchoredCall } from "#host-sim/nodes/sccas/anchored-call.js";
+import { CalleeInvite } from "#host-sim/nodes/anchor/relay/callee-invite.js";
 import { openLab } from "../support/lab.js";
 import { scenarioOf, withFault } from "../support/record.js";
 import { assert, test } from "../support/test.js";
@@ -61,11 +61,11 @@ const FAULTS = [
     name: "the anchor takes every phone to be on the circuit, and never tries LTE instead",
     scenario: "srvcc-active",
     plant: [
-      AnchoredCall,
-      "deliver",
+      CalleeInvite,
+      "send",
       (original) =>
-        function () {
-          original.call(this, true);
+        function (onCircuit) {
+          return original.call(this, onCircuit === undefined ? undefined : true);
         },
     ],
     caught: /is ringing|ended though no one hung up/,

@@ -6,7 +6,7 @@ import { walkOnce } from "#host-sim/lab/search/walk/route.js";
 import { walk } from "#host-sim/lab/search/walk/walk.js";
 import { Outlet } from "#host-sim/nodes/gateway/outlet.js";
 import { Mme } from "#host-sim/nodes/mme.js";
-import { Moves } from "#host-sim/nodes/sccas/moves.js";
+import { AccessSide } from "#host-sim/nodes/anchor/access/access-side.js";
 import { failuresOf, withFault } from "../support/record.js";
 import { batonIn, scratchFolder } from "../support/scratch.js";
 import { assert, test } from "../support/test.js";
@@ -67,14 +67,7 @@ const FAULTS = {
       },
   ],
   "the gateway relays no voice": [Outlet, "relay", () => () => {}],
-  "the anchor never ends the leg that a call has moved from": [
-    Moves,
-    "remove",
-    () =>
-      function (leg) {
-        this.arrange(this.joint.legs.filter((each) => each !== leg));
-      },
-  ],
+  "the anchor never ends the leg that a call has moved from": [AccessSide, "release", () => () => {}],
   "the MME never forgets a handover": [Mme, "endHandover", () => () => {}],
   "the phone never frees an RTP port": [RtpStream, "close", () => () => {}],
 };

@@ -1,7 +1,7 @@
-import { recordScenario } from "../support/record.js";
+import { recordScenario, withFault } from "../support/record.js";
 import { builtInNames, loadScenario } from "#host-sim/lab/files/scenario.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
-import { Moves } from "#host-sim/nodes/sccas/moves.js";
+import { AccessSide } from "#host-sim/nodes/anchor/access/access-side.js";
 import { toPcap } from "#host-sim/trace/capture/pcap.js";
 import { sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
@@ -50,18 +50,16 @@ test("a move between IP legs leaves a gap of at most 40 ms, each way", async () 
 });
 
 test("the gap shows it if the old leg is broken first", async () => {
-  const { begin } = Moves.prototype;
-  Moves.prototype.begin = function (invite, old, label) {
-    const refusal = begin.call(this, invite, old, label);
-    this.commit();
-    return refusal;
-  };
-  try {
+  const breakFirst = (beginMove) =>
+    function (...given) {
+      const refusal = beginMove.apply(this, given);
+      this.move.complete();
+      return refusal;
+    };
+  await withFault([AccessSide, "beginMove", breakFirst], async () => {
     const { result } = await recordScenario(loadScenario("transfer-pull"), { settings: { "link.coreDelayMs": 10 } });
     assert.ok(result.voiceGapMs > 40, String(result.voiceGapMs));
-  } finally {
-    Moves.prototype.begin = begin;
-  }
+  });
 });
 
 test("tshark finds no pause in the stream that moves, and reads the text", ["tshark"], async () => {
@@ -79,17 +77,11 @@ test("tshark finds no pause in the stream that moves, and reads the text", ["tsh
 });
 
 test("the sweep catches an anchor that never ends the old leg", async () => {
-  const { remove } = Moves.prototype;
-  Moves.prototype.remove = function (leg) {
-    this.arrange(this.joint.legs.filter((each) => each !== leg));
-  };
-  try {
+  await withFault([AccessSide, "release", () => () => {}], async () => {
     // With loss the scenario's own expectations are set aside, so only the sweep's rules can catch it.
     const { failures } = await sweep([loadScenario("transfer-pull")], { runs: 3, loss: 0.001 });
     assert.match(JSON.stringify(failures), /both ends agree on each call/);
-  } finally {
-    Moves.prototype.remove = remove;
-  }
+  });
 });
 
 test.run();

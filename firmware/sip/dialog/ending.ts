@@ -4,6 +4,7 @@ import { Cause, causeOfStatus, describeCause } from "../../cs/causes.js";
 import type { SipMessage } from "../message/message.js";
 import { describeResponse } from "../message/status.js";
 import { leadingToken, parameter, quoteLine } from "../message/syntax.js";
+import type { Headers } from "./dialog.js";
 
 const MAX_TEXT = 160;
 
@@ -16,6 +17,8 @@ export interface Ending {
   readonly status?: number | undefined;
   /** The handover that began this leg was called off, and the call goes on elsewhere. */
   readonly isHandoverCancelled?: boolean;
+  /** For a BYE, from a node that passes on what the other party said. A CANCEL takes only its Reason. */
+  readonly headers?: Headers | undefined;
 }
 
 export function endingOf(cause: number, text = describeCause(cause)): Ending {
@@ -53,7 +56,8 @@ export function readEnding(message: SipMessage, advice?: string): Ending {
   return { cause, text, status, isHandoverCancelled };
 }
 
-export function reasonHeader({ cause, text, isHandoverCancelled }: Ending): string {
+export function reasonHeader({ cause, text, isHandoverCancelled, headers }: Ending): string {
+  if (headers?.Reason) return String(headers.Reason);
   const isPhonesWord = isHandoverCancelled && cause !== Cause.unspecified;
   return `${isPhonesWord ? "SIP;cause=487" : `Q.850;cause=${cause}`};text=${quoteLine(text.slice(0, MAX_TEXT))}`;
 }

@@ -8,7 +8,7 @@ import type { SipMessage } from "../message/message.js";
 import type { CancelListener, Incoming } from "../transaction/server.js";
 import { TIMEOUT } from "../transaction/transaction.js";
 import { Dialog, type Headers } from "./dialog.js";
-import { readEnding, reasonHeader, type Ending } from "./ending.js";
+import { reasonHeader, type Ending } from "./ending.js";
 import { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
 import { Session, type SessionListener } from "./session.js";
@@ -144,12 +144,12 @@ export class IncomingSession extends Session implements CancelListener {
   }
 
   onCancel(cancel: SipMessage): void {
-    this.onBye(readEnding(cancel));
+    this.onBye(cancel);
   }
 
-  protected override onBye(ending: Ending): void {
+  protected override onBye(request: SipMessage): void {
     this.reject(487, undefined);
-    super.onBye(ending);
+    super.onBye(request);
   }
 
   /** The call has ended, which is no refusal of the request: Reason has the cause. */

@@ -2,6 +2,7 @@
 import { parseDecimal } from "../../bytes/text.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import { sdpOf } from "../message/body.js";
+import type { Draft } from "../message/draft.js";
 import type { SipMessage } from "../message/message.js";
 import type { Dialog, Headers } from "./dialog.js";
 import { readEnding, reasonHeader, type Ending } from "./ending.js";
@@ -39,9 +40,11 @@ export class OutgoingInvite implements ExchangeListener {
     offer: Sdp,
     headers: Headers,
     private listener: InviteListener | undefined,
+    amend?: (invite: Draft) => void,
   ) {
     this.media = new OfferAnswer(agent);
     const request = agent.introduce(dialog.request("INVITE"), headers).setBody(SDP_TYPE, this.media.send(offer));
+    amend?.(request);
     this.exchange = new Exchange(agent, dialog, request, this);
   }
 

@@ -29,21 +29,21 @@ export interface SessionListener {
   onAcknowledged(session: Session): void;
   /** INFO, NOTIFY or REFER, to be answered. */
   onRequest(session: Session, incoming: Incoming): void;
-  /** Not after `end` or `discard`. */
-  onEnded(session: Session, ending: Ending): void;
+  /** Not after `end` or `discard`. `request` is the peer's BYE or CANCEL, if that is the cause. */
+  onEnded(session: Session, ending: Ending, request?: SipMessage): void;
 }
 
 export interface SessionRequest {
   readonly method: string;
   readonly headers: Headers;
   /** Its type is among the headers. */
-  readonly body?: string;
+  readonly body?: string | Uint8Array;
   /** Gets the final response, if the session is still there. */
   readonly done?: (response: SipMessage) => void;
 }
 
 /** The exchange of a request from the queue. Even as an UPDATE, it holds no offer. */
-class Errand extends Exchange {}
+class QueuedExchange extends Exchange {}
 
 /** Sends one request at a time, so that none can overtake another and be refused as out of order. */
 export class Session implements DialogUsage, ExchangeListener {
@@ -133,7 +133,8 @@ export class Session implements DialogUsage, ExchangeListener {
     const { agent, dialog, state } = this;
     this.change?.reply(487);
     this.discard();
-    if (state === "confirmed") new Exchange(agent, dialog, dialog.request("BYE").add("Reason", reasonHeader(ending)));
+    if (state !== "confirmed") return;
+    new Exchange(agent, dialog, addHeaders(dialog.request("BYE"), ending.headers).set("Reason", reasonHeader(ending)));
   }
 
   discard(): void {
@@ -153,7 +154,7 @@ export class Session implements DialogUsage, ExchangeListener {
     this.dialog.remoteSequence = request.cseq;
     if (method === "BYE") {
       incoming.reply(200);
-      this.onBye(readEnding(request));
+      this.onBye(request);
     } else if (method === "PRACK" || !this.listener) {
       incoming.reply(481);
     } else if (this.listener.extension?.takes(incoming)) {
@@ -187,7 +188,7 @@ export class Session implements DialogUsage, ExchangeListener {
     const isLost = (status === 408 || status === 481) && this.state === "confirmed" && method !== "PRACK";
     if (isLost) return this.fail(readEnding(response));
     const isWorthRepeating = isRefresh && this.listener?.extension?.onResponse(response);
-    if (exchange instanceof Errand) this.queue.shift()?.done?.(response);
+    if (exchange instanceof QueuedExchange) this.queue.shift()?.done?.(response);
     else if (status < 300) this.takeAnswer(response);
     else this.onOfferRefused(response, isWorthRepeating);
     this.pump();
@@ -227,7 +228,7 @@ export class Session implements DialogUsage, ExchangeListener {
       const request = addHeaders(dialog.request(next.method), next.headers);
       if (next.body) request.setBody(request.get("Content-Type"), next.body);
       if (next.method === "UPDATE") this.listener.extension?.onRequesting(request.add("Contact", agent.contact));
-      this.exchange = new Errand(agent, dialog, request, this);
+      this.exchange = new QueuedExchange(agent, dialog, request, this);
     } else if (this.isChangeWanted && !this.backOff && !this.change && this.canOffer && media.state === "idle") {
       this.isChangeWanted = false;
       const offer = this.listener.makeOffer(this);
@@ -260,11 +261,11 @@ export class Session implements DialogUsage, ExchangeListener {
     this.queue = [];
   }
 
-  protected onBye(ending: Ending): void {
+  protected onBye(request: SipMessage): void {
     const { listener } = this;
     this.change?.reply(487);
     this.discard();
-    listener?.onEnded(this, ending);
+    listener?.onEnded(this, readEnding(request), request);
   }
 
   protected fail(ending: Ending): void {

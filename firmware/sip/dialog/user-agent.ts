@@ -33,6 +33,8 @@ export interface UserAgentOptions {
   readonly featureTags?: string;
   /** The audio codecs that it has, if not G.711 alone. */
   readonly formats?: readonly AudioFormat[];
+  /** It passes on the option tags and bodies that it does not know, for the party beyond to judge. */
+  readonly isRelay?: boolean;
   readonly credentials?: Credentials | undefined;
 }
 
@@ -158,6 +160,7 @@ export class UserAgent implements TransactionUser {
     const scheme = schemeOf(request.uri);
     if (!SCHEMES.includes(scheme) && !(scheme === "sips" && incoming.source.transport === "TLS"))
       return incoming.draft(416);
+    if (this.options.isRelay) return undefined;
     const unsupported = request.list("Require").filter((tag) => !isListed(optionTags, tag.toLowerCase()));
     if (unsupported.length > 0) return incoming.draftUnsupported(unsupported);
 

@@ -93,7 +93,10 @@ export function scscf({ settings }: NodePlan) {
   };
 }
 
-export const anchor = ({ settings }: NodePlan) => settings["srvcc.basic"] === "anchor";
+export const anchor = ({ settings }: NodePlan) => ({
+  isBasic: settings["srvcc.basic"] === "anchor",
+  isPlain: isPlain(settings, "anchor"),
+});
 
 export function hss({ settings, subscribers }: NodePlan) {
   return {

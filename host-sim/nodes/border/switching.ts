@@ -1,6 +1,6 @@
 // Whether a border can answer a new offer by itself: it can if the far end would have nothing to learn from it.
 import { receives, sends, type Sdp, type Stream } from "../../../firmware/sdp/sdp.js";
-import { answerFrom, codecsOf } from "../sccas/descriptions.js";
+import { answerFrom, codecsOf } from "../anchor/media/descriptions.js";
 
 /** The last offer and answer of one dialog, as their senders wrote them. */
 export interface Agreement {

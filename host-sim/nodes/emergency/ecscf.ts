@@ -8,23 +8,35 @@ import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { ANONYMOUS_HOST, numberOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { Anchor, anchorAgentOptions } from "../anchor/anchor.js";
+import type { AnchoredCall } from "../anchor/anchored-call.js";
+import type { AnchorOptions, AnchorRole } from "../anchor/role.js";
 import { isCoreAddress, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf } from "../identity.js";
-import type { AnchorRole } from "../sccas/anchor-role.js";
-import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
-import type { AnchoredCall } from "../sccas/anchored-call.js";
 import type { NodeScreen } from "../versions/node-screen.js";
-
-/** What the PSAP is told of the caller, beyond what any callee is. */
-const PASSED_ON = ["P-Access-Network-Info", "P-Visited-Network-ID", "Geolocation", "Geolocation-Routing"];
 
 const instanceOf = (request: SipMessage) => parameter(request.list("Contact")[0], "+sip.instance")?.toLowerCase();
 
 /** Either may be empty: a phone that missed the emergency number has told no IMEI, and an anonymous one has no identity. */
-function callerOf(request: SipMessage): [imei: string, identity: string] {
-  const identity = assertedIdentityOf(request);
-  return [instanceOf(request)?.replaceAll(" ", "") ?? "", identity.endsWith(ANONYMOUS_HOST) ? "" : identity];
+interface Caller {
+  readonly imei: string;
+  readonly identity: string;
+  /** For a caller with neither, who has this one call. */
+  readonly callId?: string;
 }
+
+function callerOf(request: SipMessage): Caller {
+  const asserted = assertedIdentityOf(request);
+  const [imei, identity] = [
+    instanceOf(request)?.replaceAll(" ", "") ?? "",
+    asserted.endsWith(ANONYMOUS_HOST) ? "" : asserted,
+  ];
+  return { imei, identity, ...(!imei && !identity && { callId: request.callId }) };
+}
+
+/** The anchor keeps calls under a name for each served user. */
+const nameOf = ({ imei, identity, callId }: Caller) => JSON.stringify({ imei, identity, callId });
+const callerNamed = (name: string) => JSON.parse(name) as Caller;
 
 export class Ecscf implements NetworkNode, AnchorRole {
   readonly isVisited = false;
@@ -34,9 +46,9 @@ export class Ecscf implements NetworkNode, AnchorRole {
     private readonly platform: Platform,
     private readonly directory: Directory,
     readonly screen: NodeScreen,
-    readonly isBasic: boolean,
+    readonly options: AnchorOptions,
   ) {
-    this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.ecscf.port), this), this);
+    this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.ecscf.port, options), this), this);
   }
 
   census(): Record<string, number> {
@@ -53,15 +65,15 @@ export class Ecscf implements NetworkNode, AnchorRole {
       return invite.reply(403, "phones must go through the P-CSCF");
     if (message.method !== "INVITE") return invite.reply(403, "the E-CSCF takes only calls");
     const { anchor } = this;
-    const [imei, identity] = callerOf(message);
-    const own = imei || identity ? `${imei} ${identity}` : `call ${message.callId}`;
+    const caller = callerOf(message);
+    const own = nameOf(caller);
     // Only an MSC's INVITE comes without passing a P-CSCF.
     const isFromMsc = message.header("Record-Route") === undefined;
-    const names = isFromMsc ? [own, ...this.otherNames(imei, identity)] : [];
+    const names = isFromMsc ? [own, ...this.otherNames(caller)] : [];
     if (serviceOfUrn(message.uri)) {
       // A call with no IMEI may be that of another of the subscriber's devices, so it stays once it is answered.
       const isStale = (call: AnchoredCall) =>
-        call.isOnLte && (call.phase !== "answered" || !call.served.startsWith(" "));
+        call.isOnLte && (call.phase !== "answered" || callerNamed(call.served).imei !== "");
       for (const call of names.flatMap((name) => anchor.callsOf(name)).filter(isStale))
         call.end(endingOf(Cause.normal, "the caller has dialled again on the circuit"));
       return anchor.anchor(invite, own, false);
@@ -70,29 +82,36 @@ export class Ecscf implements NetworkNode, AnchorRole {
       return invite.reply(404, "that is no emergency service");
     const served =
       names.find((name) => anchor.callsOf(name).length > 0) ?? names.find((name) => anchor.remembers(name, message));
-    if (served?.includes("imei")) this.platform.log("decision", "the IMEI names an emergency call here");
+    if (served && callerNamed(served).imei.includes("imei"))
+      this.platform.log("decision", "the IMEI names an emergency call here");
     anchor.transfer(invite, served ?? own);
   }
 
   onward(request: SipMessage) {
-    const passed = PASSED_ON.map((name) => [name, request.headers(name).join(", ") || undefined] as const);
     const instance = instanceOf(request);
     const Contact = instance?.match(/^<[\w:.-]+>$/)
       ? `${this.anchor.agent.contact};+sip.instance="${instance}"`
       : undefined;
-    return { route: [routeTo(this.directory.psap)], headers: { ...Object.fromEntries(passed), Contact } };
+    return { route: [routeTo(this.directory.psap)], headers: { Contact } };
   }
 
   isOnCircuit(): boolean {
     return false;
   }
 
+  /** A call with no IMEI may be that of another of the subscriber's devices. */
+  hasTaggedPhone(served: string): boolean {
+    return callerNamed(served).imei === "";
+  }
+
   /** Under which the same caller's call may be kept. The IMEI is its own claim, and never outweighs another's number. */
-  private otherNames(imei: string, identity: string): string[] {
-    const isOthers = (name: string) => identity !== "" && name.includes(" tel:") && !name.endsWith(` ${identity}`);
-    const byImei = imei
-      ? [...this.anchor.servedUsers.filter((name) => name.startsWith(`${imei} `) && !isOthers(name)), `${imei} `]
-      : [];
-    return identity ? [...byImei, ` ${identity}`] : byImei;
+  private otherNames({ imei, identity }: Caller): string[] {
+    const isOthers = (other: Caller) =>
+      identity !== "" && other.identity.startsWith("tel:") && other.identity !== identity;
+    const sameDevice = this.anchor.servedUsers
+      .map(callerNamed)
+      .filter((other) => other.imei === imei && !isOthers(other));
+    const byImei = imei ? [...sameDevice, { imei, identity: "" }] : [];
+    return [...byImei, ...(identity ? [{ imei: "", identity }] : [])].map(nameOf);
   }
 }

@@ -5,26 +5,29 @@ import type { Platform } from "../../../firmware/platform.js";
 import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { bodyOfType } from "../../../firmware/sip/message/body.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
 import { parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
+import { namedCallIdOf } from "../anchor/access/transfer-choice.js";
+import { Anchor, anchorAgentOptions } from "../anchor/anchor.js";
+import type { AnchoredCall } from "../anchor/anchored-call.js";
+import type { AnchorOptions, AnchorRole } from "../anchor/role.js";
 import { isCoreAddress, leadsTo, NODE_SIP_LIMITS, type Directory, type NetworkNode } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity, isCellularContact } from "../identity.js";
 import { isFromCircuit } from "../sip/requests.js";
 import type { NodeScreen } from "../versions/node-screen.js";
-import type { AnchorRole } from "./anchor-role.js";
-import { Anchor, anchorAgentOptions } from "./anchor.js";
-import type { AnchoredCall } from "./anchored-call.js";
 import { CircuitUsers } from "./circuit-users.js";
-import { namedCallIdOf } from "./transfers.js";
 
 export class Sccas implements NetworkNode, AnchorRole {
   readonly isVisited = false;
   private readonly anchor: Anchor;
 
   private readonly circuits: CircuitUsers;
+  /** The users whose registered phone shows SRVCC's feature tags. */
+  private readonly tagged = new Set<string>();
   /** By IMSI: those that have had a call. The HSS's profiles bound them. */
   private readonly furtherIdentities = new Map<string, Set<string>>();
 
@@ -32,10 +35,10 @@ export class Sccas implements NetworkNode, AnchorRole {
     private readonly platform: Platform,
     private readonly directory: Directory,
     readonly screen: NodeScreen,
-    readonly isBasic: boolean,
+    readonly options: AnchorOptions,
   ) {
     this.circuits = new CircuitUsers(platform);
-    this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.sccas.port), this), this);
+    this.anchor = new Anchor(new UserAgent(platform, anchorAgentOptions(directory.sccas.port, options), this), this);
   }
 
   census(): Record<string, number> {
@@ -68,16 +71,21 @@ export class Sccas implements NetworkNode, AnchorRole {
     if (message.list("Record-Route").some((entry) => leadsTo(entry, this.directory.scscf)))
       return incoming.reply(403, "only an MSC may ask for a transfer");
     const own = assertedIdentityOf(message);
-    const named = namedCallIdOf(message);
-    const isMeant = (call: AnchoredCall) => (named === undefined ? call.isOnLte : call.lteCallId === named);
+    const named = namedCallIdOf(message, this.options);
+    const isMeant = (call: AnchoredCall) => (named === undefined ? call.isOnLte : call.access.lteCallId === named);
     this.anchor.transfer(
       incoming,
-      this.callsOf(own, message.list("P-Asserted-Identity")[1]).find(isMeant)?.served ?? own,
+      this.callsOf(own, this.options.isPlain ? undefined : message.list("P-Asserted-Identity")[1]).find(isMeant)
+        ?.served ?? own,
     );
   }
 
   isOnCircuit(served: string): boolean {
     return this.circuits.has(served);
+  }
+
+  hasTaggedPhone(served: string): boolean {
+    return this.tagged.has(served);
   }
 
   /** Under all of a subscriber's identities. `card` is the address that is made from the IMSI. */
@@ -94,11 +102,19 @@ export class Sccas implements NetworkNode, AnchorRole {
     incoming.send(incoming.draft(200).add("Expires", seconds).add("Accept", this.screen.accept));
     const register = parseMessage(encodeText(bodyOfType(message, "message/sip") ?? ""), NODE_SIP_LIMITS);
     // A visited anchor names the calls that it has moved.
-    const moved = register.headers(TRANSFER_HEADER);
+    const moved = this.options.isPlain ? [] : register.headers(TRANSFER_HEADER);
+    if (!isFromCircuit(register)) this.noteTags(served, register, seconds);
     if (!isFromCircuit(register) || !this.circuits.update(served, message, seconds, moved)) return;
     for (const call of this.callsOf(served, register.header("To"))) {
-      if (moved.includes(call.lteCallId)) call.onMovedAbroad();
+      if (moved.includes(call.access.lteCallId)) call.onMovedAbroad();
       else call.onLteLeft();
     }
+  }
+
+  private noteTags(served: string, register: SipMessage, seconds: number): void {
+    const contact = register.list("Contact").find(isCellularContact);
+    const hasLeft = seconds === 0 || (contact && (parameter(contact, "expires") ?? register.header("Expires")) === "0");
+    if (hasLeft) this.tagged.delete(served);
+    else if (contact) this.tagged.add(served);
   }
 }

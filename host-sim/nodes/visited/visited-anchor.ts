@@ -7,10 +7,10 @@ import { numberOf, uriOf, uriParameter } from "../../../firmware/sip/message/uri
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import { formatVoucher, VISITED_NUMBER_HEADER } from "../../../firmware/ue/bearer/voucher-header.js";
+import { Anchor, anchorAgentOptions } from "../anchor/anchor.js";
+import type { AnchorOptions, AnchorRole } from "../anchor/role.js";
 import { isCoreAddress, routeTo, type VisitedDirectory } from "../directory.js";
 import { assertedIdentityOf, canonicalIdentity, imsiOf } from "../identity.js";
-import type { AnchorRole } from "../sccas/anchor-role.js";
-import { Anchor, anchorAgentOptions } from "../sccas/anchor.js";
 import { BINDING_PARAMETER } from "../scscf/registrar.js";
 import { credentialsOf } from "../sip/cx.js";
 import type { ProxiedRequest } from "../sip/proxied-request.js";
@@ -36,13 +36,13 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
     platform: Platform,
     private readonly directory: VisitedDirectory,
     private readonly ways: Ways,
-    readonly isBasic: boolean,
+    readonly options: AnchorOptions,
   ) {
     super(platform, directory.sccas.port, plainScreen(platform, "as"));
     const { numberPrefix, relay } = directory.visited;
     const agent = new UserAgent(
       platform,
-      anchorAgentOptions(directory.sccas.port),
+      anchorAgentOptions(directory.sccas.port, options),
       { onRequest: (invite) => this.transfer(invite) },
       this.layer,
     );
@@ -71,6 +71,11 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
 
   isOnCircuit(imsi: string): boolean {
     return this.roamers.withImsi(imsi)?.isOnCircuit === true;
+  }
+
+  /** It anchors no other. */
+  hasTaggedPhone(): boolean {
+    return true;
   }
 
   /** A serving node forgets the number with each new attach. */
@@ -119,9 +124,12 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
   private isForHome(invite: SipMessage): boolean {
     if (invite.method !== "INVITE" || invite.toTag !== "" || numberOf(invite.uri) === undefined) return false;
     const imsi = this.roamerFor(invite)?.imsi;
-    const callId = callIdIn(invite.header(TRANSFER_HEADER));
+    const callId = this.options.isPlain ? undefined : callIdIn(invite.header(TRANSFER_HEADER));
     if (imsi === undefined || callId === undefined) return imsi === undefined;
-    return !this.anchor.remembers(imsi, invite) && !this.anchor.callsOf(imsi).some((call) => call.lteCallId === callId);
+    return (
+      !this.anchor.remembers(imsi, invite) &&
+      !this.anchor.callsOf(imsi).some((call) => call.access.lteCallId === callId)
+    );
   }
 
   private passHome(request: ProxiedRequest): void {
@@ -146,7 +154,7 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
       if (!roamer) return this.platform.log("warning", `no visited transfer number is left for ${imsi}`);
       if (isNew) this.relay?.insert(imsi, roamer.number);
       if (this.relay) this.watch(imsi, flow, message, response);
-      if (!this.ways.phone) return;
+      if (!this.ways.phone || this.options.isPlain) return;
       const voucher = signVoucher(this.directory.visited.key, imsi, roamer.number, this.roamers.nextSerial());
       edited.add(VISITED_NUMBER_HEADER, formatVoucher(voucher));
     });
@@ -169,8 +177,8 @@ export class VisitedAnchor extends Proxy implements AnchorRole, LocationWatcher 
     const roamer = this.roamers.withImsi(imsiOf(credentialsOf(request.message)?.get("username")));
     if (roamer && request.message.header("Expires") !== "0") {
       roamer.isOnCircuit = true;
-      const moved = this.anchor.callsOf(roamer.imsi).filter((call) => !call.isOnLte);
-      for (const { lteCallId } of moved) request.draft.add(TRANSFER_HEADER, lteCallId);
+      const moved = this.anchor.callsOf(roamer.imsi).filter((call) => !call.isOnLte && !this.options.isPlain);
+      for (const { access } of moved) request.draft.add(TRANSFER_HEADER, access.lteCallId);
     }
     request.forward();
   }

@@ -1,12 +1,13 @@
 // The calls that one anchor holds, and their transfer to an MSC. The node around it says whose each INVITE is.
 import { Cause, statusOfCause } from "../../../firmware/cs/causes.js";
 import type { Platform, Timer } from "../../../firmware/platform.js";
+import { PRECONDITION_TAG } from "../../../firmware/sdp/preconditions.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
 import * as Continuity from "../../../firmware/sip/continuity.js";
 import { mergeCapabilities } from "../../../firmware/sip/dialog/capabilities.js";
 import { endingOf, reasonHeader, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent, UserAgentOptions } from "../../../firmware/sip/dialog/user-agent.js";
-import { sdpOf } from "../../../firmware/sip/message/body.js";
+import { accepts, bodyOfType, sdpOf } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { REGINFO_TYPE } from "../../../firmware/sip/reginfo.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
@@ -17,46 +18,31 @@ import { SIPFRAG_TYPE } from "../../../firmware/sip/transfer/refer-to.js";
 import { PARTIAL_REPLACES } from "../../../firmware/sip/transfer/replaces.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
 import { NODE_LIMITS } from "../limits.js";
-import type { AnchorRole } from "./anchor-role.js";
+import { routeReplaces, type CallFinder } from "./access/replaces.js";
+import { describeState, namedCallIdOf, referTo, TransferChoice } from "./access/transfer-choice.js";
 import { AnchoredCall, type CallOwner } from "./anchored-call.js";
 import { dialogsOf } from "./dialogs.js";
-import { routeReplaces, type CallFinder } from "./replacements.js";
-import type { TransferLeg } from "./transfer-leg.js";
-import { describeState, namedCallIdOf, referTo, TransferChoice } from "./transfers.js";
+import type { MscLeg } from "./legs/msc-leg.js";
+import { TAGS_OF_A_LEG } from "./relay/end-to-end.js";
+import type { AnchorRole } from "./role.js";
+import type { AnchorOptions } from "./role.js";
 
 const MAX_CALLS_PER_SUBSCRIBER = 64;
-const CAPABILITIES = mergeCapabilities([
-  {
-    methods: [
-      "INVITE",
-      "ACK",
-      "CANCEL",
-      "BYE",
-      "OPTIONS",
-      "PRACK",
-      "UPDATE",
-      "INFO",
-      "NOTIFY",
-      "REGISTER",
-      "REFER",
-      "SUBSCRIBE",
-    ],
-    optionTags: ["100rel", "tdialog", "replaces", PARTIAL_REPLACES],
-    bodyTypes: [
-      SDP_TYPE,
-      Continuity.STATE_TYPE,
-      Continuity.DIALOG_INFO_TYPE,
-      REGINFO_TYPE,
-      "application/dtmf-relay",
-      "application/dtmf",
-      "message/sip",
-      SIPFRAG_TYPE,
-    ],
-  },
-]);
+const METHODS = "INVITE ACK CANCEL BYE OPTIONS PRACK UPDATE INFO NOTIFY REGISTER REFER SUBSCRIBE MESSAGE".split(" ");
+/** Those that it reads itself. */
+const BODY_TYPES = [
+  SDP_TYPE,
+  Continuity.STATE_TYPE,
+  Continuity.DIALOG_INFO_TYPE,
+  REGINFO_TYPE,
+  "message/sip",
+  SIPFRAG_TYPE,
+];
 
-export function anchorAgentOptions(port: number): UserAgentOptions {
-  return { port, limits: NODE_SIP_LIMITS, capabilities: CAPABILITIES, user: "anchor" };
+export function anchorAgentOptions(port: number, { isPlain }: AnchorOptions): UserAgentOptions {
+  const optionTags = TAGS_OF_A_LEG.filter((tag) => !isPlain || tag !== PARTIAL_REPLACES);
+  const capabilities = mergeCapabilities([{ methods: METHODS, optionTags, bodyTypes: BODY_TYPES }]);
+  return { port, limits: NODE_SIP_LIMITS, capabilities, user: "anchor", isRelay: true };
 }
 
 export class Anchor implements CallOwner, CallFinder {
@@ -90,7 +76,7 @@ export class Anchor implements CallOwner, CallFinder {
     const rest = this.callsOf(call.served).filter((each) => each !== call);
     if (rest.length > 0) this.calls.set(call.served, rest);
     else this.calls.delete(call.served);
-    this.rememberEnded(call.served, call.lteCallId, ending);
+    this.rememberEnded(call.served, call.access.lteCallId, ending);
     this.onCallChanged(call);
   }
 
@@ -103,7 +89,7 @@ export class Anchor implements CallOwner, CallFinder {
   }
 
   callsWith(callId: string): AnchoredCall[] {
-    const has = (call: AnchoredCall) => [call.far, ...call.accessLegs].some((leg) => leg?.callId === callId);
+    const has = (call: AnchoredCall) => [call.far, ...call.access.legs].some((leg) => leg?.callId === callId);
     return [...this.calls.values()].flatMap((calls) => calls.filter(has));
   }
 
@@ -125,7 +111,7 @@ export class Anchor implements CallOwner, CallFinder {
 
   /** Whether the call that an MSC's INVITE names has lately ended. */
   remembers(served: string, transfer: SipMessage): boolean {
-    return this.hasEnded(served, namedCallIdOf(transfer) ?? "");
+    return this.hasEnded(served, namedCallIdOf(transfer, this.role.options) ?? "");
   }
 
   /** Takes a call to or from the served user. */
@@ -133,12 +119,14 @@ export class Anchor implements CallOwner, CallFinder {
     const { message } = invite;
     const calls = this.callsOf(served);
     if (message.method !== "INVITE") return invite.reply(403, "outside a dialog, an anchor takes only calls");
-    if (message.bodyLength > 0 && !sdpOf(message)) return invite.reply(488, "the SDP cannot be read");
+    if (bodyOfType(message, SDP_TYPE, "session") !== undefined && !sdpOf(message))
+      return invite.reply(488, "the SDP cannot be read");
     if (calls.length === 0 && this.calls.size >= NODE_LIMITS.anchoredUsers)
       return invite.reply(503, "the anchor has too many calls");
     if (calls.length >= MAX_CALLS_PER_SUBSCRIBER) return invite.reply(486, "the subscriber has too many calls");
     if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.ending.cause === Cause.unknownTransaction)
       return invite.reply(480, "the phone has left LTE since it sent this INVITE");
+    if (!accepts(message, SDP_TYPE)) return invite.reply(406, "Accept rules out SDP");
     const hasReplaces = message.header("Replaces") !== undefined;
     const replacing = hasReplaces ? routeReplaces(this, { invite, served, isIncoming }) : undefined;
     if (hasReplaces && !replacing) return;
@@ -149,23 +137,26 @@ export class Anchor implements CallOwner, CallFinder {
   /** Takes an MSC's INVITE for the served user. */
   transfer(invite: Incoming, served: string): void {
     const request = invite.message;
-    const { isBasic } = this.role;
+    const unsupported = request
+      .list("Require")
+      .filter((tag) => ![...TAGS_OF_A_LEG, PRECONDITION_TAG].includes(tag.toLowerCase()));
+    if (unsupported.length > 0) return void invite.send(invite.draft(420).add("Unsupported", unsupported.join(", ")));
     if (!sdpOf(request)) return invite.reply(488, "the SDP cannot be read");
-    for (const call of this.callsOf(served)) call.onHandover();
-    const choice = new TransferChoice(request, isBasic);
+    const choice = new TransferChoice(request, this.role.options);
     const { namedCallId } = choice;
+    if (namedCallId === undefined && !this.role.hasTaggedPhone(served)) choice.presumeCellular(this.callsOf(served));
+    for (const call of this.callsOf(served)) call.onHandover();
     const found =
       namedCallId === undefined ? choice.best(this.callsOf(served), false) : choice.named(this.callsOf(served));
     if (!(found instanceof AnchoredCall))
       return this.refuseTransfer(invite, found ?? this.whyAbsent(served, namedCallId));
 
-    const isPrivate = !isBasic && request.lists("Supported", Continuity.STATE_IN_200);
     this.platform.log("decision", `moving the call to the circuit: ${describeState(found)}`);
-    const offerSecond = (leg: TransferLeg) => {
+    const offerSecond = (leg: MscLeg) => {
       const second = choice.best(this.callsOf(served), true);
       if (second) leg.current.send(referTo(second, this.agent.contactUri));
     };
-    found.transfer(invite, isPrivate ? "state-in-200" : "ts24237", namedCallId === undefined ? offerSecond : undefined);
+    found.handOver(invite, namedCallId === undefined ? offerSecond : undefined);
   }
 
   /** A call that was never heard of is noted as over, since the phone will dial it again on the circuit. */

@@ -2,13 +2,12 @@ import type { Platform, Timer } from "../../../firmware/platform.js";
 import { CHECK_MS, checkDialog } from "../../../firmware/sip/liveness.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { Phase } from "../../../firmware/sip/voice-call.js";
-import type { Leg } from "./leg.js";
+import type { Leg } from "./legs/leg.js";
 
 export interface CheckedCall {
   readonly phase: Phase;
   readonly far: Leg | undefined;
-  readonly access: Leg | undefined;
-  readonly accessLegs: readonly Leg[];
+  readonly access: { readonly main: Leg | undefined; readonly legs: readonly Leg[] };
   onLteLost(access: Leg): void;
 }
 
@@ -26,7 +25,7 @@ export class DialogChecks {
   onTimer(): void {
     this.timer = this.platform.startTimer(this, "check", CHECK_MS);
     if (this.call.phase !== "answered") return this.checkEarlyDialogs();
-    for (const leg of [this.call.far, ...this.call.accessLegs]) if (leg) checkDialog(leg.current, leg);
+    for (const leg of [this.call.far, ...this.call.access.legs]) if (leg) checkDialog(leg.current, leg);
   }
 
   close(): void {
@@ -35,7 +34,7 @@ export class DialogChecks {
 
   /** A phone forgets its dialogs at a handover, and may be back on LTE before any MSC has said that it left. */
   private checkEarlyDialogs(): void {
-    const { access } = this.call;
+    const { main: access } = this.call.access;
     for (const session of access?.sessionsAtRisk ?? []) {
       const done = ({ status }: SipMessage) => {
         const isGone = this.call.phase !== "answered" && (status === 481 || status === 408);

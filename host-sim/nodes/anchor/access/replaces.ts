@@ -1,12 +1,12 @@
 // An INVITE with Replaces at an anchor: whose dialog it names, whether its sender has the right, and where it goes.
-import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
-import type { Incoming } from "../../../firmware/sip/transaction/server.js";
-import * as Replacing from "../../../firmware/sip/transfer/replaces.js";
-import { continues, serviceOf } from "../../../firmware/sip/transfer/service.js";
-import type { AnchoredCall } from "./anchored-call.js";
-import type { Leg } from "./leg.js";
+import type { Headers } from "../../../../firmware/sip/dialog/dialog.js";
+import type { Incoming } from "../../../../firmware/sip/transaction/server.js";
+import * as Replacing from "../../../../firmware/sip/transfer/replaces.js";
+import { continues, serviceOf } from "../../../../firmware/sip/transfer/service.js";
+import type { AnchoredCall } from "../anchored-call.js";
+import type { Leg } from "../legs/leg.js";
 
-export interface Replacement {
+export interface ReplacesRequest {
   readonly invite: Incoming;
   readonly served: string;
   readonly isIncoming: boolean;
@@ -32,7 +32,10 @@ function across(leg: Leg | undefined, replaces: Replacing.Replaces): Headers | u
 }
 
 /** Returns the headers with which it goes on as a new call, or nothing if it has been dealt with. */
-export function routeReplaces(anchor: CallFinder, { invite, served, isIncoming }: Replacement): Headers | undefined {
+export function routeReplaces(
+  anchor: CallFinder,
+  { invite, served, isIncoming }: ReplacesRequest,
+): Headers | undefined {
   const { message } = invite;
   const refuse = (status: number, why: string): undefined => {
     anchor.log(`Replaces is refused: ${why}`);
@@ -42,10 +45,10 @@ export function routeReplaces(anchor: CallFinder, { invite, served, isIncoming }
   if (!replaces)
     return refuse(400, "it must be given once, with a Call-ID, both tags and a valid label and icsi, if any");
   const calls = anchor.callsWith(replaces.callId);
-  const legOf = (call: AnchoredCall) => call.accessLegs.find((leg) => isNamed(leg, replaces));
+  const legOf = (call: AnchoredCall) => call.access.legs.find((leg) => isNamed(leg, replaces));
   const near = isIncoming ? undefined : calls.find(legOf);
   const far = calls.find((call) => call.served === served && Replacing.names(replaces, call.far?.current?.dialog));
-  const onward = isIncoming ? across(far?.access, replaces) : across(near?.far, replaces);
+  const onward = isIncoming ? across(far?.access.main, replaces) : across(near?.far, replaces);
   // A visited anchor only translates. The home anchor and the phone judge.
   if (anchor.role.isVisited) return onward ?? Replacing.replacesHeaders(replaces);
 
@@ -57,7 +60,8 @@ export function routeReplaces(anchor: CallFinder, { invite, served, isIncoming }
       return refuse(488, `that call's service is ${near.service.icsi}`);
     if (near.phase !== "answered") return refuse(481, "that call has not been answered");
     if (replaces.isEarlyOnly) return refuse(486, "that call has been answered");
-    const refusal = near.join(invite, old, replaces.label);
+    const refusal = near.access.beginMove(invite, old, replaces.label);
+    near.settle();
     return refusal && refuse(...refusal);
   }
   const named = isIncoming ? far : near;

@@ -1,14 +1,25 @@
-import type { Sdp } from "../../../firmware/sdp/sdp.js";
-import type { Dialog, Headers } from "../../../firmware/sip/dialog/dialog.js";
-import type { Ending } from "../../../firmware/sip/dialog/ending.js";
-import { OutgoingInvite, type InviteListener } from "../../../firmware/sip/dialog/outgoing-invite.js";
-import type { Session } from "../../../firmware/sip/dialog/session.js";
-import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { assertedUsersOf, SESSION_HEADER } from "../../../firmware/sip/transfer/replaces.js";
-import { phaseOfStatus } from "../../../firmware/sip/voice-call.js";
-import { isCellularContact } from "../identity.js";
-import { placesOf } from "./descriptions.js";
+import type { Sdp } from "../../../../firmware/sdp/sdp.js";
+import type { Dialog, Headers } from "../../../../firmware/sip/dialog/dialog.js";
+import type { Ending } from "../../../../firmware/sip/dialog/ending.js";
+import { OutgoingInvite, type InviteListener } from "../../../../firmware/sip/dialog/outgoing-invite.js";
+import type { Session } from "../../../../firmware/sip/dialog/session.js";
+import type { Draft } from "../../../../firmware/sip/message/draft.js";
+import type { SipMessage } from "../../../../firmware/sip/message/message.js";
+import { assertedUsersOf } from "../../../../firmware/sip/transfer/replaces.js";
+import { phaseOfStatus } from "../../../../firmware/sip/voice-call.js";
+import { isCellularContact } from "../../identity.js";
+import { placesOf } from "../media/descriptions.js";
 import { Leg, type LegOwner } from "./leg.js";
+
+export interface Invitation {
+  readonly offer: Sdp;
+  readonly headers: Headers;
+  readonly amend: (invite: Draft) => void;
+  /** It is meant for an MSC. */
+  readonly isOnCircuit: boolean;
+  /** Its 2xx is not acknowledged until `acknowledge`. */
+  readonly withholdsAck: boolean;
+}
 
 /** The side of the party that is called. Its INVITE may fork. */
 export class CalleeLeg extends Leg implements InviteListener {
@@ -19,23 +30,37 @@ export class CalleeLeg extends Leg implements InviteListener {
   private devices: Map<Session, { isCellular: boolean; isRinging: boolean }> | undefined = new Map();
   private sendAck: (() => void) | undefined;
 
-  /** With `withholdsAck`, its 2xx is not acknowledged until `acknowledge`. */
-  constructor(
-    call: LegOwner,
-    dialog: Dialog,
-    offer: Sdp,
-    headers: Headers,
-    private withholdsAck: boolean,
-  ) {
+  private withholdsAck: boolean;
+  private readonly isSentToCircuit: boolean;
+  private response: SipMessage | undefined;
+  private isFirstAnswer = true;
+
+  constructor(call: LegOwner, dialog: Dialog, { offer, headers, amend, isOnCircuit, withholdsAck }: Invitation) {
     super(call);
     this.callId = dialog.callId;
+    this.withholdsAck = withholdsAck;
+    this.isSentToCircuit = isOnCircuit;
     this.firstTold = placesOf(offer);
-    this.invite = new OutgoingInvite(call.agent, dialog, offer, headers, this);
+    this.invite = new OutgoingInvite(call.agent, dialog, offer, headers, this, amend);
     if (withholdsAck) this.invite.withholdAck();
   }
 
   get isAckWithheld(): boolean {
     return this.withholdsAck;
+  }
+
+  override get isOnCircuit(): boolean {
+    return this.isSentToCircuit || super.isOnCircuit;
+  }
+
+  override get isAnsweredAsItIs(): boolean {
+    return this.isFirstAnswer;
+  }
+
+  override takeResponse(): SipMessage | undefined {
+    const { response } = this;
+    this.response = undefined;
+    return response;
   }
 
   /** Its INVITE has no final response yet. */
@@ -83,6 +108,7 @@ export class CalleeLeg extends Leg implements InviteListener {
   }
 
   end(ending: Ending): void {
+    this.extension.close();
     if (this.invite) this.invite.cancel(ending);
     else this.current?.end(ending);
     this.invite = undefined;
@@ -108,11 +134,10 @@ export class CalleeLeg extends Leg implements InviteListener {
       if (this.withholdsAck) this.sendAck = () => invite?.acknowledge(session, response);
       this.invite = this.devices = undefined;
       this.users = assertedUsersOf(response);
-      this.passedBack = {
-        "P-Asserted-Identity": response.headers("P-Asserted-Identity").join(", ") || undefined,
-        [SESSION_HEADER]: this.call.isTransparent ? response.header(SESSION_HEADER) : undefined,
-      };
+      this.extension.onResponse(response);
+      this.extension.response = undefined;
     }
+    this.response = response;
     this.call.advance(phaseOfStatus(response.status), this);
   }
 
@@ -122,17 +147,21 @@ export class CalleeLeg extends Leg implements InviteListener {
     else super.onAnswer(session, answer);
   }
 
+  protected override onOfferAnswer(): void {
+    this.isFirstAnswer = false;
+  }
+
   onFailed(ending: Ending, response: SipMessage): void {
     this.invite = undefined;
     this.call.admitsResponse(response);
-    this.call.onLegEnded(this, ending);
+    this.call.onLegEnded(this, { ...ending, message: response });
   }
 
-  override onEnded(session: Session, ending: Ending): void {
+  override onEnded(session: Session, ending: Ending, message?: SipMessage): void {
     const others = this.invite?.sessions ?? [];
     if (others.length === 0) {
       this.end(ending);
-      return super.onEnded(session, ending);
+      return super.onEnded(session, ending, message);
     }
     if (session === this.current) this.current = others.at(-1);
     this.call.settle();

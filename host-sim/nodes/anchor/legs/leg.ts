@@ -1,22 +1,35 @@
-// One side of an anchored call, and the keeping of its peer's picture of the other side up to date.
+// One side of an anchored call, and keeping what its peer knows of the other side up to date.
 //
 // An offer is relayed whenever the other side is free to take it. When it is not (a transfer is under way, two offers
 // have crossed, an early dialog has no UPDATE) the anchor answers from what it knows, and tells the other side later.
-import { directionIn, directionOf, receives, type Sdp } from "../../../firmware/sdp/sdp.js";
-import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
-import type { Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { Session, SessionListener } from "../../../firmware/sip/dialog/session.js";
-import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
-import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { describeResponse } from "../../../firmware/sip/message/status.js";
-import { parameter } from "../../../firmware/sip/message/syntax.js";
-import { parseAddress } from "../../../firmware/sip/message/uri.js";
-import type { Incoming } from "../../../firmware/sip/transaction/server.js";
-import type { Phase } from "../../../firmware/sip/voice-call.js";
-import { isCellularContact, isCircuitContact } from "../identity.js";
-import { agreedPart, alignTo, answerFrom, isInUse, placeholder, placesOf, withDirection } from "./descriptions.js";
-import { passOn } from "./passing.js";
+import { directionIn, directionOf, receives, type Sdp } from "../../../../firmware/sdp/sdp.js";
+import type { Headers } from "../../../../firmware/sip/dialog/dialog.js";
+import type { Ending } from "../../../../firmware/sip/dialog/ending.js";
+import type { Session, SessionListener } from "../../../../firmware/sip/dialog/session.js";
+import type { UserAgent } from "../../../../firmware/sip/dialog/user-agent.js";
+import type { SipMessage } from "../../../../firmware/sip/message/message.js";
+import { describeResponse } from "../../../../firmware/sip/message/status.js";
+import { parameter } from "../../../../firmware/sip/message/syntax.js";
+import { parseAddress } from "../../../../firmware/sip/message/uri.js";
+import type { Incoming } from "../../../../firmware/sip/transaction/server.js";
+import type { Phase } from "../../../../firmware/sip/voice-call.js";
+import { isCellularContact, isCircuitContact } from "../../identity.js";
+import {
+  agreedPart,
+  alignTo,
+  answerFrom,
+  differsBeyondPlaces,
+  isInUse,
+  placeholder,
+  placesOf,
+  withDirection,
+} from "../media/descriptions.js";
+import type { LegEnding } from "../relay/endings.js";
+import { isFailureOfALeg, relayRequest, type RelayEnd } from "../relay/requests.js";
+import type { AnchorRole } from "../role.js";
+import { LegExtension, type ExtendedLeg } from "./leg-extension.js";
 
+/** The other side as a leg sees it, where the served user has several legs. */
 export interface LegView {
   /** In the places of `layout`. `pending` is an offer that stands for its leg's description. */
   viewFor(leg: Leg, layout?: Sdp, pending?: { leg: Leg; offer: Sdp }): Sdp;
@@ -28,11 +41,10 @@ export interface LegView {
 
 /** What a leg asks of the call that it belongs to. */
 export interface LegOwner {
-  readonly joint: LegView | undefined;
+  readonly slots: LegView | undefined;
   readonly agent: UserAgent;
   readonly phase: Phase;
-  /** Another anchor lies beyond, and must see the phone's Call-ID, feature tags and failures as they are. */
-  readonly isTransparent: boolean;
+  readonly role: AnchorRole;
   /** The leg on the other side. */
   opposite(leg: Leg): Leg | undefined;
   /** Returns true if the offer is to wait until `resume` is called. */
@@ -44,13 +56,13 @@ export interface LegOwner {
   advance(phase: Phase, leg: Leg): void;
   onLegAcknowledged(leg: Leg): void;
   onLegRefused(leg: Leg, response: SipMessage): void;
-  onLegEnded(leg: Leg, ending: Ending): void;
+  onLegEnded(leg: Leg, ending: LegEnding): void;
   /** Called after every change, to do whatever now follows from the state. */
   settle(): void;
 }
 
 /** What is known of one dialog's peer, and what it knows of the other side. */
-interface Picture {
+interface PeerState {
   /** The peer's latest description. */
   description: Sdp | undefined;
   /** Where the peer believes the other side's streams are, and where our open offer says they are. */
@@ -58,6 +70,8 @@ interface Picture {
   offered: readonly string[];
   /** News that the peer has refused, and that is not offered again. */
   refused: string;
+  /** The other side has changed more than its places, as with a codec or a precondition, and was answered here. */
+  isOwedNews?: boolean;
 }
 
 /** The other side's offer, on its way through this leg. */
@@ -66,23 +80,26 @@ interface Relay {
   readonly origin: Session;
   readonly offer: Sdp;
   readonly target: Session;
-  /** Why the offer was made, which may concern an anchor beyond. */
-  readonly reason: string | undefined;
+  /** The re-INVITE, UPDATE or PRACK that brought it. */
+  readonly request: SipMessage;
   isSent: boolean;
 }
 
-export abstract class Leg implements SessionListener {
+export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
   /** The peer's Contact, with its feature tags. */
   contact: string | undefined;
   unansweredChecks = 0;
-  /** Who the network asserts that the peer is, and what a callee's 2xx has for the caller. */
+  /** Who the network asserts that the peer is. */
   users: readonly string[] = [];
-  passedBack: Headers = {};
-  /** Refuses each of the other side's requests that this leg's peer has yet to answer. */
-  passing: Set<(why: string) => void> | undefined;
+  relayed: RelayEnd["relayed"];
+  /** Its phone is changing access, so it is sent no offer for now. */
+  isPaused = false;
+  /** Its contact has no feature tags, but an MSC has asked for its call. */
+  isPresumedCellular = false;
+  readonly extension: LegExtension;
   /** Most legs have one dialog, and thousands of weak maps slow the garbage collector. */
-  private first: { readonly session: Session; readonly picture: Picture } | undefined;
-  private further: WeakMap<Session, Picture> | undefined;
+  private first: { readonly session: Session; readonly peer: PeerState } | undefined;
+  private further: WeakMap<Session, PeerState> | undefined;
   /** The latest view of the other side, and the places in it. */
   private viewed: Sdp | undefined;
   private places: readonly string[] = [];
@@ -90,20 +107,22 @@ export abstract class Leg implements SessionListener {
   /** What a dialog's peer has been told before anything is sent in it. */
   protected firstTold: readonly string[] = [];
 
-  constructor(protected readonly call: LegOwner) {}
+  constructor(protected readonly call: LegOwner) {
+    this.extension = new LegExtension(call.agent.platform, this, call.role.screen);
+  }
 
   /** Of several early dialogs, the one whose media counts. */
   abstract get current(): Session | undefined;
   /** Of the leg's INVITE. */
   abstract get callId(): string;
-  abstract end(ending: Ending): void;
+  abstract end(ending: LegEnding): void;
 
   get sessions(): readonly Session[] {
     return this.current ? [this.current] : [];
   }
 
   get description(): Sdp | undefined {
-    return this.current && this.pictureOf(this.current).description;
+    return this.current && this.peerOf(this.current).description;
   }
 
   /** Whether the peer has put the call on hold. */
@@ -114,12 +133,12 @@ export abstract class Leg implements SessionListener {
   /** Whether the peer is being told, or is about to be, that the other side's voice has moved. */
   get isBeingTold(): boolean {
     const { current } = this;
-    return current?.canOffer === true && this.isStale(current) && this.hasMoved(current);
+    return current?.canOffer === true && !this.isPaused && this.isStale(current) && this.hasMoved(current);
   }
 
   /** The peer is a phone on LTE, and not another device or access. */
   get isCellular(): boolean {
-    return isCellularContact(this.contact);
+    return this.isPresumedCellular || isCellularContact(this.contact);
   }
 
   /** The early dialogs to check, where a phone on LTE has one. A caller has it only once it has been sent an answer. */
@@ -136,27 +155,43 @@ export abstract class Leg implements SessionListener {
     return isCircuitContact(this.contact);
   }
 
+  /** Its peer is a party of the call, and so is told all that the other one says. */
+  get isEndToEnd(): boolean {
+    return true;
+  }
+
+  /** Its description is the answer to the caller's own offer, with no hold or handover in between. */
+  get isAnsweredAsItIs(): boolean {
+    return false;
+  }
+
+  /** The latest response to its INVITE, if the caller has not been told of it. */
+  takeResponse(): SipMessage | undefined {
+    return undefined;
+  }
+
   has(featureTag: string): boolean {
     return parameter(this.contact, featureTag) !== undefined;
   }
 
-  /** The Contact for the other leg, where that is to carry this peer's feature tags. */
+  /** The Contact for the other leg. The home anchor beyond a visited one must see all of the phone's feature tags. */
   contactFor({ contact }: UserAgent): Headers {
-    return this.call.isTransparent ? { Contact: contact + (parseAddress(this.contact ?? "")?.rest ?? "") } : {};
+    return this.call.role.isVisited ? { Contact: contact + (parseAddress(this.contact ?? "")?.rest ?? "") } : {};
   }
 
   /** Sends whatever the peer has yet to hear. */
   synchronise(): void {
     const { relay } = this;
     if (relay && (relay.target !== this.current || !relay.target.canOffer)) this.abortRelay();
+    if (this.isPaused) return;
     for (const session of this.sessions) if (session.canOffer && this.isStale(session)) session.requestChange();
   }
 
   /** The call has left this leg. Whatever waits for its peer is answered without it, or the sender would time out. */
   vacate(): void {
-    const { passing = [] } = this;
-    this.passing = undefined;
-    for (const refuse of passing) refuse("the call has just changed its access");
+    const { relayed = [] } = this;
+    this.relayed = undefined;
+    for (const answer of relayed) answer("the call has just changed its access");
     this.abortRelay();
   }
 
@@ -170,15 +205,21 @@ export abstract class Leg implements SessionListener {
   onOffer(session: Session, offer: Sdp | undefined, request: SipMessage): void {
     if (this.call.defersOffer(this, request, () => this.onOffer(session, offer, request))) return;
     if (!this.call.admitsOffer(this, request)) return session.refuse(491);
+    this.isPaused = false;
     const other = this.call.opposite(this);
     const target = other?.current;
     if (!offer) {
       const sdp = this.newsFor(session);
-      this.pictureOf(session).offered = placesOf(sdp);
+      this.peerOf(session).offered = placesOf(sdp);
       session.reply(sdp);
-    } else if (other && target?.canOffer && this.mayRelay(session, other, offer) && other.wantsOffer(offer, this)) {
-      const reason = this.call.isTransparent ? request.header("Reason") : undefined;
-      other.relay = { from: this, origin: session, offer, target, reason, isSent: false };
+    } else if (
+      other &&
+      !other.isPaused &&
+      target?.canOffer &&
+      this.mayRelay(session, other, offer) &&
+      other.wantsOffer(offer, this)
+    ) {
+      other.relay = { from: this, origin: session, offer, target, request, isSent: false };
       target.requestChange();
     } else {
       this.answerLocally(session, offer);
@@ -187,20 +228,23 @@ export abstract class Leg implements SessionListener {
   }
 
   makeOffer(session: Session): { sdp: Sdp; headers: Headers } | undefined {
-    const picture = this.pictureOf(session);
+    const peer = this.peerOf(session);
     const relay = this.relay?.target === session ? this.relay : undefined;
-    if (!relay && !this.isStale(session)) return undefined;
-    const sdp = relay ? this.relayed(relay, picture.description) : this.newsFor(session);
+    if (!relay && (this.isPaused || !this.isStale(session))) return undefined;
+    const sdp = relay ? this.offerFor(relay, peer.description) : this.newsFor(session);
     if (relay) relay.isSent = true;
-    picture.offered = placesOf(sdp);
+    peer.offered = placesOf(sdp);
+    peer.isOwedNews = false;
     this.onOfferAnswer();
-    return { sdp, headers: { Reason: relay?.reason } };
+    this.extension.carried = relay && this.isEndToEnd && relay.from.isEndToEnd ? relay.request : undefined;
+    // Why the offer was made may concern the anchor beyond.
+    return { sdp, headers: { Reason: this.call.role.isVisited ? relay?.request.header("Reason") : undefined } };
   }
 
   onAnswer(session: Session, answer: Sdp): void {
     this.noteAnswer(session, answer);
     const relay = this.takeRelay(session);
-    if (this.call.joint) relay?.from.answerLocally(relay.origin, relay.offer);
+    if (this.call.slots) relay?.from.answerLocally(relay.origin, relay.offer, false);
     else relay?.from.accept(relay.origin, relay.offer, alignTo(relay.offer, answer, "answer"));
     this.call.settle();
   }
@@ -208,9 +252,10 @@ export abstract class Leg implements SessionListener {
   onRefused(session: Session, response: SipMessage): void {
     const relay = this.takeRelay(session);
     // In an early dialog a refusal may only mean that the INVITE's final response is on its way.
-    if (relay && session.state === "early") relay.from.answerLocally(relay.origin, relay.offer);
+    if (relay && session.state === "early") relay.from.answerLocally(relay.origin, relay.offer, false);
+    else if (relay?.from.extension.carried && !isFailureOfALeg(response.status)) relay.origin.refuse(response.status);
     else if (relay) relay.origin.refuse(488, describeResponse(response));
-    else this.pictureOf(session).refused = this.newsKey(session);
+    else this.peerOf(session).refused = this.newsKey(session);
     // A 487 says that the peer has ended the dialog, and its BYE has the cause.
     if (!relay && session.state === "confirmed" && response.status !== 487 && this.gains(session))
       this.call.onLegRefused(this, response);
@@ -223,11 +268,26 @@ export abstract class Leg implements SessionListener {
   }
 
   onRequest(_session: Session, incoming: Incoming): void {
-    passOn(incoming, this, this.call.opposite(this), this.call.agent.contact);
+    relayRequest(incoming, this, this.call.opposite(this), this.call.agent.contact);
   }
 
-  onEnded(_session: Session, ending: Ending): void {
-    this.call.onLegEnded(this, ending);
+  relayRefresh(update: Incoming): boolean {
+    const other = this.call.opposite(this);
+    const isPassed = this.isEndToEnd && other?.isEndToEnd && !other.isPaused && other.current?.peerAllowsUpdate;
+    if (isPassed) relayRequest(update, this, other, this.call.agent.contact);
+    return isPassed === true;
+  }
+
+  refresh(): void {
+    const { current } = this;
+    if (current?.peerAllowsUpdate) return void current.send({ method: "UPDATE", headers: {} });
+    if (current) this.peerOf(current).isOwedNews = true;
+    this.call.settle();
+  }
+
+  onEnded(_session: Session, ending: Ending, message?: SipMessage): void {
+    this.extension.close();
+    this.call.onLegEnded(this, { ...ending, message: this.isEndToEnd ? message : undefined });
   }
 
   /** Whether the other side's offer should reach this leg's peer as an offer. */
@@ -237,30 +297,30 @@ export abstract class Leg implements SessionListener {
 
   /** An offer has gone out or been answered on this leg. */
   protected onOfferAnswer(): void {
-    // Only a leg that tells hold in another way too has anything to note.
+    // For the private profile, which can tell hold without SDP.
   }
 
   protected noteAnswer(session: Session, answer: Sdp): void {
-    const picture = this.pictureOf(session);
-    picture.description = answer;
-    picture.told = picture.offered;
+    const peer = this.peerOf(session);
+    peer.description = answer;
+    peer.told = peer.offered;
   }
 
-  protected pictureOf(session: Session): Picture {
-    const known = this.first?.session === session ? this.first.picture : this.further?.get(session);
+  protected peerOf(session: Session): PeerState {
+    const known = this.first?.session === session ? this.first.peer : this.further?.get(session);
     if (known) return known;
-    const picture: Picture = { description: undefined, told: this.firstTold, offered: this.firstTold, refused: "" };
-    if (this.first) (this.further ??= new WeakMap()).set(session, picture);
-    else this.first = { session, picture };
-    return picture;
+    const peer: PeerState = { description: undefined, told: this.firstTold, offered: this.firstTold, refused: "" };
+    if (this.first) (this.further ??= new WeakMap()).set(session, peer);
+    else this.first = { session, peer };
+    return peer;
   }
 
   /** A stream that the other side lacks is not taken away while that side is being offered one. */
   protected hasMoved(session: Session): boolean {
     if (this.gains(session)) return true;
     const count = this.placesInView().length;
-    if (count === 0 || count >= (this.pictureOf(session).description?.filter(isInUse).length ?? 0)) return false;
-    const others = this.call.joint?.facing(this) ?? [this.call.opposite(this)];
+    if (count === 0 || count >= (this.peerOf(session).description?.filter(isInUse).length ?? 0)) return false;
+    const others = this.call.slots?.facing(this) ?? [this.call.opposite(this)];
     return !others.some(
       (other) => other?.current?.canOffer && other.gains(other.current) && !other.hasRefused(other.current),
     );
@@ -269,12 +329,14 @@ export abstract class Leg implements SessionListener {
   /** Hold counts only once the call is answered: early media is often one way. */
   protected isStale(session: Session): boolean {
     const isHoldStale = this.call.phase === "answered" && session.media.localHolds !== this.oppositeHolds;
-    return (this.hasMoved(session) || isHoldStale) && !this.hasRefused(session);
+    return (
+      ((this.hasMoved(session) || isHoldStale) && !this.hasRefused(session)) || this.peerOf(session).isOwedNews === true
+    );
   }
 
   protected get oppositeHolds(): boolean {
     const { call } = this;
-    return call.phase === "answered" && (call.joint?.holdsAgainst(this) ?? call.opposite(this)?.holds === true);
+    return call.phase === "answered" && (call.slots?.holdsAgainst(this) ?? call.opposite(this)?.holds === true);
   }
 
   /** The other side as it now stands. */
@@ -284,7 +346,7 @@ export abstract class Leg implements SessionListener {
   }
 
   private view(layout?: Sdp): Sdp | undefined {
-    return this.call.joint?.viewFor(this, layout) ?? this.call.opposite(this)?.description;
+    return this.call.slots?.viewFor(this, layout) ?? this.call.opposite(this)?.description;
   }
 
   private placesInView(): readonly string[] {
@@ -295,23 +357,23 @@ export abstract class Leg implements SessionListener {
 
   /** The other side has a stream at a place of which the peer has not been told. */
   private gains(session: Session): boolean {
-    const { told } = this.pictureOf(session);
+    const { told } = this.peerOf(session);
     return this.placesInView().some((place) => !told.includes(place));
   }
 
   private hasRefused(session: Session): boolean {
-    const { refused } = this.pictureOf(session);
+    const { refused } = this.peerOf(session);
     return refused !== "" && refused === this.newsKey(session);
   }
 
-  private relayed({ from, offer }: Relay, layout: Sdp | undefined): Sdp {
-    const view = this.call.joint?.viewFor(this, layout, { leg: from, offer });
+  private offerFor({ from, offer }: Relay, layout: Sdp | undefined): Sdp {
+    const view = this.call.slots?.viewFor(this, layout, { leg: from, offer });
     if (!view) return alignTo(layout, offer, "offer");
     return withDirection(view, directionOf(true, receives(directionIn(offer)) && !this.oppositeHolds));
   }
 
   private newsFor(session: Session): Sdp {
-    return alignTo(this.pictureOf(session).description, this.oppositeDescription(), "offer");
+    return alignTo(this.peerOf(session).description, this.oppositeDescription(), "offer");
   }
 
   private newsKey(session: Session): string {
@@ -320,31 +382,39 @@ export abstract class Leg implements SessionListener {
 
   /** Only the other side can answer for a stream that it does not have yet. Where legs are joined, nothing else is relayed. */
   private mayRelay(session: Session, other: Leg, offer: Sdp): boolean {
-    const { joint } = this.call;
+    const { slots } = this.call;
     if (session !== this.current || this.relay || other.relay) return false;
-    if (joint) return joint.makeRoom(this, offer);
+    if (slots) return slots.makeRoom(this, offer);
     return !this.isStale(session) || placesOf(offer).length > Math.max(1, this.placesInView().length);
   }
 
   private takeRelay(session: Session): Relay | undefined {
     const { relay } = this;
+    const { response } = this.extension;
+    this.extension.response = undefined;
     if (relay?.target !== session || !relay.isSent) return undefined;
     this.relay = undefined;
+    // Its origin is answered at once.
+    if (this.isEndToEnd && relay.from.isEndToEnd) relay.from.extension.carried = response;
     return relay;
   }
 
-  private answerLocally(session: Session, offer: Sdp): void {
+  /** `isUntold`: the other side has not seen this offer. */
+  private answerLocally(session: Session, offer: Sdp, isUntold = true): void {
+    const other = this.call.opposite(this);
+    const isNews = isUntold && differsBeyondPlaces(offer, this.peerOf(session).description);
+    if (isNews && other?.current && other.isEndToEnd && this.isEndToEnd) other.peerOf(other.current).isOwedNews = true;
     const answer = answerFrom(this.oppositeDescription(offer), offer);
     if (answer) this.accept(session, offer, answer);
     else session.refuse(488, "the other side has none of these media");
   }
 
   private accept(session: Session, offer: Sdp, answer: Sdp): void {
-    const picture = this.pictureOf(session);
-    const before = { ...picture };
-    const seen = this.call.joint ? this.view(offer)?.slice(0, offer.length) : this.view();
-    Object.assign(picture, { description: agreedPart(offer, answer), told: placesOf(seen) });
+    const peer = this.peerOf(session);
+    const before = { ...peer };
+    const seen = this.call.slots ? this.view(offer)?.slice(0, offer.length) : this.view();
+    Object.assign(peer, { description: agreedPart(offer, answer), told: placesOf(seen) });
     this.onOfferAnswer();
-    if (!session.reply(answer)) Object.assign(picture, before);
+    if (!session.reply(answer)) Object.assign(peer, before);
   }
 }

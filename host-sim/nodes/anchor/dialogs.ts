@@ -1,12 +1,12 @@
 // An anchored call's access legs, as the dialog event package reports them: seen from the served user's devices.
-import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { ANONYMOUS_HOST, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { KnownDialog } from "../../../firmware/sip/transfer/dialog-info.js";
 import type { AnchoredCall } from "./anchored-call.js";
-import { labelled } from "./moves.js";
 
 export function dialogsOf(call: AnchoredCall): KnownDialog[] {
-  const { service, session, peer } = call;
-  return call.accessLegs.flatMap((leg) => {
+  const { service, access } = call;
+  const peer = call.isPeerWithheld ? `sip:anonymous@${ANONYMOUS_HOST}` : call.peer;
+  return access.legs.flatMap((leg) => {
     const { current, description } = leg;
     if (!current) return [];
     const { callId, localTag, remoteTag, target } = current.dialog;
@@ -20,12 +20,12 @@ export function dialogsOf(call: AnchoredCall): KnownDialog[] {
       peerTarget: undefined,
       isPeerFocus: false,
       service,
-      session,
+      session: access.session,
       state: call.phase === "answered" ? "confirmed" : "early",
       isHeld: call.phase === "answered" && leg.holds,
-      isOnCircuit: leg.isOnCircuit || (leg === call.access && call.isDeliveredOnCircuit),
+      isOnCircuit: leg.isOnCircuit || (leg === access.main && call.isOnCircuit),
       target: uriOf(leg.contact) ?? target,
-      description: description && labelled(leg, call.joint?.streamsOf(leg) ?? description),
+      description: description && access.streamsOf(leg),
     };
   });
 }

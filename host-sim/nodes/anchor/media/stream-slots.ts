@@ -1,28 +1,23 @@
-// The served user's side of a call whose streams are on several legs, or are being moved. The far end sees one dialog.
+// Which leg has which of a call's streams, where the served user has several legs. The far end sees one dialog.
 //
 // A slot is a place in the far leg's description. Each access leg has a slot for each of its own places.
-import { SDP_STREAMS } from "../../../firmware/limits.js";
-import { labelsOf } from "../../../firmware/sdp/labels.js";
-import { decline, voiceOf, type Sdp, type Stream } from "../../../firmware/sdp/sdp.js";
+import { SDP_STREAMS } from "../../../../firmware/limits.js";
+import { labelsOf } from "../../../../firmware/sdp/labels.js";
+import { decline, voiceOf, type Sdp, type Stream } from "../../../../firmware/sdp/sdp.js";
+import type { Leg, LegView } from "../legs/leg.js";
 import { isInUse, isLaidOutAs } from "./descriptions.js";
-import type { Leg, LegView } from "./leg.js";
 
 const NO_SLOT = -1;
 
-export interface JoinedCall {
+export interface SlotOwners {
   readonly far: Leg | undefined;
-  readonly access: Leg | undefined;
+  readonly main: Leg | undefined;
+  /** The main leg, and those beside it. */
+  readonly legs: readonly Leg[];
   /** The LTE leg, which a handover that is called off would bring back. */
   readonly source: Leg | undefined;
-}
-
-/** A leg that waits to take slots from another. The far end is told at once, and the old leg only when it is done. */
-export interface Claim {
-  readonly leg: Leg;
-  readonly old: Leg;
-  readonly slots: readonly number[];
-  /** The old leg is left with nothing. */
-  readonly isWhole: boolean;
+  /** A leg that is taking slots from another. `isWhole`: that one is left with nothing. */
+  readonly move: { readonly next: Leg; readonly old: Leg; readonly isWhole: boolean } | undefined;
 }
 
 /** For each stream in use, the first free place of `others` that `fits`, by the earlier tests first. */
@@ -39,15 +34,12 @@ function pair(count: number, others: number, ...tests: ((at: number, other: numb
 
 const isAlike = (a: Stream | undefined, b: Stream | undefined) => isInUse(a) && isInUse(b) && a.kind === b.kind;
 
-export class Joint implements LegView {
-  /** The access legs besides the call's own. */
-  parts: Leg[] = [];
-  claim: Claim | undefined;
+export class StreamSlots implements LegView {
   private readonly slots = new WeakMap<Leg, number[]>();
 
-  constructor(private readonly call: JoinedCall) {
+  constructor(private readonly call: SlotOwners) {
     const far = call.far?.description ?? [];
-    for (const leg of [call.access, call.source]) {
+    for (const leg of [call.main, call.source]) {
       const own = leg?.description ?? [];
       const isSame = own.length === far.length && isLaidOutAs(far, own);
       const fits = (at: number, slot: number) => (isSame ? at === slot : isAlike(own[at], far[slot]));
@@ -55,14 +47,10 @@ export class Joint implements LegView {
     }
   }
 
-  get legs(): Leg[] {
-    return this.call.access ? [this.call.access, ...this.parts] : this.parts;
-  }
-
   /** Those that the far end is told of, in the order of their right to a slot. */
   private get speakers(): Leg[] {
-    const { claim, legs } = this;
-    return claim ? [claim.leg, ...legs.filter((leg) => !claim.isWhole || leg !== claim.old)] : legs;
+    const { move, legs } = this.call;
+    return move ? [move.next, ...legs.filter((leg) => !move.isWhole || leg !== move.old)] : [...legs];
   }
 
   /** The streams that a leg has now, by its own places. */
@@ -78,21 +66,15 @@ export class Joint implements LegView {
     return pair(offer.length, old.length, (at, other) => fits(at, other) && labels[at] === oldLabels[other], fits);
   }
 
-  /** `places` comes from `match`. The leg's other streams are new to the call. */
-  open(leg: Leg, old: Leg, places: readonly number[], isWhole: boolean): void {
+  /** `places` comes from `match`. The leg's other streams are new to the call. Returns the slots that it takes over. */
+  open(leg: Leg, old: Leg, places: readonly number[]): number[] {
     const slots = places.map((place) => this.slotsOf(old)[place] ?? NO_SLOT);
+    const taken = slots.filter((slot) => slot !== NO_SLOT);
     this.slots.set(leg, slots);
-    this.claim = { leg, old, slots: slots.filter((slot) => slot !== NO_SLOT), isWhole };
     leg.description?.forEach((stream, at) => {
       if (isInUse(stream) && slots[at] === NO_SLOT) slots[at] = this.freeSlot(slots);
     });
-  }
-
-  /** The claim has come true. */
-  close({ leg, old, slots }: Claim): void {
-    this.claim = undefined;
-    this.parts.push(leg);
-    this.disown([old], slots);
+    return taken;
   }
 
   /** The circuit takes the place of the LTE leg's voice. */
@@ -128,7 +110,7 @@ export class Joint implements LegView {
     const { far } = this.call;
     const isHeldHere = this.speakers.some(({ holds }) => holds);
     if (leg === far) return isHeldHere;
-    return far?.holds === true || (!leg.holds && leg !== this.claim?.old && isHeldHere);
+    return far?.holds === true || (!leg.holds && leg !== this.call.move?.old && isHeldHere);
   }
 
   facing(leg: Leg): Leg[] {
@@ -138,14 +120,14 @@ export class Joint implements LegView {
 
   /** Finds room on the other side for each stream that an offer adds. Returns whether there is any. */
   makeRoom(from: Leg, offer: Sdp): boolean {
-    const { far, access } = this.call;
+    const { far, main: access, legs } = this.call;
     const added = offer.flatMap((stream, at) => (isInUse(stream) && !isInUse(from.description?.[at]) ? at : []));
     const taken: number[] = [];
     for (const at of added) {
       if (from !== far) {
         taken.push((this.slotsOf(from)[at] = this.freeSlot(taken)));
       } else if (access) {
-        this.disown(this.legs, [at]);
+        this.disown(legs, [at]);
         const place = firstFree((each) => isInUse(access.description?.[each]) || taken.includes(each));
         if (place !== NO_SLOT) this.slotsOf(access)[place] = at;
         taken.push(place);
@@ -160,15 +142,15 @@ export class Joint implements LegView {
   }
 
   private freeSlot(taken: readonly number[]): number {
-    const { far, source } = this.call;
-    const owners = [...this.legs, source, this.claim?.leg].filter((leg) => leg !== undefined);
+    const { far, source, legs, move } = this.call;
+    const owners = [...legs, source, move?.next].filter((leg) => leg !== undefined);
     const isOwned = (slot: number) => owners.some((leg) => isInUse(leg.description?.[this.slotsOf(leg).indexOf(slot)]));
     const slot = firstFree((each) => isInUse(far?.description?.[each]) || taken.includes(each) || isOwned(each));
     this.disown(owners, [slot]);
     return slot;
   }
 
-  private disown(legs: readonly Leg[], gone: readonly number[]): void {
+  disown(legs: readonly Leg[], gone: readonly number[]): void {
     for (const slots of legs.map((leg) => this.slotsOf(leg)))
       slots.forEach((slot, at) => (slots[at] = gone.includes(slot) ? NO_SLOT : slot));
   }

@@ -1,14 +1,15 @@
 // Fitting one side's session description into the other side's dialog.
 import {
   decline,
+  directionIn,
   directionOf,
   receives,
   sends,
   type Direction,
   type Sdp,
   type Stream,
-} from "../../../firmware/sdp/sdp.js";
-import { offerVoice } from "../../../firmware/sdp/voice.js";
+} from "../../../../firmware/sdp/sdp.js";
+import { offerVoice } from "../../../../firmware/sdp/voice.js";
 
 const DISCARD_PORT = 9;
 
@@ -24,8 +25,27 @@ export function placesOf(sdp: Sdp | undefined): string[] {
   return (sdp ?? []).filter(isInUse).map(({ address, port }) => `${address} ${port}`);
 }
 
+/** A stream whose direction is not the voice's, such as one-way video, keeps its own within that. */
 export function withDirection(sdp: Sdp, direction: Direction): Sdp {
-  return sdp.map((stream) => ({ ...stream, direction }));
+  const shared = directionIn(sdp);
+  const within = (own: Direction) => directionOf(sends(own) && sends(direction), receives(own) && receives(direction));
+  return sdp.map((stream) => ({
+    ...stream,
+    direction: stream.direction === shared ? direction : within(stream.direction),
+  }));
+}
+
+/** Whether an offer changes the state of a precondition, or drops a codec that was there. */
+export function differsBeyondPlaces(offer: Sdp, before: Sdp | undefined): boolean {
+  const status = ({ lines }: Stream) => lines.filter((line) => line.startsWith("a=curr:")).join();
+  return offer.some((stream, at) => {
+    const old = before?.[at];
+    if (!isInUse(stream) || !isInUse(old)) return false;
+    return (
+      (status(stream) !== "" && status(stream) !== status(old)) ||
+      old.formats.some((each) => !stream.formats.includes(each))
+    );
+  });
 }
 
 /** The offer without the streams that its answer has declined. */

@@ -1,12 +1,14 @@
 // Answering the MSC's INVITE: which of a subscriber's calls it means, and whether that one may move.
-import { Cause } from "../../../firmware/cs/causes.js";
-import * as Continuity from "../../../firmware/sip/continuity.js";
-import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
-import type { SessionRequest } from "../../../firmware/sip/dialog/session.js";
-import type { SipMessage } from "../../../firmware/sip/message/message.js";
-import { parameter, withParameter } from "../../../firmware/sip/message/syntax.js";
-import { XML_DECLARATION } from "../../../firmware/xml/writer.js";
-import type { AnchoredCall } from "./anchored-call.js";
+import { Cause } from "../../../../firmware/cs/causes.js";
+import { decline, directionOf, formatSdp, formatStreams, SDP_TYPE, voiceOf } from "../../../../firmware/sdp/sdp.js";
+import * as Continuity from "../../../../firmware/sip/continuity.js";
+import { endingOf, type Ending } from "../../../../firmware/sip/dialog/ending.js";
+import type { SessionRequest } from "../../../../firmware/sip/dialog/session.js";
+import type { SipMessage } from "../../../../firmware/sip/message/message.js";
+import { parameter, withParameter } from "../../../../firmware/sip/message/syntax.js";
+import { XML_DECLARATION } from "../../../../firmware/xml/writer.js";
+import type { AnchoredCall } from "../anchored-call.js";
+import type { AnchorOptions } from "../role.js";
 
 const { Feature } = Continuity;
 
@@ -28,8 +30,9 @@ function featuresNeeded(call: AnchoredCall, isSecond: boolean): string[] {
 }
 
 /** The call that an MSC's INVITE names, if it names one. */
-export function namedCallIdOf(request: SipMessage): string | undefined {
-  return Continuity.callIdIn(request.header("Target-Dialog") ?? request.header(Continuity.TRANSFER_HEADER));
+export function namedCallIdOf(request: SipMessage, { isPlain }: AnchorOptions): string | undefined {
+  const privately = isPlain ? undefined : request.header(Continuity.TRANSFER_HEADER);
+  return Continuity.callIdIn(request.header("Target-Dialog") ?? privately);
 }
 
 /** The choice among one subscriber's calls for one INVITE from the MSC. */
@@ -39,10 +42,10 @@ export class TransferChoice {
 
   constructor(
     request: SipMessage,
-    private readonly isBasic: boolean,
+    private readonly options: AnchorOptions,
   ) {
     this.mscContact = request.list("Contact")[0];
-    this.namedCallId = namedCallIdOf(request);
+    this.namedCallId = namedCallIdOf(request, options);
   }
 
   /** The best call that is still on LTE and may move. One that has not rung at the phone is delivered anew instead. */
@@ -55,9 +58,17 @@ export class TransferChoice {
       .sort((a, b) => rank(a) - rank(b))[0];
   }
 
+  /** For a phone that shows no feature tags at all: takes the latest active call for the one that it has on LTE. */
+  presumeCellular(calls: readonly AnchoredCall[]): void {
+    const isActive = ({ phase, access: { main } }: AnchoredCall) =>
+      phase === "answered" && main !== undefined && !main.isOnCircuit && !main.holds && !!voiceOf(main.description);
+    const call = calls.some(({ lteLeg }) => lteLeg?.isCellular) ? undefined : calls.findLast(isActive);
+    if (call?.access.main) call.access.main.isPresumedCellular = true;
+  }
+
   /** A call is named only if the phone has brought it, so the phone's feature tags need no check. */
   named(calls: readonly AnchoredCall[]): AnchoredCall | Ending | undefined {
-    const call = calls.find(({ lteCallId }) => lteCallId === this.namedCallId);
+    const call = calls.find(({ access }) => access.lteCallId === this.namedCallId);
     if (!call) return undefined;
     const isSecond = calls.some((other) => other !== call && !other.isOnLte);
     if (call.lteLeg && this.networkSupports(call, isSecond)) return call;
@@ -66,9 +77,20 @@ export class TransferChoice {
 
   private networkSupports(call: AnchoredCall, isSecond: boolean): boolean {
     return featuresNeeded(call, isSecond).every(
-      (tag) => !this.isBasic && parameter(this.mscContact, tag) !== undefined,
+      (tag) => !this.options.isBasic && parameter(this.mscContact, tag) !== undefined,
     );
   }
+}
+
+/** The phone's streams, as the MSC is to offer them. Their addresses and most of their lines are of no use to it. */
+function sdpForReferral({ lteLeg, phase }: AnchoredCall): string | undefined {
+  const description = lteLeg?.description;
+  const voice = voiceOf(description);
+  if (!description || !voice) return undefined;
+  const direction = directionOf(true, !(phase === "answered" && lteLeg.holds));
+  const lines = voice.lines.filter((line) => line.startsWith("a=rtpmap:"));
+  const streams = description.map((stream) => (stream === voice ? { ...voice, direction, lines } : decline(stream)));
+  return formatSdp(0, 0, voice.address, formatStreams(streams));
 }
 
 /** The REFER that asks the MSC to fetch a second call from `anchorUri`. */
@@ -79,8 +101,16 @@ export function referTo(call: AnchoredCall, anchorUri: string): SessionRequest {
   const [far = "", served = ""] = (call.isIncoming ? [from, to] : [to, from]).map((party) =>
     withParameter(party, "tag", undefined),
   );
-  const escaped = Object.entries({ "Target-Dialog": call.lteCallId + tags, Require: "tdialog", To: far, From: served })
-    .map(([name, value]) => `${name}=${encodeURIComponent(value)}`)
+  const asserted = call.far?.users.length ? `<${call.peer}>` : undefined;
+  const sdp = sdpForReferral(call);
+  const headers = { "Target-Dialog": call.access.lteCallId + tags, Require: "tdialog", To: far, From: served };
+  const escaped = Object.entries({
+    ...headers,
+    "P-Asserted-Identity": asserted,
+    "Content-Type": sdp && SDP_TYPE,
+    body: sdp,
+  })
+    .flatMap(([name, value]) => (value ? `${name}=${encodeURIComponent(value)}` : []))
     .join("&");
   const isAnswered = call.phase === "answered";
   return {

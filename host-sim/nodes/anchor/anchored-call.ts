@@ -1,0 +1,301 @@
+// One call through the anchor: a far leg that stays, and the served user's side, whose legs may be replaced.
+import { Cause } from "../../../firmware/cs/causes.js";
+import { voiceOf } from "../../../firmware/sdp/sdp.js";
+import { CONTINUITY_TAGS, STATE_IN_200, STATE_PACKAGE, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
+import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
+import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
+import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { describeResponse } from "../../../firmware/sip/message/status.js";
+import { uriOf } from "../../../firmware/sip/message/uri.js";
+import type { Incoming } from "../../../firmware/sip/transaction/server.js";
+import { userOf } from "../../../firmware/sip/transfer/replaces.js";
+import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.js";
+import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
+import { BodyRelay } from "../versions/body-relay.js";
+import { AccessSide, type SideOwner } from "./access/access-side.js";
+import { Departure, DID_NOT_FOLLOW } from "./access/departure.js";
+import { ANSWERED_ELSEWHERE, Handover } from "./access/handover.js";
+import { Redelivery } from "./access/redelivery.js";
+import { DialogChecks } from "./dialog-checks.js";
+import { CalleeLeg } from "./legs/callee-leg.js";
+import { CallerLeg } from "./legs/caller-leg.js";
+import type { Leg } from "./legs/leg.js";
+import { MscLeg } from "./legs/msc-leg.js";
+import { StateIn200Leg } from "./legs/state-in-200-leg.js";
+import type { StreamSlots } from "./media/stream-slots.js";
+import { CalleeInvite } from "./relay/callee-invite.js";
+import { isBearerLost, passedOn, type LegEnding } from "./relay/endings.js";
+import type { AnchorRole } from "./role.js";
+
+export interface CallOwner {
+  readonly agent: UserAgent;
+  readonly role: AnchorRole;
+  onCallEnded(call: AnchoredCall, ending: Ending): void;
+  onCallChanged(call: AnchoredCall): void;
+  rememberEnded(served: string, callId: string, ending: Ending): void;
+}
+
+export class AnchoredCall implements SideOwner {
+  phase: Phase = "calling";
+  readonly access: AccessSide = new AccessSide(this);
+  far: Leg | undefined;
+  /** Of the first INVITE. */
+  readonly parties: { readonly from: string; readonly to: string };
+  readonly service: Service;
+  /** The other party's URI, and whether that is to be kept from the served user. */
+  readonly peer: string;
+  readonly isPeerWithheld: boolean;
+  private readonly checks: DialogChecks;
+  private readonly bodies: BodyRelay | undefined;
+  /** Until the call rings. */
+  private calleeInvite: CalleeInvite | undefined;
+  private lastDeparture: Departure | undefined;
+  private isSettling = false;
+  private isUnsettled = false;
+
+  constructor(
+    private readonly owner: CallOwner,
+    /** The served user's canonical identity. */
+    readonly served: string,
+    readonly isIncoming: boolean,
+    incoming: Incoming,
+    /** For the callee's INVITE, where the first has Replaces. */
+    replacing?: Headers,
+  ) {
+    const request = incoming.message;
+    const { role, agent } = owner;
+    const { isBasic } = role.options;
+    this.checks = new DialogChecks(agent.platform, this);
+    this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
+    this.service = serviceOf(request);
+    this.peer =
+      uriOf(isIncoming ? (request.list("P-Asserted-Identity")[0] ?? this.parties.from) : this.parties.to) ?? "";
+    this.isPeerWithheld = isIncoming && /\b(id|user|header)\b/i.test(request.headers("Privacy").join());
+    this.bodies = role.screen && new BodyRelay(agent.platform, role.screen, incoming);
+    const features = {
+      "Feature-Caps": `*;+g.3gpp.srvcc${isBasic ? "" : CONTINUITY_TAGS}`,
+      "Recv-Info": isBasic ? undefined : STATE_PACKAGE,
+    };
+    const caller = new CallerLeg(this, incoming, isIncoming ? {} : features);
+    const headers = { Accept: this.bodies?.forwardedAccept(), ...(isIncoming && features), ...replacing };
+    this.calleeInvite = new CalleeInvite(this, request, caller, headers);
+    if (isIncoming) {
+      this.far = caller;
+      this.deliver();
+    } else {
+      this.access.setMain(caller);
+      this.far = this.calleeInvite.send();
+    }
+  }
+
+  get agent(): UserAgent {
+    return this.owner.agent;
+  }
+
+  get role(): AnchorRole {
+    return this.owner.role;
+  }
+
+  get slots(): StreamSlots | undefined {
+    return this.access.slots;
+  }
+
+  get isUserOnCircuit(): boolean {
+    return this.role.isOnCircuit(this.served);
+  }
+
+  /** The LTE leg, while the call is there or could still go back. */
+  get lteLeg(): Leg | undefined {
+    return this.access.source ?? (this.isOnLte ? this.access.main : undefined);
+  }
+
+  get isOnCircuit(): boolean {
+    return this.access.main?.isOnCircuit === true || this.departure?.isOnCircuitAbroad === true;
+  }
+
+  get isOnLte(): boolean {
+    const { main } = this.access;
+    if (!main || this.isOnCircuit) return false;
+    // Until it is answered, a call may be ringing on any of the user's devices.
+    if (this.isIncoming && this.phase !== "answered") return !(this.departure?.hasPhoneLeft && this.isUserOnCircuit);
+    return main.isCellular && (!main.description || !!voiceOf(this.access.streamsOf(main)));
+  }
+
+  /** An incoming call that has not rung at the phone cannot be among those that it takes to the circuit. */
+  get isKnownToPhone(): boolean {
+    const { main } = this.access;
+    return this.phase === "answered" || !(main instanceof CalleeLeg) || main.ringsOnLte;
+  }
+
+  get servedUsers(): string[] {
+    return [userOf(this.served) ?? "", ...(this.access.main?.users ?? [])];
+  }
+
+  get farUsers(): string[] {
+    return [...(this.far?.users ?? []), ...(this.isIncoming ? [] : [userOf(this.peer) ?? ""])];
+  }
+
+  /** What is known of the phone's leaving, for the leg that the call has now. */
+  private get departure(): Departure | undefined {
+    return this.lastDeparture?.leg === this.access.main ? this.lastDeparture : undefined;
+  }
+
+  remember(callId: string, ending: Ending): void {
+    this.owner.rememberEnded(this.served, callId, ending);
+  }
+
+  opposite(leg: Leg): Leg | undefined {
+    return leg === this.far ? this.access.main : this.far;
+  }
+
+  /** An MSC has taken the phone over, or is about to. A move to or from its LTE leg cannot be finished. */
+  onHandover(): void {
+    const { main, move } = this.access;
+    if (!main || !this.isOnLte) return move?.next.isCellular ? move.callOff("the phone is leaving LTE") : undefined;
+    if (this.far instanceof CalleeLeg && this.far.isAckWithheld)
+      return this.end(endingOf(Cause.unspecified, "the move is off: the phone is leaving LTE"));
+    const departure = this.departFrom(main);
+    departure.wasUpAtHandover = this.isKnownToPhone;
+    if (this.isKnownToPhone) departure.pause();
+    if (move && (move.next.isCellular || move.old.isCellular)) move.callOff("the phone is leaving LTE");
+    this.settle();
+  }
+
+  /** Puts the MSC's INVITE in the place of the LTE leg. */
+  handOver(invite: Incoming, onTold?: (leg: MscLeg) => void): void {
+    const { access, isIncoming, lteLeg: source } = this;
+    const { message } = invite;
+    const { isBasic, isPlain } = this.role.options;
+    if (!source) return invite.reply(480);
+    access.move?.callOff("the call is being handed over");
+    access.rollBack(endingOf(Cause.normal, "a newer transfer has come"));
+    this.lastDeparture?.close();
+    const Kind = !isBasic && !isPlain && message.lists("Supported", STATE_IN_200) ? StateIn200Leg : MscLeg;
+    const hasPhoneArrived = !isPlain && message.header(TRANSFER_HEADER) !== undefined;
+    access.begin(new Handover(access, source, new Kind(this, invite, { isIncoming, source, onTold }), hasPhoneArrived));
+    this.settle();
+  }
+
+  /** A visited anchor has moved the call to the circuit, behind the access leg. */
+  onMovedAbroad(): void {
+    if (this.access.main) this.departFrom(this.access.main).onMovedAbroad();
+  }
+
+  /**
+   * An MSC has registered the phone, so whatever it has not brought to the circuit is gone. But that word may be so
+   * late that the phone is back on LTE, so the LTE leg is let go only once it has had time to show that it lives.
+   */
+  onLteLeft(): void {
+    const { access, calleeInvite } = this;
+    access.onLteLeft();
+    const { main } = access;
+    if (!main || this.isOnCircuit || !(this.isOnLte || main.isCellular)) return;
+    if (this.ringsElsewhere(main)) {
+      this.departFrom(main).hasPhoneLeft = true;
+    } else if (this.isIncoming && calleeInvite) {
+      this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
+      access.begin(new Redelivery(access, main, calleeInvite.send(true)));
+    } else {
+      this.departFrom(main).probe();
+    }
+    this.settle();
+  }
+
+  /** The phone no longer has this call on LTE. One that has yet to ring there is delivered again. */
+  onLteLost(leg: Leg, ending = DID_NOT_FOLLOW): void {
+    if (leg !== this.access.main) return;
+    if (this.ringsElsewhere(leg)) return this.settle();
+    if (!this.isIncoming || !this.calleeInvite) return this.onLegEnded(leg, ending);
+    this.deliver();
+    this.access.release(leg, endingOf(Cause.normal, "delivered again"));
+    this.settle();
+  }
+
+  defersOffer(leg: Leg, request: SipMessage, resume: () => void): boolean {
+    const { transfer } = this.access;
+    return transfer?.kind === "handover" && transfer.defersOffer(leg, request, resume);
+  }
+
+  admitsOffer(leg: Leg, request: SipMessage): boolean {
+    const { transfer } = this.access;
+    if (transfer?.kind === "handover") transfer.onOffer(leg, request);
+    return leg === this.far || this.access.legs.includes(leg);
+  }
+
+  admitsResponse(response: SipMessage): boolean {
+    const why = this.bodies?.onResponse(response);
+    if (why) this.end(endingOf(Cause.notImplemented, why));
+    return !why;
+  }
+
+  advance(phase: Phase, leg: Leg): void {
+    const { access } = this;
+    if (access.hasWithdrawn(leg) && !(phase === "answered" && access.takeLateAnswer(leg))) return;
+    if (access.transfer?.breaksFirst) access.transfer.onProgress(phase, leg);
+    this.phase = laterPhase(this.phase, phase);
+    if (this.phase !== "calling") this.calleeInvite = undefined;
+    if (this.phase === "answered") access.endWithdrawn(ANSWERED_ELSEWHERE);
+    this.settle();
+  }
+
+  onLegAcknowledged(leg: Leg): void {
+    if (this.far instanceof CalleeLeg && leg.current?.state === "confirmed" && leg !== this.far) this.far.acknowledge();
+  }
+
+  onLegRefused(leg: Leg, response: SipMessage): void {
+    const { move, source } = this.access;
+    if (leg === this.far && move) move.callOff(`the far end refused: ${describeResponse(response)}`, 488);
+    else if (leg !== source)
+      this.end(endingOf(Cause.incompatibleMedia, `the media could not be moved: ${describeResponse(response)}`));
+  }
+
+  onLegEnded(leg: Leg, ending: LegEnding): void {
+    const { access } = this;
+    // The far end's 481 can overtake its BYE, and is no failure for the phone to mend.
+    if (leg === this.far && ending.status === 481 && this.phase === "answered") return this.end(endingOf(Cause.normal));
+    if (leg !== this.far && access.survives(leg, ending)) return this.settle();
+    if (leg === access.main && isBearerLost(ending) && !leg.isOnCircuit) return this.departFrom(leg).onBearerLost();
+    if (leg === this.far || leg === access.source || access.legs.includes(leg)) this.end(passedOn(ending));
+  }
+
+  /** It is safe to call at any depth: a call made meanwhile only asks for another turn. */
+  settle(): void {
+    this.isUnsettled = true;
+    if (this.isSettling) return;
+    this.isSettling = true;
+    while (this.isUnsettled) {
+      this.isUnsettled = false;
+      this.far?.synchronise();
+      this.access.synchronise();
+    }
+    this.isSettling = false;
+    this.owner.onCallChanged(this);
+  }
+
+  end(ending: LegEnding): void {
+    const { far } = this;
+    if (!far) return;
+    this.checks.close();
+    this.lastDeparture?.close();
+    this.far = this.calleeInvite = undefined;
+    for (const leg of [far, ...this.access.close()]) leg.end(ending);
+    const { cause, text, status } = ending;
+    this.owner.onCallEnded(this, { cause, text, status });
+  }
+
+  private ringsElsewhere(leg: Leg): boolean {
+    return this.phase !== "answered" && leg instanceof CalleeLeg && leg.goesOnElsewhere();
+  }
+
+  private departFrom(leg: Leg): Departure {
+    if (this.lastDeparture?.leg === leg) return this.lastDeparture;
+    this.lastDeparture?.close();
+    return (this.lastDeparture = new Departure(this.agent.platform, this, leg));
+  }
+
+  private deliver(): void {
+    const leg = this.calleeInvite?.send(!this.role.isVisited && this.isUserOnCircuit);
+    if (leg) this.access.setMain(leg);
+  }
+}
