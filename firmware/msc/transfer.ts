@@ -32,7 +32,9 @@ import type { Awaited } from "./matching.js";
 import { readReferral, type Referral } from "./referral.js";
 
 const withoutCause31 = (ending: Ending): Ending =>
-  ending.cause === Cause.unspecified && !ending.isHandoverCancelled ? { ...ending, cause: Cause.normal } : ending;
+  ending.cause === Cause.unspecified && !ending.isHandoverCancelled && !ending.status
+    ? { ...ending, cause: Cause.normal }
+    : ending;
 
 export class Transfer extends Interworking {
   /** The Call-ID of the call's LTE leg, if the anchor has told it. */

@@ -15,7 +15,7 @@ test("the command gives the same result on one thread and on two", () => {
   const baton = batonIn(scratchFolder());
   const run = (jobs) => JSON.parse(baton("walk", "--runs", "8", "--loss", "0.05", "--jobs", jobs, "--json").stdout);
   const result = run("2");
-  assert.deepEqual(result, { runs: 8, handovers: result.handovers, timeouts: 0, failures: [] });
+  assert.deepEqual(result, { ...result, runs: 8, timeouts: 0, failures: [] });
   assert.ok(result.handovers > 16);
   assert.deepEqual(run("1"), result);
 });

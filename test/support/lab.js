@@ -48,14 +48,14 @@ export function openLab(phones, settings = {}, subscribers = []) {
 export const PAT = { user: "pat", password: "secret", msisdn: "15555502000" };
 
 /** Sends a REGISTER for Pat, answers its challenge, and returns the final response. */
-export function registerPat(peer, { password = PAT.password, headers = [], expected = 200 } = {}) {
+export function registerPat(peer, { user = "pat", password = PAT.password, headers = [], expected = 200 } = {}) {
   const uri = `sip:${DOMAIN}`;
-  const dialog = peer.newDialog(`sip:pat@${DOMAIN}`, `sip:pat@${DOMAIN}`);
+  const dialog = peer.newDialog(`sip:${user}@${DOMAIN}`, `sip:${user}@${DOMAIN}`);
   peer.send(peer.write("REGISTER", uri, { dialog, headers }), PCSCF);
   const [, nonce] = /nonce="(.*?)"/.exec(peer.expect(401).line("WWW-Authenticate"));
   const md5 = (text) => createHash("md5").update(text).digest("hex");
-  const response = md5(`${md5(`pat:${DOMAIN}:${password}`)}:${nonce}:${md5(`REGISTER:${uri}`)}`);
-  const credentials = `Authorization: Digest username="pat", realm="${DOMAIN}", nonce="${nonce}", uri="${uri}", response="${response}"`;
+  const response = md5(`${md5(`${user}:${DOMAIN}:${password}`)}:${nonce}:${md5(`REGISTER:${uri}`)}`);
+  const credentials = `Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", uri="${uri}", response="${response}"`;
   peer.send(peer.write("REGISTER", uri, { dialog, headers: [...headers, credentials] }), PCSCF);
   return { ...peer.expect(expected, "REGISTER"), credentials };
 }

@@ -16,12 +16,19 @@ import type { OfferAnswer } from "./offer-answer.js";
 import { Repeater } from "./repeater.js";
 import type { DialogUsage, UserAgent } from "./user-agent.js";
 
+export interface Offer {
+  readonly sdp: Sdp;
+  readonly headers?: Headers | undefined;
+  /** It goes in an UPDATE although the dialog is confirmed. */
+  readonly isUpdate?: boolean;
+}
+
 export interface SessionListener {
   readonly extension?: SessionExtension | undefined;
   /** Call `reply` or `refuse`, now or later. Without an offer the peer asks for one: call `reply` now. */
   onOffer(session: Session, offer: Sdp | undefined, request: SipMessage): void;
   /** Asked for once the session is free after `requestChange`. Return nothing if no change is needed any more. */
-  makeOffer(session: Session): { readonly sdp: Sdp; readonly headers?: Headers | undefined } | undefined;
+  makeOffer(session: Session): Offer | undefined;
   onAnswer(session: Session, answer: Sdp): void;
   /** Our offer was refused for good, and nothing has changed. */
   onRefused(session: Session, response: SipMessage): void;
@@ -233,7 +240,9 @@ export class Session implements DialogUsage, ExchangeListener {
       this.isChangeWanted = false;
       const offer = this.listener.makeOffer(this);
       if (!offer) return;
-      const request = dialog.request(this.state === "early" ? "UPDATE" : "INVITE").add("Contact", agent.contact);
+      const request = dialog
+        .request(this.state === "early" || offer.isUpdate ? "UPDATE" : "INVITE")
+        .add("Contact", agent.contact);
       addHeaders(request, offer.headers).setBody(SDP_TYPE, media.send(offer.sdp));
       this.listener.extension?.onRequesting(request);
       this.exchange = new Exchange(agent, dialog, request, this);

@@ -51,7 +51,7 @@ export class Incoming {
     const kind = status === 481 || status === 491 ? "decision" : "warning";
     if (why && !isLogged) this.transport.platform.log(kind, `${status} to ${this.message.method}: ${why}`);
     const draft = stampVia(Draft.response(this.message, status, status === 100 ? "" : this.tag), this.source);
-    return draft.add("Warning", why && warningFrom(this.transport.platform.address, why));
+    return draft.add("Warning", why ? warningFrom(this.transport.platform.address, why) : undefined);
   }
 
   draftUnsupported(optionTags: readonly string[]): Draft {

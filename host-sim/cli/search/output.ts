@@ -33,12 +33,13 @@ export async function withProgress<Result>(
 }
 
 export function printSearch(result: SearchResult, json: boolean): void {
-  const { runs, handovers, timeouts, failures } = result;
+  const { runs, handovers, timeouts, unansweredLost, failures } = result;
   process.exitCode = failures.length > 0 ? 1 : 0;
   if (json) return console.log(JSON.stringify(result));
   for (const { violations, replay } of failures.slice(0, FAILURES_SHOWN))
     console.log(`Failed: ${violations[0] ?? ""}\n  ${replay}`);
   console.log(
     `${runs} runs with ${handovers} handovers, ${failures.length} failed; in ${timeouts} a call ended by a protocol timeout`,
+    ...(unansweredLost > 0 ? [`With plain peers, calls were lost before their answer at ${unansweredLost} phones`] : []),
   );
 }

@@ -15,8 +15,14 @@ const MOVE_MS = 45_000;
 
 /** Without loss, how long after a phone has registered the last node may still take it to be on the circuit. */
 const RETURN_NEWS_MS = 1500;
-/** No response, subscriber absent, normal unspecified, and a timeout. */
-const UNREACHABLE: readonly unknown[] = [18, Cause.absent, Cause.unspecified, Cause.timerExpired];
+/** No response, subscriber absent, normal unspecified, a timeout, and a flow that has failed. */
+const UNREACHABLE: readonly unknown[] = [
+  18,
+  Cause.absent,
+  Cause.unspecified,
+  Cause.timerExpired,
+  Cause.temporaryFailure,
+];
 
 type Ended = CallRecord & { readonly end: NonNullable<CallRecord["end"]> };
 
@@ -41,11 +47,27 @@ export class Endings {
   }
 
   get lost(): string[] {
-    return this.ledger.records.filter(hasEnded).flatMap((record) => {
-      if (this.isOwnDoing(record) || record.end.by === "phone" || this.isExplained(record)) return [];
+    return this.unexplained.flatMap((record) => {
+      if (this.isBeyondPlainPeers(record)) return [];
       const peer = record.isEmergency ? "the PSAP" : (this.lab.phonesAt(record.peer)[0] ?? record.peer);
       return `${record.phone}'s call with ${peer} ended though no one hung up: ${record.end.reason ?? ""}`;
     });
+  }
+
+  /** The ends of calls that were lost before their answer, among peers that cannot name a call to each other. */
+  get unansweredLost(): number {
+    return this.unexplained.filter((record) => this.isBeyondPlainPeers(record)).length;
+  }
+
+  private get unexplained(): Ended[] {
+    const isLost = (record: Ended) =>
+      !this.isOwnDoing(record) && record.end.by !== "phone" && !this.isExplained(record);
+    return this.ledger.records.filter(hasEnded).filter(isLost);
+  }
+
+  private isBeyondPlainPeers(record: CallRecord): boolean {
+    const { settings } = this.lab;
+    return !isConnected(record) && (settings["srvcc.plain"] !== "none" || settings["ims.callIds"] === "rewrite");
   }
 
   /** It ended for a reason of its own, which ends the call for the other party too. */
@@ -126,7 +148,10 @@ export class Endings {
     const isFull = (phone: string) => {
       const own = others.filter((other) => other.phone === phone);
       const unseen = coming.filter((caller) => !own.some((other) => this.otherEnds(caller).includes(other)));
-      return own.length + unseen.length >= PHONE_CALLS || own.some(({ isEmergency }) => isEmergency);
+      const made = own.filter(({ origin }) => origin !== "incoming");
+      // Calls from two devices of one subscriber cannot be told apart at the callee.
+      const count = Math.max(own.length + unseen.length, made.length + coming.length);
+      return count >= PHONE_CALLS || own.some(({ isEmergency }) => isEmergency);
     };
     const { cause } = record.end;
     return (cause === Cause.busy || cause === Cause.preempted) && this.lab.phonesAt(record.peer).some(isFull);

@@ -21,6 +21,8 @@ export interface Verdict {
   readonly handovers: number;
   /** Whether a call ended because a protocol timer ran out. Without loss, that is a violation too. */
   readonly hasTimeout: boolean;
+  /** With plain peers or rewritten Call-IDs, the calls that were lost before their answer. That is no violation. */
+  readonly unansweredLost: number;
 }
 
 export interface Failure {
@@ -35,6 +37,7 @@ export interface SearchResult<Failed extends Failure = Failure> {
   handovers: number;
   /** Runs with a timeout. */
   timeouts: number;
+  unansweredLost: number;
   readonly failures: Failed[];
 }
 
@@ -42,9 +45,10 @@ export type OnProgress = (done: number, total: number, failed: number) => void;
 
 export const NO_HANDOVER = "no handover was completed in any run, so none was tested";
 
-export function count(result: SearchResult, { handovers, hasTimeout }: Verdict): void {
+export function count(result: SearchResult, { handovers, hasTimeout, unansweredLost }: Verdict): void {
   result.runs++;
   result.handovers += handovers;
+  result.unansweredLost += unansweredLost;
   result.timeouts += Number(hasTimeout);
 }
 
@@ -54,6 +58,9 @@ export function variedSettings(random: SeededRandom, loss: number): Partial<Sett
     "link.stallMs": random.pick([0, 0, 20, 150]),
     "radio.retuneMs": random.pick([100, 100, 0, 400]),
     "srvcc.profile": random.chance(0.5) ? "ts24237" : "state-in-200",
+    "srvcc.plain": random.pick(["none", "none", "none", "none", "phone", "msc", "anchor", "all"]),
+    "ims.callIds": random.chance(0.15) ? "rewrite" : "keep",
+    "ims.lostBearer": random.chance(0.3) ? "bye" : "wait",
   };
 }
 
@@ -67,5 +74,10 @@ export function judge(player: Player, referee: Referee, play: () => void): Verdi
   const violations = player.expectations.flatMap(({ text, seen }) =>
     seen === undefined ? [] : `expected that ${text}, but ${seen}`,
   );
-  return { violations, handovers: referee.ledger.handovers, hasTimeout: referee.endings.timedOut.length > 0 };
+  return {
+    violations,
+    handovers: referee.ledger.handovers,
+    hasTimeout: referee.endings.timedOut.length > 0,
+    unansweredLost: referee.endings.unansweredLost,
+  };
 }

@@ -31,7 +31,7 @@ export async function sweep(scenarios: readonly Scenario[], options: SweepOption
   const flows = scenarios.map((scenario) => measureFlow(scenario, settings));
   const runs = options.runs ?? flows.reduce((sum, { points }) => sum + points, 0);
   const next = schedule(flows, firstSeed);
-  const result: SearchResult = { runs: 0, handovers: 0, timeouts: 0, failures: [] };
+  const result: SearchResult = { runs: 0, handovers: 0, timeouts: 0, unansweredLost: 0, failures: [] };
   const fail = (at: number, seed: number, violations: readonly string[]) =>
     result.failures.push({ scenario: scenarios[at]?.name ?? "", seed, violations, replay: replayOf?.(at, seed) ?? "" });
   while (result.runs < runs) {

@@ -140,7 +140,7 @@ export class Anchor implements CallOwner, CallFinder {
     const unsupported = request
       .list("Require")
       .filter((tag) => ![...TAGS_OF_A_LEG, PRECONDITION_TAG].includes(tag.toLowerCase()));
-    if (unsupported.length > 0) return void invite.send(invite.draft(420).add("Unsupported", unsupported.join(", ")));
+    if (unsupported.length > 0) return void invite.send(invite.draftUnsupported(unsupported));
     if (!sdpOf(request)) return invite.reply(488, "the SDP cannot be read");
     const choice = new TransferChoice(request, this.role.options);
     const { namedCallId } = choice;

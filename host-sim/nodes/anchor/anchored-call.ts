@@ -8,6 +8,7 @@ import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../firmware/sip/message/status.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
+import { withholdsIdentity } from "../../../firmware/sip/privacy.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { userOf } from "../../../firmware/sip/transfer/replaces.js";
 import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.js";
@@ -71,7 +72,7 @@ export class AnchoredCall implements SideOwner {
     this.service = serviceOf(request);
     this.peer =
       uriOf(isIncoming ? (request.list("P-Asserted-Identity")[0] ?? this.parties.from) : this.parties.to) ?? "";
-    this.isPeerWithheld = isIncoming && /\b(id|user|header)\b/i.test(request.headers("Privacy").join());
+    this.isPeerWithheld = isIncoming && withholdsIdentity(request);
     this.bodies = role.screen && new BodyRelay(agent.platform, role.screen, incoming);
     const features = {
       "Feature-Caps": `*;+g.3gpp.srvcc${isBasic ? "" : CONTINUITY_TAGS}`,
@@ -193,7 +194,7 @@ export class AnchoredCall implements SideOwner {
     if (!main || this.isOnCircuit || !(this.isOnLte || main.isCellular)) return;
     if (this.ringsElsewhere(main)) {
       this.departFrom(main).hasPhoneLeft = true;
-    } else if (this.isIncoming && calleeInvite) {
+    } else if (main instanceof CalleeLeg && calleeInvite) {
       this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
       access.begin(new Redelivery(access, main, calleeInvite.send(true)));
     } else {

@@ -1,11 +1,11 @@
 // An anchored call's access legs, as the dialog event package reports them: seen from the served user's devices.
-import { ANONYMOUS_HOST, uriOf } from "../../../firmware/sip/message/uri.js";
+import { ANONYMOUS_URI, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { KnownDialog } from "../../../firmware/sip/transfer/dialog-info.js";
 import type { AnchoredCall } from "./anchored-call.js";
 
 export function dialogsOf(call: AnchoredCall): KnownDialog[] {
   const { service, access } = call;
-  const peer = call.isPeerWithheld ? `sip:anonymous@${ANONYMOUS_HOST}` : call.peer;
+  const peer = call.isPeerWithheld ? ANONYMOUS_URI : call.peer;
   return access.legs.flatMap((leg) => {
     const { current, description } = leg;
     if (!current) return [];

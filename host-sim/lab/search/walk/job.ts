@@ -19,9 +19,10 @@ export interface Done extends Verdict {
 export async function doJob(job: Job): Promise<Done> {
   await prepare(job.engine);
   const walked = walkOnce(job, job.steps);
-  const { violations, handovers, hasTimeout } = walked;
-  if (violations.length === 0) return { violations, handovers, hasTimeout };
+  const { violations, handovers, hasTimeout, unansweredLost } = walked;
+  const verdict = { violations, handovers, hasTimeout, unansweredLost };
+  if (violations.length === 0) return verdict;
   const shortest = job.shrinks ? shrink(walked, job.engine) : walked;
   const about = `A walk found this: ${shortest.violations[0]?.split("\n", 1)[0] ?? ""}`;
-  return { violations, handovers, hasTimeout, shrunk: writeRoute(shortest.route, nameOf(job), about) };
+  return { ...verdict, shrunk: writeRoute(shortest.route, nameOf(job), about) };
 }

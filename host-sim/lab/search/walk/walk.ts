@@ -23,7 +23,7 @@ export type WalkFailure = Failure & Pick<Done, "shrunk">;
 
 export async function walk(options: WalkOptions): Promise<SearchResult<WalkFailure>> {
   const { runs, steps = 40, jobs = 1, seed: firstSeed = 1, loss = 0, engine = "node", settings = {} } = options;
-  const result: SearchResult<WalkFailure> = { runs: 0, handovers: 0, timeouts: 0, failures: [] };
+  const result: SearchResult<WalkFailure> = { runs: 0, handovers: 0, timeouts: 0, unansweredLost: 0, failures: [] };
   const failureOf = (seed: number, violations: readonly string[]) => ({
     scenario: nameOf({ seed }),
     seed,

@@ -4,6 +4,7 @@ import type { Timer } from "../../../../firmware/platform.js";
 import { endingOf } from "../../../../firmware/sip/dialog/ending.js";
 import { TIMEOUT } from "../../../../firmware/sip/transaction/transaction.js";
 import type { Phase } from "../../../../firmware/sip/voice-call.js";
+import type { CalleeLeg } from "../legs/callee-leg.js";
 import type { Leg } from "../legs/leg.js";
 import type { LegEnding } from "../relay/endings.js";
 import { MOVED_TO_CIRCUIT, SOURCE_KEPT_MS } from "./handover.js";
@@ -19,7 +20,7 @@ export class Redelivery implements Replacement {
 
   constructor(
     private readonly side: ReplacedSide,
-    readonly old: Leg,
+    readonly old: CalleeLeg,
     readonly next: Leg,
   ) {
     this.timer = side.call.agent.platform.startTimer(this, "kept", SOURCE_KEPT_MS);
@@ -36,6 +37,9 @@ export class Redelivery implements Replacement {
     if (leg === this.old && cause !== Cause.rejected) this.side.commit(MOVED_TO_CIRCUIT);
     // The MSC no longer has the phone, which must be on its way back.
     else if (leg === this.next && status === 480 && cause !== Cause.absent) this.side.rollBack(ON_LTE_INSTEAD);
+    // The phone is busy, and another device is about to ring.
+    else if (leg === this.next && cause !== Cause.rejected && this.old.goesOnElsewhere())
+      this.side.rollBack(ON_LTE_INSTEAD);
     else return false;
     return true;
   }

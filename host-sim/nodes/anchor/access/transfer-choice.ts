@@ -101,7 +101,7 @@ export function referTo(call: AnchoredCall, anchorUri: string): SessionRequest {
   const [far = "", served = ""] = (call.isIncoming ? [from, to] : [to, from]).map((party) =>
     withParameter(party, "tag", undefined),
   );
-  const asserted = call.far?.users.length ? `<${call.peer}>` : undefined;
+  const asserted = call.far?.users.length && !call.isPeerWithheld ? `<${call.peer}>` : undefined;
   const sdp = sdpForReferral(call);
   const headers = { "Target-Dialog": call.access.lteCallId + tags, Require: "tdialog", To: far, From: served };
   const escaped = Object.entries({

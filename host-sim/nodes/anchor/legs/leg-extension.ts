@@ -79,6 +79,9 @@ export class LegExtension implements SessionExtension {
     if (carried && carried.status > 0) this.carried = undefined;
     const isSuccess = response.status >= 200 && response.status < 300;
     if (carried && carried.status > 0 && carried.status < 300 === response.status < 300) {
+      // The other party's own words say more than the anchor's account of them.
+      for (const name of response.status >= 300 ? ["Warning", "Reason"] : [])
+        if (carried.header(name) !== undefined) response.set(name).copy(carried, name);
       carry(carried, response);
       const isScreened =
         screen && carried.bodyLength > 0 && partsOf(carried).some((part) => isOfType(screen.type, part));

@@ -5,7 +5,7 @@
 import { directionIn, directionOf, receives, type Sdp } from "../../../../firmware/sdp/sdp.js";
 import type { Headers } from "../../../../firmware/sip/dialog/dialog.js";
 import type { Ending } from "../../../../firmware/sip/dialog/ending.js";
-import type { Session, SessionListener } from "../../../../firmware/sip/dialog/session.js";
+import type { Offer, Session, SessionListener } from "../../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../../firmware/sip/dialog/user-agent.js";
 import type { SipMessage } from "../../../../firmware/sip/message/message.js";
 import { describeResponse } from "../../../../firmware/sip/message/status.js";
@@ -227,7 +227,7 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
     this.call.settle();
   }
 
-  makeOffer(session: Session): { sdp: Sdp; headers: Headers } | undefined {
+  makeOffer(session: Session): Offer | undefined {
     const peer = this.peerOf(session);
     const relay = this.relay?.target === session ? this.relay : undefined;
     if (!relay && (this.isPaused || !this.isStale(session))) return undefined;
@@ -237,8 +237,14 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
     peer.isOwedNews = false;
     this.onOfferAnswer();
     this.extension.carried = relay && this.isEndToEnd && relay.from.isEndToEnd ? relay.request : undefined;
+    const isUpdate =
+      this.extension.carried?.method === "UPDATE" && session.peerAllowsUpdate && relay?.origin.state === "confirmed";
     // Why the offer was made may concern the anchor beyond.
-    return { sdp, headers: { Reason: this.call.role.isVisited ? relay?.request.header("Reason") : undefined } };
+    return {
+      sdp,
+      headers: { Reason: this.call.role.isVisited ? relay?.request.header("Reason") : undefined },
+      isUpdate,
+    };
   }
 
   onAnswer(session: Session, answer: Sdp): void {
@@ -253,7 +259,8 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
     const relay = this.takeRelay(session);
     // In an early dialog a refusal may only mean that the INVITE's final response is on its way.
     if (relay && session.state === "early") relay.from.answerLocally(relay.origin, relay.offer, false);
-    else if (relay?.from.extension.carried && !isFailureOfALeg(response.status)) relay.origin.refuse(response.status);
+    else if (relay?.from.extension.carried && !isFailureOfALeg(response.status))
+      relay.origin.refuse(response.status, "");
     else if (relay) relay.origin.refuse(488, describeResponse(response));
     else this.peerOf(session).refused = this.newsKey(session);
     // A 487 says that the peer has ended the dialog, and its BYE has the cause.

@@ -47,7 +47,7 @@ export function relayRequest(incoming: Incoming, from: RelayEnd, to: RelayEnd | 
   const done = (response: SipMessage) => {
     if (!to?.relayed?.delete(answerAlone)) return;
     if (isFailureOfALeg(response.status)) return answerAlone(describeResponse(response));
-    const draft = incoming.draft(response.status).add("Contact", response.status < 300 ? own.Contact : undefined);
+    const draft = incoming.draft(response.status, "").add("Contact", response.status < 300 ? own.Contact : undefined);
     incoming.send(carryBodies(response, carry(response, draft)));
   };
 
