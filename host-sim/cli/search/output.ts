@@ -40,6 +40,6 @@ export function printSearch(result: SearchResult, json: boolean): void {
     console.log(`Failed: ${violations[0] ?? ""}\n  ${replay}`);
   console.log(
     `${runs} runs with ${handovers} handovers, ${failures.length} failed; in ${timeouts} a call ended by a protocol timeout`,
-    ...(unansweredLost > 0 ? [`With plain peers, calls were lost before their answer at ${unansweredLost} phones`] : []),
   );
+  if (unansweredLost > 0) console.log(`With plain peers, a call ended before its answer at ${unansweredLost} phones`);
 }
