@@ -25,13 +25,6 @@ export const Cause = Object.freeze({
   interworking: 127,
 });
 
-/** For a call that the anchor does not have: by the Reason in its 480, or by the 480 alone. */
-export const NO_SUCH_CALL: readonly number[] = Object.freeze([
-  Cause.unknownTransaction,
-  Cause.temporaryFailure,
-  Cause.noResponse,
-]);
-
 const TEXTS = new Map([
   [1, "no such number"],
   [8, "ended to make room for an emergency call"],

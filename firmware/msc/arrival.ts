@@ -4,7 +4,7 @@
 // as the phone leaves LTE. Call-IDs set it right if both sides give them, which is private. Otherwise, at the first
 // sign of trouble, the phone is asked for the state of each call, and the calls are matched by their states.
 import { TO_ORIGINATOR } from "../cs/call-control.js";
-import { Cause, NO_SUCH_CALL } from "../cs/causes.js";
+import { Cause } from "../cs/causes.js";
 import type { CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { PHONE_CALLS } from "../limits.js";
@@ -15,7 +15,7 @@ import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
-import { hasLikeness, matchByState, type Awaited } from "./matching.js";
+import { isOnlyFit, matchByState, type Awaited } from "./matching.js";
 import type { PhoneCalls } from "./phone-calls.js";
 import type { Referral } from "./referral.js";
 import { Transfer } from "./transfer.js";
@@ -105,6 +105,9 @@ export class Arrival {
     if (!this.awaited) return false;
     this.compareCallIds();
     this.clearFailed();
+    // Two calls that both still ring come in no order that the phone can know.
+    const [first, second] = this.transfers;
+    if (this.unlisted && second && !second.wanted && first?.progress !== "answered") this.enquire();
     const isOpen = (transfer: Transfer) => !transfer.circuit && !transfer.ending;
     for (const transfer of this.transfers) if (isOpen(transfer) && transfer.isStateKnown) this.join(transfer);
     if (this.transfers.some(isOpen) || this.awaitsStatus) return false;
@@ -197,9 +200,9 @@ export class Arrival {
       const isByOrder = unlisted && !this.hasEnquired;
       const match = this.named(transfer) ?? transfer.wanted ?? (isByOrder ? this.expect(transfer.place) : undefined);
       const cause = transfer.ending?.cause ?? Cause.temporaryFailure;
-      // The anchor had no call when the handover began, but one may have come up before the phone left. It is asked again.
-      if (isByOrder && transfer.isFirst && NO_SUCH_CALL.includes(cause)) continue;
-      if (match && this.take(match)) match.circuit?.disconnect(cause);
+      // The anchor is asked again: the phone's first call may have come up only since, or be the anchor's second.
+      if (match && isByOrder && transfer.isFirst) match.cause = cause;
+      else if (match && this.take(match)) match.circuit?.disconnect(match.cause ?? cause);
     }
   }
 
@@ -213,9 +216,9 @@ export class Arrival {
       if (awaited.length > 1 || transfer.callId !== undefined) this.enquire();
       if (this.awaitsStatus) return;
       const other = this.transfers.find((each) => each !== transfer && !each.circuit && !each.ending);
-      // Which of two calls the second transfer is tells which this one is.
-      const isUnclear = awaited.length > 1 && !hasLikeness(transfer, awaited);
-      if (isUnclear && (other ? !other.isStateKnown : this.waitsForRefer())) return;
+      // A second transfer may fit better.
+      if (this.hasEnquired && !isOnlyFit(transfer, awaited) && (other ? !other.isStateKnown : this.waitsForRefer()))
+        return;
       match = this.hasEnquired ? matchByState(transfer, other, awaited) : awaited[0];
     }
     if (match && this.take(match) && match.circuit?.isLive) return transfer.adopt(match.circuit, !this.unlisted);

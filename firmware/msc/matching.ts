@@ -1,6 +1,6 @@
 // Which of a phone's calls a transfer is, where no Call-ID tells: by their states, and then by their order.
 import { State } from "../cs/call-control.js";
-import { isSameCall, type CircuitStatus, type NetworkCall } from "../cs/network-call.js";
+import { isSameCall, type NetworkCall } from "../cs/network-call.js";
 
 /** One of the phone's calls that has no SIP side yet. */
 export interface Awaited {
@@ -11,6 +11,8 @@ export interface Awaited {
   readonly isEmergency?: boolean;
   /** The INVITEs that have asked for it. */
   fetches: number;
+  /** Of a first INVITE that has failed. It is the call's own, unless the anchor still has one to give. */
+  cause?: number;
 }
 
 /** What the anchor has told of a call. */
@@ -20,36 +22,55 @@ interface Transfer {
   readonly holding: boolean;
 }
 
-/** IMS has not heard of a hold, a retrieval or an answer that the phone is still asking for. It may have of an answer. */
-function isAlike(phone: CircuitStatus | undefined, { circuitState, holding }: Transfer): boolean {
-  if (phone?.state === State.connectRequest) return isSameCall(phone.state, circuitState) && !holding;
-  if (phone?.state !== State.active)
-    return phone !== undefined && circuitState !== State.active && isSameCall(phone.state, circuitState);
-  return circuitState === State.active && holding === (phone.hold === "held" || phone.hold === "retrieve request");
+/** How well a call of the phone's fits a transfer. */
+const Fit = Object.freeze({
+  none: 0,
+  /** The phone is ahead of the anchor, in a way that only a lost message explains. */
+  unlikely: 1,
+  /** An answer, a hold or a retrieval has crossed the handover. */
+  crossed: 2,
+  /** The phone has ended it, and has said nothing of its state. */
+  ended: 3,
+  alike: 5,
+});
+
+function fitOf({ circuitState, holding }: Transfer, awaited: Awaited | undefined): number {
+  if (!awaited) return Fit.none;
+  const phone = awaited.circuit?.reported;
+  if (!phone) return Fit.ended;
+  if (!isSameCall(phone.state, circuitState)) return Fit.none;
+  if (circuitState !== State.active) return phone.state === State.active ? Fit.unlikely : Fit.alike;
+  if (phone.state === State.connectRequest) return holding ? Fit.unlikely : Fit.alike;
+  if (phone.state !== State.active) return holding || phone.state === State.received ? Fit.unlikely : Fit.crossed;
+  // IMS has not heard of what the phone is still asking for.
+  if (holding === (phone.hold === "held" || phone.hold === "retrieve request")) return Fit.alike;
+  return phone.hold === "held" || phone.hold === "idle" ? Fit.unlikely : Fit.crossed;
 }
 
-export const hasLikeness = (transfer: Transfer, awaited: readonly Awaited[]): boolean =>
-  awaited.some(({ circuit }) => circuit?.isLive && isAlike(circuit.reported, transfer));
+/** The phone has one call, and it is in the transfer's state. */
+export const isOnlyFit = (transfer: Transfer, awaited: readonly Awaited[]): boolean =>
+  awaited.length === 1 && fitOf(transfer, awaited[0]) === Fit.alike;
 
 /**
- * The phone has told the state of each call that it still has. `other` is a second transfer that is yet to be matched.
- * Returns nothing if the transfer can be none of the calls.
+ * The phone has told the state of each call that it still has. `other` is a second transfer, which must fit one of the
+ * rest. Returns nothing if the transfer can be none of the calls.
  */
 export function matchByState(
   transfer: Transfer,
   other: Transfer | undefined,
   awaited: readonly Awaited[],
 ): Awaited | undefined {
-  const isInPlace = ({ circuit }: Awaited) => circuit?.transaction === transfer.place;
-  const ordered = awaited.filter(isInPlace).concat(awaited.filter((each) => !isInPlace(each)));
-  const live = ordered.filter(({ circuit }) => circuit?.isLive);
-  const possible = live.filter(({ circuit }) =>
-    isSameCall(circuit?.reported?.state ?? State.null, transfer.circuitState),
-  );
-  return (
-    live.find(({ circuit }) => isAlike(circuit?.reported, transfer)) ??
-    ordered.find((each) => !live.includes(each)) ??
-    possible.find(({ circuit }) => !other || !isAlike(circuit?.reported, other)) ??
-    possible[0]
-  );
+  const bestFor = (second: Transfer, taken: Awaited | undefined) =>
+    Math.max(Fit.none, ...awaited.map((each) => (each === taken ? Fit.none : fitOf(second, each))));
+  let match: Awaited | undefined;
+  let best = other ? bestFor(other, undefined) : Fit.none;
+  for (const each of awaited) {
+    const fit = fitOf(transfer, each);
+    // The order settles a tie.
+    const score = fit + (other ? bestFor(other, each) : 0) + (each.circuit?.transaction === transfer.place ? 0.5 : 0);
+    if (fit === Fit.none || score <= best) continue;
+    match = each;
+    best = score;
+  }
+  return match;
 }

@@ -66,6 +66,20 @@ for (const plain of ["phone", "msc"]) {
   });
 }
 
+test("with no Call-IDs, each of two calls keeps its party wherever the handover falls in a change between them", () => {
+  const waiting = [...TALK, "carol: { dial: alice }", "expect: { carol: ringback }"];
+  for (const [before, change, heard, held] of [
+    [TWO_CALLS, "alice: { resume: bob }", "bob", "carol"],
+    [waiting, "alice: { answer: carol }", "carol", "bob"],
+  ]) {
+    for (const delayMs of [0, 20, 40, 60, 80]) {
+      const { play } = openLab(["alice", "bob", "carol"], { "srvcc.plain": "msc" });
+      play(...before, change, `wait: ${delayMs}ms`, HAND_OVER, "wait: 2s");
+      play(`expect: { voice: [alice, ${heard}], ${held}: held-by-peer }`);
+    }
+  }
+});
+
 function isAnswerTo(address, bytes) {
   const text = Buffer.from(bytes).toString();
   return text.startsWith("SIP/2.0 200") && text.includes(`SIP/2.0/UDP ${address}`);

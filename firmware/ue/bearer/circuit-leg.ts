@@ -1,10 +1,17 @@
 import { State, type CallListener, type CircuitLink } from "../../cs/call-control.js";
-import { NO_SUCH_CALL } from "../../cs/causes.js";
+import { Cause } from "../../cs/causes.js";
 import { MobileCall } from "../../cs/mobile-call.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import type { Phase } from "../../sip/voice-call.js";
 import type { Leg, PhoneCall } from "../core/call.js";
+
+/** How an MSC clears a call that the anchor does not have: by the Reason in its 480, or by the 480 alone. */
+const NO_SUCH_CALL: readonly number[] = Object.freeze([
+  Cause.unknownTransaction,
+  Cause.temporaryFailure,
+  Cause.noResponse,
+]);
 
 export interface Channel extends CircuitLink {
   /** All calls on the circuit share it. */
@@ -69,7 +76,7 @@ export class CircuitLeg implements Leg, CallListener {
   }
 
   onCircuitChange(): void {
-    this.mayRedial = false;
+    this.mayRedial &&= this.control.state === State.proceeding;
     this.call.update();
   }
 

@@ -7,7 +7,6 @@ import { PHONE_CALLS } from "../../limits.js";
 import { handoverCompleteBytes } from "../../link/radio.js";
 import { bitOf, Feature } from "../../sip/continuity.js";
 import { endingOf } from "../../sip/dialog/ending.js";
-import type { Phase } from "../../sip/voice-call.js";
 import type { PhoneCall } from "../core/call.js";
 import { sipLegsOf, type SipLeg } from "../core/leg.js";
 import type { SipLine } from "../core/line.js";
@@ -22,13 +21,10 @@ function circuitStateOf(leg: SipLeg): number {
 }
 
 /** The feature that the call needs of the phone and the network, unless it is the first and active. */
-function featureFor(phase: Phase, isHeld: boolean, isSecond: boolean): string | undefined {
+function featureFor({ phase, isHeld }: SipLeg, isSecond: boolean): string | undefined {
   if (phase === "answered") return isHeld || isSecond ? Feature.midCall : undefined;
   return phase === "alerting" ? Feature.alerting : Feature.preAlerting;
 }
-
-/** The network may or may not have had the last that the phone said of this call. */
-const isUnsettled = ({ session, isAnswerUnconfirmed }: SipLeg) => !session || isAnswerUnconfirmed;
 
 /**
  * Without a response the network has had no chance to offer anything, and the call is dialled again if need be. For a
@@ -40,13 +36,17 @@ function isOffered(feature: string, { networkFeatures, session, isMoving }: SipL
 
 const isOffering = ({ session }: SipLeg) => session?.state === "confirmed" && session.media.state === "offered";
 
+/** The anchor may have it as answered, or not. */
+const isUnsettled = (leg: SipLeg) =>
+  leg.isAnswerUnconfirmed || (leg.phase !== "answered" && leg.session?.isCaller !== false);
+
 const hasEnded = ({ call }: SipLeg) => call.state === "ended";
 
 export class Departure {
   /** As they stood at the command, which is how the anchor finds them. One that the user ends meanwhile keeps its place. */
   private legs: SipLeg[] = [];
-  /** Those that the anchor most likely takes for held. */
-  private held: SipLeg[];
+  /** Every leg that there was then. */
+  private known: SipLeg[] = [];
   private isInDoubt = false;
   private reference = 0;
 
@@ -54,31 +54,37 @@ export class Departure {
     private readonly switchboard: Switchboard,
     private readonly line: SipLine,
     private readonly settings: { readonly basic: boolean; readonly plain: boolean },
-  ) {
-    this.held = this.all.filter(({ holding }) => holding);
-  }
+    /** The emergency call of which the MME has been told. */
+    private readonly urgent: PhoneCall | undefined,
+  ) {}
 
   private get all(): SipLeg[] {
     return this.switchboard.calls.flatMap((call) => sipLegsOf(call, this.line));
   }
 
-  /** An offer that is still open has reached the anchor ahead of the MSC's INVITE if it left before LTE faded. */
   onCommand(reference: number): void {
-    this.reference = reference;
-    this.held = this.all.filter((leg) => (isOffering(leg) ? this.held.includes(leg) : leg.isHeld));
     const legs = (this.legs = this.choose([]));
-    this.isInDoubt =
-      legs.some(isOffering) || (legs.length > 1 && legs.some((leg) => isUnsettled(leg) || leg.call.emergency));
+    const [first, second] = legs;
+    const mayBeInOtherOrder =
+      first && second && (this.rank(first.call) === this.rank(second.call) || legs.some(isUnsettled));
+    this.reference = reference;
+    this.known = this.all;
+    this.isInDoubt = mayBeInOtherOrder === true || legs.some(isOffering);
   }
 
   /** Tells the MSC that the phone has arrived, and builds each call's circuit state from its SIP state. */
   complete(circuit: Circuit): void {
     const { all } = this;
-    const moving = this.choose(this.legs.filter((leg) => hasEnded(leg) || all.includes(leg)));
-    const left = all.filter((leg) => !moving.includes(leg));
+    const kept = this.legs.filter((leg) => hasEnded(leg) || all.includes(leg));
+    // A call that was dialled since the command has never left the phone.
+    const unsent = all.filter(
+      (leg) => !leg.session && leg === leg.call.leg && !leg.isMoving && !this.known.includes(leg),
+    );
+    const moving = this.choose(kept, unsent);
+    const left = all.filter((leg) => !moving.includes(leg) && !unsent.includes(leg));
     // The network may not have heard of a hang-up that came just before the command.
     const isOver = (id: string, at: number, ids: string[]) =>
-      ids.indexOf(id) === at && !moving.concat(left).some(({ callId }) => callId === id);
+      ids.indexOf(id) === at && !moving.concat(all).some(({ callId }) => callId === id);
     const ended = this.line.agent.callIds.filter(isOver).slice(-PHONE_CALLS);
     for (const leg of all) leg.release();
     this.announce(circuit, moving, ended);
@@ -86,8 +92,7 @@ export class Departure {
     // Whoever dialled, the identifier counts as the network's (TS 24.237 12.4A).
     const controls = moving.map((leg, id) => this.adopt(circuit, leg, id));
     const mayHaveOthers = ended.length > 0 || left.some(({ isMoving }) => isMoving);
-    if (mayHaveOthers || this.isInDoubt || (moving.length > 1 && moving.some(({ session }) => !session)))
-      controls[0]?.enquire();
+    if (mayHaveOthers || this.isInDoubt) controls[0]?.enquire();
     for (let id = 0; mayHaveOthers && moving.length === 0 && id < PHONE_CALLS; id++)
       circuit.sendCallControl(encodeCc(TO_ORIGINATOR | id, "RELEASE COMPLETE", { cause: Cause.normal }));
     moving.forEach((leg, id) => {
@@ -97,22 +102,26 @@ export class Departure {
       if (leg.isAnswerUnconfirmed) control?.answer();
     });
     for (const leg of left) leg.abandon(endingOf(Cause.temporaryFailure, this.whyLeft(leg)));
-    for (const { call } of moving) call.update();
+    for (const { call } of unsent) circuit.dial(call);
+    for (const { call } of moving.concat(unsent)) call.update();
     for (const leg of moving) leg.report();
   }
 
   /** The anchor moves the active call first, then a held one, then one that rings. An emergency call has its own anchor. */
-  private rank({ leg, emergency }: PhoneCall): number {
-    return emergency ? -1 : leg?.phase !== "answered" ? 2 : Number(this.held.some((each) => each === leg));
+  private rank(call: PhoneCall): number {
+    const { leg, emergency } = call;
+    if (emergency) return call === this.urgent ? -1 : 3;
+    // While a hold changes, the anchor may find two calls alike, and it then takes the older. If not, their states tell.
+    return leg?.phase !== "answered" ? 2 : Number(leg.isHeld && !this.all.some(isOffering));
   }
 
   /** Adds the legs that are to move to those that are known to. A call that has not rung is delivered again, by SETUP. */
-  private choose(chosen: SipLeg[]): SipLeg[] {
+  private choose(chosen: SipLeg[], passedOver: readonly SipLeg[] = []): SipLeg[] {
     for (const call of this.switchboard.calls.slice().sort((a, b) => this.rank(a) - this.rank(b))) {
       // Of two, the later has been answered in order to replace the earlier.
       const leg = call.isAnnounced ? sipLegsOf(call, this.line).findLast(({ hasVoice }) => hasVoice) : undefined;
-      if (!leg || chosen.some((each) => each.call === call)) continue;
-      const feature = featureFor(leg.phase, this.held.includes(leg), chosen.length > 0);
+      if (!leg || passedOver.includes(leg) || chosen.some((each) => each.call === call)) continue;
+      const feature = featureFor(leg, chosen.length > 0);
       if (feature && (this.settings.basic || !isOffered(feature, leg))) continue;
       if (chosen.length >= PHONE_CALLS && chosen.some(hasEnded)) chosen.splice(chosen.findLastIndex(hasEnded), 1);
       chosen.push(leg);
@@ -140,7 +149,7 @@ export class Departure {
       call.replaceLeg(leg, next);
       next.mayRedial = call.direction === "outgoing" && !leg.session;
     }
-    control.adopt(circuitStateOf(leg), this.held.includes(leg), leg.heldByPeer, id > 0);
+    control.adopt(circuitStateOf(leg), leg.isHeld, leg.heldByPeer, id > 0);
     return control;
   }
 

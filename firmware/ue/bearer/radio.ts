@@ -117,7 +117,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
       if (!stream) return "no RTP port is free";
       stream.close();
       this.stream = stream;
-      this.departure = new Departure(this.switchboard, this.line, this.settings);
+      this.departure = new Departure(this.switchboard, this.line, this.settings, urgent);
       this.isTargetUnreachable = kind === "fail";
       this.send({ kind: "lte-lost", ...stream.local, emergency, imei: urgent && this.switchboard.imei });
       this.enter("preparing", PREPARATION_MS);

@@ -25,6 +25,8 @@ import type { SipLine } from "./line.js";
 /** Longer than a caller or a proxy waits, so it ends only a call whose CANCEL was lost. */
 const LONGEST_RING_MS = 210_000;
 const DEAF_RING_MS = 100;
+const SWAP_STEP_MS = 20;
+const LONGEST_SWAP_MS = 4000;
 
 /** What a feature adds to one leg. One that keeps no state can serve every leg. */
 export interface LegExtension {
@@ -52,6 +54,7 @@ export interface LegExtension {
 
 export interface LegOwner {
   readonly ringDelayMs: number;
+  readonly calls: readonly PhoneCall[];
   /** A request in the leg's dialog. Returns true if a feature has answered it. */
   offerRequest(incoming: Incoming, line: SipLine, offer: undefined, leg: SipLeg): boolean;
   /** Before it rings. A feature may answer or reject it. */
@@ -74,7 +77,9 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   declare private attempt: { readonly dialog: Dialog; readonly headers: Headers } | undefined;
   /** An incoming call waits for its media to be settled, and then for the ring delay. */
   declare private isYetToRing: boolean | undefined;
-  declare private ringTimer: Timer | undefined;
+  /** Until it rings, or later until it may resume. */
+  declare private delayTimer: Timer | undefined;
+  declare private swapWaitMs: number | undefined;
   private checkTimer: Timer | undefined;
   /** For a peer with no telephone events. The first of them is on its way in an INFO. */
   declare private digits: string | undefined;
@@ -182,7 +187,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
 
   /** Frees the ports and the timers. */
   release(): void {
-    this.ringTimer?.cancel();
+    this.delayTimer?.cancel();
     this.checkTimer?.cancel();
     for (const extension of this.extensions) extension.onReleased?.();
     this.media.setPortsOpen(false);
@@ -220,7 +225,25 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
     return this.extensions.some((extension) => extension.onResponse?.(response));
   }
 
-  onTimer(name: "ring" | "unanswered" | "check"): void {
+  /**
+   * On a cellular line a resume waits for the other call's hold. If both crossed a handover, the states of the two calls
+   * would not tell an MSC which is which.
+   */
+  override makeOffer(session: Session): ReturnType<VoiceCall["makeOffer"]> {
+    const isResume = !this.holding && session.media.localHolds && this.line.bearer.featureTags;
+    const { swapWaitMs = 0 } = this;
+    if (isResume && swapWaitMs < LONGEST_SWAP_MS && this.owner.calls.some((call) => call.isHoldPending)) {
+      this.swapWaitMs = swapWaitMs + SWAP_STEP_MS;
+      this.delayTimer?.cancel();
+      this.delayTimer = this.agent.platform.startTimer(this, "swap", SWAP_STEP_MS);
+      return undefined;
+    }
+    if (swapWaitMs > 0) this.swapWaitMs = 0;
+    return super.makeOffer(session);
+  }
+
+  onTimer(name: "ring" | "swap" | "unanswered" | "check"): void {
+    if (name === "swap") return this.session?.requestChange();
     if (name === "ring") return this.ring();
     if (name === "unanswered") return this.session && this.onEnded(this.session, endingOf(Cause.noAnswer));
     // Silence alone ends nothing: a call may be held, and some peers send no packets while nobody speaks.
@@ -289,7 +312,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
     if (this.isYetToRing && !this.session?.awaitsAcknowledgement && !this.isWaiting) {
       this.isYetToRing = false;
       if (ringDelayMs === 0) return this.ring();
-      this.ringTimer = this.agent.platform.startTimer(this, "ring", ringDelayMs);
+      this.delayTimer = this.agent.platform.startTimer(this, "ring", ringDelayMs);
     }
     this.call.update();
     if (this.isConfirmed) this.report();
@@ -313,7 +336,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   /** A call that would ring while the radio is deaf waits: after a handover the network delivers it again. */
   private ring(): void {
     if (this.line.link === "paused") {
-      this.ringTimer = this.agent.platform.startTimer(this, "ring", DEAF_RING_MS);
+      this.delayTimer = this.agent.platform.startTimer(this, "ring", DEAF_RING_MS);
       return;
     }
     this.owner.offerCall(this.call, this.invitation);
