@@ -25,9 +25,15 @@ export const Feature = Object.freeze({
 const FEATURES: readonly string[] = Object.freeze(Object.values(Feature));
 export const CONTINUITY_TAGS = `;${FEATURES.join(";")}`;
 
+const ALL_FEATURES = (1 << FEATURES.length) - 1;
+const SEPARATORS = /[;,\s]+/;
+
 /** Which of them a message's Feature-Caps offer, a bit for each. */
 export function featuresIn(message: SipMessage): number {
-  const offered = message.headers("Feature-Caps").join(";").replaceAll(",", ";").replaceAll(" ", "").split(";");
+  const first = message.header("Feature-Caps");
+  // Taking the list apart is dear on XS.
+  if (first === undefined || first.endsWith(CONTINUITY_TAGS)) return first === undefined ? 0 : ALL_FEATURES;
+  const offered = message.headers("Feature-Caps").join(";").split(SEPARATORS);
   let bits = 0;
   for (const tag of FEATURES) if (offered.includes(tag)) bits |= bitOf(tag);
   return bits;

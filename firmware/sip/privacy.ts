@@ -6,5 +6,7 @@ export const ANONYMOUS_PARTY = `"Anonymous" <${ANONYMOUS_URI}>`;
 const WITHHOLDING = /(^|[;,\s])(id|user|header)($|[;,\s])/i;
 
 export function withholdsIdentity(message: SipMessage): boolean {
-  return message.header("Privacy") !== undefined && WITHHOLDING.test(message.headers("Privacy").join());
+  const values = message.headers("Privacy").join();
+  // Handsets send `none` in every call, and a regular expression is dear on XS.
+  return values !== "" && values !== "none" && WITHHOLDING.test(values);
 }

@@ -42,6 +42,7 @@ const KNOWN = Object.freeze([
   "Accept-Contact a",
   "Reject-Contact j",
   "Request-Disposition d",
+  "Privacy",
 ]);
 
 export const VIA = 1;
