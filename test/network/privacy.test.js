@@ -92,7 +92,6 @@ test("SETUP withholds a number as tshark reads it, in both directions", ["tshark
   assert.equal(decodeCc(Buffer.from("03050401a05c0411a35155", "hex")).calling, undefined);
 });
 
-const PSAP = { address: "192.0.2.10", port: 5060 };
 const CELL = "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000001";
 const PIDF = `<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10"
  xmlns:gml="http://www.opengis.net/gml" entity="pres:pat@example.com"><tuple id="a"><status><gp:geopriv><gp:location-info>
@@ -115,21 +114,9 @@ test("the PSAP learns who an emergency caller is and where, whatever privacy it 
   const [{ caller, access, geolocation, via }] = lab.command("psap", { command: "status" }).calls;
   assert.equal(caller, `sip:pat@${DOMAIN}`);
   assert.deepEqual([access, geolocation, via], [CELL, "<cid:here@pat>", "home"]);
-  assert.ok(sent("pcscf", /^INVITE urn/)[0].text.includes(PIDF));
-  assert.ok(logOf("psap").includes(`the caller's access: ${CELL}`));
-});
-
-test("the PSAP reports the place in a location body", () => {
-  const { lab, play, logOf } = openLab(["alice"]);
-  const ecscf = new ScriptedPeer(
-    { scheduler: lab.network.scheduler, addHost: () => lab.hosts.get("ecscf") },
-    ECSCF.address,
-    { port: 5070 },
-  );
-  ecscf.socket.send(latin1(ecscf.write("INVITE", SOS, located(ecscf))), PSAP);
-  play("wait: 100ms");
-  assert.equal(lab.command("psap", { command: "status" }).calls[0].location, "48.14 11.58");
+  assert.ok(sent("ecscf", /^INVITE urn/)[0].text.includes(PIDF));
   assert.ok(logOf("psap").includes("the caller's location: 48.14 11.58"));
+  assert.ok(logOf("psap").includes(`the caller's access: ${CELL}`));
 });
 
 test.run();

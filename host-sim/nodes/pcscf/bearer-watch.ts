@@ -25,6 +25,8 @@ interface Watched {
 export class BearerWatch implements BusReceiver {
   /** By IMSI. The HSS's subscribers bound them. */
   private readonly dialogs = new Map<string, Watched[]>();
+  /** By IMSI: the INVITEs of calls that have rung, or that the phone has made, and that may be still open. */
+  private readonly invites = new Map<string, Map<ProxiedRequest, "from" | "to">>();
   private readonly subscription: Closable | undefined;
 
   constructor(
@@ -41,8 +43,11 @@ export class BearerWatch implements BusReceiver {
     const { message, incoming } = request;
     if (!imsi || !this.subscription) return false;
     if (!request.isInDialog) {
-      if (message.method === "INVITE")
-        request.edit((_draft, response) => this.onResponse(imsi, way, message, response));
+      if (message.method !== "INVITE") return false;
+      request.edit((_draft, response) => {
+        this.followInvite(imsi, way, request, response);
+        this.onResponse(imsi, way, message, response);
+      });
       return false;
     }
     const [own, other] = way === "from" ? [message.fromTag, message.toTag] : [message.toTag, message.fromTag];
@@ -61,7 +66,10 @@ export class BearerWatch implements BusReceiver {
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
     const frame = retained ? undefined : decodeFrame(payload);
     if (frame?.text("kind") !== "bearer-lost") return;
-    for (const watched of this.dialogs.get(frame.text("imsi") ?? "") ?? []) {
+    const imsi = frame.text("imsi") ?? "";
+    for (const [request, way] of this.invites.get(imsi) ?? []) request.lostEnd = way === "from" ? "sender" : "receiver";
+    this.invites.delete(imsi);
+    for (const watched of this.dialogs.get(imsi) ?? []) {
       if (this.sendsBye && !watched.isLost) this.release(watched.dialog);
       watched.isLost = true;
     }
@@ -73,6 +81,15 @@ export class BearerWatch implements BusReceiver {
 
   private find(imsi: string, own: string | undefined, other: string): Watched | undefined {
     return this.dialogs.get(imsi)?.find(({ dialog }) => dialog.localTag === own && dialog.remoteTag === other);
+  }
+
+  private followInvite(imsi: string, way: "from" | "to", request: ProxiedRequest, response: SipMessage): void {
+    const open = this.invites.get(imsi) ?? new Map<ProxiedRequest, "from" | "to">();
+    const isOnLte = isCellularContact((way === "from" ? request.message : response).list("Contact")[0]);
+    if (response.status < 200 && isOnLte && open.size < DIALOGS_PER_PHONE) open.set(request, way);
+    for (const each of open.keys()) if (each.isAnswered || (each === request && response.status >= 200)) open.delete(each);
+    if (open.size > 0) this.invites.set(imsi, open);
+    else this.invites.delete(imsi);
   }
 
   private onResponse(imsi: string, way: "from" | "to", invite: SipMessage, response: SipMessage): void {

@@ -34,6 +34,8 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   private best: SipMessage | undefined;
   private editor: ResponseEditor | undefined;
   isAnswered = false;
+  /** That end has lost its network, so nothing is repeated to it or awaited from it. */
+  lostEnd: "sender" | "receiver" | undefined;
   /** A 430 is meant for the proxy that chooses among flows, and goes no further. */
   private hidesFlows = false;
 
@@ -92,6 +94,11 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
   }
 
   onCancel(cancel: SipMessage): void {
+    if (this.lostEnd === "receiver") {
+      for (const transaction of this.pending.keys()) transaction.terminate();
+      this.load.openBranches -= this.pending.size;
+      this.pending.clear();
+    }
     if (this.pending.size > 0) return this.cancelBranches(cancel.header("Reason"));
     this.isAnswered = true;
     this.incoming?.reply(487);
@@ -142,6 +149,7 @@ export class ProxiedRequest implements ResponseListener, CancelListener {
     this.editor?.(draft, response);
     this.isAnswered ||= response.status >= 200;
     this.incoming?.send(draft);
+    if (this.lostEnd === "sender" && status >= 300) this.incoming?.transaction?.terminate();
   }
 
   private cancelBranches(reason: string | undefined): void {
