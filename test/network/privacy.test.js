@@ -1,9 +1,9 @@
 // A withheld number, and an emergency caller's location.
 import { decodeCc, encodeCc } from "#firmware/cs/codec.js";
-import { ECSCF, invite, multipart, SOS } from "../emergency/support.js";
+import { invite, multipart, SOS } from "../emergency/support.js";
 import { dissect } from "../codecs/support.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, sipIn } from "../support/lab.js";
-import { audio, latin1, ScriptedPeer } from "../support/scripted-peer.js";
+import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 
 const ANONYMOUS = "sip:anonymous@anonymous.invalid";
