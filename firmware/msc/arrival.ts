@@ -3,7 +3,7 @@
 // The first call is transaction 0 (TS 24.237 12.4A), and a second one 1. That goes wrong where a call ends or changes
 // as the phone leaves LTE. Call-IDs set it right if both sides give them, which is private. Otherwise, at the first
 // sign of trouble, the phone is asked for the state of each call, and the calls are matched by their states.
-import { TO_ORIGINATOR } from "../cs/call-control.js";
+import { State, TO_ORIGINATOR } from "../cs/call-control.js";
 import { Cause } from "../cs/causes.js";
 import type { CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
@@ -49,7 +49,7 @@ export class Arrival {
   constructor(
     private readonly visitor: ArrivalOwner,
     private readonly sessionTransferNumber: string,
-    emergency: EmergencyMove | undefined,
+    private readonly emergency: EmergencyMove | undefined,
   ) {
     if (emergency !== "fallback") visitor.newTransfer(!!emergency)?.start(this.newDialog(!!emergency));
   }
@@ -140,8 +140,13 @@ export class Arrival {
   /** The phone's call with that identifier, if it is still awaited. */
   private expect(id: number): Awaited | undefined {
     const { unlisted, awaited } = this;
+    const isEmergency = id === 0 && this.emergency === "transfer";
     if (unlisted && !unlisted[id])
-      awaited?.push({ circuit: (unlisted[id] = NetworkCall.brought(this.visitor, id, false)), fetches: 0 });
+      awaited?.push({
+        circuit: (unlisted[id] = NetworkCall.brought(this.visitor, id, false)),
+        isEmergency,
+        fetches: 0,
+      });
     return awaited?.find(({ circuit }) => circuit?.transaction === id);
   }
 
@@ -181,8 +186,9 @@ export class Arrival {
     const transfers = this.transfers.concat(this.failed);
     const told = transfers.filter(({ isStateKnown, ending }) => isStateKnown && !ending);
     const isInUse = this.awaited?.some(({ circuit }) => circuit?.isLive);
-    if (transfers.some((transfer) => this.named(transfer))) this.sharesCallIds = true;
-    else if (this.unlisted || told.some(({ callId }) => callId === undefined)) this.sharesCallIds = false;
+    // An anchor that names no call in its responses reads no name either, though its REFER has one.
+    if (this.unlisted || told.some(({ callId }) => callId === undefined)) this.sharesCallIds = false;
+    else if (transfers.some((transfer) => this.named(transfer))) this.sharesCallIds = true;
     else if (told.length > 1 || (told.length === 1 && isInUse && !this.waitsForRefer())) this.sharesCallIds = false;
   }
 
@@ -202,20 +208,32 @@ export class Arrival {
       const cause = transfer.ending?.cause ?? Cause.temporaryFailure;
       // The anchor is asked again: the phone's first call may have come up only since, or be the anchor's second.
       if (match && isByOrder && transfer.isFirst) match.cause = cause;
+      else if (match && this.mayBeRenamed(match, cause)) this.enquire();
       else if (match && this.take(match)) match.circuit?.disconnect(match.cause ?? cause);
     }
   }
 
+  /** The anchor does not know a Call-ID: its INVITE was lost, or has been given another. Notes that on the call. */
+  private mayBeRenamed(awaited: Awaited, cause: number): boolean {
+    const isOpen =
+      cause === Cause.unknownTransaction && this.sharesCallIds === undefined && awaited.cause === undefined;
+    if (isOpen) awaited.cause = cause;
+    return isOpen && awaited.circuit?.isLive === true;
+  }
+
   private join(transfer: Transfer): void {
-    const { visitor, awaited = [], sharesCallIds } = this;
+    const { visitor, sharesCallIds } = this;
+    const rest = this.transfers.filter((each) => each !== transfer && !each.circuit && !each.ending);
+    const awaited = this.awaited?.filter((call) => !rest.some((each) => this.named(each) === call)) ?? [];
+    const isStranger = sharesCallIds === true && transfer.callId !== undefined;
     let match = this.named(transfer);
     if (this.unlisted && !this.hasEnquired && !transfer.wanted) {
       match = this.expect(transfer.place);
-    } else if (!match && sharesCallIds !== true && awaited.some(({ circuit }) => circuit?.isLive)) {
+    } else if (!match && !isStranger && awaited.some(({ circuit }) => circuit?.isLive)) {
       if (sharesCallIds === undefined) return;
       if (awaited.length > 1 || transfer.callId !== undefined) this.enquire();
       if (this.awaitsStatus) return;
-      const other = this.transfers.find((each) => each !== transfer && !each.circuit && !each.ending);
+      const other = rest.find((each) => !this.named(each));
       // A second transfer may fit better.
       if (this.hasEnquired && !isOnlyFit(transfer, awaited) && (other ? !other.isStateKnown : this.waitsForRefer()))
         return;
@@ -249,9 +267,13 @@ export class Arrival {
   private askFor(awaited: Awaited): void {
     const { circuit, isEmergency } = awaited;
     if (circuit && !isEmergency && this.isSecond() && this.waitsForRefer()) return;
-    if (awaited.fetches++ >= MOST_FETCHES || !this.fetch(awaited)) {
+    // Only a call that has not rung can be unknown to the anchor.
+    const isUnknown = awaited.cause === Cause.unknownTransaction;
+    const isLost = isUnknown && (!circuit?.isLive || circuit.reported?.state === State.proceeding);
+    if (isUnknown && !isLost) this.sharesCallIds = false;
+    if (isLost || awaited.fetches++ >= MOST_FETCHES || !this.fetch(awaited)) {
       this.take(awaited);
-      circuit?.disconnect(Cause.noCircuit);
+      circuit?.disconnect(awaited.cause ?? Cause.noCircuit);
     }
     this.visitor.settle();
   }

@@ -11,7 +11,7 @@ export interface Awaited {
   readonly isEmergency?: boolean;
   /** The INVITEs that have asked for it. */
   fetches: number;
-  /** Of a first INVITE that has failed. It is the call's own, unless the anchor still has one to give. */
+  /** Of an INVITE for it that has failed. It is the call's own, unless the anchor still has one to give. */
   cause?: number;
 }
 

@@ -85,6 +85,11 @@ function isAnswerTo(address, bytes) {
   return text.startsWith("SIP/2.0 200") && text.includes(`SIP/2.0/UDP ${address}`);
 }
 
+test("a plain anchor's first call, which has no name, stays though its REFER names the second", () => {
+  const { play } = openLab(["alice", "bob", "carol"], { "srvcc.plain": "anchor", "radio.retuneMs": 300 });
+  play(...TWO_CALLS, HAND_OVER, "wait: 12s", "expect: { voice: [alice, carol], bob: held-by-peer }");
+});
+
 test("a plain MSC says nothing private, whatever the profile, and asserts the subscriber's number alone", () => {
   const { play, events, sent } = openLab(["alice", "bob", "carol"], {
     "srvcc.plain": "msc",
