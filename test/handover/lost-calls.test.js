@@ -70,7 +70,8 @@ test("an emergency call goes on over LTE however late the anchor hears that its 
 
 test("a rejection whose response is lost is repeated, although the MSC needs room for other transactions", () => {
   const { lab, play } = openLab(["alice", "dave"]);
-  // From the circuit the INVITE is short enough for UDP.
+  // The INVITE is large enough for TCP, on which nothing is lost.
+  lab.hosts.get("msc").tcp.delete(MSC.port);
   play(
     "alice: { handover: cs }",
     "dave: { handover: cs }",
