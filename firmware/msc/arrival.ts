@@ -58,6 +58,11 @@ export class Arrival {
     return this.secondCallTimer !== undefined;
   }
 
+  /** The phone has brought a call that no transfer has been joined to. */
+  get hasUnjoinedCall(): boolean {
+    return !!this.awaited?.some(({ circuit }) => circuit);
+  }
+
   private get transfers(): Transfer[] {
     return this.visitor.calls.filter((call) => call instanceof Transfer);
   }
@@ -111,9 +116,11 @@ export class Arrival {
     const isOpen = (transfer: Transfer) => !transfer.circuit && !transfer.ending;
     for (const transfer of this.transfers) if (isOpen(transfer) && transfer.isStateKnown) this.join(transfer);
     if (this.transfers.some(isOpen) || this.awaitsStatus) return false;
-    this.awaited = this.awaited.filter((awaited) => this.isWorthFetching(awaited));
-    const next = this.awaited.find(({ isEmergency }) => isEmergency) ?? this.awaited[0];
+    const due = this.awaited.filter((awaited) => this.isWorthFetching(awaited));
+    const next = due.find(({ isEmergency }) => isEmergency) ?? due[0];
+    // Until then the rest stay, since the anchor may give one of them.
     if (next) this.askFor(next);
+    else this.awaited = [];
     return !next;
   }
 

@@ -165,8 +165,8 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.stopPaging();
     for (const transaction of this.transactions.slice()) transaction.discard();
     // An INVITE that names no call may arrive so late that it takes a new one, which must then go back to LTE.
-    for (const call of this.calls.splice(0))
-      call.end(call instanceof Transfer && call.isLoose ? HANDOVER_CALLED_OFF : ending);
+    const looseEnding = this.arrival?.hasUnjoinedCall ? ending : HANDOVER_CALLED_OFF;
+    for (const call of this.calls.splice(0)) call.end(call instanceof Transfer && call.isLoose ? looseEnding : ending);
     this.arrival?.clearAwaited(ending);
     if (this.registerAt < Infinity) this.msc.registrations.remove(this.imsi);
     this.orderGateway({ kind: "release" });

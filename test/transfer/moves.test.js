@@ -1,5 +1,6 @@
 import { recordScenario } from "../support/record.js";
 import { readDialogInfo } from "#firmware/sip/transfer/dialog-info.js";
+import { parseXml } from "#firmware/xml/reader.js";
 import { parseScenario } from "#host-sim/lab/files/scenario.js";
 import { toneShare } from "#host-sim/trace/voice/tones.js";
 import { DOMAIN, openLab, PAT, pat, PCSCF, sipIn } from "../support/lab.js";
@@ -278,6 +279,28 @@ test("bare ICSI and IARI are read, trimmed", () => {
       </IARI></dialog></dialog-info>`);
   assert.deepEqual(dialog.service, { icsi: "urn:urn-7:example.intercom", iari: "urn:urn-7:example.door" });
   assert.equal(readDialogInfo("<dialog-info/>"), undefined);
+});
+
+test("a dialog says what a handset needs before it offers to pull the call: not exclusive, and audio both ways", async () => {
+  const run = await play(TABLET, [
+    ...CALL,
+    "tablet: pull",
+    "expect: { tablet: active, alice: idle }",
+    "tablet: hold",
+    "wait: 1s",
+    "alice: pull",
+    "wait: 1s",
+  ]);
+  const documents = sipIn(run.recording.events).map(({ text }) => parseXml(text.split("\r\n\r\n")[1] ?? "", 200));
+  const told = documents
+    .map((root) => root?.child("dialog"))
+    .filter((dialog) => dialog?.value("state") === "confirmed")
+    .map((dialog) => {
+      const named = (parent, name) => parent.children.find((child) => child.name === name);
+      const media = named(dialog.child("local"), "mediaAttributes");
+      return [named(dialog, "exclusive"), ...media.children].map(({ text }) => text).join(" ");
+    });
+  assert.deepEqual([...new Set(told)], ["false audio sendrecv", "false audio sendonly"]);
 });
 
 test.run();

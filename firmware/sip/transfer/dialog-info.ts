@@ -10,6 +10,8 @@ import { TELEPHONY, type Service } from "./service.js";
 const NAMESPACE = "urn:ietf:params:xml:ns:dialog-info";
 /** Private. */
 const EXTENSION = "urn:baton:dialog-info:1";
+/** Of RFC 7463, for `exclusive`. */
+const SHARED_APPEARANCE = "urn:ietf:params:xml:ns:sa-dialog-info";
 
 /** One dialog, seen from the side of the user who is watched. */
 interface DialogFacts {
@@ -45,6 +47,13 @@ export type Detail = "states" | "dialogs" | "descriptions";
 
 const flag = (pname: string, pval: string) => element("param", [], { pname, pval });
 
+/** Android's IMS stack offers to pull a call only if it finds audio both ways here, under any namespace. */
+function writeVoice({ description, isHeld }: KnownDialog): string | undefined {
+  if (description && !description.some(({ kind, port }) => kind === "audio" && port !== 0)) return undefined;
+  const direction = element("b:mediaDirection", isHeld ? "sendonly" : "sendrecv");
+  return element("b:mediaAttributes", [element("b:mediaType", "audio"), direction]);
+}
+
 export function writeDialog(dialog: KnownDialog, detail: Detail, id: string): string {
   const { description, peerTarget, service } = dialog;
   const direction = dialog.isInitiator ? "initiator" : "recipient";
@@ -56,11 +65,13 @@ export function writeDialog(dialog: KnownDialog, detail: Detail, id: string): st
     element("local", [
       element("target", flags, { uri: dialog.target }),
       sdp && element("session-description", sdp, { type: SDP_TYPE }),
+      writeVoice(dialog),
     ]),
     element("remote", [
       element("identity", dialog.peer),
       peerTarget && element("target", [dialog.isPeerFocus && flag("isfocus", "true")], { uri: peerTarget }),
     ]),
+    element("sa:exclusive", "false"),
     element("b:ICSI", service.icsi),
     service.iari && element("b:IARI", service.iari),
     element("b:session", dialog.session),
@@ -73,7 +84,14 @@ export function writeDialog(dialog: KnownDialog, detail: Detail, id: string): st
 export const writeEndedDialog = (id: string) => element("dialog", [element("state", "terminated")], { id });
 
 export function writeDialogInfo(entity: string, version: number, dialogs: readonly string[]): string {
-  const attributes = { xmlns: NAMESPACE, "xmlns:b": EXTENSION, version, state: "full", entity };
+  const attributes = {
+    xmlns: NAMESPACE,
+    "xmlns:sa": SHARED_APPEARANCE,
+    "xmlns:b": EXTENSION,
+    version,
+    state: "full",
+    entity,
+  };
   return XML_DECLARATION + element("dialog-info", dialogs, attributes);
 }
 

@@ -93,7 +93,7 @@ export const SETTINGS = {
   "ims.maxExpires": number(3600, LONGEST_SECONDS, "The longest registration granted, in seconds"),
   "ims.outbound": choice(["on", "off"], "Whether the P-CSCF keeps flows. Without that, a reg-id gets 439"),
   "ims.callIds": choice(["keep", "rewrite"], "Whether the P-CSCF rewrites Call-IDs, as a border controller does"),
-  "ims.lostBearer": choice(["wait", "bye"], "Whether the P-CSCF ends a handed-over call's LTE leg, with cause 503"),
+  "ims.lostBearer": choice(["bye", "wait"], "Whether the P-CSCF ends a handed-over call's LTE leg, with cause 503"),
   "ims.flowTimer": number(25, 3600, "The seconds between a flow's keep-alives; 0 leaves it to the phone"),
   "ims.nonceLifetime": number(300, 86_400, "The seconds for which an answered nonce serves the short flow"),
   "ims.derivedDecider": choice(["scscf", "hss"], "Who decides whether a derived identity or a reg-id replaces or adds"),

@@ -60,7 +60,7 @@ export function variedSettings(random: SeededRandom, loss: number): Partial<Sett
     "srvcc.profile": random.chance(0.5) ? "ts24237" : "state-in-200",
     "srvcc.plain": random.pick(["none", "none", "none", "none", "phone", "msc", "anchor", "all"]),
     "ims.callIds": random.chance(0.15) ? "rewrite" : "keep",
-    "ims.lostBearer": random.chance(0.3) ? "bye" : "wait",
+    "ims.lostBearer": random.chance(0.3) ? "wait" : "bye",
   };
 }
 

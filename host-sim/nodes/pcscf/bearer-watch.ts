@@ -21,12 +21,18 @@ interface Watched {
   isLost: boolean;
 }
 
+interface OpenInvite {
+  readonly way: "from" | "to";
+  /** The highest CSeq of the phone's requests in the early dialog. */
+  sequence: number;
+}
+
 /** The MME's word stands in for that of a policy function. Without a bus the P-CSCF never hears it. */
 export class BearerWatch implements BusReceiver {
   /** By IMSI. The HSS's subscribers bound them. */
   private readonly dialogs = new Map<string, Watched[]>();
   /** By IMSI: the INVITEs of calls that have rung, or that the phone has made, and that may be still open. */
-  private readonly invites = new Map<string, Map<ProxiedRequest, "from" | "to">>();
+  private readonly invites = new Map<string, Map<ProxiedRequest, OpenInvite>>();
   private readonly subscription: Closable | undefined;
 
   constructor(
@@ -45,13 +51,16 @@ export class BearerWatch implements BusReceiver {
     if (!request.isInDialog) {
       if (message.method !== "INVITE") return false;
       request.edit((_draft, response) => {
+        this.onResponse(imsi, way, request, response);
         this.followInvite(imsi, way, request, response);
-        this.onResponse(imsi, way, message, response);
       });
       return false;
     }
     const [own, other] = way === "from" ? [message.fromTag, message.toTag] : [message.toTag, message.fromTag];
     const watched = this.find(imsi, own, other);
+    for (const [invite, open] of this.invites.get(imsi) ?? [])
+      if (way === "from" && invite.message.callId === message.callId)
+        open.sequence = Math.max(open.sequence, message.cseq);
     if (!watched) return false;
     if (way === "from") watched.dialog.localSequence = Math.max(watched.dialog.localSequence, message.cseq);
     if (message.method !== "BYE") return false;
@@ -67,7 +76,8 @@ export class BearerWatch implements BusReceiver {
     const frame = retained ? undefined : decodeFrame(payload);
     if (frame?.text("kind") !== "bearer-lost") return;
     const imsi = frame.text("imsi") ?? "";
-    for (const [request, way] of this.invites.get(imsi) ?? []) request.lostEnd = way === "from" ? "sender" : "receiver";
+    for (const [request, { way }] of this.invites.get(imsi) ?? [])
+      request.lostEnd = way === "from" ? "sender" : "receiver";
     this.invites.delete(imsi);
     for (const watched of this.dialogs.get(imsi) ?? []) {
       if (this.sendsBye && !watched.isLost) this.release(watched.dialog);
@@ -84,16 +94,19 @@ export class BearerWatch implements BusReceiver {
   }
 
   private followInvite(imsi: string, way: "from" | "to", request: ProxiedRequest, response: SipMessage): void {
-    const open = this.invites.get(imsi) ?? new Map<ProxiedRequest, "from" | "to">();
+    const open = this.invites.get(imsi) ?? new Map<ProxiedRequest, OpenInvite>();
     const isOnLte = isCellularContact((way === "from" ? request.message : response).list("Contact")[0]);
-    if (response.status < 200 && isOnLte && open.size < DIALOGS_PER_PHONE) open.set(request, way);
-    for (const each of open.keys()) if (each.isAnswered || (each === request && response.status >= 200)) open.delete(each);
+    if (response.status < 200 && isOnLte && !open.has(request) && open.size < DIALOGS_PER_PHONE)
+      open.set(request, { way, sequence: 0 });
+    for (const each of open.keys())
+      if (each.isAnswered || (each === request && response.status >= 200)) open.delete(each);
     if (open.size > 0) this.invites.set(imsi, open);
     else this.invites.delete(imsi);
   }
 
-  private onResponse(imsi: string, way: "from" | "to", invite: SipMessage, response: SipMessage): void {
+  private onResponse(imsi: string, way: "from" | "to", request: ProxiedRequest, response: SipMessage): void {
     if (response.status < 200 || response.status >= 300) return;
+    const invite = request.message;
     const phones = way === "from" ? invite : response;
     const own = parameter(phones.header(way === "from" ? "From" : "To"), "tag");
     if (
@@ -102,6 +115,7 @@ export class BearerWatch implements BusReceiver {
     )
       return;
     const dialog = way === "from" ? Dialog.fromResponse(response) : Dialog.fromRequest(invite, response.toTag);
+    dialog.localSequence = Math.max(dialog.localSequence, this.invites.get(imsi)?.get(request)?.sequence ?? 0);
     this.dialogs.set(imsi, [...(this.dialogs.get(imsi) ?? []), { dialog, isLost: false }].slice(-DIALOGS_PER_PHONE));
   }
 
