@@ -18,7 +18,7 @@ export interface Awaited {
 /** What the anchor has told of a call. */
 interface Transfer {
   readonly place: number;
-  readonly circuitState: number;
+  readonly firstState: number;
   readonly holding: boolean;
 }
 
@@ -34,12 +34,12 @@ const Fit = Object.freeze({
   alike: 5,
 });
 
-function fitOf({ circuitState, holding }: Transfer, awaited: Awaited | undefined): number {
+function fitOf({ firstState, holding }: Transfer, awaited: Awaited | undefined): number {
   if (!awaited) return Fit.none;
   const phone = awaited.circuit?.reported;
   if (!phone) return Fit.ended;
-  if (!isSameCall(phone.state, circuitState)) return Fit.none;
-  if (circuitState !== State.active) return phone.state === State.active ? Fit.unlikely : Fit.alike;
+  if (!isSameCall(phone.state, firstState)) return Fit.none;
+  if (firstState !== State.active) return phone.state === State.active ? Fit.unlikely : Fit.alike;
   if (phone.state === State.connectRequest) return holding ? Fit.unlikely : Fit.alike;
   if (phone.state !== State.active) return holding || phone.state === State.received ? Fit.unlikely : Fit.crossed;
   // IMS has not heard of what the phone is still asking for.

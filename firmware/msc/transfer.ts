@@ -46,6 +46,8 @@ export class Transfer extends Interworking {
   declare private referred: CallReport | undefined;
   /** The call's own progress, from when the anchor has told it. The dialog's can differ. */
   private told: Phase | undefined;
+  /** As the anchor first told it, which is nearest to what the phone knew when it left LTE. */
+  firstState: number = State.proceeding;
   private reported: Phase = "calling";
   private isIncoming = false;
   /** The number of the next NOTIFY, if `state-in-200` was agreed. */
@@ -73,7 +75,7 @@ export class Transfer extends Interworking {
   }
 
   /** The call control state that matches the one which the anchor told. */
-  get circuitState(): number {
+  private get circuitState(): number {
     if (this.told === "answered") return State.active;
     return this.isIncoming ? State.received : this.told === "alerting" ? State.delivered : State.proceeding;
   }
@@ -205,7 +207,9 @@ export class Transfer extends Interworking {
 
   private learn({ phase, isIncoming }: CallReport): void {
     this.isIncoming = isIncoming ?? this.isIncoming;
+    const isFirstWord = this.told === undefined;
     if (phase) this.told = laterPhase(this.progress, phase);
+    if (isFirstWord) this.firstState = this.circuitState;
   }
 
   private notify(session: Session, report: CallReport): SessionRequest {

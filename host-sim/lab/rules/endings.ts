@@ -46,6 +46,11 @@ export class Endings {
     return this.ledger.records.filter(hasEnded).filter((record) => hasTimedOut(record) && !this.metAbsence(record));
   }
 
+  /** Those that cannot be put down to peers that have no name for a call. */
+  get timedOutByFault(): CallRecord[] {
+    return this.timedOut.filter((record) => !this.isBeyondPlainPeers(record));
+  }
+
   get lost(): string[] {
     return this.unexplained.flatMap((record) => {
       if (this.isBeyondPlainPeers(record)) return [];
@@ -56,7 +61,8 @@ export class Endings {
 
   /** The ends of calls that were lost before their answer, among peers that cannot name a call to each other. */
   get unansweredLost(): number {
-    return this.unexplained.filter((record) => this.isBeyondPlainPeers(record)).length;
+    const timedOut = this.lab.settings["link.loss"] > 0 ? [] : this.timedOut;
+    return [...this.unexplained, ...timedOut].filter((record) => this.isBeyondPlainPeers(record)).length;
   }
 
   private get unexplained(): Ended[] {

@@ -57,8 +57,10 @@ export class Referee {
   }
 
   checkEndings(): boolean {
-    const { lost, timedOut } = this.endings;
-    const timeouts = this.isLossy ? [] : timedOut.map(({ phone }) => `a call of ${phone} timed out, with no loss`);
+    const { lost, timedOutByFault } = this.endings;
+    const timeouts = this.isLossy
+      ? []
+      : timedOutByFault.map(({ phone }) => `a call of ${phone} timed out, with no loss`);
     return this.player.record(NO_LOST_CALL, [...lost, ...timeouts].join("; ") || undefined);
   }
 

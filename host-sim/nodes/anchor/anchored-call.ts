@@ -253,6 +253,7 @@ export class AnchoredCall implements SideOwner {
 
   onLegEnded(leg: Leg, ending: LegEnding): void {
     const { access } = this;
+    if (isBearerLost(ending)) leg.lostBearer = ending;
     // The far end's 481 can overtake its BYE, and is no failure for the phone to mend.
     if (leg === this.far && ending.status === 481 && this.phase === "answered") return this.end(endingOf(Cause.normal));
     if (leg !== this.far && access.survives(leg, ending)) return this.settle();

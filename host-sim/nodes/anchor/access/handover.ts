@@ -61,6 +61,8 @@ export class Handover implements Replacement {
   }
 
   survives(leg: Leg, ending: LegEnding): boolean {
+    // This INVITE may be left over from a handover that is off, and the call must then wait for the true one.
+    if (leg === this.old && isBearerLost(ending) && this.mayReturn) return true;
     // A phone that has left LTE cannot be reached there, which says nothing of the call. Its own hang-up does.
     if (leg === this.old && isUnreachable(ending)) this.side.commit(MOVED_TO_CIRCUIT);
     // The MSC's word that the handover is off can be overtaken by its 481 to a request of ours.
@@ -90,6 +92,7 @@ export class Handover implements Replacement {
     call.agent.platform.log("decision", "the handover is off: the call goes back to LTE");
     this.side.rollBack(HANDOVER_CANCELLED);
     this.judgeRecovery();
+    if (this.old.lostBearer) call.onLegEnded(this.old, this.old.lostBearer);
     call.settle();
   }
 

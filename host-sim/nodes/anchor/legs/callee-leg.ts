@@ -80,7 +80,7 @@ export class CalleeLeg extends Leg implements InviteListener {
   override outlives(session: Session): boolean {
     session.discard();
     if (session === this.current) this.current = this.sessions.at(-1) ?? session;
-    return this.sessions.length > 0;
+    return this.call.isUserOnCircuit ? this.goesOnElsewhere() : this.sessions.length > 0;
   }
 
   acknowledge(): void {

@@ -45,6 +45,7 @@ export interface LegOwner {
   readonly agent: UserAgent;
   readonly phase: Phase;
   readonly role: AnchorRole;
+  readonly isUserOnCircuit: boolean;
   /** The leg on the other side. */
   opposite(leg: Leg): Leg | undefined;
   /** Returns true if the offer is to wait until `resume` is called. */
@@ -94,6 +95,8 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
   relayed: RelayEnd["relayed"];
   /** Its phone is changing access, so it is sent no offer for now. */
   isPaused = false;
+  /** How the P-CSCF ended it, if it has. The call may still be handed over. */
+  lostBearer: LegEnding | undefined;
   /** Its contact has no feature tags, but an MSC has asked for its call. */
   isPresumedCellular = false;
   readonly extension: LegExtension;
