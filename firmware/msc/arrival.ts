@@ -15,7 +15,7 @@ import { Dialog } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
-import { isOnlyFit, matchByState, type Awaited } from "./matching.js";
+import { firstToMove, isOnlyFit, matchByState, type Awaited } from "./matching.js";
 import type { PhoneCalls } from "./phone-calls.js";
 import type { Referral } from "./referral.js";
 import { Transfer } from "./transfer.js";
@@ -148,7 +148,9 @@ export class Arrival {
   private expect(id: number): Awaited | undefined {
     const { unlisted, awaited } = this;
     const isEmergency = id === 0 && this.emergency === "transfer";
-    if (unlisted && !unlisted[id])
+    // After many calls, a new one takes that identifier.
+    const isNewCall = this.visitor.transactions.some(({ transaction }) => transaction === id);
+    if (unlisted && !unlisted[id] && !isNewCall)
       awaited?.push({
         circuit: (unlisted[id] = NetworkCall.brought(this.visitor, id, false)),
         isEmergency,
@@ -211,8 +213,9 @@ export class Arrival {
     if (unlisted && failed.some(({ isStateKnown }) => isStateKnown)) this.enquire();
     for (const transfer of failed) {
       const isByOrder = unlisted && !this.hasEnquired;
-      const match = this.named(transfer) ?? transfer.wanted ?? (isByOrder ? this.expect(transfer.place) : undefined);
       const cause = transfer.ending?.cause ?? Cause.temporaryFailure;
+      const byState = unlisted && transfer.isFirst && cause === Cause.normal ? firstToMove(this.awaited) : undefined;
+      const match = this.named(transfer) ?? transfer.wanted ?? (isByOrder ? this.expect(transfer.place) : byState);
       // The anchor is asked again: the phone's first call may have come up only since, or be the anchor's second.
       if (match && isByOrder && transfer.isFirst) match.cause = cause;
       else if (match && this.mayBeRenamed(match, cause)) this.enquire();
@@ -231,7 +234,9 @@ export class Arrival {
   private join(transfer: Transfer): void {
     const { visitor, sharesCallIds } = this;
     const rest = this.transfers.filter((each) => each !== transfer && !each.circuit && !each.ending);
-    const awaited = this.awaited?.filter((call) => !rest.some((each) => this.named(each) === call)) ?? [];
+    const mayBeIt = (call: Awaited) =>
+      call.isEmergency !== !transfer.isEmergency && !rest.some((each) => this.named(each) === call);
+    const awaited = this.awaited?.filter(mayBeIt) ?? [];
     const isStranger = sharesCallIds === true && transfer.callId !== undefined;
     let match = this.named(transfer);
     if (this.unlisted && !this.hasEnquired && !transfer.wanted) {

@@ -51,6 +51,13 @@ function fitOf({ firstState, holding }: Transfer, awaited: Awaited | undefined):
 export const isOnlyFit = (transfer: Transfer, awaited: readonly Awaited[]): boolean =>
   awaited.length === 1 && fitOf(transfer, awaited[0]) === Fit.alike;
 
+/** The anchor hands over an answered call before one that is not. Returns it if the phone has told of one of each. */
+export function firstToMove(awaited: readonly Awaited[] = []): Awaited | undefined {
+  const told = awaited.filter(({ circuit }) => circuit?.isLive && circuit.reported);
+  const answered = told.filter(({ circuit }) => circuit?.reported?.state === State.active);
+  return told.length === 2 && answered.length === 1 ? answered[0] : undefined;
+}
+
 /**
  * The phone has told the state of each call that it still has. `other` is a second transfer, which must fit one of the
  * rest. Returns nothing if the transfer can be none of the calls.

@@ -3,6 +3,7 @@ name: roaming-forged-stn
 about: A tampered phone sends a forged, a replayed and a borrowed transfer number. Each raises an alarm and changes nothing.
 settings:
   roaming.networkWays: phone
+  srvcc.plain: none
 phones:
   alice: { network: visited }
   bob: { network: visited }

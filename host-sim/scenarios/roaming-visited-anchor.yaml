@@ -2,6 +2,7 @@ version: 1
 name: roaming-visited-anchor
 about: Alice's phone carries the visited transfer number to the MME, and her handover never leaves the visited network.
 settings:
+  srvcc.plain: none
   roaming.networkWays: phone
 phones:
   alice: { network: visited }

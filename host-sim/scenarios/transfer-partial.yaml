@@ -1,6 +1,8 @@
 version: 1
 name: transfer-partial
 about: Alice moves her call's text to her tablet, and the SCC AS joins the two legs. Each can hold, take a stream back and hang up.
+settings:
+  ims.callIds: keep
 phones:
   alice: { text: on }
   bob: { text: on }

@@ -1,4 +1,5 @@
 // Each way in which a call was lost, brought about by holding back the very messages that matter.
+import { readdirSync } from "node:fs";
 import { freeIdentifier } from "#firmware/cs/call-control.js";
 import { sweep } from "#host-sim/lab/search/sweep.js";
 import { openLab } from "../support/lab.js";
@@ -259,5 +260,12 @@ test("a hang-up that LTE lost reaches the other party, though the phone leaves t
   // A CANCEL could overtake the INVITE at a proxy, and the anchor would then never hear of it.
   assert.deepEqual([sent("msc", /^CANCEL[^]*left the circuit/).length, sent("msc", /^BYE/).length], [0, 1]);
 });
+
+for (const file of readdirSync(new URL("../cases/walks", import.meta.url))) {
+  const scenario = loadCase(`walks/${file.replace(".yaml", "")}`);
+  test(`a shrunk walk passes: ${scenario.about}`, async () => {
+    assert.deepEqual(failuresOf(await recordScenario(scenario)), []);
+  });
+}
 
 test.run();

@@ -135,7 +135,7 @@ test("tshark reads the call control of a held call and of a waiting one", ["tsha
 
 test("a call that had not rung has its LTE leg cancelled, and comes by paging and SETUP", async () => {
   const { events } = await record("srvcc-pre-alerting", "ts24237");
-  assert.ok(sipIn(events).some(({ to, text }) => to === "bob" && text.startsWith("CANCEL")));
+  assert.ok(sipIn(events).some(({ from, text }) => from === "sccas" && text.startsWith("CANCEL")));
   const states = events.flatMap(({ kind, node, text }) =>
     kind === "log" && node === "bob" && /^U\d/.test(text) ? text : [],
   );

@@ -114,8 +114,8 @@ for (const side of ["phone", "msc", "anchor"]) {
   });
 }
 
-test("the anchor lets the LTE leg go after eight seconds, and the call does not notice", () => {
-  const { play, sent } = openLab(["alice", "bob"]);
+test("the anchor lets the LTE leg go after eight seconds, if the P-CSCF has not, and the call does not notice", () => {
+  const { play, sent } = openLab(["alice", "bob"], { "ims.lostBearer": "wait" });
   play(...TALK, "alice: { handover: cs }", "wait: 7s");
   assert.deepEqual(sent("sccas", /^BYE/), []);
   play("wait: 60s", "expect: { alice: U10, voice: [alice, bob] }");

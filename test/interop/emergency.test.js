@@ -1,6 +1,6 @@
 // Emergency calls on real sockets, against SIPp and from the command line.
 import { readFileSync } from "node:fs";
-import { PSAP_HERTZ } from "#host-sim/lab/topology/catalogue.js";
+import { CATALOGUE } from "#host-sim/lab/topology/catalogue.js";
 import { benchTest, DOMAIN } from "../support/bench.js";
 import { enterNamespace } from "../support/namespace.js";
 import { mqttClient, startSipp } from "../support/peers.js";
@@ -32,7 +32,7 @@ benchTest("SIPp, as a P-CSCF with the old form, drives the phone to the circuit"
   const [{ circuit, emergency }] = (await remote.command("alice", "status")).calls;
   assert.deepEqual([circuit, emergency], ["U10", "urn:service:sos"]);
   assert.equal((await bench.ctl("psap status")).calls[0].via, "circuit");
-  await hears(bench.path("alice.wav"), PSAP_HERTZ);
+  await hears(bench.path("alice.wav"), CATALOGUE.psap.microphoneHertz);
   await net.stop();
   const packets = readCapture(readFileSync(bench.path("net.pcap")), ["gsm_a.dtap.msg_cc_type"]);
   assert.deepEqual(faultsOf(packets), []);
@@ -44,7 +44,7 @@ benchTest("baton phone, whose password is refused, reaches the PSAP through the 
   const options = "--emergency-numbers 110=police --emergency-proxy 127.0.0.1:5242 --call 110 --record dave.wav";
   const dave = bench.phone(`sip:dave@${DOMAIN}`, "--password wrong", options);
   await dave.next("connected");
-  await hears(bench.path("dave.wav"), PSAP_HERTZ);
+  await hears(bench.path("dave.wav"), CATALOGUE.psap.microphoneHertz);
   const [{ service, via }] = (await bench.ctl("psap status")).calls;
   assert.deepEqual([service, via], ["urn:service:sos.police", "other"]);
   await bench.ctl("psap hangup");

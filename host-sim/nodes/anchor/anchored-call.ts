@@ -49,7 +49,7 @@ export class AnchoredCall implements SideOwner {
   readonly isPeerWithheld: boolean;
   private readonly checks: DialogChecks;
   private readonly bodies: BodyRelay | undefined;
-  /** Until the call rings. */
+  /** Until the call rings at the phone, or is answered. */
   private calleeInvite: CalleeInvite | undefined;
   private lastDeparture: Departure | undefined;
   private isSettling = false;
@@ -235,7 +235,8 @@ export class AnchoredCall implements SideOwner {
     if (access.hasWithdrawn(leg) && !(phase === "answered" && access.takeLateAnswer(leg))) return;
     if (access.transfer?.breaksFirst) access.transfer.onProgress(phase, leg);
     this.phase = laterPhase(this.phase, phase);
-    if (this.phase !== "calling") this.calleeInvite = undefined;
+    const hasRung = this.phase !== "calling" && (this.isKnownToPhone || leg.isOnCircuit);
+    if (hasRung) this.calleeInvite = undefined;
     if (this.phase === "answered") access.endWithdrawn(ANSWERED_ELSEWHERE);
     this.settle();
   }

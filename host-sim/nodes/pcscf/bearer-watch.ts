@@ -18,6 +18,8 @@ const BEARER_LOST = 'SIP;cause=503;text="the bearer is lost"';
 interface Watched {
   /** As the phone has it, but with the core's Call-ID. */
   readonly dialog: Dialog;
+  /** The callee may not send BYE before the ACK (RFC 3261 15), since it could overtake the 2xx. */
+  mayEnd: boolean;
   isLost: boolean;
 }
 
@@ -63,6 +65,7 @@ export class BearerWatch implements BusReceiver {
         open.sequence = Math.max(open.sequence, message.cseq);
     if (!watched) return false;
     if (way === "from") watched.dialog.localSequence = Math.max(watched.dialog.localSequence, message.cseq);
+    if (message.method === "ACK") watched.mayEnd = true;
     if (message.method !== "BYE") return false;
     const rest = this.dialogs.get(imsi)?.filter((each) => each !== watched) ?? [];
     if (rest.length > 0) this.dialogs.set(imsi, rest);
@@ -80,7 +83,7 @@ export class BearerWatch implements BusReceiver {
       request.lostEnd = way === "from" ? "sender" : "receiver";
     this.invites.delete(imsi);
     for (const watched of this.dialogs.get(imsi) ?? []) {
-      if (this.sendsBye && !watched.isLost) this.release(watched.dialog);
+      if (this.sendsBye && watched.mayEnd && !watched.isLost) this.release(watched.dialog);
       watched.isLost = true;
     }
   }
@@ -116,7 +119,8 @@ export class BearerWatch implements BusReceiver {
       return;
     const dialog = way === "from" ? Dialog.fromResponse(response) : Dialog.fromRequest(invite, response.toTag);
     dialog.localSequence = Math.max(dialog.localSequence, this.invites.get(imsi)?.get(request)?.sequence ?? 0);
-    this.dialogs.set(imsi, [...(this.dialogs.get(imsi) ?? []), { dialog, isLost: false }].slice(-DIALOGS_PER_PHONE));
+    const watched = { dialog, mayEnd: way === "from", isLost: false };
+    this.dialogs.set(imsi, [...(this.dialogs.get(imsi) ?? []), watched].slice(-DIALOGS_PER_PHONE));
   }
 
   private release(dialog: Dialog): void {

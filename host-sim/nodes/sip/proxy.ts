@@ -43,7 +43,8 @@ export abstract class Proxy implements TransactionUser, NetworkNode {
   onRequest(incoming: Incoming): void {
     const { message, source } = incoming;
     const overload = message.toTag === "" ? this.admission.refusalOf(message) : undefined;
-    if (overload) return void incoming.send(incoming.draft(503, overload).add("Retry-After", RETRY_AFTER_SECONDS));
+    if (overload)
+      return void incoming.send(incoming.draft(503, overload, true).add("Retry-After", RETRY_AFTER_SECONDS));
     // RFC 3261 16.3
     if (!SCHEMES.includes(schemeOf(message.uri))) return incoming.reply(416);
     if (hopsLeft(message) === 0) return incoming.reply(483);

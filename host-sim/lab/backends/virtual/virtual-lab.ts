@@ -18,7 +18,7 @@ import { HOME } from "../../topology/names.js";
 import { simulatedParty } from "../../topology/parties.js";
 import { subscriptionsOf } from "../../topology/people.js";
 import { addressesOf, settingsOf, type PlannedPhone } from "../../topology/phones.js";
-import { buildTopology } from "../../topology/topology.js";
+import { buildTopology, type Site } from "../../topology/topology.js";
 import { startFirmware, type Engine, type Firmware } from "../engines.js";
 import { Lab, SWITCH_ON_MS, toneOf, type Watching } from "../lab.js";
 import { virtualAddressing, virtualPhonePlace } from "./addresses.js";
@@ -158,30 +158,37 @@ export class VirtualLab extends Lab {
     this.platformOf(phone).moveTo(network);
   }
 
+  protected addHost(options: Parameters<VirtualNetwork["addHost"]>[0]): VirtualHost {
+    const host = this.network.addHost(options);
+    this.hosts.set(host.name, host);
+    return host;
+  }
+
+  protected startSite({ kind, plan }: Site, host: VirtualHost): void {
+    const node = kind.start?.(host, plan);
+    if (node) this.nodes.set(plan.name, node);
+    if (kind.firmware) this.startDevice(host, kind.firmware(plan));
+  }
+
   private start(phones: readonly PlannedPhone[]): void {
     const { network, topology } = this;
     const sites = topology.sites.map((site) => {
       const { kind, plan } = site;
-      const host = network.addHost({
+      const host = this.addHost({
         name: plan.name,
         address: plan.own.address,
         operator: plan.network,
         radioArea: plan.area > 0 ? radioAreaOf(plan.area) : undefined,
         microphone: kind.microphoneHertz ? toneFrame(kind.microphoneHertz) : undefined,
       });
-      this.hosts.set(plan.name, host);
       return [site, host] as const;
     });
-    for (const [{ kind, plan }, host] of sites) {
-      const node = kind.start?.(host, plan);
-      if (node) this.nodes.set(plan.name, node);
-      if (kind.firmware) this.startDevice(host, kind.firmware(plan));
-    }
+    for (const [site, host] of sites) this.startSite(site, host);
     for (const phone of phones) {
       const { name, network: operator = HOME, isOff } = phone.spec;
       const [address = "", ...furtherAddresses] = addressesOf(phone);
       const microphone = toneFrame(toneOf(phone.index));
-      this.hosts.set(name, network.addHost({ name, address, furtherAddresses, isPhone: true, operator, microphone }));
+      this.addHost({ name, address, furtherAddresses, isPhone: true, operator, microphone });
       // A phone that cannot be set up is refused before anything runs.
       settingsOf(phone, topology);
       if (!isOff) network.scheduler.at(phone.index * SWITCH_ON_MS, () => void this.switchOn(name));
@@ -198,7 +205,7 @@ export class VirtualLab extends Lab {
       node === blocked && decodeText(bytes.subarray(0, 32)).startsWith(`${method} `);
   }
 
-  private startDevice(host: VirtualHost, firmware: Firmware): void {
+  protected startDevice(host: VirtualHost, firmware: Firmware): void {
     const { only, measuresPeak = false } = this.options;
     const engine = !only || only.includes(host.name) ? this.options.engine : "node";
     this.devices.get(host.name)?.close();

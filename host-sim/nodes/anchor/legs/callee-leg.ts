@@ -5,6 +5,7 @@ import { OutgoingInvite, type InviteListener } from "../../../../firmware/sip/di
 import type { Session } from "../../../../firmware/sip/dialog/session.js";
 import type { Draft } from "../../../../firmware/sip/message/draft.js";
 import type { SipMessage } from "../../../../firmware/sip/message/message.js";
+import { parameter } from "../../../../firmware/sip/message/syntax.js";
 import { assertedUsersOf } from "../../../../firmware/sip/transfer/replaces.js";
 import { phaseOfStatus } from "../../../../firmware/sip/voice-call.js";
 import { isCellularContact } from "../../identity.js";
@@ -27,7 +28,8 @@ export class CalleeLeg extends Leg implements InviteListener {
   readonly callId: string;
   private invite: OutgoingInvite | undefined;
   /** Until the INVITE's outcome: the device behind each early dialog. */
-  private devices: Map<Session, { isCellular: boolean; isRinging: boolean }> | undefined = new Map();
+  private devices: Map<Session, { contact: string | undefined; isCellular: boolean; isRinging: boolean }> | undefined =
+    new Map();
   private sendAck: (() => void) | undefined;
 
   private withholdsAck: boolean;
@@ -75,6 +77,12 @@ export class CalleeLeg extends Leg implements InviteListener {
 
   override get sessionsAtRisk(): readonly Session[] {
     return [...(this.devices?.values() ?? [])].some(({ isCellular }) => isCellular) ? this.sessions : [];
+  }
+
+  /** While several devices ring, it is the phone's tags that count. */
+  override has(featureTag: string): boolean {
+    const phone = [...(this.devices?.values() ?? [])].find(({ isCellular }) => isCellular);
+    return phone ? parameter(phone.contact, featureTag) !== undefined : super.has(featureTag);
   }
 
   override outlives(session: Session): boolean {
@@ -125,9 +133,10 @@ export class CalleeLeg extends Leg implements InviteListener {
     if (session === this.current) this.contact = response.list("Contact")[0] ?? this.contact;
     const { invite, devices } = this;
     const known = devices?.get(session);
-    const [contact] = response.list("Contact");
+    const [contact = known?.contact] = response.list("Contact");
     devices?.set(session, {
-      isCellular: contact ? isCellularContact(contact) : (known?.isCellular ?? false),
+      contact,
+      isCellular: isCellularContact(contact),
       isRinging: response.status === 180 || known?.isRinging === true,
     });
     if (response.status >= 200) {
