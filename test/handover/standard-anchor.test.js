@@ -24,16 +24,33 @@ test("with every side plain, the wire holds nothing private, and is clean in tsh
   const settings = { "srvcc.plain": "all", "srvcc.profile": "state-in-200" };
   for (const name of SRVCC) {
     const { recording } = await recordScenario(loadScenario(name), { settings });
-    assert.deepEqual(sipIn(recording.events).flatMap(({ text }) => text.match(/^.*(baton|@invalid).*$/gim) ?? []), [], name);
-    if (/two-calls|alerting-incoming|cancelled/.test(name)) assert.deepEqual(faultsOf(readCapture(toPcap(recording))), [], name);
+    assert.deepEqual(
+      sipIn(recording.events).flatMap(({ text }) => text.match(/^.*(baton|@invalid).*$/gim) ?? []),
+      [],
+      name,
+    );
+    if (/two-calls|alerting-incoming|cancelled/.test(name))
+      assert.deepEqual(faultsOf(readCapture(toPcap(recording))), [], name);
   }
 });
 
 test("a roamer's call outlives its handover at a plain visited anchor, which cannot name it to the home anchor", async () => {
-  const steps = [...TALK, "alice: { handover: cs }", "expect: { alice: U10 }", "wait: 45s", "expect: { voice: [alice, bob] }"];
-  const run = await recordScenario(scenarioOf(steps, "phones: { alice: { network: visited }, bob: }"), { settings: { "srvcc.plain": "anchor" } });
+  const steps = [
+    ...TALK,
+    "alice: { handover: cs }",
+    "expect: { alice: U10 }",
+    "wait: 45s",
+    "expect: { voice: [alice, bob] }",
+  ];
+  const run = await recordScenario(scenarioOf(steps, "phones: { alice: { network: visited }, bob: }"), {
+    settings: { "srvcc.plain": "anchor" },
+  });
   assert.deepEqual(failuresOf(run), []);
-  assert.ok(sipIn(run.recording.events).some(({ to, text }) => to === "visited.sccas" && text.startsWith("INVITE tel:+1555552")));
+  assert.ok(
+    sipIn(run.recording.events).some(
+      ({ to, text }) => to === "visited.sccas" && text.startsWith("INVITE tel:+1555552"),
+    ),
+  );
 });
 
 /** Pat, a phone with no feature tags, is in a call with Bob. A scripted MSC stands at the address of ours. */
@@ -52,7 +69,8 @@ function plainCall(phones = ["bob"]) {
     const headers = [`P-Asserted-Identity: <tel:+${number}>`];
     msc.send(msc.write("INVITE", "tel:+15555509999", { headers, body: audio("192.0.2.8") }), ICSCF);
   };
-  const loseBearer = () => pat.send(pat.write("BYE", call.target, { dialog: call, headers: ["Reason: SIP;cause=503"] }), PCSCF);
+  const loseBearer = () =>
+    pat.send(pat.write("BYE", call.target, { dialog: call, headers: ["Reason: SIP;cause=503"] }), PCSCF);
   return { ...opened, pat, msc, transfer, loseBearer };
 }
 
@@ -64,7 +82,10 @@ test("a phone with no feature tags has its active call handed over", () => {
 });
 
 test("a tablet's call is not taken for that of a phone which shows its feature tags", () => {
-  const { phones } = scenarioOf(["wait: 0"], "phones: { alice: { imei: '352099001761481' }, tablet: { subscriber: alice, imei: '352099001761499' }, bob: }");
+  const { phones } = scenarioOf(
+    ["wait: 0"],
+    "phones: { alice: { imei: '352099001761481' }, tablet: { subscriber: alice, imei: '352099001761499' }, bob: }",
+  );
   const { play } = openLab(phones);
   play("tablet: { dial: bob }", "expect: { bob: ringing }", "bob: answer", "alice: { handover: cs }", "wait: 2s");
   play("expect: { alice: [circuit, idle], msc: idle, voice: [tablet, bob] }");
@@ -76,7 +97,10 @@ test("a BYE with cause 503 keeps the far end for the MSC's INVITE, and for 8 s i
   handedOver.play("wait: 3s", "expect: { bob: active }");
   handedOver.transfer();
   const accepted = handedOver.msc.dialogOf(handedOver.msc.expect(200, "INVITE"));
-  handedOver.msc.send(handedOver.msc.write("ACK", accepted.target, { dialog: accepted, cseq: 1 }), { address: "192.0.2.4", port: 5060 });
+  handedOver.msc.send(handedOver.msc.write("ACK", accepted.target, { dialog: accepted, cseq: 1 }), {
+    address: "192.0.2.4",
+    port: 5060,
+  });
   handedOver.play("wait: 15s", "expect: { bob: active }");
 
   const { loseBearer, play } = plainCall();
@@ -87,7 +111,10 @@ test("a BYE with cause 503 keeps the far end for the MSC's INVITE, and for 8 s i
 test("with the P-CSCF's BYE for a lost bearer, every call of the phone goes on", async () => {
   const run = await recordScenario(loadScenario("srvcc-held-and-active"), { settings: { "ims.lostBearer": "bye" } });
   assert.deepEqual(failuresOf(run), []);
-  assert.equal(sipIn(run.recording.events).filter(({ from, text }) => from === "pcscf" && /^BYE [^]*cause=503/.test(text)).length, 2);
+  assert.equal(
+    sipIn(run.recording.events).filter(({ from, text }) => from === "pcscf" && /^BYE [^]*cause=503/.test(text)).length,
+    2,
+  );
 });
 
 test("Refer-To carries the second call's SDP and its asserted identity", async () => {
@@ -106,7 +133,11 @@ test("a successful handover raises no warning, and repeats nothing into the void
     for (const steps of [scenario.steps, scenario.steps.slice(0, at)]) {
       const { recording } = await recordScenario({ ...scenario, steps: [...steps, { kind: "wait", ms: 60_000 }] });
       const isAmiss = (row) => row.kind === "warning" || row.repeat;
-      assert.deepEqual(recording.ladder.rows.filter(isAmiss).map(({ node, from, text, label }) => `${node ?? from} ${text ?? label}`), [], name);
+      assert.deepEqual(
+        recording.ladder.rows.filter(isAmiss).map(({ node, from, text, label }) => `${node ?? from} ${text ?? label}`),
+        [],
+        name,
+      );
     }
   }
 });
@@ -115,9 +146,18 @@ test("a withheld caller is anonymous in the anchor's dialog events", () => {
   const { phones } = scenarioOf(["tablet: list"], "phones: { alice:, tablet: { subscriber: alice }, bob: }");
   const { lab, play, sent } = openLab(phones);
   lab.command("bob", { command: "dial", to: "+15555501001", privacy: true });
-  play("expect: { alice: ringing }", "alice: answer", "wait: 200ms", "tablet: list", "expect: { tablet: { lists: voice } }");
+  play(
+    "expect: { alice: ringing }",
+    "alice: answer",
+    "wait: 200ms",
+    "tablet: list",
+    "expect: { tablet: { lists: voice } }",
+  );
   const [notify] = sent("sccas", /^NOTIFY /);
-  assert.deepEqual([/anonymous@anonymous\.invalid/.test(notify.text), /15555501003|sip:bob/.test(notify.text)], [true, false]);
+  assert.deepEqual(
+    [/anonymous@anonymous\.invalid/.test(notify.text), /15555501003|sip:bob/.test(notify.text)],
+    [true, false],
+  );
 });
 
 test("three phones in a ring of calls that all leave LTE at once do not wait for each other", async () => {

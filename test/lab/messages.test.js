@@ -58,7 +58,10 @@ test("a pattern cannot read a key or an answer to a challenge", async () => {
     "expect: { alice: idle, saw: { header: { WWW-Authenticate: { matches: 'ck=\"[0-9a-f]{32}' } } } }",
   );
   assert.match(failure, /the nearest was/);
-  assert.deepEqual(await failuresAfter([], "expect: { alice: idle, saw: { header: { WWW-Authenticate: 'ck=' } } }"), []);
+  assert.deepEqual(
+    await failuresAfter([], "expect: { alice: idle, saw: { header: { WWW-Authenticate: 'ck=' } } }"),
+    [],
+  );
 });
 
 test("phones may still be called saw, within and gap", async () => {

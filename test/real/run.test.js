@@ -89,7 +89,10 @@ benchTest(
 );
 
 benchTest("a core or a node that does not answer is named within seconds", [], async (bench) => {
-  bench.write("lab.yaml", "sipPort: 25060\ncore: { proxy: '127.0.0.1:5999' }\nsubscribers: [{ user: one, password: hush-hush }]\n");
+  bench.write(
+    "lab.yaml",
+    "sipPort: 25060\ncore: { proxy: '127.0.0.1:5999' }\nsubscribers: [{ user: one, password: hush-hush }]\n",
+  );
   const [core, node] = await Promise.all([
     bench.baton("run register --real --lab lab.yaml --out out").ended(),
     bench.baton("run register --real --node icscf=127.0.0.2:5070 --out other").ended(),

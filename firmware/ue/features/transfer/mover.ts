@@ -89,13 +89,16 @@ export class Mover implements Transfers {
     const parts = this.movableParts(call, { stream }, line);
     const movesCircuit = call.circuitState !== undefined && (stream === undefined || typeof parts === "string");
     if (typeof parts === "string" && !movesCircuit) return parts;
-    const hasTwin = this.host.calls.some((other) => other.call !== call && userOf(other.call.peer) === userOf(call.peer));
+    const hasTwin = this.host.calls.some(
+      (other) => other.call !== call && userOf(other.call.peer) === userOf(call.peer),
+    );
     return this.start("move the call", line, (to, task) => {
       if (!movesCircuit) return take(this.host, to, task, typeof parts === "string" ? [] : parts);
       // Only the anchor knows the dialog that stands for the circuit.
       // Of two calls with one party, at least one is held.
       const isOwn = ({ isOnCircuit, peer, isHeld }: ReportedDialog) =>
-        isOnCircuit && (this.host.calls.length === 1 || (userOf(peer) === userOf(call.peer) && (isHeld === call.isHeld || !hasTwin)));
+        isOnCircuit &&
+        (this.host.calls.length === 1 || (userOf(peer) === userOf(call.peer) && (isHeld === call.isHeld || !hasTwin)));
       this.pullWith(to, task, { stream }, isOwn);
     });
   }

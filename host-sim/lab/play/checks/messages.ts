@@ -136,7 +136,10 @@ const fits = (demands: readonly Demand[]) => (seen: SeenMessage) =>
 /** The latest of those that meet the most. Of equals, one about a call is the likeliest to be meant. */
 function describeNearest(demands: readonly Demand[], messages: readonly SeenMessage[]): string {
   const score = (seen: SeenMessage) =>
-    demands.reduce((sum, each) => sum + (each.differs(seen) === undefined ? each.weight : 0), seen.method === "INVITE" ? 0.5 : 0);
+    demands.reduce(
+      (sum, each) => sum + (each.differs(seen) === undefined ? each.weight : 0),
+      seen.method === "INVITE" ? 0.5 : 0,
+    );
   const best = Math.max(...messages.map(score));
   const nearest = messages.findLast((seen) => score(seen) === best);
   if (!nearest) return "no SIP message since the last action";
