@@ -135,6 +135,11 @@ export class Registration implements ExchangeListener {
     this.stop();
   }
 
+  /** The hop of a REGISTER under way counts too, since a call can overtake its 200. */
+  passesThrough(address: string): boolean {
+    return address === this.firstHop || address === this.exchange?.nextHop.address;
+  }
+
   onTimer(): void {
     this.send();
   }

@@ -261,6 +261,13 @@ test("a hang-up that LTE lost reaches the other party, though the phone leaves t
   assert.deepEqual([sent("msc", /^CANCEL[^]*left the circuit/).length, sent("msc", /^BYE/).length], [0, 1]);
 });
 
+test("a call that overtakes the 200 to a phone's first REGISTER is taken", () => {
+  const { lab, play } = openLab(["bob", { name: "alice", isOff: true }]);
+  const lost = holdBack(lab, 2000, ["pcscf", /^SIP\/2.0 200[^]*CSeq: \d+ REGISTER/]);
+  play("alice: switch-on", "wait: 300ms", ...call("bob", "alice"));
+  assert.ok(lost.length > 0);
+});
+
 for (const file of readdirSync(new URL("../cases/walks", import.meta.url))) {
   const scenario = loadCase(`walks/${file.replace(".yaml", "")}`);
   test(`a shrunk walk passes: ${scenario.about}`, async () => {

@@ -146,7 +146,7 @@ export class SipLine implements RegistrationListener {
   onRequest(incoming: Incoming): void {
     const { address } = incoming.source;
     const isRegistrar =
-      address === this.registration?.firstHop ||
+      this.registration?.passesThrough(address) === true ||
       address === this.furtherHop ||
       this.agent.layer.locator?.isRegistrar(address) === true;
     if (this.allow === "anyone" || isRegistrar || this.allow.includes(address))
