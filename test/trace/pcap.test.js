@@ -53,6 +53,15 @@ test("a TCP connection opens, carries a long message in segments, and closes fro
   assert.deepEqual([count("tcp.flags.syn"), count("tcp.flags.fin"), count("tcp.stream")], [4, 2, 3]);
 });
 
+test("messages that come in one piece each begin a segment", ["tshark"], () => {
+  const messages = [sip("OPTIONS"), sip("OPTIONS", { cseq: 22 })];
+  const script = new Script()
+    .hop("connect", "alice:40000", "pcscf", { refused: false })
+    .hop("segment", "alice:40000", "pcscf", { bytes: Buffer.concat(messages) });
+  const lengths = cleanPackets(script, ["tcp.len"]).flatMap((packet) => Number(packet["tcp.len"]) || []);
+  assert.deepEqual(lengths, [messages[0].length, messages[1].length]);
+});
+
 test("a refused connection is a SYN and a reset", ["tshark"], () => {
   const script = new Script().hop("connect", "alice:40000", "pcscf", { refused: true });
   const flags = readCapture(toPcap(script)).map(({ info }) => /\[(.*?)\]/.exec(info)[1]);

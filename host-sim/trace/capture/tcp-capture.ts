@@ -3,6 +3,7 @@ import { formatEndpoint, sameEndpoint } from "../../../firmware/bytes/address.js
 import { NO_BYTES } from "../../../firmware/bytes/bytes.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import { SEGMENT_BYTES, TcpFlag, tcpPacket } from "./packets.js";
+import { firstLength } from "../decoding/framing.js";
 import { isDiameter } from "../decoding/recognise.js";
 
 const SIP_PORT = 5060;
@@ -54,10 +55,15 @@ export class TcpCapture {
     const [from, to] = sidesOf(connection, source);
     if (from.closed) return;
     this.greet(connection, bytes);
-    for (let at = 0; at < bytes.length; at += SEGMENT_BYTES) {
-      const isLast = at + SEGMENT_BYTES >= bytes.length;
-      this.send(from, to, isLast ? push | ack : ack, bytes.subarray(at, at + SEGMENT_BYTES));
-      this.send(to, from, ack);
+    // Each message begins a segment, since Wireshark cannot read a start line that lies in two.
+    for (let rest = bytes; rest.length > 0;) {
+      const message = rest.subarray(0, firstLength(rest));
+      rest = rest.subarray(message.length);
+      for (let at = 0; at < message.length; at += SEGMENT_BYTES) {
+        const isLast = at + SEGMENT_BYTES >= message.length;
+        this.send(from, to, isLast ? push | ack : ack, message.subarray(at, at + SEGMENT_BYTES));
+        this.send(to, from, ack);
+      }
     }
   }
 
