@@ -113,6 +113,8 @@ export class Arrival {
     // Two calls that both still ring come in no order that the phone can know.
     const [first, second] = this.transfers;
     if (this.unlisted && second && !second.wanted && first?.progress !== "answered") this.enquire();
+    // The emergency call may have ended since the MME spoke of it. One is never held.
+    for (const each of this.awaited) if (each.circuit?.reported?.hold === "held") each.isEmergency = false;
     const isOpen = (transfer: Transfer) => !transfer.circuit && !transfer.ending;
     for (const transfer of this.transfers) if (isOpen(transfer) && transfer.isStateKnown) this.join(transfer);
     if (this.transfers.some(isOpen) || this.awaitsStatus) return false;
@@ -210,7 +212,7 @@ export class Arrival {
     const { failed, unlisted } = this;
     this.failed = [];
     // The phone may or may not have counted a call that ended as it left LTE.
-    if (unlisted && failed.some(({ isStateKnown }) => isStateKnown)) this.enquire();
+    if (unlisted && failed.some(({ isStateKnown, isEmergency }) => isStateKnown || isEmergency)) this.enquire();
     for (const transfer of failed) {
       const isByOrder = unlisted && !this.hasEnquired;
       const cause = transfer.ending?.cause ?? Cause.temporaryFailure;

@@ -8,7 +8,7 @@ export interface Awaited {
   readonly circuit: NetworkCall | undefined;
   /** Only if the phone lists its calls. */
   readonly callId?: string;
-  readonly isEmergency?: boolean;
+  isEmergency?: boolean;
   /** The INVITEs that have asked for it. */
   fetches: number;
   /** Of an INVITE for it that has failed. It is the call's own, unless the anchor still has one to give. */
