@@ -72,12 +72,14 @@ export class NetworkCall extends CallControl {
   /** Takes the state that IMS has told, with no SETUP (TS 24.237 12.4A). */
   adopt(state: number, isHeld: boolean, enquires: boolean): void {
     this.hold = isHeld ? "held" : "idle";
+    this.isAssumed = !enquires;
     if (enquires || this.hasMissedMessage) return this.enquire(state);
-    this.isAssumed = true;
     this.goOnFrom(state);
   }
 
   enquire(state = this.state): void {
+    // The phone takes the enquiry to settle its own doubt, and STATUS does not tell of the far end's hold.
+    if (this.isAssumed) this.heldByPeer = undefined;
     this.isInStep = this.isAssumed = false;
     this.send("STATUS ENQUIRY");
     this.enter(state, "T322");

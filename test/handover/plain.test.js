@@ -1,6 +1,8 @@
 // Handovers in which a side sends and reads nothing private, as another maker's would.
 import { decodeCc } from "#firmware/cs/codec.js";
 import { decodeFrame } from "#firmware/link/frame.js";
+import { loadScenario } from "#host-sim/lab/files/scenario.js";
+import { recordScenario } from "../support/record.js";
 import { DOMAIN, openLab, sipIn } from "../support/lab.js";
 import { assert, test } from "../support/test.js";
 
@@ -125,6 +127,20 @@ test("a phone leaves a ringing or a held call behind unless Feature-Caps has off
     const ended = lab.remote.eventsOf("alice").findLast(({ event }) => event === "ended");
     assert.equal(ended.reason, "this network hands over only an active call");
   }
+});
+
+test("a plain phone hears of a resume that it missed, although it spoke before the anchor did", () => {
+  const { play } = openLab(["alice", "bob"], { "srvcc.plain": "phone", "link.coreDelayMs": 40 });
+  play("wait: 2s", ...TALK, "bob: hold", "expect: { alice: held-by-peer }", "wait: 2s", HAND_OVER, "bob: resume");
+  play("expect: { alice: circuit }", "alice: hold", "wait: 10s", "alice: resume", "expect: { alice: active }");
+});
+
+test("an early dialog that is dropped answers the UPDATE that was open in it", async () => {
+  const { recording } = await recordScenario(loadScenario("transfer-back-from-cs"));
+  assert.deepEqual(
+    recording.ladder.rows.filter(({ repeat, label }) => repeat && label === "UPDATE"),
+    [],
+  );
 });
 
 test.run();

@@ -155,7 +155,7 @@ export class OutgoingInvite implements ExchangeListener {
 
   private drop(fork: Fork | undefined): void {
     this.exchange.highestSequence = Math.max(this.exchange.highestSequence, fork?.dialog.localSequence ?? 0);
-    fork?.discard();
+    fork?.abandon();
   }
 
   private dropForks(kept?: Fork): void {

@@ -138,10 +138,15 @@ export class Session implements DialogUsage, ExchangeListener {
       return;
     }
     const { agent, dialog, state } = this;
-    this.change?.reply(487);
-    this.discard();
+    this.abandon();
     if (state !== "confirmed") return;
     new Exchange(agent, dialog, addHeaders(dialog.request("BYE"), ending.headers).set("Reason", reasonHeader(ending)));
+  }
+
+  /** Leaves the dialog with no BYE, but answers the peer's open request. */
+  abandon(): void {
+    this.change?.reply(487);
+    this.discard();
   }
 
   discard(): void {
@@ -272,8 +277,7 @@ export class Session implements DialogUsage, ExchangeListener {
 
   protected onBye(request: SipMessage): void {
     const { listener } = this;
-    this.change?.reply(487);
-    this.discard();
+    this.abandon();
     listener?.onEnded(this, readEnding(request), request);
   }
 
