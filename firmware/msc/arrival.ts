@@ -3,7 +3,7 @@
 // The first call is transaction 0 (TS 24.237 12.4A), and a second one 1. That goes wrong where a call ends or changes
 // as the phone leaves LTE. Call-IDs set it right if both sides give them, which is private. Otherwise, at the first
 // sign of trouble, the phone is asked for the state of each call, and the calls are matched by their states.
-import { State, TO_ORIGINATOR } from "../cs/call-control.js";
+import { TO_ORIGINATOR } from "../cs/call-control.js";
 import { Cause } from "../cs/causes.js";
 import type { CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
@@ -220,7 +220,7 @@ export class Arrival {
       const match = this.named(transfer) ?? transfer.wanted ?? (isByOrder ? this.expect(transfer.place) : byState);
       // The anchor is asked again: the phone's first call may have come up only since, or be the anchor's second.
       if (match && isByOrder && transfer.isFirst) match.cause = cause;
-      else if (match && this.mayBeRenamed(match, cause)) this.enquire();
+      else if (match && (this.mayBeRenamed(match, cause) || this.mayBeLate(match, cause))) this.enquire();
       else if (match && this.take(match)) match.circuit?.disconnect(match.cause ?? cause);
     }
   }
@@ -231,6 +231,11 @@ export class Arrival {
       cause === Cause.unknownTransaction && this.sharesCallIds === undefined && awaited.cause === undefined;
     if (isOpen) awaited.cause = cause;
     return isOpen && awaited.circuit?.isLive === true;
+  }
+
+  /** The anchor has no call to give, but may yet hear that it rings, or that an earlier handover is off. */
+  private mayBeLate({ circuit, fetches }: Awaited, cause: number): boolean {
+    return !!this.unlisted && cause === Cause.temporaryFailure && fetches < 2 && circuit?.isLive === true;
   }
 
   private join(transfer: Transfer): void {
@@ -281,9 +286,9 @@ export class Arrival {
   private askFor(awaited: Awaited): void {
     const { circuit, isEmergency } = awaited;
     if (circuit && !isEmergency && this.isSecond() && this.waitsForRefer()) return;
-    // Only a call that has not rung can be unknown to the anchor.
+    if (this.unlisted && awaited.fetches > 0 && this.waitsForRefer()) return;
     const isUnknown = awaited.cause === Cause.unknownTransaction;
-    const isLost = isUnknown && (!circuit?.isLive || circuit.reported?.state === State.proceeding);
+    const isLost = isUnknown && !circuit?.isLive;
     if (isUnknown && !isLost) this.sharesCallIds = false;
     if (isLost || awaited.fetches++ >= MOST_FETCHES || !this.fetch(awaited)) {
       this.take(awaited);
