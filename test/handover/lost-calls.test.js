@@ -261,6 +261,14 @@ test("a hang-up that LTE lost reaches the other party, though the phone leaves t
   assert.deepEqual([sent("msc", /^CANCEL[^]*left the circuit/).length, sent("msc", /^BYE/).length], [0, 1]);
 });
 
+test("a second call whose bearer is lost waits for an MSC that is slow to fetch it", () => {
+  const { lab, play } = openLab(["alice", "bob", "carol"]);
+  play(...call("alice", "bob"), ...call("alice", "carol"), "wait: 1s");
+  const lost = holdBack(lab, 12_000, ["sccas", /^INVITE /]);
+  play("alice: { handover: cs }", "wait: 40s", "alice: { resume: bob }", "expect: { voice: [alice, bob] }");
+  assert.ok(lost.length > 0);
+});
+
 test("a call that overtakes the 200 to a phone's first REGISTER is taken", () => {
   const { lab, play } = openLab(["bob", { name: "alice", isOff: true }]);
   const lost = holdBack(lab, 2000, ["pcscf", /^SIP\/2.0 200[^]*CSeq: \d+ REGISTER/]);

@@ -43,6 +43,7 @@ export class Departure {
     this.leg.isPaused = true;
     this.leg.vacate();
     this.start("pause", PAUSE_MS);
+    if (this.timers.has("bearer")) this.onBearerLost();
   }
 
   /** An MSC has registered the phone without this call. */
@@ -54,9 +55,9 @@ export class Departure {
     this.start("left behind", this.wasUpAtHandover ? LEFT_BEHIND_MS : TIMEOUT);
   }
 
-  /** The P-CSCF has ended the leg. The MSC's INVITE may be on its way. */
+  /** The P-CSCF has ended the leg. The MSC's INVITE may be on its way, and one for a second call can take long. */
   onBearerLost(): void {
-    this.start("bearer", SOURCE_KEPT_MS);
+    this.start("bearer", this.wasUpAtHandover ? TIMEOUT : SOURCE_KEPT_MS);
   }
 
   onMovedAbroad(): void {
