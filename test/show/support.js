@@ -13,11 +13,11 @@ export const captureOf = (bytes, size = 4096) => ({
 
 export const surveyOf = (bytes, options) => SurveyedCapture.read(captureOf(bytes), { title: "it", ...options });
 
-/** Each SIP and Diameter message in a file: its frame, its time in microseconds, and what identifies it. */
+/** Each SIP and Diameter message in a file: its frame, its time in nanoseconds, and what identifies it. */
 export async function ourMessages(path, options = {}) {
   const lines = [];
   await readMessages(captureOf(readFileSync(path), 997), options, ({ kind, message, payload, at }) => {
-    const place = `${payload.frame} ${Math.round(1000 * at)}`;
+    const place = `${payload.frame} ${Math.round(1e6 * at)}`;
     if (kind === "sip")
       lines.push(`${place} ${message.status || ""} ${message.cseq} ${message.method} ${message.callId}`);
     if (kind === "diameter") lines.push(`${place} ${message.command}`);
@@ -42,7 +42,7 @@ export function tsharksMessages(path, settings = []) {
   );
   return JSON.parse(output).flatMap(({ _source: { layers } }) => {
     const [[frame], [time], statuses = [], sequences = [], callIds, commands = []] = fields.map((name) => layers[name]);
-    const place = `${frame} ${Math.round(1e6 * time)}`;
+    const place = `${frame} ${Math.round(1e9 * time)}`;
     // Where one frame has both, the tests' requests come after the responses.
     const sip = sequences.map(
       (cseq, at) => `${place} ${statuses[at] ?? ""} ${cseq.replace(/\s+/, " ")} ${callIds[at]}`,
