@@ -92,6 +92,13 @@ export abstract class CallControl {
     return !this.isClearing && this.link.transactions.includes(this);
   }
 
+  /** It rings or is active, and waits for no answer from the other side. */
+  get isSteady(): boolean {
+    const { state, hold } = this;
+    const isUp = state === State.active || state === State.delivered || state === State.received;
+    return isUp && (hold === "idle" || hold === "held");
+  }
+
   disconnect(cause: number): void {
     this.listener = undefined;
     if (!this.isLive) return;

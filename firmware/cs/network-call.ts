@@ -52,6 +52,10 @@ export class NetworkCall extends CallControl {
     return call;
   }
 
+  override get isSteady(): boolean {
+    return this.isInStep && super.isSteady;
+  }
+
   protected get side(): "N" {
     return "N";
   }

@@ -50,7 +50,13 @@ export type CircuitFrame =
   | { readonly kind: "paging-response" }
   /** The MSC asks, and the phone answers with the same frame. */
   | { readonly kind: "presence" }
-  /** Upwards, the phone goes back to LTE. Downwards, the MSC does not know this phone. */
+  /** LTE is back, and the phone has calls. `cell` stands for its measurement, and names the eNodeB as Sv does. */
+  | { readonly kind: "lte-found"; readonly cell?: Uint8Array }
+  | { readonly kind: "return-command" }
+  /** The phone is still on the circuit, or there again. */
+  | { readonly kind: "return-failure"; readonly data: Uint8Array }
+  | { readonly kind: "return-refused"; readonly reason: string }
+  /** Upwards, an idle phone goes back to LTE. Downwards, the MSC does not know this phone. */
   | { readonly kind: "leave" };
 
 export type RadioFrame = LteFrame | CircuitFrame;
@@ -66,6 +72,10 @@ const CIRCUIT_KINDS = Object.freeze([
   "paging-response",
   "presence",
   "leave",
+  "lte-found",
+  "return-command",
+  "return-failure",
+  "return-refused",
 ]);
 
 export function isCircuitKind(kind: string | undefined): boolean {

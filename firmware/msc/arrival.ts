@@ -58,9 +58,9 @@ export class Arrival {
     return this.secondCallTimer !== undefined;
   }
 
-  /** The phone has brought a call that no transfer has been joined to. */
-  get hasUnjoinedCall(): boolean {
-    return !!this.awaited?.some(({ circuit }) => circuit);
+  /** The phone has brought a call that no transfer has been joined to, and that cannot be asked for by name. */
+  get hasUnnamedCall(): boolean {
+    return !!this.awaited?.some((each) => each.circuit && !this.nameOf(each));
   }
 
   private get transfers(): Transfer[] {

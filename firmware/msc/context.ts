@@ -52,6 +52,8 @@ export interface MscContext {
   sendRadio(device: string, frame: RadioFrame): void;
   orderGateway(context: number, order: GatewayOrder): void;
   onVisitorChanged(device: string): void;
+  /** Forgets a phone that has gone back to LTE, and has taken its last call. */
+  onVisitorGone(id: number): void;
 }
 
 /** What a call needs of the phone that it belongs to. */

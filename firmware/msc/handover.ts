@@ -69,7 +69,14 @@ export class Handover {
       return this.abort("the media gateway has no free ports");
     if (emergency) msc.preempt();
     if (msc.isFull) return this.abort("the MSC has no room for another call");
-    this.visitor = new Visitor(msc, id, imsi, msisdn ? `tel:+${msisdn}` : ANONYMOUS_URI, { address, ports });
+    this.visitor = new Visitor(
+      msc,
+      id,
+      imsi,
+      msisdn ? `tel:+${msisdn}` : ANONYMOUS_URI,
+      { address, ports },
+      this.mmeAddresses[0],
+    );
     if (imei) this.visitor.imei = imei;
     msc.visitors.push(this.visitor);
     this.visitor.beginTransfer(sessionTransferNumber, emergency);
@@ -124,16 +131,20 @@ export class Handover {
   }
 
   /** The request names the MME's address but no port. Its own source port is tried first, since a lab's MME has any. */
-  private notifyCompletion(): void {
-    const { sv } = this.msc;
-    const { imsi, msisdn, tunnel, ticket, address = ticket.source.address } = this.request;
-    const { source } = ticket;
+  private get mmeAddresses(): [first: Endpoint, second?: Endpoint] {
+    const { ticket, address = ticket.source.address } = this.request;
     const named = { address, port: SV_PORT };
+    if (!isSameHost(named, ticket.source) || ticket.source.port === SV_PORT) return [named];
+    return [ticket.source, named];
+  }
+
+  private notifyCompletion(): void {
+    const { imsi, msisdn, tunnel } = this.request;
+    const [first, second] = this.mmeAddresses;
     const notify = (mme: Endpoint, done?: SvCallback) =>
-      sv.request(mme, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi }, done);
-    if (!isSameHost(named, source)) return notify(named);
-    notify(source, (response) => {
-      if (!response && source.port !== SV_PORT) notify(named);
+      this.msc.sv.request(mme, "PS to CS Complete Notification", tunnel, { imsi: msisdn && imsi }, done);
+    notify(first, (response) => {
+      if (!response && second) notify(second);
     });
   }
 

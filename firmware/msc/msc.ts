@@ -29,6 +29,7 @@ import type { MscSettings } from "./context.js";
 import { Handover, type HandoverOwner } from "./handover.js";
 import { readPhoneCalls } from "./phone-calls.js";
 import { Registrations } from "./registrations.js";
+import { Return } from "./return.js";
 import { Supervisor, type Supervised } from "./supervisor.js";
 import type { Visitor } from "./visitor.js";
 
@@ -40,6 +41,7 @@ const CAPABILITIES = mergeCapabilities([
   },
 ]);
 const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
+const MOST_CELL_BYTES = 16;
 const LEFT = Object.freeze(endingOf(Cause.unspecified, "the phone has left the circuit"));
 
 /** It throws if the platform has no bus or a port is taken. */
@@ -87,6 +89,9 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
 
   onSvRequest(request: SvMessage, ticket: SvTicket): void {
     if (request.type === "PS to CS Request") return this.onHandoverRequest(request, ticket);
+    const returning = this.visitors.find(({ id }) => id === request.tunnel)?.returning;
+    if (request.type === "CS to PS Complete Notification" && returning?.isUnderWay)
+      return this.sv.respond(ticket, returning.onComplete(), { cause: SvCause.accepted });
     // Only an MME that has had no response yet names the handover by its IMSI. A late repeat must not hit a newer one.
     const { tunnel, imsi } = request;
     const handover = this.handovers.find((each) => (tunnel ? each.id === tunnel : each.request.imsi === imsi));
@@ -147,6 +152,13 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
 
   onVisitorChanged(device: string): void {
     this.watcher?.onVisitorChanged(device);
+  }
+
+  onVisitorGone(id: number): void {
+    this.dismiss(
+      this.visitors.find((each) => each.id === id),
+      false,
+    );
   }
 
   close(): void {
@@ -218,6 +230,10 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
       this.sendRadio(device, { kind: "leave" });
     } else if (kind === "presence") {
       if (!visitor.isArriving) visitor.missedRounds = 0;
+    } else if (kind === "lte-found") {
+      visitor.returning ??= new Return(visitor, this.sv, visitor.mme, frame.bytes("cell")?.slice(0, MOST_CELL_BYTES));
+    } else if (kind === "return-failure") {
+      visitor.returning?.onFailure();
     } else if (kind === "paging-response") {
       visitor.onPagingResponse();
     } else if (kind === "call-control" && data) {

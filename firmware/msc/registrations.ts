@@ -72,7 +72,8 @@ export class Registrations implements ExchangeListener {
     const server = parseSipUri(uriOf(response.list("Path").at(-1) ?? response.list("Service-Route")[0]))?.host;
     if (server && isNumericAddress(server)) this.server = server;
     this.current = undefined;
-    if (registrant) {
+    // The phone may have left meanwhile.
+    if (registrant && registrant.registerAt < Infinity) {
       if (seconds === 0)
         platform.log("warning", `could not register ${registrant.imsi}: ${describeResponse(response)}`);
       registrant.registerAt = platform.now() + (seconds > 0 ? 500 * seconds : RETRY_MS);

@@ -11,10 +11,11 @@ const MOST_MISSED_ROUNDS = 3;
 /** Longer than a phone waits for its calls to follow it, and shorter than a lost INVITE takes to fail. */
 const MOST_ROUNDS_TO_ARRIVE = 5;
 const ROUNDS_PER_DIALOG_CHECK = CHECK_MS / PRESENCE_MS;
+const NOT_FETCHED = Object.freeze(endingOf(Cause.timerExpired, "the phone has not taken the call back to LTE"));
 
 export interface Supervised extends MscContext {
   readonly visitors: readonly Visitor[];
-  dismiss(visitor: Visitor, tellsPhone: boolean, ending: Ending): void;
+  dismiss(visitor: Visitor, tellsPhone: boolean, ending?: Ending): void;
 }
 
 /** The phone is asked only once the gateway has answered, so a phone that has no voice path leaves by itself too. */
@@ -38,10 +39,11 @@ export class Supervisor {
     let turn = ++this.round;
     this.timer = undefined;
     for (const visitor of this.msc.visitors.slice()) {
-      if (!visitor.device) continue;
-      const { isArriving } = visitor;
+      const { isArriving, hasLeft } = visitor;
+      if (!visitor.device && !hasLeft) continue;
       if (visitor.missedRounds++ >= (isArriving ? MOST_ROUNDS_TO_ARRIVE : MOST_MISSED_ROUNDS)) {
-        this.giveUp(visitor, `${isArriving ? "the anchor" : "the phone or the media gateway"} does not answer`);
+        if (hasLeft) this.msc.dismiss(visitor, false, NOT_FETCHED);
+        else this.giveUp(visitor, `${isArriving ? "the anchor" : "the phone or the media gateway"} does not answer`);
         continue;
       }
       visitor.orderGateway({ kind: "audit" });
@@ -57,7 +59,7 @@ export class Supervisor {
   onAudited(context: number | undefined, isKnown: boolean): void {
     const visitor = this.msc.visitors.find(({ id }) => id === context);
     if (!visitor?.device) return;
-    if (isKnown) this.msc.sendRadio(visitor.device, { kind: "presence" });
+    if (isKnown) visitor.sendRadio({ kind: "presence" });
     else this.giveUp(visitor, "the media gateway has lost the call");
   }
 

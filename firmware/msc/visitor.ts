@@ -5,7 +5,7 @@ import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import type { GatewayOrder } from "../link/gateway.js";
-import type { EmergencyMove } from "../link/radio.js";
+import type { EmergencyMove, RadioFrame } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
 import { MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
@@ -21,15 +21,21 @@ import { Interworking } from "./interworking.js";
 import type { PhoneCalls } from "./phone-calls.js";
 import type { Referral } from "./referral.js";
 import type { Registrant } from "./registrations.js";
+import type { Return } from "./return.js";
 import { Transfer } from "./transfer.js";
 
 const PAGING_MS = 10_000;
+const GONE = Object.freeze(endingOf(Cause.unspecified, "the phone is going back to LTE"));
 const NO_ROOM = "there is no room for another call";
 
 export class Visitor implements ArrivalOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
   device: string | undefined;
   declare imei: string | undefined;
+  /** While it is being sent back to LTE. */
+  declare returning: Return | undefined;
+  /** It is back on LTE, and its calls stay here until it has taken them over. */
+  declare hasLeft: true | undefined;
   readonly transactions: CallControl[] = [];
   calls: Interworking[] = [];
   /** Until every call that is known to have come with the phone has been joined or cleared. */
@@ -56,10 +62,18 @@ export class Visitor implements ArrivalOwner, Registrant {
     /** Anonymous for a phone that has come for an emergency call, and has no subscription. */
     readonly identity: string,
     private readonly gateway: { readonly address: string; readonly ports: readonly number[] },
+    /** The one that handed it over. */
+    readonly mme: Endpoint,
   ) {}
 
   get platform(): Platform {
     return this.msc.platform;
+  }
+
+  /** The phone, the MSC and the anchor agree on every call, and none is changing. */
+  get isSteady(): boolean {
+    const isSteady = ({ circuit, session }: Interworking) => circuit?.isSteady && session?.isIdle;
+    return !this.isArriving && this.calls.length === this.transactions.length && this.calls.every(isSteady);
   }
 
   legEndpoint(leg: number): Endpoint {
@@ -83,6 +97,18 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.settle();
   }
 
+  /** The phone is back on LTE. */
+  depart(): void {
+    const { device } = this;
+    this.hasLeft = true;
+    this.missedRounds = 0;
+    this.device = undefined;
+    this.leaveCircuit();
+    for (const call of this.undelivered()) call.end(GONE);
+    this.settle();
+    if (device) this.msc.onVisitorChanged(device);
+  }
+
   newTransfer(isEmergency: boolean): Transfer | undefined {
     const leg = this.freeLeg(isEmergency);
     return leg === undefined ? undefined : this.keep(new Transfer(this, leg), isEmergency);
@@ -101,6 +127,7 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   /** A call for the phone. */
   onInvite(invite: Incoming): void {
+    if (this.returning?.isUnderWay) return invite.reply(480, GONE.text);
     if (this.calls.some((call) => call.isEmergency && !call.ending))
       return invite.reply(486, "the phone is in an emergency call");
     const leg = this.freeLeg();
@@ -142,10 +169,15 @@ export class Visitor implements ArrivalOwner, Registrant {
       this.isSettling = false;
     }
     if (this.device) this.msc.onVisitorChanged(this.device);
+    else if (this.hasLeft && this.calls.length === 0) this.msc.onVisitorGone(this.id);
   }
 
   sendCallControl(data: Uint8Array): void {
-    if (this.device) this.msc.sendRadio(this.device, { kind: "call-control", data });
+    this.sendRadio({ kind: "call-control", data });
+  }
+
+  sendRadio(frame: RadioFrame): void {
+    if (this.device && !this.returning?.withholds(frame)) this.msc.sendRadio(this.device, frame);
   }
 
   onReleased(): void {
@@ -161,15 +193,24 @@ export class Visitor implements ArrivalOwner, Registrant {
 
   close(ending: Ending): void {
     this.isSettling = true;
+    const { arrival } = this;
+    this.returning?.cancel();
+    this.leaveCircuit();
+    // An INVITE that names no call may arrive so late that it takes a new one, which must then go back to LTE.
+    const looseEnding = arrival?.hasUnnamedCall ? ending : HANDOVER_CALLED_OFF;
+    for (const call of this.calls.splice(0)) call.end(call instanceof Transfer && call.isLoose ? looseEnding : ending);
+    arrival?.clearAwaited(ending);
+    this.orderGateway({ kind: "release" });
+  }
+
+  private leaveCircuit(): void {
+    const isRegistered = this.registerAt < Infinity;
     this.arrival?.close();
+    this.arrival = undefined;
     this.stopPaging();
     for (const transaction of this.transactions.slice()) transaction.discard();
-    // An INVITE that names no call may arrive so late that it takes a new one, which must then go back to LTE.
-    const looseEnding = this.arrival?.hasUnjoinedCall ? ending : HANDOVER_CALLED_OFF;
-    for (const call of this.calls.splice(0)) call.end(call instanceof Transfer && call.isLoose ? looseEnding : ending);
-    this.arrival?.clearAwaited(ending);
-    if (this.registerAt < Infinity) this.msc.registrations.remove(this.imsi);
-    this.orderGateway({ kind: "release" });
+    this.registerAt = Infinity;
+    if (isRegistered) this.msc.registrations.remove(this.imsi);
   }
 
   /** Returns whether another turn is needed. */
@@ -189,7 +230,7 @@ export class Visitor implements ArrivalOwner, Registrant {
       this.msc.admitHandovers();
     }
     if (this.serviceRoute !== undefined) this.dialWaiting();
-    if (this.undelivered().length > 0) this.deliver();
+    if (this.device && this.undelivered().length > 0) this.deliver();
     this.calls = this.calls.filter((call) => !call.ending);
     for (const call of this.calls) call.synchronise();
     return this.isUnsettled;
@@ -255,7 +296,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     if (this.transactions.length > 0) return this.onPagingResponse();
     if (this.pagingTimer) return;
     this.pagingTimer = this.platform.startTimer(this, "T3113", PAGING_MS);
-    if (this.device) this.msc.sendRadio(this.device, { kind: "paging" });
+    this.sendRadio({ kind: "paging" });
   }
 
   private undelivered(): Interworking[] {

@@ -50,6 +50,11 @@ const DIALOG_INFO_NAMESPACE = "urn:ietf:params:xml:ns:dialog-info";
 /** What an MSC dials to move an emergency call, unless it is told another number. */
 export const EMERGENCY_TRANSFER_NUMBER = "15555509911";
 
+const RETURN_USER = "sip:sti-rsr@";
+/** What a phone that is back on LTE dials for its calls: the session transfer identifier for reverse SRVCC. */
+export const returnUriIn = (domain: string): string => RETURN_USER + domain;
+export const isReturnUri = (uri: string | undefined): boolean => uri?.startsWith(RETURN_USER) === true;
+
 export type Profile = "ts24237" | "state-in-200";
 /** Private. Agrees on `state-in-200`, and stands for a subscription to the dialog's state in each direction. */
 export const STATE_IN_200 = "baton-state-in-200";

@@ -60,7 +60,7 @@ export class Registration implements ExchangeListener {
   identity: string | undefined;
   /** The first hop of the last REGISTER that was accepted. */
   firstHop: string | undefined;
-  readonly extensions: RegistrationExtension[] = [];
+  extensions: RegistrationExtension[] = [];
   /** From `start` until it is stopped. */
   isWanted = false;
   private expiresAt = -Infinity;

@@ -7,8 +7,7 @@ import { Reader } from "../bytes/reader.js";
 export const SV_PORT = 2123;
 const ECHO_REQUEST = 1;
 const ECHO_RESPONSE = 2;
-const FIRST_TYPE = 25;
-/** In the order of their codes, so each request is followed by its response. */
+/** Each request is followed by its response. */
 const TYPES = Object.freeze([
   "PS to CS Request",
   "PS to CS Response",
@@ -16,7 +15,14 @@ const TYPES = Object.freeze([
   "PS to CS Complete Acknowledge",
   "PS to CS Cancel Notification",
   "PS to CS Cancel Acknowledge",
+  "CS to PS Request",
+  "CS to PS Response",
+  "CS to PS Complete Notification",
+  "CS to PS Complete Acknowledge",
+  "CS to PS Cancel Notification",
+  "CS to PS Cancel Acknowledge",
 ] as const);
+const CODES: readonly number[] = Object.freeze([25, 26, 27, 28, 29, 30, 31, 240, 241, 242, 243, 244]);
 export type SvType = (typeof TYPES)[number];
 
 export const SvCause = Object.freeze({ accepted: 16, contextNotFound: 64, missingElement: 70, rejected: 94 });
@@ -40,6 +46,9 @@ export interface SvElements {
   /** From one cell to the other. The MME carries it without reading. */
   container?: Uint8Array;
   targetCell?: Uint8Array;
+  /** For the way back: the keys for LTE, and the eNodeB. Neither is read here. */
+  returnContext?: Uint8Array;
+  target?: Uint8Array | undefined;
   srvccCause?: number;
   flags?: number;
 }
@@ -64,9 +73,11 @@ const SRVCC_CAUSE = 56;
 const TARGET_CELL = 58;
 const TUNNEL = 59;
 const FLAGS = 60;
+const RETURN_CONTEXT = 62;
 const ADDRESS = 74;
 const EQUIPMENT = 75;
 const MSISDN = 76;
+const TARGET = 121;
 
 /** The type that answers a request, or nothing for a response. */
 export function responseTypeOf(type: SvType): SvType | undefined {
@@ -89,14 +100,16 @@ export function encodeSv(message: SvMessage): Uint8Array {
   if (sessionTransferNumber) add(TRANSFER_NUMBER, concat([0x91], packDigits(sessionTransferNumber)));
   add(MM_CONTEXT, message.mmContext);
   if (container) {
-    const type = message.type === "PS to CS Request" ? SOURCE_CONTAINER : TARGET_CONTAINER;
+    const type = message.type.endsWith(" Request") ? SOURCE_CONTAINER : TARGET_CONTAINER;
     add(type, concat([Math.min(container.length, 255)], container));
   }
   add(TARGET_CELL, message.targetCell);
+  add(TARGET, message.target);
+  add(RETURN_CONTEXT, message.returnContext);
   if (srvccCause) add(SRVCC_CAUSE, [srvccCause]);
   if (flags) add(FLAGS, [flags]);
   const rest = concatAll(parts);
-  return concat([VERSION_WITH_TUNNEL, FIRST_TYPE + TYPES.indexOf(message.type)], uintBytes(rest.length, 2), rest);
+  return concat([VERSION_WITH_TUNNEL, CODES[TYPES.indexOf(message.type)] ?? 0], uintBytes(rest.length, 2), rest);
 }
 
 const digitsOf = (value: Uint8Array, start = 0) => unpackDigits(value.subarray(start, start + 8));
@@ -112,6 +125,8 @@ function readElement(message: SvMessage, type: number, value: Uint8Array): void 
   else if (type === TRANSFER_NUMBER) message.sessionTransferNumber = digitsOf(value, 1);
   else if (type === SOURCE_CONTAINER || type === TARGET_CONTAINER) message.container = value.subarray(1);
   else if (type === TARGET_CELL) message.targetCell = value;
+  else if (type === TARGET) message.target = value;
+  else if (type === RETURN_CONTEXT) message.returnContext = value;
   else if (type === SRVCC_CAUSE) message.srvccCause = readUint(value, 0, 1);
   else if (type === FLAGS) message.flags = readUint(value, 0, 1);
 }
@@ -125,7 +140,7 @@ export function answerEcho(bytes: Uint8Array, restartCounter: number): Uint8Arra
 export function decodeSv(bytes: Uint8Array): SvMessage | undefined {
   const outer = new Reader(bytes);
   const version = outer.uint();
-  const type = TYPES[outer.uint() - FIRST_TYPE];
+  const type = TYPES[CODES.indexOf(outer.uint())];
   const reader = new Reader(outer.takeCounted(2));
   if ((version & 0xe8) !== VERSION_WITH_TUNNEL || !type) return undefined;
 

@@ -8,7 +8,7 @@ import { BEARER_NEWS, encodeRadioFrame, RADIO_DOWN, RADIO_UP, type RadioFrame } 
 import { EmmCause, EPS, type NasCodec, type NasMessage } from "../../firmware/nas/codec.js";
 import type { EmergencyNumber } from "../../firmware/nas/emergency-list.js";
 import { GPRS } from "../../firmware/nas/gprs.js";
-import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../firmware/platform.js";
+import type { Bus, BusReceiver, Closable, Endpoint, Platform, Timer } from "../../firmware/platform.js";
 import { EMERGENCY_FLAG, SrvccCause, SvCause, type SvMessage } from "../../firmware/sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../../firmware/sv/endpoint.js";
 import { isSuccess } from "../diameter/client.js";
@@ -66,6 +66,13 @@ interface Handover {
   timer?: Timer;
 }
 
+interface Return {
+  readonly tunnel: number;
+  readonly msc: Endpoint;
+  readonly peerTunnel: number;
+  readonly timer: Timer;
+}
+
 export class Mme implements NetworkNode, BusReceiver, SvHandler {
   private readonly bus: Bus;
   private readonly subscription: Closable;
@@ -76,6 +83,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   private readonly byDevice = new Map<string, Attachment>();
   private readonly byImsi = new Map<string, Attachment>();
   private readonly byTunnel = new Map<number, Attachment>();
+  /** By IMSI: the phones that an MSC is sending back. */
+  private readonly returns = new Map<string, Return>();
   private lastNumber = 0;
 
   constructor(
@@ -105,11 +114,12 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   }
 
   census(): Record<string, number> {
-    return { handovers: this.byTunnel.size };
+    return { handovers: this.byTunnel.size + this.returns.size };
   }
 
   close(): void {
     for (const attachment of this.byTunnel.values()) this.endHandover(attachment);
+    for (const imsi of this.returns.keys()) this.endReturn(imsi);
     this.subscription.close();
     this.numbers.close();
     this.hss.close();
@@ -141,6 +151,12 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
   }
 
   onSvRequest(request: SvMessage, ticket: SvTicket): void {
+    if (request.type === "CS to PS Request") return this.prepareReturn(request, ticket);
+    const returning = this.returns.get(request.imsi ?? "");
+    if (request.type === "CS to PS Cancel Notification" && returning?.tunnel === request.tunnel) {
+      this.endReturn(request.imsi ?? "");
+      return this.sv.respond(ticket, returning.peerTunnel, { cause: SvCause.accepted });
+    }
     const attachment = this.byTunnel.get(request.tunnel);
     if (request.type !== "PS to CS Complete Notification" || !attachment) {
       return this.sv.respond(ticket, 0, { cause: SvCause.contextNotFound });
@@ -165,6 +181,8 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
     { imsi, srvccCapable, voucher }: NasMessage & { type: "Attach Request" },
     address: string,
   ): void {
+    const returning = this.endReturn(imsi);
+    if (returning) this.sv.request(returning.msc, "CS to PS Complete Notification", returning.peerTunnel, { imsi });
     const { plmn } = this.directory;
     const query = [
       avp("Destination-Realm", this.directory.domain),
@@ -250,6 +268,26 @@ export class Mme implements NetworkNode, BusReceiver, SvHandler {
       );
       this.bus.publish(topicOf(device, RADIO_DOWN), response.container);
     });
+  }
+
+  /** The emulated phone shows that it has arrived by attaching, where a real one would update its tracking area. */
+  private prepareReturn({ imsi, senderTunnel: peerTunnel = 0 }: SvMessage, ticket: SvTicket): void {
+    if (!imsi) return this.sv.respond(ticket, peerTunnel, { cause: SvCause.missingElement });
+    this.endReturn(imsi);
+    if (this.returns.size >= NODE_LIMITS.handovers)
+      return this.sv.respond(ticket, peerTunnel, { cause: SvCause.rejected, srvccCause: SrvccCause.noResources });
+    const tunnel = ++this.lastNumber;
+    const timer = this.platform.startTimer({ onTimer: () => this.endReturn(imsi) }, "completion", COMPLETION_MS);
+    this.returns.set(imsi, { tunnel, peerTunnel, timer, msc: ticket.source });
+    const container = encodeRadioFrame({ kind: "return-command" });
+    this.sv.respond(ticket, peerTunnel, { cause: SvCause.accepted, senderTunnel: tunnel, container });
+  }
+
+  private endReturn(imsi: string): Return | undefined {
+    const returning = this.returns.get(imsi);
+    returning?.timer.cancel();
+    this.returns.delete(imsi);
+    return returning;
   }
 
   private cancel(attachment: Attachment, srvccCause: number): void {

@@ -27,6 +27,8 @@ export interface SessionListener {
   readonly extension?: SessionExtension | undefined;
   /** Call `reply` or `refuse`, now or later. Without an offer the peer asks for one: call `reply` now. */
   onOffer(session: Session, offer: Sdp | undefined, request: SipMessage): void;
+  /** The peer's offer has crossed ours, and has been refused for now. */
+  onCrossed?(session: Session, offer: Sdp): void;
   /** Asked for once the session is free after `requestChange`. Return nothing if no change is needed any more. */
   makeOffer(session: Session): Offer | undefined;
   onAnswer(session: Session, answer: Sdp): void;
@@ -88,6 +90,11 @@ export class Session implements DialogUsage, ExchangeListener {
   /** Whether an offer can be made before the state changes, at once or after a short wait. */
   get canOffer(): boolean {
     return this.state === "confirmed" || (this.state === "early" && this.media.isAgreed && this.peerAllowsUpdate);
+  }
+
+  /** Nothing is under way in it, and nothing waits to be sent. */
+  get isIdle(): boolean {
+    return !(this.exchange ?? this.repeater ?? this.change ?? this.backOff);
   }
 
   get awaitsAcknowledgement(): boolean {
@@ -305,7 +312,11 @@ export class Session implements DialogUsage, ExchangeListener {
     }
     // RFC 3261 14.2, RFC 3311 5.2
     const isEarlyInvite = isInvite && this.state === "early";
-    if (this.media.state === "offered" || (isEarlyInvite && this.isCaller)) return incoming.reply(491);
+    if (this.media.state === "offered" || (isEarlyInvite && this.isCaller)) {
+      const crossed = this.listener?.onCrossed && !isEarlyInvite ? sdpOf(request) : undefined;
+      incoming.reply(491);
+      return crossed && this.listener?.onCrossed?.(this, crossed);
+    }
     if (this.change || this.media.state === "answering" || isEarlyInvite) {
       return void incoming.send(incoming.draft(500, "an earlier request is still open").add("Retry-After", 1));
     }

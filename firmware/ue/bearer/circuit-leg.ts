@@ -24,11 +24,13 @@ export class CircuitLeg implements Leg, CallListener {
   readonly control: MobileCall;
   /** Its INVITE had no response, so the network may never have heard of it. */
   mayRedial = false;
+  /** How the phone has ended it, if it has. */
+  declare ending: Ending | undefined;
 
   constructor(
     private readonly channel: Channel,
     transaction: number,
-    private readonly call: PhoneCall,
+    readonly call: PhoneCall,
   ) {
     this.control = new MobileCall(channel, transaction, this);
   }
@@ -71,8 +73,9 @@ export class CircuitLeg implements Leg, CallListener {
     return this.control.sendDigits(digits);
   }
 
-  end({ cause }: Ending): void {
-    this.control.disconnect(cause);
+  end(ending: Ending): void {
+    this.ending = ending;
+    this.control.disconnect(ending.cause);
   }
 
   onCircuitChange(): void {

@@ -13,9 +13,13 @@ import type { PhoneCall } from "../core/call.js";
 import type { Switchboard } from "../core/switchboard.js";
 import { CircuitLeg, type Channel } from "./circuit-leg.js";
 
+const MOST_WITHHELD = 16;
+
 /** The phone's calls while it is on the circuit. */
 export class Circuit implements Channel {
   readonly transactions: CallControl[] = [];
+  /** While the radio is away: what the calls have said since, in case it comes back. */
+  declare private withheld: Uint8Array[] | undefined;
 
   constructor(
     private readonly switchboard: Switchboard,
@@ -27,9 +31,20 @@ export class Circuit implements Channel {
     return this.switchboard.platform;
   }
 
-  /** All but an emergency call that is between two ways. */
-  get calls(): PhoneCall[] {
-    return this.switchboard.calls.filter(({ legs }) => legs.some((leg) => leg instanceof CircuitLeg));
+  get legs(): CircuitLeg[] {
+    return this.switchboard.calls.flatMap(({ legs }) => legs.filter((leg) => leg instanceof CircuitLeg));
+  }
+
+  pause(): void {
+    this.withheld = [];
+    this.stream.close();
+  }
+
+  resume(): void {
+    const { withheld = [] } = this;
+    this.withheld = undefined;
+    this.stream.open();
+    for (const data of withheld) this.sendCallControl(data);
   }
 
   dial(call: PhoneCall): void {
@@ -56,7 +71,8 @@ export class Circuit implements Channel {
   }
 
   sendCallControl(data: Uint8Array): void {
-    this.radio.send({ kind: "call-control", data });
+    if (!this.withheld) this.radio.send({ kind: "call-control", data });
+    else if (this.withheld.length < MOST_WITHHELD) this.withheld.push(data);
   }
 
   onReleased(): void {
@@ -67,9 +83,7 @@ export class Circuit implements Channel {
   close(reason: string): void {
     for (const transaction of this.transactions.slice()) transaction.discard();
     this.stream.close();
-    for (const call of this.calls)
-      for (const leg of call.legs)
-        if (leg instanceof CircuitLeg) call.onLegEnded(leg, endingOf(Cause.temporaryFailure, reason));
+    for (const leg of this.legs) leg.call.onLegEnded(leg, endingOf(Cause.temporaryFailure, reason));
   }
 
   private carry(call: PhoneCall, transaction: number): MobileCall {

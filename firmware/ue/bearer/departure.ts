@@ -15,7 +15,7 @@ import { CircuitLeg } from "./circuit-leg.js";
 import type { Circuit } from "./circuit.js";
 
 function circuitStateOf(leg: SipLeg): number {
-  const isCallee = leg.session?.isCaller === false;
+  const isCallee = leg.isCalled ?? leg.session?.isCaller === false;
   if (isCallee && (leg.phase === "alerting" || leg.isAnswerUnconfirmed)) return State.received;
   return leg.phase === "answered" ? State.active : leg.phase === "alerting" ? State.delivered : State.proceeding;
 }
@@ -38,7 +38,7 @@ const isOffering = ({ session }: SipLeg) => session?.state === "confirmed" && se
 
 /** The anchor may have it as answered, or not. */
 const isUnsettled = (leg: SipLeg) =>
-  leg.isAnswerUnconfirmed || (leg.phase !== "answered" && leg.session?.isCaller !== false);
+  leg.isAnswerUnconfirmed || (leg.phase !== "answered" && leg.session?.isCaller !== false && !leg.isCalled);
 
 const hasEnded = ({ call }: SipLeg) => call.state === "ended";
 

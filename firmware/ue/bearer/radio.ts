@@ -1,5 +1,7 @@
-// The phone's one radio: the attach to LTE, and the handover to the circuit (SRVCC).
+// The phone's one radio: the attach to LTE, the handover to the circuit (SRVCC), and the way back.
 
+import { concat } from "../../bytes/bytes.js";
+import { packPlmn } from "../../bytes/digits.js";
 import { Cause } from "../../cs/causes.js";
 import { decodeFrame, topicOf, type Frame } from "../../link/frame.js";
 import {
@@ -27,6 +29,7 @@ import type { Switchboard } from "../core/switchboard.js";
 import type { AccessState } from "../types.js";
 import { Circuit } from "./circuit.js";
 import { Departure } from "./departure.js";
+import { Return } from "./return.js";
 import type { Radio, Roaming, RoamingPlugin } from "./visited-number.js";
 
 /** TS 24.301 has 15 s, but the broker may come up just after the phone. */
@@ -59,11 +62,12 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
   declare private departure: Departure | undefined;
   private isTargetUnreachable = false;
   private circuit: Circuit | undefined;
+  /** From the command to go back to LTE. */
+  declare private returning: Return | undefined;
   private readonly roaming: Roaming | undefined;
 
   constructor(
     private readonly switchboard: Switchboard,
-
     private readonly bus: Bus,
     private readonly settings: RadioSettings,
     roaming: RoamingPlugin | undefined,
@@ -90,6 +94,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
   }
 
   obstacleTo(uri: string): string | undefined {
+    if (this.state === "retuning" && this.returning) return "the phone is on its way back to LTE";
     if (this.circuit) return numberOf(uri) ? undefined : "only a number can be dialled on the circuit";
     return this.state === "attaching" ? "the phone is not attached" : this.line.obstacle;
   }
@@ -100,6 +105,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
   }
 
   handOver(kind: HandoverKind): string | undefined {
+    if (this.circuit?.legs.length && (kind === "lte" || kind === "fail")) return this.askToReturn(kind === "fail");
     const wanted = kind === "lte" ? "circuit" : kind === "cancel" ? "preparing" : "lte";
     const urgent = this.switchboard.calls.find((call) => call.emergency);
     const needsNoAttach = urgent && wanted === "lte" && this.state === "attaching";
@@ -109,9 +115,11 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
       if (emergency === "fallback") return "an emergency call needs the circuit";
       this.send({ kind: "lte-recovered" });
     } else if (kind === "lte") {
-      if (this.circuit?.calls.length) return "a call on the circuit cannot move back to LTE";
       this.send({ kind: "leave" });
       this.leaveCircuit();
+    } else if (this.returning) {
+      // Only a call that is on LTE can be handed over.
+      this.returning.next = kind;
     } else {
       const stream = this.switchboard.openStream(this, this.platform);
       if (!stream) return "no RTP port is free";
@@ -145,11 +153,18 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     const data = frame.bytes("data");
     if (kind === "leave") this.leaveCircuit();
     else if (kind === "presence") this.confirmPresence();
+    else if (kind === "return-command") this.retuneToLte();
+    else if (kind === "return-refused") this.report(`the return to LTE failed: ${frame.text("reason") ?? "refused"}`);
     else if (this.circuit) this.circuit.onFrame(frame);
     else if (kind === "nas" && data) this.onNas(this.settings.signalling.decode(data));
     else if (kind === "handover-command") this.retune(frame);
     else if (kind === "handover-refused" && this.state === "preparing")
       this.stayOnLte(frame.text("reason") ?? "refused", frame.flag("detached"));
+  }
+
+  onReturned(next: HandoverKind | undefined): void {
+    this.returning = undefined;
+    if (next) this.handOver(next);
   }
 
   onDigit(digit: string): void {
@@ -165,8 +180,10 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     } else if (state === "circuit") {
       this.send({ kind: "leave" });
       this.leaveCircuit("the MSC does not answer");
+    } else if (this.returning) {
+      this.finishReturn(this.returning);
     } else if (this.isTargetUnreachable || !this.stream?.open()) {
-      this.returnToLte();
+      this.fallBack();
     } else {
       this.arrive(this.stream);
     }
@@ -175,6 +192,7 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
   close(): void {
     if (this.circuit) this.send({ kind: "leave" });
     this.circuit?.close("the phone is closed");
+    this.returning?.close();
     this.timer?.cancel();
     this.subscription?.close();
   }
@@ -249,12 +267,48 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     this.enter("circuit", SILENT_MSC_MS);
   }
 
+  private askToReturn(isUnreachable: boolean): string | undefined {
+    if (this.switchboard.calls.some((call) => call.emergency)) return "an emergency call stays on the circuit";
+    if (this.settings.basic) return "this phone cannot take a call back to LTE";
+    this.isTargetUnreachable = isUnreachable;
+    // A macro eNodeB, and its tracking area.
+    const cell = concat([1], packPlmn(this.settings.imsi.slice(0, 5)), [0, 0, 1, 0, 1]);
+    this.send({ kind: "lte-found", cell });
+    return undefined;
+  }
+
+  /** The MSC has waited for every call to settle, but a message of the phone's may have crossed its command. */
+  private retuneToLte(): void {
+    const { circuit, switchboard } = this;
+    if (!circuit?.transactions.every(({ isSteady }) => isSteady) || switchboard.calls.some((call) => call.emergency)) {
+      this.send({ kind: "return-failure", data: handoverFailureBytes() });
+      return void this.askToReturn(this.isTargetUnreachable);
+    }
+    this.circuit = undefined;
+    this.returning = new Return(switchboard, this.line, circuit, this);
+    this.enter("retuning", this.settings.retuneMs);
+  }
+
+  private finishReturn(back: Return): void {
+    if (this.isTargetUnreachable) {
+      this.returning = undefined;
+      this.circuit = back.circuit;
+      this.send({ kind: "return-failure", data: handoverFailureBytes() });
+      back.circuit.resume();
+      this.enter("circuit", SILENT_MSC_MS);
+    } else {
+      this.stream = undefined;
+      back.onArrived();
+      this.attach();
+    }
+  }
+
   private confirmPresence(): void {
     this.send({ kind: "presence" });
     this.enter("circuit", SILENT_MSC_MS);
   }
 
-  private returnToLte(): void {
+  private fallBack(): void {
     this.sendFailure();
     for (const leg of this.sipLegs()) leg.media.setPortsOpen(true);
     this.resume();

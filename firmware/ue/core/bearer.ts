@@ -5,7 +5,7 @@ import type { PhoneCall } from "./call.js";
 
 /**
  * `cs`: LTE fades, and the network hands the phone to the circuit. `cancel`: LTE recovers before the command comes.
- * `fail`: as `cs`, but the phone cannot reach the new cell. `lte`: an idle phone leaves the circuit.
+ * `lte`: the phone leaves the circuit, with its calls. `fail`: as `cs` or `lte`, but it cannot reach the new cell.
  */
 export type HandoverKind = "cs" | "cancel" | "fail" | "lte";
 

@@ -6,7 +6,7 @@ import type { RtpStream } from "../../media/rtp-stream.js";
 import type { MediaSession } from "../../media/session.js";
 import type { Endpoint, Timer } from "../../platform.js";
 import type { Sdp } from "../../sdp/sdp.js";
-import { featuresIn } from "../../sip/continuity.js";
+import { eventBody, featuresIn, STATE_PACKAGE, stateInfo } from "../../sip/continuity.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import type { SessionExtension } from "../../sip/dialog/extension.js";
@@ -67,6 +67,8 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   declare unansweredChecks?: number;
   /** It takes the call from another device or access, where the call stays if a handover comes first. */
   declare isMoving: boolean | undefined;
+  /** It has brought a ringing call back from the circuit, so that the INVITE is ours but the answer is the user's. */
+  declare isCalled: true | undefined;
   /** Hears once that the leg is established, by its ACK or on the circuit, or with an ending that it has failed. */
   declare onOutcome: ((ending?: Ending) => void) | undefined;
   /** The other party, where it differs from the call's. */
@@ -160,6 +162,10 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
   }
 
   answer(): void {
+    if (this.isCalled) {
+      this.phase = "answered";
+      this.session?.send(stateInfo(eventBody("answered")));
+    }
     this.respond(200);
     this.checkAfter("check", CHECK_MS);
     this.media.follow(this.session?.media, true);
@@ -209,7 +215,8 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
     const { message } = incoming;
     if (message.method !== "INFO") return incoming.reply(489);
     const digit = keyOfInfo(message);
-    incoming.reply(message.header("Info-Package") === undefined ? 200 : 469);
+    // After a return from the circuit, the anchor tells the state that the phone has just told it.
+    incoming.reply((message.header("Info-Package") ?? STATE_PACKAGE) === STATE_PACKAGE ? 200 : 469);
     if (digit) this.call.onDigit(digit);
   }
 

@@ -137,7 +137,8 @@ export class GapMeter implements DeviceWatcher, VoiceWatcher {
   }
 
   onEvent(device: string, { event, access, task, call = 0, peer, by }: DeviceEvent): void {
-    if (access === "preparing") this.begin(device);
+    // The way back to LTE begins with the retune.
+    if (access === "preparing" || (access === "retuning" && !this.underWay.has(device))) this.begin(device);
     else if (access && access !== "retuning") this.end(device);
     if (task !== undefined) this.end(`${device} ${task}`);
 

@@ -19,15 +19,17 @@ import { PARTIAL_REPLACES } from "../../../firmware/sip/transfer/replaces.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
 import { NODE_LIMITS } from "../limits.js";
 import { routeReplaces, type CallFinder } from "./access/replaces.js";
+import { partyOf, ReturnChoice } from "./access/return-choice.js";
 import { describeState, namedCallIdOf, referTo, TransferChoice } from "./access/transfer-choice.js";
 import { AnchoredCall, type CallOwner } from "./anchored-call.js";
 import { dialogsOf } from "./dialogs.js";
-import type { MscLeg } from "./legs/msc-leg.js";
+import type { Leg } from "./legs/leg.js";
 import { TAGS_OF_A_LEG } from "./relay/end-to-end.js";
-import type { AnchorRole } from "./role.js";
-import type { AnchorOptions } from "./role.js";
+import type { AnchorOptions, AnchorRole } from "./role.js";
 
 const MAX_CALLS_PER_SUBSCRIBER = 64;
+/** How long after an MSC's INVITE one that the phone sent before it left may still come, when nothing is lost. */
+const LEAVING_MS = 2000;
 const METHODS = "INVITE ACK CANCEL BYE OPTIONS PRACK UPDATE INFO NOTIFY REGISTER REFER SUBSCRIBE MESSAGE".split(" ");
 /** Those that it reads itself. */
 const BODY_TYPES = [
@@ -52,6 +54,8 @@ export class Anchor implements CallOwner, CallFinder {
   private readonly calls = new Map<string, AnchoredCall[]>();
   /** Calls that are over, by user and Call-ID, for as long as a message about one may still be on its way. */
   private readonly ended = new Map<string, { readonly ending: Ending; readonly timer: Timer }>();
+  /** The users for whom an MSC has just asked. */
+  private readonly leaving = new Map<string, Timer>();
 
   constructor(
     readonly agent: UserAgent,
@@ -69,6 +73,7 @@ export class Anchor implements CallOwner, CallFinder {
     for (const call of [...this.calls.values()].flat())
       call.end(endingOf(Cause.temporaryFailure, "the network is closing"));
     for (const { timer } of this.ended.values()) timer.cancel();
+    for (const timer of this.leaving.values()) timer.cancel();
     this.agent.close();
   }
 
@@ -77,6 +82,7 @@ export class Anchor implements CallOwner, CallFinder {
     if (rest.length > 0) this.calls.set(call.served, rest);
     else this.calls.delete(call.served);
     this.rememberEnded(call.served, call.access.lteCallId, ending);
+    if (this.role.mayBeReturning?.(call.served)) this.rememberEnded(call.served, `with ${partyOf(call)}`, ending);
     this.onCallChanged(call);
   }
 
@@ -132,6 +138,7 @@ export class Anchor implements CallOwner, CallFinder {
     if (hasReplaces && !replacing) return;
     const call = new AnchoredCall(this, served, isIncoming, invite, replacing);
     this.calls.set(served, [...calls, call]);
+    if (!isIncoming && this.leaving.has(served) && call.isOnLte) call.onDialledAtHandover();
   }
 
   /** Takes an MSC's INVITE for the served user. */
@@ -146,17 +153,34 @@ export class Anchor implements CallOwner, CallFinder {
     const { namedCallId } = choice;
     if (namedCallId === undefined && !this.role.hasTaggedPhone(served)) choice.presumeCellular(this.callsOf(served));
     for (const call of this.callsOf(served)) call.onHandover();
+    this.leaving.get(served)?.cancel();
+    const onTimer = () => this.leaving.delete(served);
+    this.leaving.set(served, this.platform.startTimer({ onTimer }, "leaving", LEAVING_MS));
     const found =
       namedCallId === undefined ? choice.best(this.callsOf(served), false) : choice.named(this.callsOf(served));
     if (!(found instanceof AnchoredCall))
       return this.refuseTransfer(invite, found ?? this.whyAbsent(served, namedCallId));
 
     this.platform.log("decision", `moving the call to the circuit: ${describeState(found)}`);
-    const offerSecond = (leg: MscLeg) => {
+    const offerSecond = (leg: Leg) => {
       const second = choice.best(this.callsOf(served), true);
-      if (second) leg.current.send(referTo(second, this.agent.contactUri));
+      if (second) leg.current?.send(referTo(second, this.agent.contactUri));
     };
     found.handOver(invite, namedCallId === undefined ? offerSecond : undefined);
+  }
+
+  /** Takes the INVITE of a phone that is back on LTE, and wants one of its calls from the circuit. */
+  takeBack(invite: Incoming, served: string): void {
+    const calls = this.callsOf(served);
+    if (!sdpOf(invite.message)) return invite.reply(488, "the SDP cannot be read");
+    const choice = new ReturnChoice(invite.message);
+    const ended = this.ended.get(`${served} with ${choice.party ?? ""}`)?.ending;
+    // The phone may know the other party by another number, but not if the anchor knows of a call with this one.
+    const isUnknown = !ended && !calls.some((call) => partyOf(call) === choice.party);
+    const found = choice.best(calls, choice.party === undefined || isUnknown);
+    if (!found) return this.refuseTransfer(invite, ended ?? endingOf(Cause.normal, "the call is not on the circuit"));
+    this.platform.log("decision", `moving the call back to LTE`);
+    found.takeBack(invite);
   }
 
   /** A call that was never heard of is noted as over, since the phone will dial it again on the circuit. */

@@ -1,7 +1,13 @@
 // One call through the anchor: a far leg that stays, and the served user's side, whose legs may be replaced.
 import { Cause } from "../../../firmware/cs/causes.js";
 import { voiceOf } from "../../../firmware/sdp/sdp.js";
-import { CONTINUITY_TAGS, STATE_IN_200, STATE_PACKAGE, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import {
+  CONTINUITY_TAGS,
+  isReturnUri,
+  STATE_IN_200,
+  STATE_PACKAGE,
+  TRANSFER_HEADER,
+} from "../../../firmware/sip/continuity.js";
 import type { Headers } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
@@ -15,9 +21,12 @@ import { serviceOf, type Service } from "../../../firmware/sip/transfer/service.
 import { laterPhase, type Phase } from "../../../firmware/sip/voice-call.js";
 import { BodyRelay } from "../versions/body-relay.js";
 import { AccessSide, type SideOwner } from "./access/access-side.js";
+import { DeliveryRetry } from "./access/delivery-retry.js";
 import { Departure, DID_NOT_FOLLOW } from "./access/departure.js";
-import { ANSWERED_ELSEWHERE, Handover } from "./access/handover.js";
+import { ANSWERED_ELSEWHERE, Handover, MOVED_TO_CIRCUIT } from "./access/handover.js";
 import { Redelivery } from "./access/redelivery.js";
+import { ReturnChoice } from "./access/return-choice.js";
+import { Return } from "./access/return.js";
 import { DialogChecks } from "./dialog-checks.js";
 import { CalleeLeg } from "./legs/callee-leg.js";
 import { CallerLeg } from "./legs/caller-leg.js";
@@ -27,6 +36,7 @@ import { StateIn200Leg } from "./legs/state-in-200-leg.js";
 import type { StreamSlots } from "./media/stream-slots.js";
 import { CalleeInvite } from "./relay/callee-invite.js";
 import { isBearerLost, passedOn, type LegEnding } from "./relay/endings.js";
+import { relayReport } from "./relay/returned-call.js";
 import type { AnchorRole } from "./role.js";
 
 export interface CallOwner {
@@ -36,6 +46,11 @@ export interface CallOwner {
   onCallChanged(call: AnchoredCall): void;
   rememberEnded(served: string, callId: string, ending: Ending): void;
 }
+
+const featuresOf = ({ options: { isBasic } }: AnchorRole): Headers => ({
+  "Feature-Caps": `*;+g.3gpp.srvcc${isBasic ? "" : CONTINUITY_TAGS}`,
+  "Recv-Info": isBasic ? undefined : STATE_PACKAGE,
+});
 
 export class AnchoredCall implements SideOwner {
   phase: Phase = "calling";
@@ -47,11 +62,17 @@ export class AnchoredCall implements SideOwner {
   /** The other party's URI, and whether that is to be kept from the served user. */
   readonly peer: string;
   readonly isPeerWithheld: boolean;
+  /** The served user is the one being called. Behind a return from the circuit, the INVITE may yet have come from there. */
+  readonly isCalled: boolean;
+  /** When the phone last brought it back from the circuit. */
+  returnedAt = -1;
+  private readonly isRelayedReturn: boolean;
   private readonly checks: DialogChecks;
   private readonly bodies: BodyRelay | undefined;
   /** Until the call rings at the phone, or is answered. */
   private calleeInvite: CalleeInvite | undefined;
   private lastDeparture: Departure | undefined;
+  private retry: DeliveryRetry | undefined;
   private isSettling = false;
   private isUnsettled = false;
 
@@ -66,7 +87,6 @@ export class AnchoredCall implements SideOwner {
   ) {
     const request = incoming.message;
     const { role, agent } = owner;
-    const { isBasic } = role.options;
     this.checks = new DialogChecks(agent.platform, this);
     this.parties = { from: request.header("From") ?? "", to: request.header("To") ?? "" };
     this.service = serviceOf(request);
@@ -74,12 +94,16 @@ export class AnchoredCall implements SideOwner {
       uriOf(isIncoming ? (request.list("P-Asserted-Identity")[0] ?? this.parties.from) : this.parties.to) ?? "";
     this.isPeerWithheld = isIncoming && withholdsIdentity(request);
     this.bodies = role.screen && new BodyRelay(agent.platform, role.screen, incoming);
-    const features = {
-      "Feature-Caps": `*;+g.3gpp.srvcc${isBasic ? "" : CONTINUITY_TAGS}`,
-      "Recv-Info": isBasic ? undefined : STATE_PACKAGE,
-    };
+    this.isRelayedReturn = role.isVisited && isReturnUri(request.uri);
+    this.isCalled = isIncoming || (this.isRelayedReturn && new ReturnChoice(request).state === "incoming");
+    const features = featuresOf(role);
     const caller = new CallerLeg(this, incoming, isIncoming ? {} : features);
-    const headers = { Accept: this.bodies?.forwardedAccept(), ...(isIncoming && features), ...replacing };
+    const headers = {
+      Accept: this.bodies?.forwardedAccept(),
+      ...(isIncoming && features),
+      ...(this.isRelayedReturn && { "Recv-Info": request.header("Recv-Info") }),
+      ...replacing,
+    };
     this.calleeInvite = new CalleeInvite(this, request, caller, headers);
     if (isIncoming) {
       this.far = caller;
@@ -113,6 +137,11 @@ export class AnchoredCall implements SideOwner {
 
   get isOnCircuit(): boolean {
     return this.access.main?.isOnCircuit === true || this.departure?.isOnCircuitAbroad === true;
+  }
+
+  /** A visited anchor need not say which calls it has taken to the circuit. */
+  get mayBeOnCircuit(): boolean {
+    return this.isOnCircuit || (this.isOnLte && this.access.main?.isBehindVisitedAnchor === true);
   }
 
   get isOnLte(): boolean {
@@ -152,6 +181,7 @@ export class AnchoredCall implements SideOwner {
 
   /** An MSC has taken the phone over, or is about to. A move to or from its LTE leg cannot be finished. */
   onHandover(): void {
+    if (this.access.transfer?.kind === "return") this.access.transfer.complete();
     const { main, move } = this.access;
     if (!main || !this.isOnLte) return move?.next.isCellular ? move.callOff("the phone is leaving LTE") : undefined;
     if (this.far instanceof CalleeLeg && this.far.isAckWithheld)
@@ -163,9 +193,14 @@ export class AnchoredCall implements SideOwner {
     this.settle();
   }
 
+  /** It was dialled on LTE just as an MSC took the phone over. */
+  onDialledAtHandover(): void {
+    if (this.access.main) this.departFrom(this.access.main).wasUpAtHandover = true;
+  }
+
   /** Puts the MSC's INVITE in the place of the LTE leg. */
-  handOver(invite: Incoming, onTold?: (leg: MscLeg) => void): void {
-    const { access, isIncoming, lteLeg: source } = this;
+  handOver(invite: Incoming, onTold?: (leg: Leg) => void): void {
+    const { access, isCalled: isIncoming, lteLeg: source } = this;
     const { message } = invite;
     const { isBasic, isPlain } = this.role.options;
     if (!source) return invite.reply(480);
@@ -174,7 +209,23 @@ export class AnchoredCall implements SideOwner {
     this.lastDeparture?.close();
     const Kind = !isBasic && !isPlain && message.lists("Supported", STATE_IN_200) ? StateIn200Leg : MscLeg;
     const hasPhoneArrived = !isPlain && message.header(TRANSFER_HEADER) !== undefined;
-    access.begin(new Handover(access, source, new Kind(this, invite, { isIncoming, source, onTold }), hasPhoneArrived));
+    const headers = { [TRANSFER_HEADER]: isPlain ? undefined : source.callId };
+    const leg = new Kind(this, invite, { isIncoming, source, headers, onTold });
+    access.begin(new Handover(access, source, leg, hasPhoneArrived));
+    this.settle();
+  }
+
+  /** Puts the INVITE of a phone that is back on LTE in the place of the circuit's leg. */
+  takeBack(invite: Incoming): void {
+    const { access, isIncoming } = this;
+    access.move?.callOff("the call is going back to LTE");
+    access.commit(MOVED_TO_CIRCUIT);
+    const { main: source } = access;
+    if (!source) return invite.reply(480);
+    this.lastDeparture?.close();
+    this.calleeInvite = undefined;
+    this.returnedAt = this.agent.platform.now();
+    access.begin(new Return(access, source, invite, { isIncoming, source, headers: featuresOf(this.role) }));
     this.settle();
   }
 
@@ -196,7 +247,7 @@ export class AnchoredCall implements SideOwner {
       this.departFrom(main).hasPhoneLeft = true;
     } else if (main instanceof CalleeLeg && calleeInvite) {
       this.agent.platform.log("decision", "the phone left LTE before it rang: delivering the call on the circuit");
-      access.begin(new Redelivery(access, main, calleeInvite.send(true)));
+      access.begin(new Redelivery(access, main, calleeInvite.send("circuit alone")));
     } else {
       this.departFrom(main).probe();
     }
@@ -222,6 +273,14 @@ export class AnchoredCall implements SideOwner {
     const { transfer } = this.access;
     if (transfer?.kind === "handover") transfer.onOffer(leg, request);
     return leg === this.far || this.access.legs.includes(leg);
+  }
+
+  admitsCrossed(leg: Leg): boolean {
+    return leg === this.far && this.phase === "answered";
+  }
+
+  takesReport(leg: Leg, incoming: Incoming): boolean {
+    return this.isRelayedReturn && relayReport(this, leg, incoming);
   }
 
   admitsResponse(response: SipMessage): boolean {
@@ -259,6 +318,7 @@ export class AnchoredCall implements SideOwner {
     if (leg === this.far && ending.status === 481 && this.phase === "answered") return this.end(endingOf(Cause.normal));
     if (leg !== this.far && access.survives(leg, ending)) return this.settle();
     if (leg === access.main && isBearerLost(ending) && !leg.isOnCircuit) return this.departFrom(leg).onBearerLost();
+    if (leg === access.main && this.awaitsReturn(ending)) return void (access.main = undefined);
     if (leg === this.far || leg === access.source || access.legs.includes(leg)) this.end(passedOn(ending));
   }
 
@@ -280,6 +340,7 @@ export class AnchoredCall implements SideOwner {
     const { far } = this;
     if (!far) return;
     this.checks.close();
+    this.retry?.close();
     this.lastDeparture?.close();
     this.far = this.calleeInvite = undefined;
     for (const leg of [far, ...this.access.close()]) leg.end(ending);
@@ -297,8 +358,15 @@ export class AnchoredCall implements SideOwner {
     return (this.lastDeparture = new Departure(this.agent.platform, this, leg));
   }
 
+  /** Returns true if a delivery that has failed will be tried again. */
+  private awaitsReturn(ending: Ending): boolean {
+    if (!this.isIncoming || !this.calleeInvite || this.access.transfer || !this.role.mayBeReturning?.(this.served))
+      return false;
+    return (this.retry ??= new DeliveryRetry(this.agent.platform, () => this.deliver())).follows(ending);
+  }
+
   private deliver(): void {
-    const leg = this.calleeInvite?.send(!this.role.isVisited && this.isUserOnCircuit);
+    const leg = this.calleeInvite?.send(!this.role.isVisited && this.isUserOnCircuit ? "circuit" : "lte");
     if (leg) this.access.setMain(leg);
   }
 }

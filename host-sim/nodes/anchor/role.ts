@@ -16,6 +16,8 @@ export interface AnchorRole {
   readonly isVisited: boolean;
   /** Whether an MSC has registered that user. */
   isOnCircuit(served: string): boolean;
+  /** Whether an MSC has lately registered or deregistered that user. */
+  mayBeReturning?(served: string): boolean;
   /** Whether that user's phone shows SRVCC's feature tags, so that a leg without them must be another device's. */
   hasTaggedPhone(served: string): boolean;
   /** With one, it relays 3gpp-ims bodies, and converts among the versions that it has. */

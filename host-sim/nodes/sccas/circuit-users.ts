@@ -30,6 +30,11 @@ export class CircuitUsers {
     return this.users.has(served);
   }
 
+  /** The user is on the circuit, or has lately left it. */
+  hasLately(served: string): boolean {
+    return this.has(served) || this.latest.has(served);
+  }
+
   /** Returns true if the user is on the circuit by this word. Word of a return in between may have been overtaken. */
   update(served: string, register: SipMessage, seconds: number, moved: readonly string[]): boolean {
     if (this.isOvertaken(served, register)) return false;

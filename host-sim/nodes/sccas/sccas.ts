@@ -2,7 +2,7 @@
 import { encodeText } from "../../../firmware/bytes/text.js";
 import { LONGEST_SECONDS } from "../../../firmware/limits.js";
 import type { Platform } from "../../../firmware/platform.js";
-import { TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
+import { isReturnUri, TRANSFER_HEADER } from "../../../firmware/sip/continuity.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { bodyOfType } from "../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
@@ -63,6 +63,8 @@ export class Sccas implements NetworkNode, AnchorRole {
         return this.anchor.notifier.subscribe(this.anchor.agent, incoming, served, isIncoming);
       const imsi = parameter(servedUser, "baton-imsi");
       if (imsi) this.furtherIdentities.set(imsi, (this.furtherIdentities.get(imsi) ?? new Set<string>()).add(served));
+      if (!isIncoming && message.method === "INVITE" && isReturnUri(message.uri))
+        return this.anchor.takeBack(incoming, served);
       const anchor = () => this.anchor.anchor(incoming, served, isIncoming);
       const isFromLte = !isIncoming && isCellularContact(message.list("Contact")[0]);
       return isFromLte ? this.circuits.whenOnLte(served, incoming, anchor) : anchor();
@@ -82,6 +84,10 @@ export class Sccas implements NetworkNode, AnchorRole {
 
   isOnCircuit(served: string): boolean {
     return this.circuits.has(served);
+  }
+
+  mayBeReturning(served: string): boolean {
+    return this.circuits.hasLately(served);
   }
 
   hasTaggedPhone(served: string): boolean {

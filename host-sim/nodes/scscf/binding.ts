@@ -37,6 +37,8 @@ export interface Binding extends Contact, Sender {
   readonly served: Served;
   readonly outcome: Outcome;
   readonly temporaryGruu: string | undefined;
+  /** Of the REGISTER that made or last refreshed it. */
+  readonly boundAt: number;
   expiresAt: number;
   /** It ends sooner than the 200 said. */
   isShortened?: boolean;

@@ -12,7 +12,7 @@ import type { Gruus } from "./gruu.js";
 import type { Locations } from "./locations.js";
 
 /** The part of RFC 3841 that picks a domain or a device: contacts that must have some feature tags, or must not. */
-function suits({ value, uri }: Binding, request: SipMessage): boolean {
+function suits({ value, uri }: Pick<Binding, "value" | "uri">, request: SipMessage): boolean {
   // An emergency registration takes only the PSAP's call back (RFC 7090).
   if (isEmergencyContact(uri) && leadingToken(request.header("Priority")) !== "psap-callback") return false;
   const hasAll = (preference: string) =>
@@ -44,31 +44,59 @@ const bestFirst = (a: Binding, b: Binding) =>
   Number(a.privateIdentity > b.privateIdentity) - Number(a.privateIdentity < b.privateIdentity) ||
   b.id - a.id;
 
+const isCircuit = ({ proof }: Binding) => proof === "circuit";
+
 export class Delivery {
+  /** The LTE flow of each user's phone. It may be dropped while the phone is on the circuit. */
+  private readonly phones = new WeakMap<Served, Binding>();
+
   constructor(
     private readonly platform: Platform,
     private readonly locations: Locations,
     private readonly gruus: Gruus,
   ) {}
 
-  deliver(request: ProxiedRequest, { bindings }: Served, editor?: ResponseEditor): void {
+  deliver(request: ProxiedRequest, served: Served, editor?: ResponseEditor): void {
     const { message, draft } = request;
-    const targets = bindings.filter((binding) => suits(binding, message) && this.isMeant(binding, message.uri));
+    const phone = served.bindings.find(({ value }) => isCellularContact(value)) ?? this.phones.get(served);
+    if (phone) this.phones.set(served, phone);
+    const targets = this.reachable(served, message, phone).filter((binding) =>
+      this.isMeant(phone && isCircuit(binding) ? phone : binding, message.uri),
+    );
     if (targets.length === 0) return request.refuse(480, "no registered contact suits the request");
     draft.set("P-Called-Party-ID", `<${message.uri}>`);
     // An emergency contact is one more flow of the device that has the same address.
     const hostOf = ({ uri }: Binding) => parseSipUri(uri)?.host;
     const ordinary = targets.filter(({ uri }) => !isEmergencyContact(uri));
+    // So is the circuit, of the phone.
     const ownerOf = (flow: Binding) =>
-      deviceOf(ordinary.includes(flow) ? flow : (ordinary.find((each) => hostOf(each) === hostOf(flow)) ?? flow));
-    // A phone on the circuit cannot deregister its LTE flow, and can be reached only on its others.
-    const isOnCircuit = bindings.some(({ proof }) => proof === "circuit");
-    const isAway = ({ value }: Binding) => Number(isOnCircuit && isCellularContact(value));
+      isCircuit(flow)
+        ? deviceOf(phone ?? flow)
+        : deviceOf(ordinary.includes(flow) ? flow : (ordinary.find((each) => hostOf(each) === hostOf(flow)) ?? flow));
+    const isOnCircuit = served.bindings.some(isCircuit);
+    const rank = (flow: Binding) => (isCircuit(flow) ? -1 : Number(isOnCircuit && isCellularContact(flow.value)));
     const flowsOf = (device: string | number) =>
-      targets.filter((each) => ownerOf(each) === device).sort((a, b) => isAway(a) - isAway(b) || bestFirst(a, b));
+      targets.filter((each) => ownerOf(each) === device).sort((a, b) => rank(a) - rank(b) || bestFirst(a, b));
     request.forward(
       [...new Set(targets.map(ownerOf))].flatMap((device) => this.branch(draft, flowsOf(device)) ?? []),
       editor,
+    );
+  }
+
+  /**
+   * An MSC takes calls and referrals under the phone's name. A phone on the circuit cannot deregister its LTE flow, so
+   * that is tried only for a call, whose anchor may know of a return that the MSC has yet to tell of.
+   */
+  private reachable({ bindings }: Served, request: SipMessage, phone: Binding | undefined): Binding[] {
+    const circuit = bindings.find(isCircuit);
+    const isCall = request.method === "INVITE";
+    const name = /;description=("[^"]*"|[^;]*)/.exec(phone?.value ?? "")?.[0] ?? "";
+    const hasLeft = circuit !== undefined && phone !== undefined && phone.boundAt <= circuit.boundAt;
+    return bindings.filter((binding) =>
+      binding === circuit
+        ? (isCall || (request.method === "REFER" && hasLeft)) &&
+          suits({ ...binding, value: binding.value + name }, request)
+        : (isCall || !hasLeft || binding !== phone) && suits(binding, request),
     );
   }
 

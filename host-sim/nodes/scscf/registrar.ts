@@ -148,6 +148,7 @@ export class Registrar {
       outcome,
       timer: undefined,
       temporaryGruu: old?.temporaryGruu ?? (contact.instance && this.parts.gruus.newTemporary()),
+      boundAt: this.platform.now(),
       expiresAt: this.platform.now() + 1000 * contact.seconds,
       ...contact,
       ...sender,

@@ -45,6 +45,7 @@ export class EmergencyCall implements Leg, RegistrationListener {
   /** What a P-CSCF last gave as its reason, or else how the first way failed; and how the last one did. */
   private reason: string | undefined;
   private failure: Ending = NO_ANSWER;
+  private hasBegun = false;
   private hasGivenUp = false;
 
   constructor(
@@ -97,7 +98,8 @@ export class EmergencyCall implements Leg, RegistrationListener {
     if (event.event === "ended" && event.call === call.id) return this.close();
     if (event.event !== "access" || call.leg !== this || event.access === "preparing" || event.access === "retuning")
       return;
-    if (event.access === "circuit") this.wait("next", 0);
+    // A call that was dialled while the radio was deaf has tried no way yet.
+    if (event.access === "circuit" || !this.hasBegun) this.wait("next", 0);
     else if (way.kind === "fallback") this.leave(endingOf(Cause.noCircuit, "the circuit cannot be reached"));
   }
 
@@ -173,6 +175,7 @@ export class EmergencyCall implements Leg, RegistrationListener {
     const way = this.ways.choose();
     if (!way) return this.giveUp();
     this.way = way;
+    this.hasBegun = true;
     // A handover that is under way may be called off, and then the circuit has not had its turn.
     const isUnderWay = way.kind === "fallback" && radio?.state === "preparing";
     if (!isUnderWay) this.ways.spend(way);

@@ -81,6 +81,8 @@ export class CallStreams implements StreamSource, TextListener, Mixer, LegExtens
     const voice = legs.flatMap(tracksOf).find(({ rtp }) => rtp === call.leg?.stream);
     this.further = audio.filter((track) => track !== voice);
     this.voiceLabel = voice?.label ?? this.voiceLabel;
+    // The circuit gives back what it took.
+    if (call.circuitState !== undefined) this.wanted = [{ label: this.voiceLabel, kind: "audio" }];
     const streams = (call.streams = this.names.map(formatName));
     const summary = streams.slice().sort().join();
     if (call.state !== "connected" || summary === this.announced || streams.length === 0) return;

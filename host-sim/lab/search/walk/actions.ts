@@ -39,11 +39,11 @@ function onCall(command: string, weight: number, fits: (call: CallView) => boole
   return { weight, options: (outlook) => outlook.peers(fits).map((peer) => ({ [command]: peer })) };
 }
 
-function handover(kind: HandoverKind, weight: number, from: AccessState): WalkAction {
+function handover(kind: HandoverKind, weight: number, from: AccessState, hasCalls?: boolean): WalkAction {
   return {
     weight,
     options: ({ spec, state }) =>
-      when(hasRadio(spec) && state.access === from && (kind !== "lte" || state.calls.length === 0), { handover: kind }),
+      when(hasRadio(spec) && state.access === from && hasCalls !== (state.calls.length === 0), { handover: kind }),
   };
 }
 
@@ -60,14 +60,12 @@ const WALK_ACTIONS: readonly WalkAction[] = [
   { weight: 1.5, options: ({ state }) => when(state.calls.some(isActive), { dtmf: "5" }, { dtmf: "12#" }) },
 
   handover("cs", 2, "lte"),
-  {
-    ...handover("cs", 4, "lte"),
-    options: ({ spec, state }) =>
-      when(hasRadio(spec) && state.access === "lte" && state.calls.length > 0, { handover: "cs" }),
-  },
+  handover("cs", 4, "lte", true),
   handover("fail", 1, "lte"),
   handover("cancel", 20, "preparing"),
-  handover("lte", 8, "circuit"),
+  handover("lte", 8, "circuit", false),
+  handover("lte", 4, "circuit", true),
+  handover("fail", 0.7, "circuit", true),
 
   { weight: 0.4, options: () => [{ dial: "112" }] },
   {

@@ -15,6 +15,7 @@ import { ANSWERED_ELSEWHERE, MOVED_TO_CIRCUIT, type Handover } from "./handover.
 import { Move } from "./move.js";
 import type { Redelivery } from "./redelivery.js";
 import type { ReplacedSide } from "./replacement.js";
+import type { Return } from "./return.js";
 
 export interface SideOwner extends LegOwner {
   readonly served: string;
@@ -30,7 +31,7 @@ export class AccessSide implements ReplacedSide, SlotOwners {
   main: Leg | undefined;
   /** The legs that have some of the call's streams on other devices or accesses. */
   parts: Leg[] = [];
-  transfer: Handover | Redelivery | Move | undefined;
+  transfer: Handover | Return | Redelivery | Move | undefined;
   /** From the first INVITE with Replaces. */
   slots: StreamSlots | undefined;
   /** The Call-ID by which the phone knows the call. */
@@ -49,7 +50,7 @@ export class AccessSide implements ReplacedSide, SlotOwners {
     return this.call.far;
   }
 
-  /** The LTE leg, while a handover or a second delivery could still go back to it. */
+  /** The leg that the phone has left, while it is kept. */
   get source(): Leg | undefined {
     return this.transfer?.breaksFirst ? this.transfer.old : undefined;
   }
@@ -78,9 +79,13 @@ export class AccessSide implements ReplacedSide, SlotOwners {
     if (!leg.isOnCircuit) this.lteCallId = leg.callId;
   }
 
-  begin(replacement: Handover | Redelivery | Move): void {
+  begin(replacement: Handover | Return | Redelivery | Move): void {
     const { old, next, breaksFirst } = (this.transfer = replacement);
     if (!breaksFirst) return;
+    if (replacement.kind === "return") {
+      this.firstCallId ??= this.lteCallId || undefined;
+      this.lteCallId = next.callId;
+    }
     this.main = next;
     this.slots?.succeed(old, next);
     old.vacate();

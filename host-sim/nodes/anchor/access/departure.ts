@@ -24,7 +24,7 @@ export interface DepartingCall {
 }
 
 export class Departure {
-  /** The phone knew the call when an MSC asked for it, or for another. */
+  /** The phone knew the call when an MSC asked for it or for another, or had just dialled it. */
   wasUpAtHandover = false;
   /** The call rings on the user's other devices alone. */
   hasPhoneLeft = false;

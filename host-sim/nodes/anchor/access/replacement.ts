@@ -1,12 +1,12 @@
 // A call's transfer state. A call has at most one replacement: a new leg that is taking the place of an old one, by a
-// handover, by a second delivery, or by a move. Each kind decides when it is over, and all end in one of two ways.
+// handover or its return, by a second delivery, or by a move. Each kind decides when it is over, and all end in one of two ways.
 import type { Ending } from "../../../../firmware/sip/dialog/ending.js";
 import type { Phase } from "../../../../firmware/sip/voice-call.js";
 import type { Leg, LegOwner } from "../legs/leg.js";
 import type { LegEnding } from "../relay/endings.js";
 
 export interface Replacement {
-  readonly kind: "handover" | "redelivery" | "move";
+  readonly kind: "handover" | "return" | "redelivery" | "move";
   readonly old: Leg;
   readonly next: Leg;
   /**

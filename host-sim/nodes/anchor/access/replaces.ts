@@ -23,7 +23,7 @@ export interface CallFinder {
 /** Behind a visited anchor a phone knows its dialog by the same Call-ID, but by other tags. */
 const isNamed = (leg: Leg | undefined, replaces: Replacing.Replaces) =>
   Replacing.names(replaces, leg?.current?.dialog) ||
-  (leg?.callId === replaces.callId && leg.contact?.includes("<sip:anchor@") === true && leg.isCellular);
+  (leg?.callId === replaces.callId && leg.isBehindVisitedAnchor && leg.isCellular);
 
 /** The same request, for the dialog that the leg has with its peer. */
 function across(leg: Leg | undefined, replaces: Replacing.Replaces): Headers | undefined {

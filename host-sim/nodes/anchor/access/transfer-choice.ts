@@ -19,13 +19,13 @@ function rank({ phase, lteLeg }: AnchoredCall): number {
 
 export function describeState(call: AnchoredCall): string {
   if (call.phase === "answered") return call.lteLeg?.holds ? "held" : "active";
-  return `${call.isIncoming ? "incoming" : "outgoing"}, ${call.phase === "alerting" ? "ringing" : "not yet ringing"}`;
+  return `${call.isCalled ? "incoming" : "outgoing"}, ${call.phase === "alerting" ? "ringing" : "not yet ringing"}`;
 }
 
 function featuresNeeded(call: AnchoredCall, isSecond: boolean): string[] {
   const needed: string[] = isSecond || rank(call) === 1 ? [Feature.midCall] : [];
   if (call.phase !== "answered")
-    needed.push(call.phase === "alerting" || call.isIncoming ? Feature.alerting : Feature.preAlerting);
+    needed.push(call.phase === "alerting" || call.isCalled ? Feature.alerting : Feature.preAlerting);
   return needed;
 }
 
@@ -122,6 +122,6 @@ export function referTo(call: AnchoredCall, anchorUri: string): SessionRequest {
       Require: "norefersub",
       "Content-Type": isAnswered ? Continuity.MID_CALL_TYPE : Continuity.STATE_TYPE,
     },
-    body: isAnswered ? `${XML_DECLARATION}<mid-call/>` : Continuity.stateBody(call.phase, call.isIncoming),
+    body: isAnswered ? `${XML_DECLARATION}<mid-call/>` : Continuity.stateBody(call.phase, call.isCalled),
   };
 }

@@ -16,7 +16,7 @@ export interface Invitation {
   readonly offer: Sdp;
   readonly headers: Headers;
   readonly amend: (invite: Draft) => void;
-  /** It is meant for an MSC. */
+  /** It is meant for an MSC, and perhaps for the user's other devices. */
   readonly isOnCircuit: boolean;
   /** Its 2xx is not acknowledged until `acknowledge`. */
   readonly withholdsAck: boolean;
@@ -52,7 +52,7 @@ export class CalleeLeg extends Leg implements InviteListener {
   }
 
   override get isOnCircuit(): boolean {
-    return this.isSentToCircuit || super.isOnCircuit;
+    return (this.isSentToCircuit && this.isInviting) || super.isOnCircuit;
   }
 
   override get isAnsweredAsItIs(): boolean {

@@ -20,6 +20,7 @@ import {
   answerFrom,
   differsBeyondPlaces,
   isInUse,
+  movedTo,
   placeholder,
   placesOf,
   withDirection,
@@ -52,8 +53,12 @@ export interface LegOwner {
   defersOffer(leg: Leg, request: SipMessage, resume: () => void): boolean;
   /** Returns false if the offer is not to be taken. */
   admitsOffer(leg: Leg, request: SipMessage): boolean;
+  /** Whether an offer that has crossed ours may be acted on. */
+  admitsCrossed(leg: Leg): boolean;
   /** Each response to the INVITE to the callee. Returns false, having ended the call, if its body cannot be used. */
   admitsResponse(response: SipMessage): boolean;
+  /** A request in that leg. Returns true if it tells of the call's state, and the call has answered it. */
+  takesReport(leg: Leg, incoming: Incoming): boolean;
   advance(phase: Phase, leg: Leg): void;
   onLegAcknowledged(leg: Leg): void;
   onLegRefused(leg: Leg, response: SipMessage): void;
@@ -73,6 +78,8 @@ interface PeerState {
   refused: string;
   /** The other side has changed more than its places, as with a codec or a precondition, and was answered here. */
   isOwedNews?: boolean;
+  /** Its offer has crossed our open one, which will be made again. */
+  hasCrossed?: boolean;
 }
 
 /** The other side's offer, on its way through this leg. */
@@ -136,12 +143,17 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
   /** Whether the peer is being told, or is about to be, that the other side's voice has moved. */
   get isBeingTold(): boolean {
     const { current } = this;
-    return current?.canOffer === true && !this.isPaused && this.isStale(current) && this.hasMoved(current);
+    if (!current?.canOffer || this.isPaused || this.peerOf(current).hasCrossed) return false;
+    return this.isStale(current) && this.hasMoved(current);
   }
 
   /** The peer is a phone on LTE, and not another device or access. */
   get isCellular(): boolean {
     return this.isPresumedCellular || isCellularContact(this.contact);
+  }
+
+  get isBehindVisitedAnchor(): boolean {
+    return this.contact?.includes("<sip:anchor@") === true;
   }
 
   /** The early dialogs to check, where a phone on LTE has one. A caller has it only once it has been sent an answer. */
@@ -230,8 +242,22 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
     this.call.settle();
   }
 
+  /**
+   * Both offers are refused, and made again seconds later. But whoever makes an offer must be ready for voice at its
+   * address (RFC 3264 5.1), so the other side is told of that at once. This is how two handovers at a time stay unheard.
+   */
+  onCrossed(session: Session, offer: Sdp): void {
+    const peer = this.peerOf(session);
+    if (!this.call.admitsCrossed(this) || !peer.description) return;
+    peer.description = movedTo(peer.description, offer);
+    peer.hasCrossed = true;
+    this.abortRelay();
+    this.call.settle();
+  }
+
   makeOffer(session: Session): Offer | undefined {
     const peer = this.peerOf(session);
+    peer.hasCrossed = false;
     const relay = this.relay?.target === session ? this.relay : undefined;
     if (!relay && (this.isPaused || !this.isStale(session))) return undefined;
     const sdp = relay ? this.offerFor(relay, peer.description) : this.newsFor(session);
@@ -278,7 +304,8 @@ export abstract class Leg implements SessionListener, ExtendedLeg, RelayEnd {
   }
 
   onRequest(_session: Session, incoming: Incoming): void {
-    relayRequest(incoming, this, this.call.opposite(this), this.call.agent.contact);
+    if (!this.call.takesReport(this, incoming))
+      relayRequest(incoming, this, this.call.opposite(this), this.call.agent.contact);
   }
 
   relayRefresh(update: Incoming): boolean {

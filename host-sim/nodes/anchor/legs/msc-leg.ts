@@ -1,35 +1,15 @@
-// The MSC's INVITE, in the place of the phone's LTE leg: telling the MSC the call's state, and hearing from it.
-import { directionOf, voiceOf, type Direction } from "../../../../firmware/sdp/sdp.js";
+// The MSC's INVITE, in the place of the phone's LTE leg.
 import { labelsOf } from "../../../../firmware/sdp/labels.js";
-import * as Continuity from "../../../../firmware/sip/continuity.js";
-import type { Headers } from "../../../../firmware/sip/dialog/dialog.js";
-import type { Session } from "../../../../firmware/sip/dialog/session.js";
+import { voiceOf } from "../../../../firmware/sdp/sdp.js";
 import type { Incoming } from "../../../../firmware/sip/transaction/server.js";
-import { laterPhase, type Phase } from "../../../../firmware/sip/voice-call.js";
-import { withDirection } from "../media/descriptions.js";
-import { InvitedLeg } from "./invited-leg.js";
-import type { Leg, LegOwner } from "./leg.js";
+import type { LegOwner } from "./leg.js";
+import { TransferLeg, type TransferLegOptions } from "./transfer-leg.js";
+import type { Session } from "../../../../firmware/sip/dialog/session.js";
+import { isAboutReferral } from "../relay/requests.js";
 
-export interface MscLegOptions {
-  /** The phone is the one being called. */
-  readonly isIncoming: boolean;
-  /** The LTE leg. */
-  readonly source: Leg;
-  /** The MSC has been told the state, and can be offered a second call. */
-  readonly onTold?: ((leg: MscLeg) => void) | undefined;
-}
-
-/** It tells the state as TS 24.237 does: hold by the answer's direction (12.4A), and ringing by a 183 and an INFO. */
-export class MscLeg extends InvitedLeg {
-  /** What the MSC knows of the call's progress, from when it has had its first response. */
-  protected known: Phase | undefined;
-
-  constructor(
-    call: LegOwner,
-    invite: Incoming,
-    protected readonly options: MscLegOptions,
-  ) {
-    super(call, invite);
+export class MscLeg extends TransferLeg {
+  constructor(call: LegOwner, invite: Incoming, options: TransferLegOptions) {
+    super(call, invite, options);
     this.current.media.peerHolds = call.phase === "answered" && options.source.holds;
   }
 
@@ -42,6 +22,11 @@ export class MscLeg extends InvitedLeg {
     return false;
   }
 
+  protected override onOtherRequest(session: Session, incoming: Incoming, status: number): void {
+    if (isAboutReferral(incoming.message)) super.onOtherRequest(session, incoming, status);
+    else incoming.reply(status);
+  }
+
   get lteCallId(): string {
     return this.options.source.callId;
   }
@@ -49,65 +34,5 @@ export class MscLeg extends InvitedLeg {
   get voiceLabel(): string | undefined {
     const { description = [] } = this.options.source;
     return labelsOf(description).find((_, at) => description[at] === voiceOf(description));
-  }
-
-  override synchronise(): void {
-    const { call } = this;
-    if (this.known === undefined) {
-      // The far end's answer comes first, so that the MSC's is the real one.
-      if (call.opposite(this)?.isBeingTold) return;
-      this.known = call.phase;
-      if (!this.tellState()) return;
-      this.options.onTold?.(this);
-    }
-    if (call.phase !== this.known) this.tellProgress((this.known = call.phase));
-    this.tellChanges();
-  }
-
-  override onRequest(session: Session, incoming: Incoming): void {
-    const report = Continuity.readReport(incoming.message);
-    if (typeof report === "number") return incoming.reply(report);
-    incoming.reply(200);
-    if (report.isResumed) session.media.peerHolds = false;
-    // Only the called party can ring or answer.
-    const phase = (this.options.isIncoming && report.phase) || "calling";
-    if (this.known && !this.confirms(phase)) this.known = laterPhase(this.known, phase);
-    this.call.advance(phase, this);
-  }
-
-  /** Whether the MSC, having reported that phase, waits to be told it too. Its answer is confirmed by the 200. */
-  protected confirms(phase: Phase): boolean {
-    return phase === "answered";
-  }
-
-  /** Returns false if the call has ended instead. */
-  protected tellState(): boolean {
-    const { phase, role } = this.call;
-    const headers = {
-      [Continuity.TRANSFER_HEADER]: role.options.isPlain ? undefined : this.lteCallId,
-      "Recv-Info": Continuity.STATE_PACKAGE,
-    };
-    if (!this.answer(phase === "answered" ? 200 : 183, directionOf(!this.holds, !this.oppositeHolds), headers))
-      return false;
-    if (phase !== "answered")
-      this.current.send(Continuity.stateInfo(Continuity.stateBody(phase, this.options.isIncoming)));
-    return true;
-  }
-
-  protected tellProgress(phase: Phase): void {
-    if (phase === "answered") this.current.respond(200, undefined);
-    else this.current.send(Continuity.stateInfo(Continuity.eventBody(phase)));
-  }
-
-  protected tellChanges(): void {
-    super.synchronise();
-  }
-
-  /** Whatever the direction says, each side holds afterwards as it did before. */
-  protected answer(status: number, direction: Direction, headers: Headers): boolean {
-    const { holds: peerHolds, oppositeHolds: localHolds } = this;
-    if (!this.respond(status, withDirection(this.oppositeDescription(), direction), headers)) return false;
-    Object.assign(this.current.media, { peerHolds, localHolds });
-    return true;
   }
 }

@@ -116,3 +116,12 @@ export function answerFrom(description: Sdp, offer: Sdp): Sdp | undefined {
   );
   return answer.some((stream) => stream.port !== 0) ? answer : undefined;
 }
+
+/** The same streams, at the addresses and ports that a later offer gives them. */
+export function movedTo(description: Sdp, offer: Sdp): Sdp {
+  return description.map((stream, at) => {
+    const moved = offer[at];
+    const isSame = isInUse(stream) && isInUse(moved) && moved.kind === stream.kind;
+    return isSame ? { ...stream, address: moved.address, port: moved.port } : stream;
+  });
+}

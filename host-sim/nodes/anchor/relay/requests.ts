@@ -19,6 +19,9 @@ export interface RelayEnd {
 /** They would end the sender's dialog, or make it try elsewhere, for what concerns only the other leg. */
 export const isFailureOfALeg = (status: number) => [408, 430, 481, 487, 491, 503].includes(status);
 
+export const isAboutReferral = (request: SipMessage) =>
+  request.method === "REFER" || (request.method === "NOTIFY" && leadingToken(request.header("Event")) === "refer");
+
 /** By the leg that a REFER went out on: the leg that it came in on, and its CSeq there. */
 const referrals = new WeakMap<RelayEnd, { readonly from: RelayEnd; readonly id: number }>();
 
