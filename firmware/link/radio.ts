@@ -50,6 +50,20 @@ export type CircuitFrame =
   | { readonly kind: "paging-response" }
   /** The MSC asks, and the phone answers with the same frame. */
   | { readonly kind: "presence" }
+  /**
+   * Private. Downwards, a REFER asks the phone to dial `number`. Upwards, the phone wants the call of that transaction
+   * pulled by `device`, or transferred to `number`, where it may replace the call that is named by `with`.
+   */
+  | {
+      readonly kind: "refer";
+      readonly number: string | undefined;
+      readonly task?: number;
+      readonly transaction?: number;
+      readonly with?: number | undefined;
+      readonly device?: string | undefined;
+    }
+  /** Private. The outcome, as a SIP status. */
+  | { readonly kind: "referred"; readonly task?: number; readonly status: number; readonly reason: string }
   /** LTE is back, and the phone has calls. `cell` stands for its measurement, and names the eNodeB as Sv does. */
   | { readonly kind: "lte-found"; readonly cell?: Uint8Array }
   | { readonly kind: "return-command" }
@@ -72,6 +86,8 @@ const CIRCUIT_KINDS = Object.freeze([
   "paging-response",
   "presence",
   "leave",
+  "refer",
+  "referred",
   "lte-found",
   "return-command",
   "return-failure",

@@ -17,7 +17,7 @@ import { routeToIcscf, type CallContext } from "./context.js";
 import type { Interworking } from "./interworking.js";
 import { firstToMove, isOnlyFit, matchByState, type Awaited } from "./matching.js";
 import type { PhoneCalls } from "./phone-calls.js";
-import type { Referral } from "./referral.js";
+import type { SecondCall } from "./second-call.js";
 import { Transfer } from "./transfer.js";
 
 /** How long the anchor has to offer a second call by REFER before the MSC asks for it. */
@@ -94,11 +94,11 @@ export class Arrival {
   }
 
   /** Returns false if there is no room for the call. */
-  onReferred(referral: Referral): boolean {
+  onSecondCall(offer: SecondCall): boolean {
     // It may be the call that has been asked for already. If not, it is asked for in its turn.
     if (this.transfers.some(({ isFirst, ending }) => !isFirst && !ending)) return true;
     const transfer = this.visitor.newTransfer(false);
-    transfer?.follow(referral);
+    transfer?.follow(offer);
     return transfer !== undefined;
   }
 

@@ -5,7 +5,9 @@ import type { Endpoint, Platform } from "../platform.js";
 import type { Profile } from "../sip/continuity.js";
 import type { UserAgent } from "../sip/dialog/user-agent.js";
 import type { EmergencyNumbers } from "../sip/emergency/services.js";
-import type { Referral } from "./referral.js";
+import type { SecondCall } from "./second-call.js";
+import type { Session } from "../sip/dialog/session.js";
+import type { Incoming } from "../sip/transaction/server.js";
 
 export interface MscSettings {
   /** The MSC's name in the bus topics, and its media gateway's. */
@@ -68,7 +70,9 @@ export interface CallContext extends CircuitLink {
   legEndpoint(leg: number): Endpoint;
   orderGateway(order: GatewayOrder): void;
   /** The anchor asks for a second call to be moved. Returns false if there is no room for it. */
-  onReferred(referral: Referral): boolean;
+  onSecondCall(offer: SecondCall): boolean;
+  /** A REFER from a call's other party, or a NOTIFY about the phone's own. */
+  onReferral(incoming: Incoming, session: Session): void;
   /** Called after every change, to do whatever now follows from the state. */
   settle(): void;
 }

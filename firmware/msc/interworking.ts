@@ -12,6 +12,7 @@ import type { Session } from "../sip/dialog/session.js";
 import { imeiParameter } from "../sip/flows/instance.js";
 import { sdpOf } from "../sip/message/body.js";
 import type { Incoming } from "../sip/transaction/server.js";
+import { isAboutReferral } from "../sip/transfer/refer-to.js";
 import { VoiceCall, type Phase } from "../sip/voice-call.js";
 import type { CallContext } from "./context.js";
 
@@ -115,10 +116,11 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
     return canSend;
   }
 
-  onRequest(_session: Session, incoming: Incoming): void {
-    const { method } = incoming.message;
-    if (method === "REFER") incoming.reply(403, "a call on the circuit cannot be transferred");
-    else incoming.reply(method === "INFO" ? 469 : 489);
+  onRequest(session: Session, incoming: Incoming): void {
+    const { message } = incoming;
+    if (!isAboutReferral(message)) incoming.reply(message.method === "INFO" ? 469 : 489);
+    else if (this.isEmergency || this.progress !== "answered") incoming.reply(403, "this call cannot be transferred");
+    else this.visitor.onReferral(incoming, session);
   }
 
   protected onChange(): void {

@@ -23,6 +23,8 @@ import { UserAgent } from "../sip/dialog/user-agent.js";
 import { IMS_HANDLERS, ImsScreen } from "../sip/emergency/ims-screen.js";
 import { parseSipUri } from "../sip/message/uri.js";
 import type { Incoming } from "../sip/transaction/server.js";
+import { SIPFRAG_TYPE } from "../sip/transfer/refer-to.js";
+import { assertedUsersOf, userOf } from "../sip/transfer/replaces.js";
 import { EMERGENCY_FLAG, SESSION_TRANSFER_FLAG, SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
 import { SvEndpoint, type SvHandler, type SvTicket } from "../sv/endpoint.js";
 import type { MscSettings } from "./context.js";
@@ -37,7 +39,7 @@ const CAPABILITIES = mergeCapabilities([
   {
     methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"],
     optionTags: ["100rel", "norefersub", PRECONDITION_TAG],
-    bodyTypes: [SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE],
+    bodyTypes: [SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE, SIPFRAG_TYPE],
   },
 ]);
 const SCREEN = Object.freeze(new ImsScreen(Object.freeze({ role: "msc", policy: "reject", handlers: IMS_HANDLERS })));
@@ -118,10 +120,14 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     const { method, uri } = incoming.message;
     const imsi = parseSipUri(uri)?.user;
     const visitor = this.visitors.find((each) => each.imsi === imsi && each.device);
-    if (method !== "INVITE") incoming.reply(403, "outside a dialog, an MSC takes only calls");
+    if (method !== "INVITE" && method !== "REFER") incoming.reply(403, "outside a dialog, an MSC takes only calls");
     else if (!visitor) incoming.reply(480, "that phone is not on this MSC");
-    else if (this.registrations.isFromNetwork(incoming.source.address)) visitor.onInvite(incoming);
-    else incoming.reply(403, "this MSC takes calls only from its registrar");
+    else if (!this.registrations.isFromNetwork(incoming.source.address))
+      incoming.reply(403, "this MSC takes calls only from its registrar");
+    else if (method === "INVITE") visitor.onInvite(incoming);
+    else if (assertedUsersOf(incoming.message).some((user) => this.isUserOf(visitor, user)))
+      visitor.onReferral(incoming, undefined);
+    else incoming.reply(403, "only this user's devices may do that");
   }
 
   preempt(): void {
@@ -168,6 +174,10 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     this.registrations.close();
     this.sv.close();
     this.agent.close();
+  }
+
+  private isUserOf({ identity, imsi }: Visitor, user: string): boolean {
+    return user === userOf(identity) || user === `${imsi}@${this.settings.domain}`;
   }
 
   private onHandoverRequest(request: SvMessage, ticket: SvTicket): void {
@@ -230,6 +240,8 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
       this.sendRadio(device, { kind: "leave" });
     } else if (kind === "presence") {
       if (!visitor.isArriving) visitor.missedRounds = 0;
+    } else if (kind?.startsWith("refer")) {
+      visitor.onReferralFrame(frame);
     } else if (kind === "lte-found") {
       visitor.returning ??= new Return(visitor, this.sv, visitor.mme, frame.bytes("cell")?.slice(0, MOST_CELL_BYTES));
     } else if (kind === "return-failure") {

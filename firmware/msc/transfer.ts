@@ -10,6 +10,7 @@ import {
   MID_CALL_TYPE,
   MMTEL_SERVICE,
   MMTEL_TAG,
+  offersSecondCall,
   readReport,
   readTransferState,
   STATE_IN_200,
@@ -25,11 +26,12 @@ import { readEnding, type Ending } from "../sip/dialog/ending.js";
 import type { Session, SessionRequest } from "../sip/dialog/session.js";
 import type { SipMessage } from "../sip/message/message.js";
 import type { Incoming } from "../sip/transaction/server.js";
+import { isAboutReferral } from "../sip/transfer/refer-to.js";
 import { laterPhase, type Phase } from "../sip/voice-call.js";
 import { routeOut } from "./context.js";
 import { Interworking } from "./interworking.js";
 import type { Awaited } from "./matching.js";
-import { readReferral, type Referral } from "./referral.js";
+import { readSecondCall, type SecondCall } from "./second-call.js";
 
 const withoutCause31 = (ending: Ending): Ending =>
   ending.cause === Cause.unspecified && !ending.isHandoverCancelled && !ending.status
@@ -121,7 +123,7 @@ export class Transfer extends Interworking {
   }
 
   /** Takes the second call, which the anchor has offered. */
-  follow({ target, targetDialog, to, from, sdp, state }: Referral): void {
+  follow({ target, targetDialog, to, from, sdp, state }: SecondCall): void {
     const { platform, identity, msc } = this.visitor;
     const dialog = Dialog.start(platform, `<${from ?? identity}>`, `<${to}>`, target, routeOut(msc.settings));
     this.referred = state ?? {};
@@ -184,7 +186,8 @@ export class Transfer extends Interworking {
 
   override onRequest(session: Session, incoming: Incoming): void {
     const request = incoming.message;
-    if (request.method === "REFER") return this.onRefer(incoming);
+    if (offersSecondCall(request)) return this.onRefer(incoming);
+    if (isAboutReferral(request)) return super.onRequest(session, incoming);
     const report = readReport(request);
     if (typeof report === "number") return incoming.reply(report);
     incoming.reply(200);
@@ -228,9 +231,9 @@ export class Transfer extends Interworking {
 
   private onRefer(incoming: Incoming): void {
     const { visitor } = this;
-    const referral = readReferral(incoming.message);
-    if (!referral) return incoming.reply(400, "Refer-To must carry Target-Dialog and To");
-    if (!visitor.onReferred(referral)) return incoming.reply(503, "the MSC has no room for another call");
+    const offer = readSecondCall(incoming.message);
+    if (!offer) return incoming.reply(400, "Refer-To must carry Target-Dialog and To");
+    if (!visitor.onSecondCall(offer)) return incoming.reply(503, "the MSC has no room for another call");
     incoming.send(incoming.draft(200).add("Contact", this.agent.contact).add("Refer-Sub", "false"));
     visitor.settle();
   }

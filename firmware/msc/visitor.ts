@@ -4,11 +4,13 @@ import { Cause } from "../cs/causes.js";
 import { decodeCc, type CcMessage } from "../cs/codec.js";
 import { NetworkCall } from "../cs/network-call.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
+import type { Frame } from "../link/frame.js";
 import type { GatewayOrder } from "../link/gateway.js";
 import type { EmergencyMove, RadioFrame } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
 import { MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
+import type { Session } from "../sip/dialog/session.js";
 import { endingOf, HANDOVER_CALLED_OFF, reasonHeader, type Ending } from "../sip/dialog/ending.js";
 import { serviceOfCategory, serviceOfUri } from "../sip/emergency/services.js";
 import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
@@ -19,7 +21,8 @@ import { Arrival, type ArrivalOwner } from "./arrival.js";
 import { routeOut, routeToIcscf, type MscContext } from "./context.js";
 import { Interworking } from "./interworking.js";
 import type { PhoneCalls } from "./phone-calls.js";
-import type { Referral } from "./referral.js";
+import type { SecondCall } from "./second-call.js";
+import { ReferralBy, ReferralTo, type ReferralOwner } from "./referrals.js";
 import type { Registrant } from "./registrations.js";
 import type { Return } from "./return.js";
 import { Transfer } from "./transfer.js";
@@ -28,7 +31,7 @@ const PAGING_MS = 10_000;
 const GONE = Object.freeze(endingOf(Cause.unspecified, "the phone is going back to LTE"));
 const NO_ROOM = "there is no room for another call";
 
-export class Visitor implements ArrivalOwner, Registrant {
+export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
   /** Its name on the radio, once it has arrived. */
   device: string | undefined;
   declare imei: string | undefined;
@@ -50,6 +53,8 @@ export class Visitor implements ArrivalOwner, Registrant {
   /** A SETUP that came before the registration was complete. */
   private waitingSetup:
     { readonly circuit: NetworkCall; readonly called: string; readonly isWithheld: boolean } | undefined;
+  declare private referralTo: ReferralTo | undefined;
+  declare private referralBy: ReferralBy | undefined;
   private pagingTimer: Timer | undefined;
   private isSettling = false;
   private isUnsettled = false;
@@ -74,6 +79,10 @@ export class Visitor implements ArrivalOwner, Registrant {
   get isSteady(): boolean {
     const isSteady = ({ circuit, session }: Interworking) => circuit?.isSteady && session?.isIdle;
     return !this.isArriving && this.calls.length === this.transactions.length && this.calls.every(isSteady);
+  }
+
+  get route(): readonly string[] | undefined {
+    return this.serviceRoute === undefined ? undefined : routeOut(this.msc.settings).concat(this.serviceRoute);
   }
 
   legEndpoint(leg: number): Endpoint {
@@ -114,8 +123,25 @@ export class Visitor implements ArrivalOwner, Registrant {
     return leg === undefined ? undefined : this.keep(new Transfer(this, leg), isEmergency);
   }
 
-  onReferred(referral: Referral): boolean {
-    return this.arrival?.onReferred(referral) ?? false;
+  onSecondCall(offer: SecondCall): boolean {
+    return this.arrival?.onSecondCall(offer) ?? false;
+  }
+
+  /** Without a session, it is a REFER from another of the user's devices. */
+  onReferral(incoming: Incoming, session: Session | undefined): void {
+    if (incoming.message.method === "NOTIFY")
+      return this.referralBy ? this.referralBy.receive(incoming) : incoming.reply(481);
+    if (this.msc.settings.plain) return incoming.reply(403, "this MSC takes no REFER for a phone");
+    if (this.referralTo?.isOver === false) return incoming.reply(486, "another move is under way");
+    if (!this.device || this.isArriving || this.returning)
+      return incoming.reply(480, "the phone is changing its access");
+    this.referralTo = ReferralTo.take(this, incoming, session);
+  }
+
+  onReferralFrame(frame: Frame): void {
+    if (frame.text("kind") === "referred") return this.referralTo?.finish(486, frame.text("reason")?.slice(0, 160));
+    this.referralBy?.discard();
+    this.referralBy = new ReferralBy(this, frame);
   }
 
   onCallControl(data: Uint8Array): void {
@@ -208,6 +234,9 @@ export class Visitor implements ArrivalOwner, Registrant {
     this.arrival?.close();
     this.arrival = undefined;
     this.stopPaging();
+    this.referralBy?.discard();
+    // As in a handover, a call that rings goes on without the referral.
+    this.referralTo?.finish(this.hasLeft && this.referralTo.call ? 200 : 480);
     for (const transaction of this.transactions.slice()) transaction.discard();
     this.registerAt = Infinity;
     if (isRegistered) this.msc.registrations.remove(this.imsi);
@@ -231,6 +260,7 @@ export class Visitor implements ArrivalOwner, Registrant {
     }
     if (this.serviceRoute !== undefined) this.dialWaiting();
     if (this.device && this.undelivered().length > 0) this.deliver();
+    this.referralTo?.settle();
     this.calls = this.calls.filter((call) => !call.ending);
     for (const call of this.calls) call.synchronise();
     return this.isUnsettled;
@@ -282,9 +312,13 @@ export class Visitor implements ArrivalOwner, Registrant {
       isWithheld ? ANONYMOUS_PARTY : from,
       `<${target}>`,
       target,
-      routeOut(this.msc.settings).concat(this.serviceRoute ?? ""),
+      this.route ?? [],
     );
+    const { referralTo } = this;
+    const referral = referralTo?.number === called && !referralTo.call && !referralTo.isOver ? referralTo : undefined;
+    if (referral) referral.call = call;
     call.dial(dialog, {
+      ...referral?.headers,
       "P-Asserted-Identity": from,
       "P-Asserted-Service": MMTEL_SERVICE,
       Privacy: isWithheld ? "id" : undefined,

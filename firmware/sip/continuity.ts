@@ -6,6 +6,7 @@ import type { SessionRequest } from "./dialog/session.js";
 import { bodyOfType } from "./message/body.js";
 import type { SipMessage } from "./message/message.js";
 import { leadingToken, parameter } from "./message/syntax.js";
+import { unescapeUri } from "./message/uri.js";
 import type { Phase } from "./voice-call.js";
 
 export const MMTEL_SERVICE = "urn:urn-7:3gpp-service.ims.icsi.mmtel";
@@ -171,6 +172,16 @@ export function readTransferState(header: string | undefined): TransferState {
     phoneHolds: by === "local" || by === "both",
     peerHolds: by === "remote" || by === "both",
   };
+}
+
+/** Whether a request is the REFER by which an anchor offers a second call, and not one from the call's other party. */
+export function offersSecondCall(request: SipMessage): boolean {
+  return (
+    request.method === "REFER" &&
+    unescapeUri(request.header("Refer-To") ?? "")
+      .toLowerCase()
+      .includes("target-dialog")
+  );
 }
 
 /** The Call-ID in the transfer header or in a Target-Dialog. */

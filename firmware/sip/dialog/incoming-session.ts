@@ -147,6 +147,11 @@ export class IncomingSession extends Session implements CancelListener {
     this.onBye(cancel);
   }
 
+  /** Only a reliable response is sure to have made the dialog there. A request that overtook it would get 481. */
+  protected override get isKnownToPeer(): boolean {
+    return !this.invite || !this.supportsReliable || this.reliableCount > 0;
+  }
+
   protected override onBye(request: SipMessage): void {
     this.reject(487, undefined);
     super.onBye(request);

@@ -243,6 +243,7 @@ export class Session implements DialogUsage, ExchangeListener {
     if (this.exchange || this.repeater || !this.listener) return;
     const { agent, dialog, media } = this;
     const next = this.queue[0];
+    if (next && !this.isKnownToPeer) return;
     if (next) {
       const request = addHeaders(dialog.request(next.method), next.headers);
       if (next.body) request.setBody(request.get("Content-Type"), next.body);
@@ -259,6 +260,10 @@ export class Session implements DialogUsage, ExchangeListener {
       this.listener.extension?.onRequesting(request);
       this.exchange = new Exchange(agent, dialog, request, this);
     }
+  }
+
+  protected get isKnownToPeer(): boolean {
+    return true;
   }
 
   protected awaitAck(invite: Incoming, response: Uint8Array): void {

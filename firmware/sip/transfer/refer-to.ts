@@ -41,6 +41,9 @@ export function formatReferTo({ target, service, streams, replaces, session }: I
   return `<${target}?${escaped.join("&")}>;${media.join(";")}${serviceTags(service)}`;
 }
 
+/** The feature tag that gives a device a name (RFC 3840). */
+export const nameTag = (name: string) => `;description="<${name}>"`;
+
 /** Asks a device to look at that user's calls, and to pull one. */
 export const referToPull = (identity: string) => `<${identity}${ASKS_TO_PULL}>`;
 
@@ -92,3 +95,6 @@ export function readReferralReport(notify: SipMessage): { readonly status: numbe
   const text = textOfWarning(warning) ?? first.slice("SIP/2.0 ".length).trim();
   return { status, text: text.slice(0, 240) };
 }
+
+export const isAboutReferral = (request: SipMessage): boolean =>
+  request.method === "REFER" || (request.method === "NOTIFY" && leadingToken(request.header("Event")) === "refer");

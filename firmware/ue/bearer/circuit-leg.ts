@@ -1,6 +1,7 @@
 import { State, type CallListener, type CircuitLink } from "../../cs/call-control.js";
 import { Cause } from "../../cs/causes.js";
 import { MobileCall } from "../../cs/mobile-call.js";
+import type { RadioFrame } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import type { Phase } from "../../sip/voice-call.js";
@@ -16,6 +17,7 @@ const NO_SUCH_CALL: readonly number[] = Object.freeze([
 export interface Channel extends CircuitLink {
   /** All calls on the circuit share it. */
   readonly stream: RtpStream;
+  readonly radio: { send(frame: RadioFrame): void };
   dial(call: PhoneCall): void;
 }
 
@@ -28,7 +30,7 @@ export class CircuitLeg implements Leg, CallListener {
   declare ending: Ending | undefined;
 
   constructor(
-    private readonly channel: Channel,
+    readonly channel: Channel,
     transaction: number,
     readonly call: PhoneCall,
   ) {

@@ -59,6 +59,10 @@ export class Circuit implements Channel {
   onFrame(frame: Frame): void {
     const { switchboard } = this;
     if (frame.text("kind") === "paging") return this.radio.send({ kind: "paging-response" });
+    if (frame.text("kind")?.startsWith("refer")) {
+      const reason = switchboard.ask((feature) => feature.onCircuitReferral?.(frame)) ?? "this phone takes no REFER";
+      return reason === true ? undefined : this.radio.send({ kind: "referred", status: 486, reason });
+    }
     const data = frame.bytes("data");
     const message = data && decodeCc(data);
     if (!message || !dispatch(this, message)) return;

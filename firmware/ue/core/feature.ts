@@ -1,3 +1,4 @@
+import type { Frame } from "../../link/frame.js";
 import type { Codec } from "../../media/codec.js";
 import type { JitterBuffer } from "../../media/jitter-buffer.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
@@ -34,6 +35,8 @@ export interface CoreFeature extends Feature {
   onCallChanged?(call: PhoneCall): void;
   /** Its last leg has ended, and not by the user's wish. Returns true if the call goes on. */
   rescues?(call: PhoneCall, ending: Ending): boolean;
+  /** The MSC's word of a REFER. Returns true, or why the phone will not follow it. */
+  onCircuitReferral?(frame: Frame): string | true;
   /** In place of the plain session with one stream. */
   newMedia?(call: PhoneCall, voice: RtpStream): MediaSession | undefined;
   extendLeg?(leg: SipLeg): LegExtension | undefined;

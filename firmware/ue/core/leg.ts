@@ -6,7 +6,7 @@ import type { RtpStream } from "../../media/rtp-stream.js";
 import type { MediaSession } from "../../media/session.js";
 import type { Endpoint, Timer } from "../../platform.js";
 import type { Sdp } from "../../sdp/sdp.js";
-import { eventBody, featuresIn, STATE_PACKAGE, stateInfo } from "../../sip/continuity.js";
+import { eventBody, featuresIn, stateInfo } from "../../sip/continuity.js";
 import type { Dialog, Headers } from "../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
 import type { SessionExtension } from "../../sip/dialog/extension.js";
@@ -215,8 +215,7 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
     const { message } = incoming;
     if (message.method !== "INFO") return incoming.reply(489);
     const digit = keyOfInfo(message);
-    // After a return from the circuit, the anchor tells the state that the phone has just told it.
-    incoming.reply((message.header("Info-Package") ?? STATE_PACKAGE) === STATE_PACKAGE ? 200 : 469);
+    incoming.reply(message.header("Info-Package") === undefined ? 200 : 469);
     if (digit) this.call.onDigit(digit);
   }
 

@@ -171,15 +171,12 @@ export class Anchor implements CallOwner, CallFinder {
 
   /** Takes the INVITE of a phone that is back on LTE, and wants one of its calls from the circuit. */
   takeBack(invite: Incoming, served: string): void {
-    const calls = this.callsOf(served);
     if (!sdpOf(invite.message)) return invite.reply(488, "the SDP cannot be read");
     const choice = new ReturnChoice(invite.message);
     const ended = this.ended.get(`${served} with ${choice.party ?? ""}`)?.ending;
-    // The phone may know the other party by another number, but not if the anchor knows of a call with this one.
-    const isUnknown = !ended && !calls.some((call) => partyOf(call) === choice.party);
-    const found = choice.best(calls, choice.party === undefined || isUnknown);
+    const found = choice.best(this.callsOf(served), ended !== undefined);
     if (!found) return this.refuseTransfer(invite, ended ?? endingOf(Cause.normal, "the call is not on the circuit"));
-    this.platform.log("decision", `moving the call back to LTE`);
+    this.platform.log("decision", "moving the call back to LTE");
     found.takeBack(invite);
   }
 

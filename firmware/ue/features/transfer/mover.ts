@@ -5,7 +5,7 @@ import { VOICE } from "../../../sdp/labels.js";
 import type { SipMessage } from "../../../sip/message/message.js";
 import { describeResponse } from "../../../sip/message/status.js";
 import type { ReportedDialog } from "../../../sip/transfer/dialog-info.js";
-import { formatReferTo, readReferralReport, referToPull } from "../../../sip/transfer/refer-to.js";
+import { formatReferTo, nameTag, readReferralReport, referToPull } from "../../../sip/transfer/refer-to.js";
 import { parseReplaces, userOf } from "../../../sip/transfer/replaces.js";
 import { TELEPHONY } from "../../../sip/transfer/service.js";
 import { NOT_AN_ADDRESS } from "../../core/addresses.js";
@@ -14,20 +14,24 @@ import type { SipLine } from "../../core/line.js";
 import type { Call, PullOptions, Transfers } from "../../types.js";
 import { tracksOf } from "../streams/call-streams.js";
 import type { Streams } from "../streams/streams.js";
+import { CircuitReferrals } from "./circuit-referrals.js";
 import { fetchDialogs, Inquiry, listed } from "./inquiry.js";
 import { partsToGive } from "./own-dialogs.js";
 import { choose, partsToPull, take, type CallPart } from "./taking.js";
 import { Task } from "./task.js";
-import { nameTag, type Trust } from "./trust.js";
+import type { Trust } from "./trust.js";
 
 /** Longer than a transaction, and for a blind transfer as long as a phone may ring. */
 const TASK_MS = 40_000;
 const RINGING_MS = 180_000;
 
+const isOnCircuit = (call: Call) => call.circuitState !== undefined && call.state === "connected" && !call.emergency;
+
 export class Mover implements Transfers {
   private task: Task | undefined;
   /** The leg in which our REFER has gone out. */
   private referring: SipLeg | undefined;
+  declare private onCircuit: CircuitReferrals | undefined;
 
   constructor(
     readonly host: Streams,
@@ -38,6 +42,10 @@ export class Mover implements Transfers {
 
   get isBusy(): boolean {
     return this.task?.isOver === false;
+  }
+
+  get circuit(): CircuitReferrals {
+    return (this.onCircuit ??= new CircuitReferrals(this.host.switchboard));
   }
 
   list(user?: string): number | string {
@@ -66,6 +74,8 @@ export class Mover implements Transfers {
   }
 
   push(call: Call, device: string, options: Pick<PullOptions, "stream" | "add"> = {}): number | string {
+    if (isOnCircuit(call) && !options.stream && !options.add)
+      return this.referOnCircuit("push the call", call, { device });
     const parts = this.movableParts(call, options, undefined);
     if (typeof parts === "string") return parts;
     return this.start("push the call", this.line, (line, task) => {
@@ -96,14 +106,19 @@ export class Mover implements Transfers {
       if (!movesCircuit) return take(this.host, to, task, typeof parts === "string" ? [] : parts);
       // Only the anchor knows the dialog that stands for the circuit.
       // Of two calls with one party, at least one is held.
-      const isOwn = ({ isOnCircuit, peer, isHeld }: ReportedDialog) =>
-        isOnCircuit &&
+      const isOwn = ({ isOnCircuit: isThere, peer, isHeld }: ReportedDialog) =>
+        isThere &&
         (this.host.calls.length === 1 || (userOf(peer) === userOf(call.peer) && (isHeld === call.isHeld || !hasTwin)));
       this.pullWith(to, task, { stream }, isOwn);
     });
   }
 
   transfer(call: Call, to: string | Call): number | string {
+    if (isOnCircuit(call) && (typeof to === "string" || (isOnCircuit(to) && to !== call))) {
+      const target =
+        typeof to === "string" ? { uri: this.host.switchboard.outgoingLine.uriToDial(to) ?? "" } : { call: to };
+      return this.referOnCircuit("transfer the call", call, target);
+    }
     const own = this.movableParts(call, {}, undefined);
     const other = typeof to === "string" ? undefined : this.movableParts(to, {}, undefined);
     const [leg] = this.legsOf(call);
@@ -172,6 +187,11 @@ export class Mover implements Transfers {
     if (typeof task === "string") return task;
     run(line, task);
     return task.id;
+  }
+
+  private referOnCircuit(purpose: string, call: Call, to: Parameters<CircuitReferrals["refer"]>[2]): number | string {
+    const task = this.begin(purpose, !("device" in to));
+    return typeof task === "string" ? task : this.circuit.refer(task, call, to);
   }
 
   /** Of the legs that are not on that line already. Returns the reason if there are none. */

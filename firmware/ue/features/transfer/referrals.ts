@@ -1,42 +1,14 @@
 // A REFER that this phone has received: it checks, acts, and reports by NOTIFY (RFC 3515).
 
-import { addHeaders, Dialog } from "../../../sip/dialog/dialog.js";
-import { Exchange, type ExchangeListener } from "../../../sip/dialog/exchange.js";
-import type { SessionRequest } from "../../../sip/dialog/session.js";
-import type { UserAgent } from "../../../sip/dialog/user-agent.js";
-import type { SipMessage } from "../../../sip/message/message.js";
+import { Dialog } from "../../../sip/dialog/dialog.js";
 import { escapeUser } from "../../../sip/message/uri.js";
 import type { Incoming } from "../../../sip/transaction/server.js";
-import { readReferTo, referralReport, SIPFRAG_TYPE } from "../../../sip/transfer/refer-to.js";
+import { readReferTo, referralReport } from "../../../sip/transfer/refer-to.js";
+import { ReportSender } from "../../../sip/transfer/report-sender.js";
 import type { SipLeg } from "../../core/leg.js";
 import type { SipLine } from "../../core/line.js";
 import type { Mover } from "./mover.js";
 import { obstacleTo, take } from "./taking.js";
-
-/** Sends the NOTIFYs of a REFER that came outside any dialog, one at a time. */
-class ReportSender implements ExchangeListener {
-  private isSending = false;
-  private next: SessionRequest | undefined;
-
-  constructor(
-    private readonly agent: UserAgent,
-    private readonly dialog: Dialog,
-  ) {}
-
-  send(report: SessionRequest): void {
-    this.next = this.isSending ? report : undefined;
-    if (this.isSending) return;
-    this.isSending = true;
-    const request = addHeaders(this.dialog.request("NOTIFY"), report.headers).setBody(SIPFRAG_TYPE, report.body ?? "");
-    new Exchange(this.agent, this.dialog, request, this);
-  }
-
-  onResponse({ status }: SipMessage): void {
-    if (status < 200 || status >= 300) return;
-    this.isSending = false;
-    if (this.next) this.send(this.next);
-  }
-}
 
 /** `leg` is the dialog that it came in. Without one, the caller has checked the sender's right. */
 export function follow(mover: Mover, line: SipLine, refer: Incoming, leg: SipLeg | undefined): void {

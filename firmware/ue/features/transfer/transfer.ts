@@ -2,7 +2,7 @@
 
 import { PHONE_WATCHERS, TRUSTED_USERS } from "../../../limits.js";
 import type { Outcome } from "../../../link/control.js";
-import { isDeviceName } from "../../../link/frame.js";
+import { isDeviceName, type Frame } from "../../../link/frame.js";
 import type { Sdp } from "../../../sdp/sdp.js";
 import { DIALOG_INFO_TYPE } from "../../../sip/continuity.js";
 import type { Offering } from "../../../sip/dialog/capabilities.js";
@@ -10,7 +10,7 @@ import { leadingToken, parameter } from "../../../sip/message/syntax.js";
 import type { Incoming } from "../../../sip/transaction/server.js";
 import type { KnownDialog } from "../../../sip/transfer/dialog-info.js";
 import { DialogNotifier, isDialogEvent, type DialogSource } from "../../../sip/transfer/dialog-notifier.js";
-import { SIPFRAG_TYPE } from "../../../sip/transfer/refer-to.js";
+import { nameTag, SIPFRAG_TYPE } from "../../../sip/transfer/refer-to.js";
 import { PARTIAL_REPLACES, userOf } from "../../../sip/transfer/replaces.js";
 import type { CoreFeature } from "../../core/feature.js";
 import type { LegExtension, SipLeg } from "../../core/leg.js";
@@ -25,7 +25,7 @@ import { dialogsOf } from "./own-dialogs.js";
 import { PeerIdentity } from "./peer-identity.js";
 import { follow } from "./referrals.js";
 import { replace } from "./replacement.js";
-import { isNamed, nameTag, Trust } from "./trust.js";
+import { isNamed, Trust } from "./trust.js";
 
 const CAPABILITIES: Offering = Object.freeze({
   methods: Object.freeze(["REFER", "NOTIFY", "SUBSCRIBE"]),
@@ -114,6 +114,10 @@ class Transfer implements CoreFeature, DialogSource {
 
   onCommand(name: string, command: Command, call: Call | undefined): Outcome | false {
     return commandTransfer(this.transfers, name, command, call, this.streams.switchboard.calls);
+  }
+
+  onCircuitReferral(frame: Frame): string | true {
+    return this.transfers.circuit.onFrame(frame) ?? true;
   }
 
   close(): void {

@@ -11,8 +11,6 @@ import { lackOf, supportIn, type Service } from "../../../sip/transfer/service.j
 import { hopOfUri, sentByOf, type Hop } from "../../../sip/transport/hop.js";
 import type { SipLine } from "../../core/line.js";
 
-/** The feature tag that gives a device a name (RFC 3840). */
-export const nameTag = (name: string) => `;description="<${name}>"`;
 export const isNamed = (value: string, name: string | undefined) =>
   parameter(value, "description") === `<${name ?? ""}>`;
 

@@ -8,6 +8,8 @@ import type { SipMessage } from "../../../../firmware/sip/message/message.js";
 import { numberOf, uriOf } from "../../../../firmware/sip/message/uri.js";
 import type { AnchoredCall } from "../anchored-call.js";
 
+const Fit = { none: 0, loose: 1, likely: 2, alike: 3 } as const;
+
 /** The other party as the circuit shows it: digits, or none. */
 const digitsOf = (uri: string | undefined) => numberOf(uri)?.replace("+", "") ?? "";
 
@@ -27,12 +29,18 @@ export class ReturnChoice {
     this.holds = !receives(directionIn(sdpOf(invite) ?? []));
   }
 
-  /** With `isAnyParty`, a call with another party will do if there is none with this one. */
-  best(calls: readonly AnchoredCall[], isAnyParty: boolean): AnchoredCall | undefined {
-    const fitting = calls.filter((call) => call.mayBeOnCircuit && this.fitOf(call) > 0);
+  /**
+   * `hasEnded`: a call with that party has lately ended, and may be the one. Otherwise a loose fit will do, and even
+   * another party if the anchor has no call with this one: the phone may know it by another number.
+   */
+  best(calls: readonly AnchoredCall[], hasEnded: boolean): AnchoredCall | undefined {
+    const fitting = calls.filter(
+      (call) => call.mayBeOnCircuit && this.fitOf(call) >= (hasEnded ? Fit.likely : Fit.loose),
+    );
     const named = fitting.filter((call) => partyOf(call) === this.party);
+    const isAnyParty = !hasEnded && !calls.some((call) => partyOf(call) === this.party);
     // A visited anchor need not have said which calls it took to the circuit. One that has just come back is not meant.
-    return (named.length > 0 || !isAnyParty ? named : fitting.filter(({ isOnCircuit }) => isOnCircuit)).sort(
+    return (isAnyParty ? fitting.filter(({ isOnCircuit }) => isOnCircuit) : named).sort(
       (a, b) =>
         Number(b.isOnCircuit) - Number(a.isOnCircuit) || this.fitOf(b) - this.fitOf(a) || a.returnedAt - b.returnedAt,
     )[0];
@@ -42,10 +50,10 @@ export class ReturnChoice {
   private fitOf({ phase, isIncoming, access }: AnchoredCall): number {
     const isSameHold = this.holds === access.main?.holds;
     if (phase !== "answered") {
-      if (this.state === "answered") return isIncoming && phase === "alerting" ? 1 : 0;
-      return isIncoming === (this.state === "incoming") ? 3 : 0;
+      if (this.state === "answered") return isIncoming && phase === "alerting" ? Fit.loose : Fit.none;
+      return isIncoming === (this.state === "incoming") ? Fit.alike : Fit.none;
     }
-    if (this.state === "answered") return isSameHold ? 3 : 2;
-    return this.state === "outgoing" && !isIncoming && isSameHold ? 2 : 0;
+    if (this.state === "answered") return isSameHold ? Fit.alike : Fit.loose;
+    return this.state === "outgoing" && !isIncoming && isSameHold ? Fit.likely : Fit.none;
   }
 }

@@ -1,7 +1,7 @@
 // CS to PS SRVCC: the phone is back on LTE, and its new leg has taken the place of the MSC's. That one carries the
 // voice until the phone has acknowledged the new one.
 import { Cause } from "../../../../firmware/cs/causes.js";
-import { directionIn, receives } from "../../../../firmware/sdp/sdp.js";
+import { directionIn, directionOf, receives } from "../../../../firmware/sdp/sdp.js";
 import { endingOf } from "../../../../firmware/sip/dialog/ending.js";
 import type { Incoming } from "../../../../firmware/sip/transaction/server.js";
 import type { Phase } from "../../../../firmware/sip/voice-call.js";
@@ -21,6 +21,17 @@ class ReturnLeg extends TransferLeg {
   ) {
     super(call, invite, options);
     this.current.media.peerHolds = call.phase === "answered" && !receives(directionIn(this.offer ?? []));
+  }
+
+  /** The phone has described the call itself, so it need only hear how far that has come. */
+  protected override tellState(): boolean {
+    const { phase } = this.call;
+    const status = phase === "answered" ? 200 : phase === "alerting" ? 180 : 183;
+    return this.answer(status, directionOf(!this.holds, !this.oppositeHolds), this.options.headers);
+  }
+
+  protected override tellProgress(phase: Phase): void {
+    this.current.respond(phase === "answered" ? 200 : 180, undefined);
   }
 
   override onAcknowledged(): void {

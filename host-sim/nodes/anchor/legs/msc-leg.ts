@@ -5,7 +5,7 @@ import type { Incoming } from "../../../../firmware/sip/transaction/server.js";
 import type { LegOwner } from "./leg.js";
 import { TransferLeg, type TransferLegOptions } from "./transfer-leg.js";
 import type { Session } from "../../../../firmware/sip/dialog/session.js";
-import { isAboutReferral } from "../relay/requests.js";
+import { isAboutReferral } from "../../../../firmware/sip/transfer/refer-to.js";
 
 export class MscLeg extends TransferLeg {
   constructor(call: LegOwner, invite: Incoming, options: TransferLegOptions) {

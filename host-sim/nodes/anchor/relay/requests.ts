@@ -1,6 +1,6 @@
 // The requests within a call that go through an anchor as they are: INFO, MESSAGE, an UPDATE with no offer, and a
 // REFER with its NOTIFYs.
-import { STATE_PACKAGE } from "../../../../firmware/sip/continuity.js";
+import { offersSecondCall, STATE_PACKAGE } from "../../../../firmware/sip/continuity.js";
 import type { Headers } from "../../../../firmware/sip/dialog/dialog.js";
 import type { Session } from "../../../../firmware/sip/dialog/session.js";
 import type { SipMessage } from "../../../../firmware/sip/message/message.js";
@@ -18,9 +18,6 @@ export interface RelayEnd {
 
 /** They would end the sender's dialog, or make it try elsewhere, for what concerns only the other leg. */
 export const isFailureOfALeg = (status: number) => [408, 430, 481, 487, 491, 503].includes(status);
-
-export const isAboutReferral = (request: SipMessage) =>
-  request.method === "REFER" || (request.method === "NOTIFY" && leadingToken(request.header("Event")) === "refer");
 
 /** By the leg that a REFER went out on: the leg that it came in on, and its CSeq there. */
 const referrals = new WeakMap<RelayEnd, { readonly from: RelayEnd; readonly id: number }>();
@@ -61,8 +58,8 @@ export function relayRequest(incoming: Incoming, from: RelayEnd, to: RelayEnd | 
     return void send(referral.from, { Event: `refer;id=${referral.id}` });
   }
   // An MSC would take these for the anchor's own word.
-  if (method === "REFER" && (!to || to.isOnCircuit))
-    return incoming.reply(403, "a call on the circuit cannot be transferred");
+  if (offersSecondCall(message) && to?.isOnCircuit !== false)
+    return incoming.reply(403, "only an anchor may offer a call");
   if ((method === "NOTIFY" || method === "SUBSCRIBE") && to?.isOnCircuit) return incoming.reply(489);
   if (leadingToken(message.header("Info-Package")) === STATE_PACKAGE) return incoming.reply(469);
   if (method === "REFER" && message.list("Refer-To").length !== 1)

@@ -7,11 +7,10 @@ import type { Leg, LegOwner } from "../legs/leg.js";
 /** Returns true if it has answered the request. */
 export function relayReport(call: LegOwner & { readonly far: Leg | undefined }, leg: Leg, incoming: Incoming): boolean {
   const report = readReport(incoming.message);
-  if (typeof report === "number") return false;
+  if (typeof report === "number" || leg === call.far) return false;
   const isAnswer = report.phase === "answered" && call.phase !== "answered";
-  if (leg !== call.far && leg.isOnCircuit && !isAnswer) return false;
+  if (leg.isOnCircuit && !isAnswer) return false;
   incoming.reply(200);
-  if (leg === call.far) call.advance(report.phase ?? "calling", leg);
-  else if (isAnswer) call.far?.current?.send(stateInfo(eventBody("answered")));
+  if (isAnswer) call.far?.current?.send(stateInfo(eventBody("answered")));
   return true;
 }

@@ -6,7 +6,7 @@ import { parseSipUri, uriHeader, uriOf } from "../sip/message/uri.js";
 
 const LINE_BREAK = /[\r\n]/;
 
-export interface Referral {
+export interface SecondCall {
   /** Where the INVITE goes. */
   readonly target: string;
   /** The call's dialog on LTE. */
@@ -21,7 +21,7 @@ export interface Referral {
 }
 
 /** Returns nothing if Refer-To lacks what the INVITE needs. */
-export function readReferral(refer: SipMessage): Referral | undefined {
+export function readSecondCall(refer: SipMessage): SecondCall | undefined {
   const referTo = uriOf(refer.header("Refer-To"));
   const uri = parseSipUri(referTo);
   const targetDialog = uriHeader(uri, "target-dialog");

@@ -1,0 +1,50 @@
+// On the circuit the MSC sends and takes each REFER for the phone. The two talk of it in frames of our own.
+import type { Frame } from "../../../link/frame.js";
+import { numberOf } from "../../../sip/message/uri.js";
+import { CircuitLeg } from "../../bearer/circuit-leg.js";
+import type { Switchboard } from "../../core/switchboard.js";
+import type { Call } from "../../types.js";
+import type { Task } from "./task.js";
+
+export class CircuitReferrals {
+  /** With the call that is to be ended once it has been transferred. */
+  private waiting: { readonly task: Task; readonly transferred: Call | undefined } | undefined;
+
+  constructor(private readonly switchboard: Switchboard) {}
+
+  /** Pushes the call to a device, or transfers it to a URI or to the party of another call. */
+  refer(task: Task, call: Call, to: { device: string } | { uri: string } | { call: Call }): number {
+    const [leg, other] = [call, "call" in to ? to.call : undefined].map((meant) =>
+      this.switchboard.calls
+        .flatMap((each) => (each === meant && each.leg instanceof CircuitLeg ? each.leg : []))
+        .at(0),
+    );
+    const device = "device" in to ? to.device : undefined;
+    const number = numberOf("uri" in to ? to.uri : other?.call.peer);
+    this.waiting = { task, transferred: device ? undefined : call };
+    // The other device pulls the call that is not held.
+    if (device && call.isHeld && this.switchboard.calls.length > 1) task.fail("on the circuit, resume that call first");
+    else if (!leg || !(device ?? number)) task.fail("on the circuit, a call can go only to a device or a number");
+    else {
+      const transactions = { transaction: leg.control.transaction, with: other?.control.transaction };
+      leg.channel.radio.send({ kind: "refer", task: task.id, device, number, ...transactions });
+    }
+    return task.id;
+  }
+
+  /** Returns the reason if the phone will not dial as it is asked. */
+  onFrame(frame: Frame): string | undefined {
+    const { waiting } = this;
+    if (frame.text("kind") === "refer") {
+      const call = this.switchboard.dial(`tel:${frame.text("number") ?? ""}`, {});
+      return typeof call === "string" ? call : undefined;
+    }
+    if (!waiting || waiting.task.id !== frame.count("task")) return undefined;
+    const status = frame.count("status") ?? 480;
+    this.waiting = undefined;
+    if (status >= 300) return void waiting.task.fail(frame.text("reason") ?? "refused", status);
+    waiting.task.succeed();
+    waiting.transferred?.hangUp();
+    return undefined;
+  }
+}
