@@ -3,6 +3,7 @@ import { toHex } from "../bytes/hex.js";
 import { encodeText } from "../bytes/text.js";
 import type { Platform } from "../platform.js";
 import { Milenage } from "./milenage.js";
+import { unseal } from "./seal.js";
 
 export type AkaResult =
   | { readonly outcome: "accepted"; readonly res: Uint8Array }
@@ -26,6 +27,11 @@ export class Usim {
   ) {
     // Each card has its own record, so changing to another card and back forgets nothing.
     this.storageKey = `sqn${toHex(platform.hash("MD5", encodeText(imsi)).subarray(0, 6))}`;
+  }
+
+  /** Returns nothing unless the card's operator has sealed it. */
+  unseal(purpose: string, sealed: string): ReturnType<typeof unseal> {
+    return unseal(this.platform, this.k, purpose, sealed);
   }
 
   authenticate(rand: Uint8Array, autn: Uint8Array): AkaResult {

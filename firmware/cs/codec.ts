@@ -55,6 +55,8 @@ export interface CcElements {
   digit?: string;
   /** A notifySS of TS 24.080: the far end has held or retrieved the call. */
   heldByPeer?: boolean;
+  /** Who is now at the other end of the call: a number, or empty if that may not be shown. */
+  party?: string;
 }
 
 export interface CcMessage extends CcElements {
@@ -84,6 +86,11 @@ const HOLD_INDICATOR = 0x8f;
 /** Invoke 1 of notifySS for the hold service; the indicator's value follows. */
 const NOTIFY_HOLD = Object.freeze([0xa1, 14, 2, 1, 1, 2, 1, 16, 0x30, 6, 0x81, 1, 0x42, HOLD_INDICATOR, 1]);
 
+const NOTIFY_SS = Object.freeze([2, 1, 1, 2, 1, 16]);
+const TRANSFER_INDICATOR = 0xb3;
+const SERVICE_CODE_AT = 12;
+const TRANSFER_SERVICE = 0x31;
+
 /** The element that a type must carry first, without its tag. */
 function untaggedElement(type: CcType | undefined): number | undefined {
   if (type === "PROGRESS") return PROGRESS;
@@ -96,6 +103,21 @@ function numberBytes(number: string, presentation?: number): Uint8Array {
   return concat(presentation ? [plan, presentation] : [0x80 | plan], packDigits(number.replace("+", "")));
 }
 
+const tagged = (tag: number, ...parts: (Uint8Array | readonly number[])[]) => {
+  const value = concat(...parts);
+  return concat([tag, value.length], value);
+};
+
+/** notifySS for explicit call transfer (TS 24.091): the call is active, with that number or a restricted one. */
+function partyBytes(party: string): Uint8Array {
+  const shown = party ? tagged(0xa0, tagged(0x80, numberBytes(party))) : [0x81, 0];
+  const indicator = tagged(TRANSFER_INDICATOR, [0x80, 1, 1], tagged(0xa1, shown));
+  return tagged(0xa1, NOTIFY_SS, tagged(0x30, [0x81, 1, TRANSFER_SERVICE], indicator));
+}
+
+const numberIn = (value: Uint8Array, digitsAt: number) =>
+  (((value[0] ?? 0) & 0x70) === 0x10 ? "+" : "") + unpackDigits(value.subarray(digitsAt, digitsAt + 20));
+
 export function encodeCc(transaction: number, type: CcType, elements: CcElements = {}): Uint8Array {
   const { cause, location = 0, progress, called, calling, category, state, hold, digit, heldByPeer } = elements;
   const parts: (Uint8Array | number[])[] = [[(transaction << 4) | PROTOCOL, TYPES[type]]];
@@ -107,6 +129,7 @@ export function encodeCc(transaction: number, type: CcType, elements: CcElements
   if (state !== undefined) parts.push([0xc0 | state]);
   if (hold !== undefined && hold !== "idle") add(AUXILIARY, [0x80 | (HOLD_STATES.indexOf(hold) << 2)]);
   if (heldByPeer !== undefined) add(FACILITY, NOTIFY_HOLD.concat(heldByPeer ? 1 : 0));
+  if (elements.party !== undefined) add(FACILITY, partyBytes(elements.party));
   if (progress !== undefined) add(PROGRESS, [0xe2, 0x80 | progress]);
   if (elements.isWithheld && called === undefined) add(CALLING, [0, NETWORK_PROVIDED | RESTRICTED]);
   else if (calling !== undefined) add(CALLING, numberBytes(calling, NETWORK_PROVIDED));
@@ -127,8 +150,12 @@ function readElement(message: CcMessage, tag: number, value: Uint8Array): void {
   } else if (tag === CALLING && rest === 2 && ((value[1] ?? 0) & PRESENTATION) === RESTRICTED) {
     message.isWithheld = true;
   } else if (tag === CALLED || tag === CALLING) {
-    const number = ((first & 0x70) === 0x10 ? "+" : "") + unpackDigits(value.subarray(rest, rest + 20));
-    message[tag === CALLED ? "called" : "calling"] = number;
+    message[tag === CALLED ? "called" : "calling"] = numberIn(value, rest);
+  } else if (tag === FACILITY && value[SERVICE_CODE_AT] === TRANSFER_SERVICE) {
+    // The indicator, the call's state, and the three tags around the number.
+    const at = SERVICE_CODE_AT + 12;
+    if (value[SERVICE_CODE_AT + 1] === TRANSFER_INDICATOR)
+      message.party = value[at - 4] === 0xa0 ? numberIn(value.subarray(at, at + (value[at - 1] ?? 0)), 1) : "";
   } else if (tag === FACILITY) {
     const at = value.lastIndexOf(HOLD_INDICATOR);
     if (at >= 0 && value[at + 1] === 1) message.heldByPeer = value[at + 2] === 1;

@@ -11,6 +11,8 @@ const DOUBT_MS = 3000;
 
 export class MobileCall extends CallControl {
   heldByPeer = false;
+  /** Who the network has said is now at the other end, if it has: a number, or empty if that is withheld. */
+  declare party: string | undefined;
   /** What the user wants. It is asked for whenever the call is active and no request is open. */
   holding = false;
   /** After a handover, until the network has spoken of the call. */
@@ -94,14 +96,14 @@ export class MobileCall extends CallControl {
 
   protected handle(message: CcMessage): boolean {
     if (!this.move(message)) return false;
-    const isConfirmed = this.state === State.active && (!this.heldByPeer || message.type === "FACILITY");
+    const isConfirmed = this.state === State.active && (!this.heldByPeer || message.heldByPeer !== undefined);
     if (isConfirmed || message.type === "STATUS ENQUIRY") this.isInDoubt = false;
     this.pump();
     this.listener?.onCircuitChange();
     return true;
   }
 
-  private move({ type, heldByPeer, state: networkState }: CcMessage): boolean {
+  private move({ type, heldByPeer, party, state: networkState }: CcMessage): boolean {
     const { state, hold } = this;
     const isOutgoing = state === State.initiated || state === State.proceeding;
     if (type === "CALL PROCEEDING" && state === State.initiated) {
@@ -120,6 +122,7 @@ export class MobileCall extends CallControl {
       this.enter(State.active);
     } else if (type === "FACILITY") {
       this.heldByPeer = heldByPeer ?? this.heldByPeer;
+      if (party !== undefined) this.party = party;
     } else if (type?.startsWith("HOLD ") && hold === "hold request") {
       this.settleHold(type === "HOLD ACKNOWLEDGE", type === "HOLD REJECT");
     } else if (type?.startsWith("RETRIEVE ") && hold === "retrieve request") {

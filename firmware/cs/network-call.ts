@@ -125,6 +125,10 @@ export class NetworkCall extends CallControl {
     this.heldByPeer = heldByPeer;
   }
 
+  notifyParty(party: string): void {
+    this.send("FACILITY", { party });
+  }
+
   protected handle(message: CcMessage): boolean {
     const { type, state = State.null, hold = "idle" } = message;
     if (!this.isInStep) {

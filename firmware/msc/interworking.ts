@@ -1,5 +1,6 @@
 // One call through the MSC: SIP on one side, call control on the other, and a gateway leg for its voice.
 import { State } from "../cs/call-control.js";
+import { Cause } from "../cs/causes.js";
 import type { NetworkCall, NetworkCallListener } from "../cs/network-call.js";
 import type { LegMode } from "../link/gateway.js";
 import { isDtmf } from "../media/dtmf.js";
@@ -11,10 +12,17 @@ import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
 import { imeiParameter } from "../sip/flows/instance.js";
 import { sdpOf } from "../sip/message/body.js";
+import type { SipMessage } from "../sip/message/message.js";
+import { numberOf, uriOf } from "../sip/message/uri.js";
+import { withholdsIdentity } from "../sip/privacy.js";
 import type { Incoming } from "../sip/transaction/server.js";
 import { isAboutReferral } from "../sip/transfer/refer-to.js";
 import { VoiceCall, type Phase } from "../sip/voice-call.js";
 import type { CallContext } from "./context.js";
+
+/** The number that the network asserts in a message, unless that is withheld. */
+export const partyIn = (message: SipMessage | undefined): string | undefined =>
+  message && !withholdsIdentity(message) ? numberOf(uriOf(message.list("P-Asserted-Identity")[0])) : undefined;
 
 export class Interworking extends VoiceCall implements NetworkCallListener {
   circuit: NetworkCall | undefined;
@@ -67,6 +75,18 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
     const { supportsReliable } = this.take(invite, offer);
     if (supportsReliable && readPreconditions(voiceOf(offer))?.isUnmet)
       this.respond(183, { Require: PRECONDITION_TAG }, offer);
+  }
+
+  /** Takes the place of a call that has been transferred (RFC 3891). The anchor has checked the sender's right. */
+  replace(old: Interworking): void {
+    const { circuit } = old;
+    const party = partyIn(this.invitation) ?? "";
+    if (!circuit) return;
+    old.circuit = undefined;
+    old.end(endingOf(Cause.normal, "the call has been transferred"));
+    this.holding = this.phoneHolds = old.holding;
+    this.join(circuit).notifyParty(party);
+    this.respond(200);
   }
 
   join(circuit: NetworkCall): NetworkCall {

@@ -38,7 +38,7 @@ import type { Visitor } from "./visitor.js";
 const CAPABILITIES = mergeCapabilities([
   {
     methods: ["INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO", "REFER", "NOTIFY"],
-    optionTags: ["100rel", "norefersub", PRECONDITION_TAG],
+    optionTags: ["100rel", "norefersub", "replaces", PRECONDITION_TAG],
     bodyTypes: [SDP_TYPE, STATE_TYPE, MID_CALL_TYPE, DIALOG_INFO_TYPE, SIPFRAG_TYPE],
   },
 ]);

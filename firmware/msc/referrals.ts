@@ -32,7 +32,9 @@ export interface ReferralOwner extends CallContext {
 
 /** A REFER to the phone. It is asked to dial, and its INVITE then gets the REFER's headers. */
 export class ReferralTo {
-  /** From the phone's SETUP. */
+  /** The phone has said that its next SETUP is the one. */
+  isAccepted = false;
+  /** From that SETUP. */
   call: Interworking | undefined;
   private timer: Timer | undefined;
 

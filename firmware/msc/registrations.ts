@@ -15,11 +15,15 @@ import { routeToIcscf, type MscSettings } from "./context.js";
 
 const EXPIRES_SECONDS = 3600;
 const RETRY_MS = 4000;
+/** Far sooner than it expires, since an S-CSCF or an anchor that has restarted knows nothing of the circuit until then. */
+const REFRESH_MS = 45_000;
 
 export interface Registrant {
   readonly imsi: string;
   /** When its next REGISTER is due, or Infinity. */
   registerAt: number;
+  /** Nothing unless its last REGISTER was accepted. */
+  readonly route: readonly string[] | undefined;
   /** Gets the Service-Route, or nothing if the registration failed. */
   onRegistration(serviceRoute: string | undefined, status: number): void;
 }
@@ -76,7 +80,7 @@ export class Registrations implements ExchangeListener {
     if (registrant && registrant.registerAt < Infinity) {
       if (seconds === 0)
         platform.log("warning", `could not register ${registrant.imsi}: ${describeResponse(response)}`);
-      registrant.registerAt = platform.now() + (seconds > 0 ? 500 * seconds : RETRY_MS);
+      registrant.registerAt = platform.now() + (seconds > 0 ? Math.min(500 * seconds, REFRESH_MS) : RETRY_MS);
       registrant.onRegistration(seconds > 0 ? response.list("Service-Route").join(", ") : undefined, response.status);
     }
     this.onTimer();
@@ -92,6 +96,8 @@ export class Registrations implements ExchangeListener {
     const identity = `<sip:${imsi}@${domain}>`;
     const contactUri = `sip:${imsi}@${agent.layer.transport.local}`;
     const dialog = Dialog.start(agent.platform, identity, identity, `sip:${domain}`, routeToIcscf(this.settings));
+    // By its CSeq the anchor tells a refresh from an arrival.
+    if (registrant?.route) dialog.localSequence++;
     const request = dialog
       .request("REGISTER")
       .add("Contact", `<${contactUri}>${MMTEL_TAG}${CIRCUIT_TAG}`)

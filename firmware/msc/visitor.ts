@@ -13,13 +13,14 @@ import { Dialog } from "../sip/dialog/dialog.js";
 import type { Session } from "../sip/dialog/session.js";
 import { endingOf, HANDOVER_CALLED_OFF, reasonHeader, type Ending } from "../sip/dialog/ending.js";
 import { serviceOfCategory, serviceOfUri } from "../sip/emergency/services.js";
-import { ANONYMOUS_URI, numberOf, uriOf } from "../sip/message/uri.js";
+import { ANONYMOUS_URI, numberOf } from "../sip/message/uri.js";
 import { ANONYMOUS_PARTY, withholdsIdentity } from "../sip/privacy.js";
 import type { Incoming } from "../sip/transaction/server.js";
+import { names, replacesOf } from "../sip/transfer/replaces.js";
 import { checkVoiceOffer } from "../sip/voice-call.js";
 import { Arrival, type ArrivalOwner } from "./arrival.js";
 import { routeOut, routeToIcscf, type MscContext } from "./context.js";
-import { Interworking } from "./interworking.js";
+import { Interworking, partyIn } from "./interworking.js";
 import type { PhoneCalls } from "./phone-calls.js";
 import type { SecondCall } from "./second-call.js";
 import { ReferralBy, ReferralTo, type ReferralOwner } from "./referrals.js";
@@ -52,7 +53,13 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
   private serviceRoute: string | undefined;
   /** A SETUP that came before the registration was complete. */
   private waitingSetup:
-    { readonly circuit: NetworkCall; readonly called: string; readonly isWithheld: boolean } | undefined;
+    | {
+        readonly circuit: NetworkCall;
+        readonly called: string;
+        readonly isWithheld: boolean;
+        readonly referral: ReferralTo | undefined;
+      }
+    | undefined;
   declare private referralTo: ReferralTo | undefined;
   declare private referralBy: ReferralBy | undefined;
   private pagingTimer: Timer | undefined;
@@ -139,7 +146,12 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
   }
 
   onReferralFrame(frame: Frame): void {
-    if (frame.text("kind") === "referred") return this.referralTo?.finish(486, frame.text("reason")?.slice(0, 160));
+    const { referralTo } = this;
+    if (frame.text("kind") === "referred") {
+      if (referralTo && frame.count("status") === 100) referralTo.isAccepted = true;
+      else referralTo?.finish(486, frame.text("reason")?.slice(0, 160));
+      return;
+    }
     this.referralBy?.discard();
     this.referralBy = new ReferralBy(this, frame);
   }
@@ -161,7 +173,14 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
     if (leg === undefined)
       return void invite.send(invite.draft(503, NO_ROOM).add("Reason", reasonHeader(endingOf(Cause.noCircuit))));
     if (!checkVoiceOffer(invite)) return;
-    this.keep(new Interworking(this, leg)).receive(invite);
+    const replaces = replacesOf(invite.message);
+    const old = replaces && this.calls.find(({ session }) => names(replaces, session?.dialog));
+    const isReplaceable = old?.circuit?.state === State.active && old.progress === "answered" && !old.ending;
+    if (invite.message.header("Replaces") !== undefined && !isReplaceable)
+      return invite.reply(481, "the phone has no such answered call");
+    const call = this.keep(new Interworking(this, leg));
+    call.receive(invite);
+    if (old) call.replace(old);
     this.settle();
   }
 
@@ -169,7 +188,7 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
     this.stopPaging();
     for (const call of this.undelivered()) {
       const id = freeIdentifier(this);
-      const caller = numberOf(uriOf(call.invitation?.list("P-Asserted-Identity")[0]));
+      const caller = partyIn(call.invitation);
       if (id === undefined) call.end(endingOf(Cause.noCircuit));
       else
         call.join(new NetworkCall(this, id, call)).setUp(caller, call.invitation && withholdsIdentity(call.invitation));
@@ -280,7 +299,14 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
     }
     const circuit = new NetworkCall(this, message.transaction ^ TO_ORIGINATOR, undefined);
     circuit.proceed();
-    this.waitingSetup = { circuit, called, isWithheld: message.isWithheld === true };
+    const { referralTo } = this;
+    const isReferred = referralTo?.isAccepted && referralTo.number === called && !referralTo.call && !referralTo.isOver;
+    this.waitingSetup = {
+      circuit,
+      called,
+      isWithheld: message.isWithheld === true,
+      referral: isReferred ? referralTo : undefined,
+    };
   }
 
   /** It needs no registration: the I-CSCF leads it to the E-CSCF. */
@@ -296,7 +322,7 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
 
   private dialWaiting(): void {
     if (!this.waitingSetup) return;
-    const { circuit, called, isWithheld } = this.waitingSetup;
+    const { circuit, called, isWithheld, referral } = this.waitingSetup;
     const leg = this.freeLeg();
     // A call that has only been offered may hold the leg. The phone, which counts its own, is about to refuse it.
     if (leg === undefined && this.calls.some((call) => call.circuit?.state === State.present)) return;
@@ -314,8 +340,6 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
       target,
       this.route ?? [],
     );
-    const { referralTo } = this;
-    const referral = referralTo?.number === called && !referralTo.call && !referralTo.isOver ? referralTo : undefined;
     if (referral) referral.call = call;
     call.dial(dialog, {
       ...referral?.headers,

@@ -18,6 +18,17 @@ const FIRST_RETRY_MS = 4000;
 const LONGEST_RETRY_MS = 600_000;
 /** A binding that is lost sooner than this counts as a failure. */
 const STEADY_MS = 15_000;
+/**
+ * In an IMS, where a binding lasts for hours and a node that restarts forgets it: the longest time between two checks,
+ * and how long a check and then a REGISTER may go unanswered. Together they stay under a minute.
+ */
+const CHECK_MS = 40_000;
+const CHECK_ANSWER_MS = 8000;
+const CHECK_REGISTER_MS = 10_000;
+/** What a node says that does not know the binding, or cannot reach the next. */
+const FORGOTTEN: readonly number[] = Object.freeze([403, 408, 430, 481, 503, 504]);
+/** After so many new bindings in a row whose first check has failed, there are no more until the next refresh. */
+const MOST_VAIN_CHECKS = 3;
 
 export interface RegistrationOptions {
   readonly addressOfRecord: string;
@@ -64,6 +75,8 @@ export class Registration implements ExchangeListener {
   /** From `start` until it is stopped. */
   isWanted = false;
   private expiresAt = -Infinity;
+  private refreshAt = 0;
+  private vainChecks = 0;
   private readonly dialog: Dialog;
   private exchange: Exchange | undefined;
   private timer: Timer | undefined;
@@ -88,6 +101,10 @@ export class Registration implements ExchangeListener {
 
   get isRegistered(): boolean {
     return this.agent.platform.now() < this.expiresAt;
+  }
+
+  get isInIms(): boolean {
+    return this.serviceRoute.length > 0;
   }
 
   /** Registers now, whatever was under way. */
@@ -140,14 +157,23 @@ export class Registration implements ExchangeListener {
     return address === this.firstHop || address === this.exchange?.nextHop.address;
   }
 
-  onTimer(): void {
-    this.send();
+  onTimer(name: "refresh" | "retry" | "check" | "unanswered" | "doubt"): void {
+    if (name === "refresh") this.vainChecks = 0;
+    if (name === "check") this.check();
+    else if (name === "unanswered") this.doubt();
+    else if (name !== "doubt") this.send();
+    else {
+      // The REGISTER goes on.
+      this.unbind();
+      this.listener.onRegistrationFailed("the network has forgotten this phone, or does not answer");
+    }
   }
 
   onResponse(response: SipMessage, exchange: Exchange): void {
     const { status } = response;
     if (status < 200 || exchange !== this.exchange) return;
     this.exchange = undefined;
+    this.timer?.cancel();
     if (!this.isWanted) return status < 300 && this.asked > 0 ? this.send() : undefined;
     const least = status === 423 ? (parseDecimal(response.header("Min-Expires"), Infinity) ?? 0) : 0;
     if (least > this.expires && least <= LONGEST_SECONDS) {
@@ -196,9 +222,47 @@ export class Registration implements ExchangeListener {
     this.expiresAt = platform.now() + 1000 * granted;
     this.serviceRoute = response.list("Service-Route");
     this.identity = uriOf(response.list("P-Associated-URI")[0]);
-    this.timer = platform.startTimer(this, "refresh", refreshDelayMs(granted));
+    this.refreshAt = platform.now() + refreshDelayMs(granted);
+    this.rest();
     for (const extension of this.extensions) extension.onBound?.(response, contact, hop);
     this.listener.onRegistered();
+  }
+
+  /** Until the next check or refresh. Checks are spread, so that a restarted core does not get every phone at once. */
+  private rest(): void {
+    const { platform } = this.agent;
+    const leftMs = this.refreshAt - platform.now();
+    const isChecked =
+      this.isInIms && this.contact === undefined && this.vainChecks < MOST_VAIN_CHECKS && leftMs > CHECK_MS;
+    this.timer?.cancel();
+    this.timer = isChecked
+      ? platform.startTimer(this, "check", CHECK_MS - (readUint(platform.random(3)) % (CHECK_MS / 4)))
+      : platform.startTimer(this, "refresh", Math.max(0, leftMs));
+  }
+
+  /** An OPTIONS for the registrar, along the route that a call would take. */
+  private check(): void {
+    const { agent, dialog } = this;
+    const party = `<${this.identity ?? dialog.entity}>`;
+    const route = [dialog.route].filter(Boolean).concat(this.serviceRoute);
+    const timer = (this.timer = agent.platform.startTimer(this, "unanswered", CHECK_ANSWER_MS));
+    const onResponse = ({ status }: SipMessage) => {
+      if (status < 200 || this.timer !== timer || !this.isWanted || this.exchange) return;
+      if (status === 410) return this.lose("another registration has replaced it");
+      if (FORGOTTEN.includes(status)) return this.doubt();
+      this.vainChecks = 0;
+      this.rest();
+    };
+    agent.layer.request(
+      Dialog.start(agent.platform, party, `<${dialog.target}>`, dialog.target, route).request("OPTIONS"),
+      { onResponse },
+    );
+  }
+
+  private doubt(): void {
+    this.vainChecks++;
+    this.send();
+    this.timer = this.agent.platform.startTimer(this, "doubt", CHECK_REGISTER_MS);
   }
 
   /** The wait doubles with each failure, and is spread so that many phones do not return at once. */
@@ -229,7 +293,11 @@ export class Registration implements ExchangeListener {
 
   private fail(response: SipMessage, reason: string): void {
     const asked = Math.min(1000 * (parseInt(response.header("Retry-After") ?? "", 10) || 0), LONGEST_RETRY_MS);
-    this.timer = this.agent.platform.startTimer(this, "retry", Math.max(asked, this.backOffMs(this.failures++)));
+    // An IMS that has gone silent may be restarting.
+    const isDown = this.isInIms && (response.status === 408 || response.status >= 500);
+    const waitMs = this.backOffMs(isDown ? Math.min(this.failures++, 3) : this.failures++);
+    if (isDown) this.vainChecks = 0;
+    this.timer = this.agent.platform.startTimer(this, "retry", Math.max(asked, waitMs));
     this.listener.onRegistrationFailed(reason);
   }
 }

@@ -54,8 +54,8 @@ export interface PhoneOptions extends PhoneCallbacks {
 interface Services extends CoreFeature {
   readonly transfers?: Transfers;
   sendMessage?(target: string, text: string): number | string;
-
   setFlowOpen?(flow: number, isOpen: boolean): string | undefined;
+  setLinkUp?(flow: number, isUp: boolean): string | undefined;
 }
 
 const isAway = ({ bearer }: SipLine) => bearer.state !== "ip" && bearer.state !== "lte";
@@ -154,7 +154,7 @@ export class Phone {
     return bearer.handOver ? bearer.handOver(kind) : "this phone has no radio";
   }
 
-  /** Registers at once. Call it when the network is back or the address has changed. If it cannot, says why. */
+  /** Call it when the network is back or the address has changed: it registers at once, and its calls follow. If it cannot, says why. */
   refresh(): string | undefined {
     if (this.closing) return CLOSED;
     const lines = this.switchboard.lines.filter((line) =>
@@ -168,6 +168,12 @@ export class Phone {
   setFlowOpen(flow: number, isOpen: boolean): string | undefined {
     const flows = this.provider("setFlowOpen");
     return this.closing ? CLOSED : flows ? flows.setFlowOpen?.(flow, isOpen) : "this phone has no further flows";
+  }
+
+  /** Call it when the link under a flow goes down, so that its calls move to another at once, and when it is back. */
+  setLinkUp(flow: number, isUp: boolean): string | undefined {
+    const flows = this.provider("setLinkUp");
+    return this.closing ? CLOSED : flows ? flows.setLinkUp?.(flow, isUp) : "this phone has no further flows";
   }
 
   /** Gets every event from now on. */

@@ -39,7 +39,7 @@ export interface Directory {
   readonly mgw: Endpoint;
   /** SIP. Only where the lab has several networks. */
   readonly border?: Endpoint;
-  /** The addresses in visited networks whose emergency calls the E-CSCF takes. */
+  /** The addresses of the visited networks' E-CSCFs, whose calls the PSAP takes. */
   readonly partners?: readonly string[];
   /** In a visited network. `domain`, `sessionTransferNumber`, `scscf` and `hss` are then the home network's. */
   readonly visited?: VisitedNetwork;

@@ -58,6 +58,10 @@ export class Credentials {
     private readonly secret: string | Usim,
   ) {}
 
+  get card(): Usim | undefined {
+    return typeof this.secret === "string" ? undefined : this.secret;
+  }
+
   /** Adds to the request what the 401 or 407 asks for. */
   answer(request: Draft, response: SipMessage): ChallengeOutcome {
     const prefix = response.status === 407 ? "Proxy-" : "";

@@ -34,7 +34,7 @@ export class Dialog {
     readonly remote: string,
     public target: string,
     /** The route set, as one header value. */
-    private route: string,
+    public route: string,
   ) {}
 
   static start(

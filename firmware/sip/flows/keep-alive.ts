@@ -10,6 +10,9 @@ const UDP_SECONDS = 29;
 const TCP_SECONDS = 120;
 const PONG_MS = 10_000;
 const STUN_REPEAT_MS = 2000;
+/** For a flow whose calls have gone silent. */
+const URGENT_PONG_MS = 1200;
+const URGENT_REPEAT_MS = 100;
 
 export interface KeepAliveListener {
   /** It has stopped. */
@@ -23,6 +26,7 @@ export class KeepAlive implements FlowWatcher {
   /** While its pong is awaited. */
   private ping: Uint8Array | undefined;
   private waitedMs = 0;
+  private isUrgent = false;
   private mapping: string | undefined;
 
   constructor(
@@ -39,6 +43,15 @@ export class KeepAlive implements FlowWatcher {
     if (!this.ping) this.rest();
   }
 
+  /** Asks now, and does not wait long. */
+  probe(): void {
+    if (!this.hop || (this.ping && this.isUrgent)) return;
+    this.timer?.cancel();
+    this.isUrgent = true;
+    this.waitedMs = 0;
+    this.onTimer();
+  }
+
   stop(): void {
     this.timer?.cancel();
     this.hop = this.ping = this.mapping = undefined;
@@ -47,12 +60,15 @@ export class KeepAlive implements FlowWatcher {
   onTimer(): void {
     const { hop, transport } = this;
     if (!hop) return;
-    if (this.waitedMs >= PONG_MS) return this.fail(`no answer to a keep-alive in ${PONG_MS / 1000} s`);
+    // A radio that has left in the meantime says nothing of the flow.
+    if (transport.link !== "up") return this.rest();
+    const pongMs = this.isUrgent ? URGENT_PONG_MS : PONG_MS;
+    if (this.waitedMs >= pongMs) return this.fail(`no answer to a keep-alive in ${pongMs / 1000} s`);
     const isTcp = hop.transport !== "UDP";
     if (isTcp && !transport.hasConnection(hop)) return this.fail("the connection has closed");
     this.ping ??= isTcp ? concat([13, 10, 13, 10]) : bindingRequest(transport.platform.random(12));
     transport.send(this.ping, hop);
-    const waitMs = isTcp ? PONG_MS : STUN_REPEAT_MS;
+    const waitMs = isTcp ? pongMs : this.isUrgent ? URGENT_REPEAT_MS : STUN_REPEAT_MS;
     this.waitedMs += waitMs;
     this.timer = transport.platform.startTimer(this, "pong", waitMs);
   }
@@ -84,6 +100,7 @@ export class KeepAlive implements FlowWatcher {
     const { platform } = this.transport;
     this.timer?.cancel();
     this.ping = undefined;
+    this.isUrgent = false;
     this.waitedMs = 0;
     this.timer = platform.startTimer(
       this,

@@ -25,6 +25,7 @@ export interface ConnectionOwner {
 /** One TCP or TLS connection, cut into messages by Content-Length (RFC 3261 18.3). */
 export class Connection implements StreamReceiver {
   isConnected: boolean;
+  readonly localAddress: string;
   private stream: Stream | undefined;
   private timer: Timer | undefined;
   private buffer = NO_BYTES;
@@ -43,6 +44,7 @@ export class Connection implements StreamReceiver {
     readonly hop: Hop,
     stream?: Stream,
   ) {
+    this.localAddress = owner.platform.address;
     this.isConnected = stream !== undefined;
     this.stream = stream ?? owner.dial(this);
     if (stream) return;

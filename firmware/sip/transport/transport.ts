@@ -101,6 +101,12 @@ export class Transport implements ConnectionOwner {
     this.connections.get(keyOf(hop))?.onClosed();
   }
 
+  /** Those that were made from an address which the device no longer has. */
+  dropStaleConnections(): void {
+    for (const connection of Array.from(this.connections.values()))
+      if (connection.localAddress !== this.platform.address) connection.onClosed();
+  }
+
   setLink(link: Transport["link"]): void {
     const { held } = this;
     // What was said on a connection while the link was down is gone, so it cannot be framed again.

@@ -4,6 +4,7 @@ import { MobileCall } from "../../cs/mobile-call.js";
 import type { RadioFrame } from "../../link/radio.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import { endingOf, type Ending } from "../../sip/dialog/ending.js";
+import { ANONYMOUS_URI, numberOf } from "../../sip/message/uri.js";
 import type { Phase } from "../../sip/voice-call.js";
 import type { Leg, PhoneCall } from "../core/call.js";
 
@@ -82,6 +83,9 @@ export class CircuitLeg implements Leg, CallListener {
 
   onCircuitChange(): void {
     this.mayRedial &&= this.control.state === State.proceeding;
+    const { party } = this.control;
+    if (party !== undefined && party !== (numberOf(this.call.peer) ?? ""))
+      this.call.setPeer(party ? `tel:${party}` : ANONYMOUS_URI);
     this.call.update();
   }
 

@@ -47,10 +47,12 @@ export class Circuit implements Channel {
     for (const data of withheld) this.sendCallControl(data);
   }
 
-  dial(call: PhoneCall): void {
+  /** `advised` is the number that the network has given for an emergency call. */
+  dial(call: PhoneCall, advised?: string): void {
     const id = freeIdentifier(this);
-    const number = numberOf(call.peer);
-    if (id !== undefined && call.emergency) return this.carry(call, id).setUpEmergency(categoryOf(call.emergency));
+    const number = advised ?? numberOf(call.peer);
+    if (id !== undefined && call.emergency && !advised)
+      return this.carry(call, id).setUpEmergency(categoryOf(call.emergency));
     if (id !== undefined && number) return this.carry(call, id).setUp(number, call.isWithheld);
     call.isAnnounced = true;
     call.finish(endingOf(number ? Cause.noCircuit : Cause.invalidNumber), "remote");
@@ -60,7 +62,8 @@ export class Circuit implements Channel {
     const { switchboard } = this;
     if (frame.text("kind") === "paging") return this.radio.send({ kind: "paging-response" });
     if (frame.text("kind")?.startsWith("refer")) {
-      const reason = switchboard.ask((feature) => feature.onCircuitReferral?.(frame)) ?? "this phone takes no REFER";
+      const reason =
+        switchboard.ask((feature) => feature.onCircuitReferral?.(frame, this.radio)) ?? "this phone takes no REFER";
       return reason === true ? undefined : this.radio.send({ kind: "referred", status: 486, reason });
     }
     const data = frame.bytes("data");

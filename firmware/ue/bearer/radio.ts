@@ -99,8 +99,8 @@ export class CellularRadio implements Bearer, BusReceiver, Radio {
     return this.state === "attaching" ? "the phone is not attached" : this.line.obstacle;
   }
 
-  dial(call: PhoneCall): boolean {
-    this.circuit?.dial(call);
+  dial(call: PhoneCall, advised?: string): boolean {
+    this.circuit?.dial(call, advised);
     return this.circuit !== undefined;
   }
 

@@ -72,6 +72,8 @@ export class RemoteControl implements CommandHandler, PhoneWatcher {
     if (command === "refresh") return phone.refresh();
     if (command === "open" || command === "close")
       return phone.setFlowOpen(frame.count("flow") ?? 0, command === "open");
+    if (command === "disconnect" || command === "reconnect")
+      return phone.setLinkUp(frame.count("flow") ?? 0, command === "reconnect");
     if (CALL_COMMANDS.includes(command)) return this.commandCall(command, frame);
     const outcome = phone.command(command, frame, this.callFor(command, frame));
     return outcome !== false ? outcome : extendedCommand(this.extension, command, frame);

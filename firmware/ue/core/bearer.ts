@@ -23,7 +23,7 @@ export interface Bearer {
   /** Says why that address cannot be dialled now. */
   obstacleTo?(uri: string): string | undefined;
   /** Gives the call a leg of its own kind. Returns false to leave it to SIP. */
-  dial?(call: PhoneCall): boolean;
+  dial?(call: PhoneCall, advisedNumber?: string): boolean;
   handOver?(kind: HandoverKind): string | undefined;
   close?(): void;
 }

@@ -132,7 +132,14 @@ export class PhoneCall implements Call {
   replaceLeg(old: Leg | undefined, leg: Leg): void {
     if (this.sides) this.sides = this.legs.filter((each) => each !== old);
     this.leg = leg;
-    this.takePeerOf(old);
+    this.setPeer(old?.peer);
+  }
+
+  /** A transfer may have given it another party. */
+  setPeer(peer: string | undefined): void {
+    if (peer === undefined || peer === this.peer) return;
+    this.peer = peer;
+    this.owner.emit({ event: "replaced", call: this.id, peer });
   }
 
   onLegEnded(leg: Leg, ending: Ending): void {
@@ -186,13 +193,7 @@ export class PhoneCall implements Call {
     this.sides = legs.length > 1 ? legs.filter((leg) => leg !== next) : undefined;
     if (!next || next === former) return;
     if (next.holding !== holding) next.setHold(holding);
-    this.takePeerOf(next);
-  }
-
-  private takePeerOf(leg: Leg | undefined): void {
-    if (leg?.peer === undefined || leg.peer === this.peer) return;
-    this.peer = leg.peer;
-    this.owner.emit({ event: "replaced", call: this.id, peer: leg.peer });
+    this.setPeer(next.peer);
   }
 
   /** Takes one step towards the leg's state. */

@@ -1,4 +1,5 @@
 import type { Frame } from "../../link/frame.js";
+import type { RadioFrame } from "../../link/radio.js";
 import type { Codec } from "../../media/codec.js";
 import type { JitterBuffer } from "../../media/jitter-buffer.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
@@ -22,6 +23,8 @@ export interface CoreFeature extends Feature {
   planLines?(lines: readonly LineOptions[]): readonly LineOptions[];
   /** Once every line is there. */
   onLines?(lines: readonly SipLine[]): void;
+  /** The line's address may have changed. It has just been told to register again, or has done so. */
+  onRefreshed?(line: SipLine, isRegistered: boolean): void;
   /** `offer` is that of an INVITE outside a dialog, and `leg` the dialog that a request has come in. */
   onRequest?(incoming: Incoming, line?: SipLine, offer?: Sdp, leg?: SipLeg): boolean;
   /** Returns the call if this feature makes it. The usual checks, such as for room and registration, are then skipped. */
@@ -36,9 +39,9 @@ export interface CoreFeature extends Feature {
   /** Its last leg has ended, and not by the user's wish. Returns true if the call goes on. */
   rescues?(call: PhoneCall, ending: Ending): boolean;
   /** The MSC's word of a REFER. Returns true, or why the phone will not follow it. */
-  onCircuitReferral?(frame: Frame): string | true;
-  /** In place of the plain session with one stream. */
-  newMedia?(call: PhoneCall, voice: RtpStream): MediaSession | undefined;
+  onCircuitReferral?(frame: Frame, radio: { send(frame: RadioFrame): void }): string | true;
+  /** In place of the plain session with one stream. With `like`, it is to take that leg's place. */
+  newMedia?(call: PhoneCall, voice: RtpStream, like: SipLeg | undefined): MediaSession | undefined;
   extendLeg?(leg: SipLeg): LegExtension | undefined;
   /** An audio stream that has just been opened. It may be given an observer or a transform. */
   onStream?(stream: RtpStream): void;

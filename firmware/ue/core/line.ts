@@ -35,6 +35,7 @@ export interface LineOwner {
   onRequest(incoming: Incoming, line: SipLine): void;
   /** With the reason, it has failed or been lost. A refresh is not reported. */
   onRegistration(line: SipLine, failure?: string): void;
+  onRefreshed(line: SipLine, isRegistered: boolean): void;
   changed(): void;
 }
 
@@ -122,7 +123,9 @@ export class SipLine implements RegistrationListener {
 
   start(): void {
     this.wasRegistered = false;
+    this.agent.layer.transport.dropStaleConnections();
     this.registration?.start();
+    this.owner.onRefreshed(this, false);
   }
 
   /** A URI stays as it is; a number or a user name is looked for in the account's domain. */
@@ -164,6 +167,7 @@ export class SipLine implements RegistrationListener {
     const isNews = !this.wasRegistered;
     this.wasRegistered = true;
     if (isNews) this.owner.onRegistration(this);
+    this.owner.onRefreshed(this, true);
     this.owner.changed();
   }
 

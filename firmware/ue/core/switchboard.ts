@@ -191,6 +191,10 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     else this.emit({ event: "registered", identity: line.identity });
   }
 
+  onRefreshed(line: SipLine, isRegistered: boolean): void {
+    if (this.calls.length > 0) for (const feature of this.features) feature.onRefreshed?.(line, isRegistered);
+  }
+
   /** The caller gives it a leg, then updates it. */
   add(direction: "incoming" | "outgoing", peer: string, options?: DialOptions): PhoneCall {
     const call = new PhoneCall(this, ++this.lastId, direction, peer);
@@ -200,14 +204,14 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
   }
 
   /** A leg that is not yet the call's. Returns nothing if no RTP port is free. */
-  newLeg(line: SipLine, call: PhoneCall): SipLeg | undefined {
+  newLeg(line: SipLine, call: PhoneCall, like?: SipLeg): SipLeg | undefined {
     const voice = this.openStream(call, line.bearer.platform);
     if (!voice) return undefined;
     const leg = new SipLeg(
       this,
       line,
       call,
-      this.ask((feature) => feature.newMedia?.(call, voice)) ?? new VoiceSession(voice),
+      this.ask((feature) => feature.newMedia?.(call, voice, like)) ?? new VoiceSession(voice),
     );
     for (const feature of this.features) {
       const extension = feature.extendLeg?.(leg);

@@ -7,6 +7,7 @@ import { CONCEALMENT } from "./concealment.js";
 import { Messages } from "./message.js";
 import { PreconditionsFeature } from "./preconditions.js";
 import { REDIRECT } from "./redirect.js";
+import { AddressChange } from "./relocation.js";
 import { Rtcp } from "./rtcp.js";
 import { SessionTimers } from "./session-timer.js";
 
@@ -27,6 +28,7 @@ export function extensions(options: ExtensionsOptions = {}): Plugin {
   return (switchboard) => [
     new SessionTimers(seconds),
     REDIRECT,
+    new AddressChange(switchboard),
     new PreconditionsFeature(offerPreconditions),
     new Messages(switchboard),
     new Rtcp(),

@@ -100,6 +100,9 @@ export abstract class Lab {
   /** For an expectation, which cannot wait: each call of the result asks again, and gives the latest reply. */
   abstract inquiry(device: string, command: Command): () => Reply;
 
+  /** It forgets all but what it has stored. Gives the reason if it cannot start again. */
+  abstract restartNode(name: string): Play<string | undefined> | undefined;
+
   /** Says what keeps the lab from working at all, such as a core that does not answer. */
   obstacle(): string | undefined {
     return undefined;

@@ -42,7 +42,7 @@ export interface CommandKind {
 export const HANDOVER_WORDS: Readonly<Record<string, string>> = {
   cs: "loses LTE",
   cancel: "gets LTE back in time",
-  fail: "loses LTE, and cannot reach the new cell",
+  fail: "changes its access, and cannot reach the new cell",
   lte: "goes back to LTE",
 };
 
@@ -83,6 +83,13 @@ const CALLS: Record<string, Entry> = {
     help: ["TO TEXT", "send a text message"],
     isNoStep: true,
   },
+  networks: {
+    words: "is given a table of other networks",
+    members: { table: "text" },
+    requires: ["table"],
+    help: ["TABLE", "renew its other networks for emergency calls, with what the HSS has sealed"],
+    isNoStep: true,
+  },
   handover: {
     words: "$",
     members: { to: "handover" },
@@ -99,6 +106,8 @@ const REGISTRATIONS: Record<string, Entry> = {
   close: { ...ownFlow("closes flow $"), help: ["N", "deregister it"] },
   lose: ownFlow("loses the network under flow $"),
   regain: ownFlow("gets the network back under flow $"),
+  disconnect: { ...ownFlow("is told that the link under flow $ is down"), help: ["N", "say that its link is down"] },
+  reconnect: { ...ownFlow("is told that the link under flow $ is back"), help: ["N", "say that it is back"] },
   "switch-on": { words: "is switched on" },
   roam: { words: "goes to the network $", members: { network: "network" }, requires: ["network"] },
 };
@@ -189,6 +198,12 @@ const OPERATOR: Record<string, Entry> = {
   reinstate: onSubscriber("hss", "reinstates the subscription of", "reinstate it"),
   reassign: onSubscriber("hss", "changes the server of", "change its S-CSCF"),
   rewind: onSubscriber("hss", "restores an old sequence number for", "restore an old sequence number"),
+  seal: {
+    ...onSubscriber("hss", "seals a table for", "seal networks=HOST:PORT,... for the phone's emergency calls", {
+      networks: "text",
+    }),
+    isNoStep: true,
+  },
   renumber: {
     ...onSubscriber("hss", "changes the home transfer number of", "change the transfer number to number=DIGITS", {
       number: "text",
@@ -196,6 +211,13 @@ const OPERATOR: Record<string, Entry> = {
     concerns: "roaming",
   },
 };
+
+const RESTARTS = ["pcscf", "scscf", "sccas"].map((node): CommandKind => ({
+  name: "restart",
+  node,
+  words: "restarts",
+  concerns: "registration",
+}));
 
 const PSAP: Record<string, Entry> = {
   hangup: { node: "psap", words: "hangs up" },
@@ -220,6 +242,7 @@ export const COMMANDS: readonly CommandKind[] = [
   ...named(MOVES, "move"),
   ...named(TAMPERING, "roaming"),
   ...named(OPERATOR),
+  ...RESTARTS,
   ...named(PSAP),
   ...named(BOARD),
 ];

@@ -110,6 +110,12 @@ export const SETTINGS = {
   "emergency.secondPolicy": choice(["serve", "circuit", "register"], "The same for the other network's P-CSCF"),
   "emergency.attachNumbers": numbers("The emergency numbers that the MME sends at attach"),
   "emergency.networkNumbers": numbers("Further ones, which only the P-CSCFs and the MSC know"),
+  "emergency.circuitNumber": pattern(
+    "",
+    /^\d{0,15}$/,
+    "up to 15 digits",
+    "The number that a 380 gives to dial on the circuit",
+  ),
   "psap.answers": choice(["all", "circuit", "none"], "Which calls the PSAP takes"),
   "psap.answerMs": number(200, 600_000, "How long the PSAP lets a call ring"),
   "xml.pcscf": versions("P-CSCF"),

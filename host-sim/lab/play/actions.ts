@@ -17,6 +17,12 @@ const cover: Deed = (lab, { actor, command, members }) => {
   lab.setCoverage(actor, Number(members.flow), command.name === "regain");
   return undefined;
 };
+/** The link goes or comes, and the phone is told. */
+const link: Deed = function* (lab, action) {
+  const { actor, command, members } = action;
+  lab.setCoverage(actor, Number(members.flow), command.name === "reconnect");
+  return (yield* lab.ask(actor, frameOf(lab, action))).error;
+};
 const tamper =
   (kind: "forge" | "replay" | "borrow"): Deed =>
   (lab, { actor, members }) =>
@@ -28,6 +34,9 @@ const DEEDS: Record<string, readonly [Deed, ...("simulated" | "radio" | "address
   roam: [(lab, { actor, members }) => lab.roam(actor, members.network ?? ""), "simulated", "visited network"],
   lose: [cover, "addresses"],
   regain: [cover, "addresses"],
+  disconnect: [link, "addresses"],
+  reconnect: [link, "addresses"],
+  restart: [(lab, { actor }) => lab.restartNode(actor)],
   forge: [tamper("forge"), "simulated", "radio"],
   replay: [tamper("replay"), "simulated", "radio"],
   borrow: [tamper("borrow"), "simulated", "radio"],
@@ -46,6 +55,7 @@ const DEEDS: Record<string, readonly [Deed, ...("simulated" | "radio" | "address
 };
 
 export function needsOf({ actor: phone, command, members }: Action): Need[] {
+  if (command.name === "restart") return [{ kind: "own node", role: phone }];
   if (command.node)
     return [{ kind: "node", role: command.node, ...(members.subscriber && { phone: members.subscriber }) }];
   const [, ...kinds] = DEEDS[command.name] ?? [];

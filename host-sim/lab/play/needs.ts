@@ -2,6 +2,8 @@
 export type Need =
   /** That node of ours, to operate or to ask. */
   | { readonly kind: "node"; readonly role: string; readonly phone?: string }
+  /** The same, in the lab's own process. */
+  | { readonly kind: "own node"; readonly role: string }
   /** A phone that takes commands and reports events: a simulated one, or a device on the broker. */
   | { readonly kind: "control"; readonly phone: string }
   | { readonly kind: "radio"; readonly phone: string }

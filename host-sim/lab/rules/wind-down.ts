@@ -129,7 +129,7 @@ function restOf({ options }: VirtualLab, steps: readonly Step[]): Rest {
   lab.drive(player.begin());
   for (const step of steps) {
     const { concerns = "move", name = "" } = step.kind === "action" ? step.command : {};
-    if (step.kind !== "action" || concerns === "move" || name === "lose") continue;
+    if (step.kind !== "action" || concerns === "move" || name === "lose" || name === "disconnect") continue;
     lab.drive(player.take(step));
     lab.run(SETTLE_MS);
   }

@@ -36,6 +36,8 @@ export interface NodeKind {
   readonly title: string;
   /** `border`: each network, where there are several. `area`: each network, and each further radio area too. */
   readonly standsIn: "home" | "every" | "area" | "border";
+  /** The one node stands for the local one of every network, so no network is far from it. */
+  readonly isEverywhere?: true;
   /** By their names in the `Directory`. The first is the node's own endpoint. */
   readonly ports: Readonly<Record<string, Port>>;
   /** The other nodes of its network take SIP from it, and route to it. */
@@ -132,7 +134,7 @@ const KINDS = {
   mgw: { title: "MGW", standsIn: "area", ports: { mgw: relays(400) }, brokerRole: "gateway", start: startGateway },
   ecscf: {
     title: "E-CSCF",
-    standsIn: "home",
+    standsIn: "every",
     ports: { ecscf: sip(180) },
     isTrusted: true,
     start: (platform, plan) =>
@@ -141,6 +143,7 @@ const KINDS = {
   psap: {
     title: "PSAP",
     standsIn: "home",
+    isEverywhere: true,
     ports: { psap: sip(181), psapRtp: { protocol: "RTP", usual: 30000, offset: 2700, count: 64 } },
     isTrusted: true,
     brokerRole: "server",

@@ -58,7 +58,11 @@ function numbersIn(...lists: string[]): EmergencyNumbers {
 }
 
 const knownNumbers = (settings: Settings) =>
-  numbersIn(settings["emergency.networkNumbers"], settings["emergency.attachNumbers"]);
+  numbersIn(
+    settings["emergency.circuitNumber"],
+    settings["emergency.networkNumbers"],
+    settings["emergency.attachNumbers"],
+  );
 
 export function waysOf(setting: Settings["roaming.networkWays"]): Ways {
   return { phone: setting === "both" || setting === "phone", diameter: setting === "both" || setting === "diameter" };
@@ -73,7 +77,7 @@ export function pcscf({ settings }: NodePlan, network: string): PcscfOptions {
     releasesLostCalls: settings["ims.lostBearer"] === "bye",
     flowSeconds: settings["ims.flowTimer"],
     allowsAnchor: settings["roaming.anchor"] !== "home",
-    emergency: { policy, numbers: knownNumbers(settings), network },
+    emergency: { policy, numbers: knownNumbers(settings), network, circuitNumber: settings["emergency.circuitNumber"] },
   };
 }
 

@@ -94,7 +94,7 @@ export function buildTopology(options: TopologyOptions, addressing: Addressing):
     emergencyTransferNumber: EMERGENCY_TRANSFER_NUMBER,
     ...endpointsIn(home),
     trusted: [home, ...furtherAreas].flatMap(trustedIn),
-    partners: abroad.map(endpointsIn).flatMap(({ pcscf, icscf, mscSip }) => [pcscf, icscf, mscSip].map(addressOf)),
+    partners: abroad.map((zone) => endpointsIn(zone).ecscf.address),
     roamingDomains: [],
   };
 
@@ -145,8 +145,6 @@ export function buildTopology(options: TopologyOptions, addressing: Addressing):
     core,
   };
 }
-
-const addressOf = ({ address }: Endpoint) => address;
 
 /** "V-" for the network `visited`, and "V1-" if another begins with that letter too. */
 function titlePrefix(network: string, zones: readonly Zone[]): string {

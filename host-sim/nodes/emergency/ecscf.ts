@@ -61,8 +61,7 @@ export class Ecscf implements NetworkNode, AnchorRole {
 
   onRequest(invite: Incoming): void {
     const { message, source } = invite;
-    if (!isCoreAddress(this.directory, source.address) && !this.directory.partners?.includes(source.address))
-      return invite.reply(403, "phones must go through the P-CSCF");
+    if (!isCoreAddress(this.directory, source.address)) return invite.reply(403, "phones must go through the P-CSCF");
     if (message.method !== "INVITE") return invite.reply(403, "the E-CSCF takes only calls");
     const { anchor } = this;
     const caller = callerOf(message);

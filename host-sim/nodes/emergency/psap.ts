@@ -71,7 +71,8 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     const { message, source } = invite;
     const { answers, answerMs } = this.options;
     const service = serviceOfInvite(message);
-    if (!isCoreAddress(this.directory, source.address)) return invite.reply(403, "phones must go through the P-CSCF");
+    if (!isCoreAddress(this.directory, source.address) && !this.directory.partners?.includes(source.address))
+      return invite.reply(403, "phones must go through the P-CSCF");
     if (!service) return invite.reply(404, "that is no emergency service");
     const isOnCircuit = message
       .list("P-Access-Network-Info")

@@ -25,6 +25,8 @@ export type EmergencyPolicy = "serve" | "circuit" | "register" | "redirect";
 export interface GateOptions {
   readonly policy: EmergencyPolicy;
   readonly numbers: EmergencyNumbers;
+  /** With the policy `circuit`: the digits to dial there, if not empty. */
+  readonly circuitNumber: string;
   /** Told to the PSAP. */
   readonly network: string;
 }
@@ -66,13 +68,15 @@ export class EmergencyGate {
 
   private admit(request: ProxiedRequest, service: string, caller: Caller | undefined): void {
     const { directory, screen, platform } = this;
-    const { policy, network } = this.options;
+    const { policy, network, circuitNumber } = this.options;
     const { draft, message, incoming, source } = request;
     if (!incoming) return;
     if (message.uri.toLowerCase() !== service) platform.log("decision", `the number is an emergency one: ${service}`);
     if (policy !== "serve" && !(policy === "register" && caller?.hasEmergencyRegistration)) {
       const action = policy === "register" ? "emergency-registration" : undefined;
       const response = screen.offer(incoming.draft(380), incoming, { reason: REASONS[policy], action, service });
+      if (policy === "circuit" && circuitNumber)
+        response.add("Contact", `<tel:${circuitNumber};phone-context=${(directory.visited ?? directory).domain}>`);
       return void incoming.send(response.add("Contact", policy === "redirect" ? routeTo(directory.pcscf2) : undefined));
     }
     platform.log("decision", `serving the emergency call${caller ? "" : " of a caller who is not registered"}`);

@@ -110,7 +110,8 @@ export class Sccas implements NetworkNode, AnchorRole {
     // A visited anchor names the calls that it has moved.
     const moved = this.options.isPlain ? [] : register.headers(TRANSFER_HEADER);
     if (!isFromCircuit(register)) this.noteTags(served, register, seconds);
-    if (!isFromCircuit(register) || !this.circuits.update(served, message, seconds, moved)) return;
+    const isRefresh = register.cseq > 1 && this.circuits.has(served);
+    if (!isFromCircuit(register) || !this.circuits.update(served, message, seconds, moved) || isRefresh) return;
     for (const call of this.callsOf(served, register.header("To"))) {
       if (moved.includes(call.access.lteCallId)) call.onMovedAbroad();
       else call.onLteLeft();

@@ -53,6 +53,8 @@ export interface Served {
   readonly publicIdentity: string;
   profile: ServiceProfile;
   bindings: Binding[];
+  /** The ids of the last few that another registration has taken the place of. */
+  replaced?: readonly number[];
 }
 
 /** The contact events of RFC 3680 that end a binding. */

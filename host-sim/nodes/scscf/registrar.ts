@@ -15,6 +15,7 @@ import type { Gruus } from "./gruu.js";
 import type { Locations } from "./locations.js";
 import { parseServiceProfile } from "./service-profile.js";
 import { judge, names, type Verdict } from "./verdict.js";
+import { readUint } from "../../../firmware/bytes/bytes.js";
 
 /** Under all of a subscriber's identities. An MSC's and an emergency one come on top, so that they always find room. */
 const MAX_BINDINGS = 8;
@@ -40,7 +41,8 @@ interface Admitted {
 }
 
 export class Registrar {
-  private lastId = 0;
+  /** It starts at random, or a phone's id from before a restart would be taken for another's. */
+  private lastId: number | undefined;
 
   constructor(
     private readonly platform: Platform,
@@ -118,6 +120,8 @@ export class Registrar {
         const { register } = binding.proof === "circuit" && sender.proof !== "circuit" ? binding : sender;
         return { binding: { ...binding, register }, event: "unregistered", isFlowGone };
       });
+    for (const { binding } of fresh.length > 0 ? removals : [])
+      binding.served.replaced = [...(binding.served.replaced ?? []), binding.id].slice(-MAX_BINDINGS);
     // The 200 leaves before the word to subscribers and servers.
     this.accept(admitted, [...served.bindings.filter((binding) => !gone.has(binding)), ...fresh], fresh);
     this.parts.locations.change([
@@ -143,7 +147,7 @@ export class Registrar {
     if (contact.instance !== undefined || sender.isDerived || (outcome !== "new" && outcome !== "refresh"))
       this.platform.log("decision", `${outcome === "refresh" ? outcome : `${outcome} registration`}: ${why}`);
     return {
-      id: old?.id ?? ++this.lastId,
+      id: old?.id ?? (this.lastId = (this.lastId ?? readUint(this.platform.random(2))) + 1),
       served,
       outcome,
       timer: undefined,

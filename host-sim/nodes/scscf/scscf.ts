@@ -1,7 +1,7 @@
 // The S-CSCF: takes each new request through the served user's application servers, then on towards the callee.
 import type { Closable, Platform } from "../../../firmware/platform.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
-import { numberOf, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
+import { numberOf, parseSipUri, uriOf, uriParameter } from "../../../firmware/sip/message/uri.js";
 import { isDialogEvent } from "../../../firmware/sip/transfer/dialog-notifier.js";
 import { nextHopOf } from "../../../firmware/sip/transport/hop.js";
 import type { DiameterClient } from "../../diameter/client.js";
@@ -130,7 +130,12 @@ export class Scscf extends Proxy {
     // The P-CSCF does not hear of a binding that has been replaced or removed here.
     const origin = uriParameter(ownRoute, BINDING_PARAMETER);
     const binding = served.bindings.find(({ id }) => String(id) === origin);
+    const isCheck = sessionCase === "orig" && message.method === "OPTIONS" && parseSipUri(message.uri)?.user === "";
+    // Two devices that each registered again at once would push each other out for ever.
+    if (isCheck && served.replaced?.includes(Number(origin)))
+      return request.refuse(410, "another registration has replaced it");
     if (origin !== undefined && !binding) return request.refuse(403, "this flow is no longer registered");
+    if (isCheck) return request.incoming?.reply(200);
     if (sessionCase === "orig" && isRegEvent(message)) return this.watchRegistration(request, served, binding?.id);
     if (isDialogEvent(message)) {
       const isOwn = sessionCase === "orig" && this.locations.find(message.uri) === served;

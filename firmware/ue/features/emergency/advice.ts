@@ -6,7 +6,7 @@ import { serviceOfUrn, SOS } from "../../../sip/emergency/services.js";
 import { partsOf } from "../../../sip/message/body.js";
 import type { SipMessage } from "../../../sip/message/message.js";
 import { leadingToken } from "../../../sip/message/syntax.js";
-import { uriOf } from "../../../sip/message/uri.js";
+import { numberOf, uriOf } from "../../../sip/message/uri.js";
 import { hopOfUri } from "../../../sip/transport/hop.js";
 import { readPart } from "../../../sip/versions/body-type.js";
 
@@ -17,6 +17,8 @@ export interface Advice {
   readonly service: string | undefined;
   readonly reason: string | undefined;
   readonly action: string | undefined;
+  /** To dial on the circuit. */
+  readonly number: string | undefined;
   /** Route entries for other networks. */
   readonly networks: readonly string[];
 }
@@ -51,6 +53,7 @@ export function readAdvice(
     service: contacts.map(serviceOfUrn).find(Boolean) ?? (alternative && (serviceOfUrn(alternative.service) ?? SOS)),
     reason: alternative?.reason.slice(0, EMERGENCY_REASON_LENGTH).split(BREAKS).join(" ") || undefined,
     action: alternative?.action,
+    number: numberOf(contacts.find((uri) => uri?.startsWith("tel:"))),
     networks: networks.slice(0, EMERGENCY_NETWORKS),
   };
 }

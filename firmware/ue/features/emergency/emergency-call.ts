@@ -149,7 +149,8 @@ export class EmergencyCall implements Leg, RegistrationListener {
     this.timer?.cancel();
   }
 
-  private heed({ service, reason, action, networks }: Advice): void {
+  private heed({ service, reason, action, networks, number }: Advice): void {
+    this.ways.number = number ?? this.ways.number;
     if (service && service !== SOS) this.call.emergency = service;
     this.reason = reason ?? this.reason;
     const advised: Way[] = networks.map((route) => ({ kind: "invite", route }));
@@ -185,7 +186,7 @@ export class EmergencyCall implements Leg, RegistrationListener {
       const refusal = isUnderWay ? undefined : radio?.handOver?.("cs");
       if (refusal) this.leave(endingOf(Cause.noCircuit, refusal));
     } else if (way.kind === "circuit") {
-      radio?.dial?.(call);
+      radio?.dial?.(call, way.number);
     } else {
       if (radio?.state === "circuit") {
         for (const other of switchboard.calls.slice()) if (other !== call) other.hangUp();

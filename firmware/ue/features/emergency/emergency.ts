@@ -1,7 +1,8 @@
 // Emergency calls in the phone: knowing one, making room for it, and reading what the network says of it.
 
 import { Cause } from "../../../cs/causes.js";
-import { EMERGENCY_NETWORKS, URI_LENGTH } from "../../../limits.js";
+import { URI_LENGTH } from "../../../limits.js";
+import type { Outcome } from "../../../link/control.js";
 import { SDP_TYPE } from "../../../sdp/sdp.js";
 import type { Headers } from "../../../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../../../sip/dialog/ending.js";
@@ -9,7 +10,7 @@ import { IMS_HANDLERS, ImsScreen } from "../../../sip/emergency/ims-screen.js";
 import { checkNumbers, serviceOfCategory, serviceOfUri, serviceOfUrn } from "../../../sip/emergency/services.js";
 import { checkHardware } from "../../../sip/flows/instance.js";
 import type { SipMessage } from "../../../sip/message/message.js";
-import { numberOf, parseHostPort, uriOf } from "../../../sip/message/uri.js";
+import { numberOf, uriOf } from "../../../sip/message/uri.js";
 import type { RegistrationExtension } from "../../../sip/registration.js";
 import type { BodyReader } from "../../../sip/versions/dispatch.js";
 import { checkExpires } from "../../account.js";
@@ -19,9 +20,11 @@ import type { CoreFeature } from "../../core/feature.js";
 import type { LegExtension, SipLeg } from "../../core/leg.js";
 import type { SipLine } from "../../core/line.js";
 import type { Plugin, Switchboard } from "../../core/switchboard.js";
+import type { Command } from "../../feature.js";
 import type { PhoneEvent } from "../../types.js";
 import { readAdvice } from "./advice.js";
 import { EmergencyCall, type EmergencyContext } from "./emergency-call.js";
+import { checkNetworks, renewTable } from "./network-table.js";
 import type { EmergencyOptions } from "./options.js";
 
 const READER = Object.freeze<BodyReader>({ role: "ue", policy: "reject", handlers: IMS_HANDLERS });
@@ -33,13 +36,10 @@ const PREEMPTED = Object.freeze(endingOf(Cause.preempted));
 /** Says what is wrong, if anything is. */
 export function checkEmergency(options: EmergencyOptions): string | undefined {
   const { numbers = {}, networks = [], accept = "", expires, policy } = options;
-  if (networks.length > EMERGENCY_NETWORKS) return `there is room for ${EMERGENCY_NETWORKS} other networks`;
-  if (networks.some((proxy) => proxy.length > URI_LENGTH || !parseHostPort(proxy)))
-    return "another network must look like HOST or HOST:PORT";
   if (accept.length > URI_LENGTH || NOT_HEADER.test(accept))
     return `accept must be a line of up to ${URI_LENGTH} letters`;
   if (![undefined, "ignore", "reject", "decline"].includes(policy)) return "policy must be ignore, reject or decline";
-  return checkExpires(expires) ?? checkNumbers(numbers) ?? checkHardware(options);
+  return checkNetworks(networks) ?? checkExpires(expires) ?? checkNumbers(numbers) ?? checkHardware(options);
 }
 
 /** Give the result to a phone as its `emergency` option. */
@@ -107,6 +107,11 @@ class Emergency implements CoreFeature, LegExtension, EmergencyContext, Registra
     const call = switchboard.add("outgoing", uri);
     this.follow(line, call, service).start();
     return call;
+  }
+
+  onCommand(name: string, command: Command): Outcome | false {
+    const [line] = this.lines;
+    return name === "networks" && line ? renewTable(line, command.text("table") ?? "") : false;
   }
 
   onDial(): Headers | undefined {

@@ -4,6 +4,7 @@ import { EMERGENCY_WAYS } from "../../../limits.js";
 import type { Bearer } from "../../core/bearer.js";
 import type { SipLine } from "../../core/line.js";
 import { placeOf, routeThrough } from "./advice.js";
+import { storedTable } from "./network-table.js";
 import type { EmergencyOptions } from "./options.js";
 
 export interface Surroundings {
@@ -21,12 +22,15 @@ export interface Way {
   readonly route: string;
   /** Another of the phone's flows, which the call moves to. */
   readonly line?: SipLine;
+  /** On the circuit: a number to dial, in place of an emergency call's own set-up. */
+  readonly number?: string;
 }
 
-const keyOf = ({ kind, route, line }: Way) =>
-  `${kind} ${placeOf(route) ?? ""}${line ? ` ${line.agent.options.port}` : ""}`;
+const keyOf = ({ kind, route, line, number }: Way) =>
+  `${kind} ${placeOf(route) ?? ""}${line ? ` ${line.agent.options.port}` : ""}${number ?? ""}`;
 
-export function describeWay({ kind, route }: Way): string {
+export function describeWay({ kind, route, number }: Way): string {
+  if (number) return `${number} on the circuit`;
   if (kind === "fallback" || kind === "circuit") return kind === "circuit" ? "on the circuit" : "to reach the circuit";
   const through = `through ${placeOf(route) ?? "no proxy"}`;
   if (kind === "register") return `to register ${through}`;
@@ -38,6 +42,8 @@ export class Ways {
   /** Through the P-CSCF of the line that the call began on. */
   readonly own: Way;
   isOwnLast = false;
+  /** The number that the network has given for the circuit. */
+  number: string | undefined;
   /** What the network has advised, the latest first. */
   private advised: Way[] = [];
   private readonly tried: string[] = [];
@@ -63,13 +69,15 @@ export class Ways {
     const isOnCircuit = radio?.state === "circuit";
     const { own } = this;
     const ways: Way[] = isOnCircuit ? [{ kind: "circuit", route: "" }] : [];
+    if (isOnCircuit && this.number) ways.unshift({ kind: "circuit", route: "", number: this.number });
     ways.push(...this.advised);
     if (!this.isOwnLast) ways.push(own);
     if (radio && !isOnCircuit && !this.tried.includes("circuit ")) ways.push({ kind: "fallback", route: "" });
     for (const line of lines)
       if (line !== this.first && line.isRegistered)
         ways.push({ kind: "invite", route: line.proxyRoute[0] ?? "", line });
-    for (const place of options.networks ?? []) ways.push({ kind: "invite", route: routeThrough(place) });
+    for (const place of storedTable(lines[0] ?? this.first)?.networks ?? options.networks ?? [])
+      ways.push({ kind: "invite", route: routeThrough(place) });
     // Advice can use up the ways, but never the circuit's turn.
     const isSpent = this.tried.length >= EMERGENCY_WAYS;
     ways.push(own);

@@ -17,6 +17,7 @@ export interface FlowOwner {
   readonly instance: string;
   /** The registration has been accepted or refused. */
   onFlowSettled(flow: Flow): void;
+  onFlowDied(): void;
 }
 
 export class Flow implements RegistrationExtension, KeepAliveListener {
@@ -26,6 +27,8 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   lacksOutbound = false;
   /** The CSeq and Call-ID of the last INVITE that came by it. */
   declare lastInvite: string | undefined;
+  /** From when its link has gone down or silent, until it has registered again. */
+  declare isDead: boolean | undefined;
   private hasMet439 = false;
   private readonly keepAlive: KeepAlive;
 
@@ -64,6 +67,7 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   onBound(response: SipMessage, contact: string | undefined, hop: Hop): void {
     const { agent } = this.line;
     const isOutbound = response.lists("Require", "outbound");
+    if (this.isDead) this.isDead = false;
     this.lacksOutbound = !isOutbound && !this.isDerived;
     agent.options.credentials?.learn(response);
     // A GRUU names the device and not the flow, so it is used only where an edge proxy holds each dialog to its flow.
@@ -80,7 +84,19 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   }
 
   onFlowFailed(reason: string): void {
+    this.isDead = true;
     this.registration.recover(`the flow is dead: ${reason}`);
+    this.owner.onFlowDied();
+  }
+
+  onLinkDown(): void {
+    this.isDead = true;
+    this.registration.lose("its link is down");
+    this.owner.onFlowDied();
+  }
+
+  probe(): void {
+    this.keepAlive.probe();
   }
 
   /** Some registrars put the instance id into the public GRUU, and an IMEI is not for the other party to see. */

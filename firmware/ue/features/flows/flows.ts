@@ -11,6 +11,7 @@ import { ipBearer } from "../../bearer/ip.js";
 import type { CoreFeature } from "../../core/feature.js";
 import type { LineOptions, SipLine } from "../../core/line.js";
 import type { Plugin, Switchboard } from "../../core/switchboard.js";
+import { Failover } from "./failover.js";
 import { Flow, type FlowOwner } from "./flow.js";
 
 /** What is left out is as in the account. */
@@ -62,6 +63,7 @@ function baseOf(account: Account): string {
 class Flows implements CoreFeature, FlowOwner {
   instance = "";
   private flows: readonly Flow[] = [];
+  declare private failover: Failover | undefined;
 
   constructor(
     private readonly switchboard: Switchboard,
@@ -100,6 +102,27 @@ class Flows implements CoreFeature, FlowOwner {
       flow.isWanted = !further[at - 1]?.closed;
       return flow;
     });
+    if (this.flows.length > 1) this.failover = new Failover(this.switchboard, this.flows);
+  }
+
+  onCallChanged(): void {
+    this.failover?.watch();
+  }
+
+  onFlowDied(): void {
+    this.failover?.onTimer();
+  }
+
+  close(): void {
+    this.failover?.close();
+  }
+
+  setLinkUp(id: number, isUp: boolean): string | undefined {
+    const flow = this.flows[id - 1];
+    if (!flow) return `this phone has no flow ${id}`;
+    if (flow.registration.isWanted && isUp) flow.line.start();
+    else if (flow.registration.isWanted) flow.onLinkDown();
+    return undefined;
   }
 
   /** A proxy that forks to every flow may reach one of them after the call has ended on another. */
@@ -129,6 +152,7 @@ class Flows implements CoreFeature, FlowOwner {
 
   /** Flows register in turn: one answer to a challenge then serves the next, and a card sees its challenges in order. */
   onFlowSettled(settled: Flow): void {
+    this.failover?.watch();
     const next = this.flows.find((flow) => flow.id > settled.id && flow.isWanted && !flow.registration.isWanted);
     if (!next || this.switchboard.isClosing) return;
     const obstacle = this.obstacleTo(next);

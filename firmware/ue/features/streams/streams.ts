@@ -26,7 +26,7 @@ import type { LegExtension, SipLeg } from "../../core/leg.js";
 import type { Plugin, Switchboard } from "../../core/switchboard.js";
 import type { Command } from "../../feature.js";
 import type { Call, DialOptions } from "../../types.js";
-import { CallStreams } from "./call-streams.js";
+import { CallStreams, tracksOf } from "./call-streams.js";
 
 export interface StreamsOptions {
   /** It can show and send real-time text. */
@@ -125,9 +125,12 @@ export class Streams implements CoreFeature, Support {
   }
 
   /** An emergency call is plain voice. */
-  newMedia(call: PhoneCall, voice: RtpStream): MediaSession | undefined {
+  newMedia(call: PhoneCall, voice: RtpStream, like: SipLeg | undefined): MediaSession | undefined {
     const own = call.emergency ? undefined : this.of(call);
-    return own && new StreamSession(own, voice, own.wanted);
+    return (
+      own &&
+      new StreamSession(own, voice, like ? tracksOf(like).map(({ label, kind }) => ({ label, kind })) : own.wanted)
+    );
   }
 
   extendLeg({ call }: SipLeg): LegExtension | undefined {

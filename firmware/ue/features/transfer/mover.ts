@@ -31,7 +31,7 @@ export class Mover implements Transfers {
   private task: Task | undefined;
   /** The leg in which our REFER has gone out. */
   private referring: SipLeg | undefined;
-  declare private onCircuit: CircuitReferrals | undefined;
+  declare onCircuit: CircuitReferrals | undefined;
 
   constructor(
     readonly host: Streams,

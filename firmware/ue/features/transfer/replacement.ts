@@ -59,6 +59,8 @@ export function replace(host: Streams, trust: Trust, line: SipLine, invite: Inco
   switchboard.platform.log("decision", `${moved ? `the stream ${moved.label}` : "the call"} goes to the new dialog`);
   call.join(leg);
   leg.onOutcome = (ending) => {
+    // With another party it is another call, which the old one's parts must not join.
+    if (!ending && leg.peer !== old.peer) streams.session = leg.callId;
     if (!ending && call.legs.includes(old)) shed(old, moved?.label, REPLACED);
   };
   leg.take(invite, offer);

@@ -6,12 +6,15 @@ import { isDeviceName, type Frame } from "../../../link/frame.js";
 import type { Sdp } from "../../../sdp/sdp.js";
 import { DIALOG_INFO_TYPE } from "../../../sip/continuity.js";
 import type { Offering } from "../../../sip/dialog/capabilities.js";
+import type { Ending } from "../../../sip/dialog/ending.js";
 import { leadingToken, parameter } from "../../../sip/message/syntax.js";
 import type { Incoming } from "../../../sip/transaction/server.js";
 import type { KnownDialog } from "../../../sip/transfer/dialog-info.js";
 import { DialogNotifier, isDialogEvent, type DialogSource } from "../../../sip/transfer/dialog-notifier.js";
 import { nameTag, SIPFRAG_TYPE } from "../../../sip/transfer/refer-to.js";
 import { PARTIAL_REPLACES, userOf } from "../../../sip/transfer/replaces.js";
+import type { Channel } from "../../bearer/circuit-leg.js";
+import type { PhoneCall } from "../../core/call.js";
 import type { CoreFeature } from "../../core/feature.js";
 import type { LegExtension, SipLeg } from "../../core/leg.js";
 import type { SipLine } from "../../core/line.js";
@@ -116,8 +119,12 @@ class Transfer implements CoreFeature, DialogSource {
     return commandTransfer(this.transfers, name, command, call, this.streams.switchboard.calls);
   }
 
-  onCircuitReferral(frame: Frame): string | true {
-    return this.transfers.circuit.onFrame(frame) ?? true;
+  onCircuitReferral(frame: Frame, radio: Channel["radio"]): string | true {
+    return this.transfers.circuit.onFrame(frame, radio) ?? true;
+  }
+
+  rescues(call: PhoneCall, ending: Ending): boolean {
+    return this.transfers.onCircuit?.takesFailure(call, ending) === true;
   }
 
   close(): void {

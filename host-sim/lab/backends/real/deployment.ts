@@ -69,7 +69,9 @@ export class Deployment {
       ...ports.map(({ endpoint }) => formatEndpoint(endpoint)),
     ]);
     network.links.core = new Set(names);
-    network.links.networkOf = (name) => this.lifelines.find((lifeline) => lifeline.name === name)?.network;
+    const everywhere = plan.sites.flatMap(({ kind, plan }) => (kind.isEverywhere ? plan.name : []));
+    network.links.networkOf = (name) =>
+      everywhere.includes(name) ? undefined : this.lifelines.find((lifeline) => lifeline.name === name)?.network;
   }
 
   get usesBus(): boolean {
@@ -84,18 +86,20 @@ export class Deployment {
     for (const site of this.sites) if (this.isOnBus(site)) await buses.join(site.plan.name);
     for (const { spec } of this.phones) await buses.join(spec.name);
     // The HSS is first, so that its clients need no second try.
-    for (const site of this.sites.toSorted((a, b) => Number(b.role === "hss") - Number(a.role === "hss"))) {
-      const title = `the ${site.lifeline.title}`;
-      const node = startOnPorts(title, () => this.startNode(site));
-      if (node) this.running.set(site, node);
-      await network.listening().catch((error: unknown) => {
-        throw new SetupError(`cannot start ${title}: ${(error as Error).message}`);
-      });
-    }
+    for (const site of this.sites.toSorted((a, b) => Number(b.role === "hss") - Number(a.role === "hss")))
+      await this.startSite(site);
     for (const { device, network = HOME } of plan.parties) if (device) this.placeDevice(device, network, "mme");
     this.phones.forEach((phone, at) => this.switchOn(phone, sounds[at]));
     await network.listening();
     for (const handset of this.handsets) handset.startRecording();
+  }
+
+  async restart(name: string): Promise<void> {
+    const [site, node] = [...this.running].find(([{ plan }]) => plan.name === name) ?? [];
+    node?.close();
+    // Its ports take a moment to be free.
+    await sleep(CLEARING_MS);
+    if (site) await this.startSite(site);
   }
 
   /** Starts one more phone in a lab that runs, one at a time. If it throws, the lab is as it was. */
@@ -136,6 +140,15 @@ export class Deployment {
 
   private isOnBus({ kind, plan }: Site): boolean {
     return kind.brokerRole === "server" ? this.buses.admits(plan.name) : kind.brokerRole !== undefined;
+  }
+
+  private async startSite(site: Site): Promise<void> {
+    const title = `the ${site.lifeline.title}`;
+    const node = startOnPorts(title, () => this.startNode(site));
+    if (node) this.running.set(site, node);
+    await this.network.listening().catch((error: unknown) => {
+      throw new SetupError(`cannot start ${title}: ${(error as Error).message}`);
+    });
   }
 
   private startNode({ kind, plan }: Site): Closable | undefined {

@@ -149,6 +149,16 @@ export class RealLab extends Lab {
     };
   }
 
+  *restartNode(name: string): Play<string | undefined> {
+    let outcome: { readonly fault?: string } | undefined;
+    this.deployment.restart(name).then(
+      () => (outcome = {}),
+      (error: unknown) => (outcome = { fault: (error as Error).message }),
+    );
+    yield { ms: REPLY_MS, until: () => outcome !== undefined };
+    return outcome ? outcome.fault : `${name} has not started again`;
+  }
+
   override hearsAt(name: string): boolean {
     return this.parties.has(name) ? super.hearsAt(name) : this.casting.nodes.includes(name);
   }

@@ -23,6 +23,10 @@ function whyNot(need: Need, casting: Casting): string | undefined {
     return need.phones.every((phone) => whyNot({ kind: "simulated", phone }, casting))
       ? `the lab runs neither ${need.phones.join(" nor ")}, so it hears nothing of their call`
       : undefined;
+  if (need.kind === "own node")
+    return !plan.core && casting.nodes.includes(need.role)
+      ? undefined
+      : `this process does not run the node ${need.role}`;
   if (need.kind === "node") {
     const { title, brokerRole } = CATALOGUE[roleNamed(need.role) ?? "pcscf"];
     if (plan.core) return noNode(title);

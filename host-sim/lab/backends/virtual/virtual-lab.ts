@@ -142,6 +142,13 @@ export class VirtualLab extends Lab {
     return () => this.command(device, command);
   }
 
+  restartNode(name: string): undefined {
+    const site = this.topology.sites.find(({ plan }) => plan.name === name);
+    const host = this.hosts.get(name);
+    this.nodes.get(name)?.close();
+    if (site && host) this.startSite(site, host);
+  }
+
   close(): void {
     for (const device of this.devices.values()) device.close();
   }
@@ -177,7 +184,7 @@ export class VirtualLab extends Lab {
       const host = this.addHost({
         name: plan.name,
         address: plan.own.address,
-        operator: plan.network,
+        operator: kind.isEverywhere ? undefined : plan.network,
         radioArea: plan.area > 0 ? radioAreaOf(plan.area) : undefined,
         microphone: kind.microphoneHertz ? toneFrame(kind.microphoneHertz) : undefined,
       });

@@ -126,6 +126,8 @@ export class AccessSide implements ReplacedSide, SlotOwners {
     this.commit(MOVED_TO_CIRCUIT);
     const move = new Move(this, old, invite, isWhole, (this.firstCallId ??= this.lteCallId));
     this.begin(move);
+    // Its access may have died, and an offer that waits there would hold up the far end.
+    if (isWhole) old.vacate();
     move.slots = slots.open(move.next, old, places);
     return undefined;
   }
