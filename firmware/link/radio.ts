@@ -39,6 +39,8 @@ export type CircuitFrame =
       readonly calls?: readonly string[];
       /** For each of them, whether the phone believes that the far end holds it. */
       readonly held?: readonly boolean[];
+      /** And the other party's number, or an empty text. */
+      readonly parties?: readonly string[];
       /** The Call-IDs of calls that it has ended, of which the network may not have heard. */
       readonly ended?: readonly string[] | undefined;
       /** Which of them is an emergency call. The IMEI is given only with one. */

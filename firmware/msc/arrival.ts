@@ -77,9 +77,9 @@ export class Arrival {
       this.secondCallTimer = visitor.platform.startTimer(this, "second call", SECOND_CALL_MS);
       return;
     }
-    for (const { callId, heldByPeer, isEmergency } of calls.brought) {
+    for (const { callId, heldByPeer, isEmergency, party } of calls.brought) {
       const circuit = NetworkCall.brought(visitor, this.awaited.length, heldByPeer);
-      this.awaited.push({ callId, circuit, isEmergency, fetches: 0 });
+      this.awaited.push({ callId, circuit, isEmergency, party, fetches: 0 });
     }
     for (const callId of calls.ended) this.awaited.push({ callId, circuit: undefined, fetches: 0 });
   }
@@ -246,6 +246,7 @@ export class Arrival {
     const awaited = this.awaited?.filter(mayBeIt) ?? [];
     const isStranger = sharesCallIds === true && transfer.callId !== undefined;
     let match = this.named(transfer);
+    const isNamed = match !== undefined;
     if (this.unlisted && !this.hasEnquired && !transfer.wanted) {
       match = this.expect(transfer.place);
     } else if (!match && !isStranger && awaited.some(({ circuit }) => circuit?.isLive)) {
@@ -258,7 +259,12 @@ export class Arrival {
         return;
       match = this.hasEnquired ? matchByState(transfer, other, awaited) : awaited[0];
     }
-    if (match && this.take(match) && match.circuit?.isLive) return transfer.adopt(match.circuit, !this.unlisted);
+    if (match && this.take(match) && match.circuit?.isLive)
+      return transfer.adopt(
+        match.circuit,
+        !this.unlisted,
+        !isNamed && this.hasEnquired && match.party !== transfer.party,
+      );
     visitor.platform.log("decision", "the phone has ended this call already: clearing it");
     transfer.end(endingOf(transfer.ringsHere ? Cause.rejected : Cause.normal));
     visitor.settle();

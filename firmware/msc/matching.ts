@@ -1,6 +1,7 @@
 // Which of a phone's calls a transfer is, where no Call-ID tells: by their states, and then by their order.
 import { State } from "../cs/call-control.js";
 import { isSameCall, type NetworkCall } from "../cs/network-call.js";
+import type { Phase } from "../sip/voice-call.js";
 
 /** One of the phone's calls that has no SIP side yet. */
 export interface Awaited {
@@ -8,6 +9,7 @@ export interface Awaited {
   readonly circuit: NetworkCall | undefined;
   /** Only if the phone lists its calls. */
   readonly callId?: string;
+  readonly party?: string | undefined;
   isEmergency?: boolean;
   /** The INVITEs that have asked for it. */
   fetches: number;
@@ -20,6 +22,8 @@ interface Transfer {
   readonly place: number;
   readonly firstState: number;
   readonly holding: boolean;
+  readonly progress: Phase;
+  readonly party: string | undefined;
 }
 
 /** How well a call of the phone's fits a transfer. */
@@ -34,11 +38,18 @@ const Fit = Object.freeze({
   alike: 5,
 });
 
-function fitOf({ firstState, holding }: Transfer, awaited: Awaited | undefined): number {
-  if (!awaited) return Fit.none;
+/** The two may know one party by different numbers, but that is seldom so. */
+function fitOf(transfer: Transfer, awaited: Awaited | undefined): number {
+  const isOtherParty = !!transfer.party && !!awaited?.party && transfer.party !== awaited.party;
+  return Math.min(awaited ? fitByState(transfer, awaited) : Fit.none, isOtherParty ? Fit.unlikely : Fit.alike);
+}
+
+function fitByState({ firstState, holding, progress }: Transfer, awaited: Awaited): number {
   const phone = awaited.circuit?.reported;
   if (!phone) return Fit.ended;
   if (!isSameCall(phone.state, firstState)) return Fit.none;
+  // The far end's answer passes the anchor before it reaches the phone.
+  if (phone.state === State.active && progress !== "answered" && firstState !== State.received) return Fit.none;
   if (firstState !== State.active) return phone.state === State.active ? Fit.unlikely : Fit.alike;
   if (phone.state === State.connectRequest) return holding ? Fit.unlikely : Fit.alike;
   if (phone.state !== State.active) return holding || phone.state === State.received ? Fit.unlikely : Fit.crossed;

@@ -6,7 +6,12 @@ const NOT_CALL_ID = /[^!-:<-~]/;
 
 export interface PhoneCalls {
   /** In the order of their transaction identifiers. */
-  readonly brought: readonly { readonly callId: string; readonly heldByPeer: boolean; readonly isEmergency: boolean }[];
+  readonly brought: readonly {
+    readonly callId: string;
+    readonly heldByPeer: boolean;
+    readonly isEmergency: boolean;
+    readonly party: string | undefined;
+  }[];
   /** The Call-IDs of those that it has ended, of which the network may not have heard. */
   readonly ended: readonly string[];
 }
@@ -17,7 +22,7 @@ const isCallId = (id: unknown): id is string =>
 /** Returns nothing for a phone that gives no list, which is not the same as an empty one. */
 export function readPhoneCalls(frame: Frame): PhoneCalls | undefined {
   if (!frame.members.has("calls")) return undefined;
-  const held = frame.list("held");
+  const [held, parties] = [frame.list("held"), frame.list("parties")];
   const brought = frame
     .list("calls")
     .slice(0, PHONE_CALLS)
@@ -25,6 +30,7 @@ export function readPhoneCalls(frame: Frame): PhoneCalls | undefined {
       callId: isCallId(id) ? id : "unknown",
       heldByPeer: held[at] === true,
       isEmergency: at === frame.count("emergency"),
+      party: typeof parties[at] === "string" ? parties[at].slice(0, 20) : undefined,
     }));
   return { brought, ended: frame.list("ended").slice(0, PHONE_CALLS).filter(isCallId) };
 }

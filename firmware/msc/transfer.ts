@@ -29,7 +29,7 @@ import type { Incoming } from "../sip/transaction/server.js";
 import { isAboutReferral } from "../sip/transfer/refer-to.js";
 import { laterPhase, type Phase } from "../sip/voice-call.js";
 import { routeOut } from "./context.js";
-import { Interworking } from "./interworking.js";
+import { Interworking, partyIn } from "./interworking.js";
 import type { Awaited } from "./matching.js";
 import { readSecondCall, type SecondCall } from "./second-call.js";
 
@@ -41,6 +41,8 @@ const withoutCause31 = (ending: Ending): Ending =>
 export class Transfer extends Interworking {
   /** The Call-ID of the call's LTE leg, if the anchor has told it. */
   callId: string | undefined;
+  /** The other party's number, if the anchor has told it. */
+  declare party: string | undefined;
   /** The phone's call that the MSC has asked for. The anchor may give another. */
   declare wanted: Awaited | undefined;
   declare private isAskedByName: boolean | undefined;
@@ -132,8 +134,10 @@ export class Transfer extends Interworking {
     this.start(dialog, { "Target-Dialog": targetDialog, Require: "tdialog" }, sdp);
   }
 
-  adopt(circuit: NetworkCall, enquires: boolean): void {
+  /** `isGuess`: only its state has shown which call it is, so the phone is told who is at the other end. */
+  adopt(circuit: NetworkCall, enquires: boolean, isGuess: boolean): void {
     this.phoneHolds = this.holding;
+    if (isGuess && this.party && !this.isEmergency) circuit.notifyParty(this.party);
     this.join(circuit).adopt(this.circuitState, this.holding, enquires);
   }
 
@@ -147,6 +151,7 @@ export class Transfer extends Interworking {
   override onProgress(session: Session, response: SipMessage): void {
     const header = this.visitor.msc.settings.plain ? undefined : response.header(TRANSFER_HEADER);
     this.callId ??= callIdIn(header);
+    if (!this.told) this.party = partyIn(response);
     if (this.referred && !this.told) this.learn(this.referred);
     if (header && response.status >= 200 && response.lists("Require", STATE_IN_200)) {
       const { phase, isIncoming, phoneHolds, peerHolds } = readTransferState(header);

@@ -1,16 +1,20 @@
 // What people do while the faults come: each at its time, whatever has become of the call.
-import { HOME_ROLES } from "#host-sim/lab/topology/catalogue.js";
+import { HOME_ROLES, VISITED_ROLES } from "#host-sim/lab/topology/catalogue.js";
 import { BROKER } from "./fault-lab.js";
 
 const EMERGENCY_NODES = ["ecscf", "psap", "pcscf2"];
 const CORE = HOME_ROLES.filter((name) => !EMERGENCY_NODES.includes(name));
 const IMS = CORE.filter((name) => !["mme", "msc", "mgw"].includes(name));
 const PAIR = [{ name: "alice" }, { name: "bob" }];
+const ROAMER = [{ name: "alice", network: "visited" }, { name: "bob" }];
+const VISITED = VISITED_ROLES.map((role) => `visited.${role}`);
 const CALL = [
   ["bob", "dial", { to: "alice" }],
   ["alice", "answer"],
 ];
 const HANDOVER = ["alice", "handover"];
+/** For what has to cross the border. */
+const PAUSE = ["bob", "status"];
 
 /** The phones register in the first second, and then one action comes each second. */
 export const FLOWS = {
@@ -27,6 +31,24 @@ export const FLOWS = {
     targets: [...CORE, BROKER, "alice", "bob"],
     from: 1500,
     actions: [HANDOVER, ...CALL, ["alice", "hangup"]],
+  },
+  return: {
+    phones: PAIR,
+    targets: [...CORE, BROKER, "alice"],
+    from: 3950,
+    actions: [...CALL, HANDOVER, ["alice", "handover", { to: "lte" }]],
+  },
+  roaming: {
+    phones: ROAMER,
+    targets: [...VISITED.filter((name) => name !== "visited.ecscf"), "ibcf", "trgw"],
+    from: 1900,
+    actions: [PAUSE, CALL[0], PAUSE, CALL[1], HANDOVER],
+  },
+  "roaming emergency": {
+    phones: ROAMER,
+    targets: ["visited.pcscf", "visited.ecscf"],
+    from: 1900,
+    actions: [PAUSE, ["alice", "dial", { to: "112" }]],
   },
   emergency: {
     phones: PAIR,
@@ -51,9 +73,9 @@ export function canCall(lab, caller, callee) {
   const heard = new Set();
   const { onArrival } = lab;
   lab.command(caller, { command: "dial", to: lab.numberOf(callee) });
-  lab.run(1000);
+  lab.run(2000);
   lab.command(callee, { command: "answer" });
-  lab.run(500);
+  lab.run(1000);
   lab.onArrival = (arrival) => (isVoice(arrival) && heard.add(arrival.node), onArrival?.(arrival));
   lab.run(2500);
   lab.onArrival = onArrival;

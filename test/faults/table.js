@@ -7,8 +7,7 @@ import { callsOf, canCall, FLOWS, heldIn, isVoice, play } from "./flows.js";
 
 /** The stated times, in seconds: docs/robustness.md. */
 const CLEARS = { connected: 160, unanswered: 240 };
-const returnsWithin = (target, fault) =>
-  fault === "long cut" ? 700 : ["pcscf", "scscf", "sccas"].includes(target) && fault === "restart" ? 3100 : 100;
+const returnsWithin = (target, fault) => (fault === "restart" && /(cscf|sccas)$/.test(target) ? 60 : 100);
 
 const FAULTS = { restart: 2000, "short cut": 5000, "long cut": 300_000 };
 const PHONES = ["alice", "bob"];
@@ -40,7 +39,7 @@ function watchCard(fail) {
   const { k, opc } = testSubscriber("alice", 0).aka;
   const nonces = new Map();
   return ({ node, channel, bytes }) => {
-    if (node !== "pcscf" || bytes[0] !== 0x52 || channel.startsWith("baton")) return;
+    if (!node.endsWith("pcscf") || bytes[0] !== 0x52 || channel.startsWith("baton")) return;
     const text = Buffer.from(bytes).toString();
     const nonce = /username="001010000000001@.*nonce="([^"]+)".*response="\w+"(?!.*auts=)/.exec(text)?.[1];
     if (!nonce) return;
@@ -68,7 +67,8 @@ export function tryCase({ flow: name, at, target, fault }) {
 
   const callsAt = (end) =>
     end === "psap" ? [...lab.nodes.get(end).calls].map(() => ({ state: "connected" })) : callsOf(lab, end);
-  const ends = name === "emergency" ? ["alice", "psap"] : PHONES;
+  const isEmergency = name.endsWith("emergency");
+  const ends = isEmergency ? ["alice", "psap"] : PHONES;
   const isClear = () => ends.every((end) => callsAt(end).length === 0);
   const isWhole = () =>
     ends.every((end) => {
@@ -85,7 +85,7 @@ export function tryCase({ flow: name, at, target, fault }) {
       const kind = isAnswered ? "connected" : "unanswered";
       if (!mayStay()) clearS[kind] = Math.max(clearS[kind], seconds);
       // Where an ordinary call would fail, an emergency call is tried once more, on the circuit.
-      if (seconds > CLEARS[kind] * (name === "emergency" && !isAnswered ? 2 : 1))
+      if (seconds > CLEARS[kind] * (isEmergency && !isAnswered ? 2 : 1))
         fail(`after ${seconds} s the ends have ${JSON.stringify(ends.map(callsAt))}`);
     }
   };

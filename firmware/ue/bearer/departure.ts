@@ -7,6 +7,7 @@ import { PHONE_CALLS } from "../../limits.js";
 import { handoverCompleteBytes } from "../../link/radio.js";
 import { bitOf, Feature } from "../../sip/continuity.js";
 import { endingOf } from "../../sip/dialog/ending.js";
+import { numberOf } from "../../sip/message/uri.js";
 import type { PhoneCall } from "../core/call.js";
 import { sipLegsOf, type SipLeg } from "../core/leg.js";
 import type { SipLine } from "../core/line.js";
@@ -134,6 +135,7 @@ export class Departure {
     const list = !this.settings.plain && {
       calls: moving.map(({ callId }) => callId),
       held: moving.map(({ heldByPeer }) => heldByPeer),
+      parties: moving.map(({ call }) => numberOf(call.peer) ?? ""),
       ended: ended.length > 0 ? ended : undefined,
       ...(emergency >= 0 && { emergency, imei: this.switchboard.imei }),
     };

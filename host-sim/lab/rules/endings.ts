@@ -108,11 +108,19 @@ export class Endings {
       end.at - endOf(other) <= (hasTimedOut(other) ? AFTER_TIMEOUT_MS : this.transitMs);
     const siblings = this.onOtherDevices(record);
     return (
+      this.goesOnInAnotherPlace(record) ||
       this.otherEnds(record).some(hasJustEnded) ||
       siblings.some((sibling) => this.hasTakenOver(sibling, record) || hasJustEnded(sibling)) ||
       (origin === "dialled" && !isConnected(record) && this.wasBusy(record)) ||
       this.metAbsence(record)
     );
+  }
+
+  /** An MSC has joined it to the phone's other call, which had ended, and has told the phone who is there now. */
+  private goesOnInAnotherPlace({ phone, peer, start, end }: Ended): boolean {
+    const isRenamed = ({ isRenamed, start: at }: CallRecord) =>
+      isRenamed && at >= start && Math.abs(at - end.at) <= this.transitMs;
+    return this.ledger.records.some((other) => other.phone === phone && other.peer === peer && isRenamed(other));
   }
 
   /** The other party's calls that may be the same call. */

@@ -15,6 +15,8 @@ export interface CallRecord {
   readonly start: number;
   connectedAt?: number;
   isEmergency?: boolean;
+  /** It began when the MSC named another party for a call on the circuit. */
+  isRenamed?: boolean;
   /** When its user last asked for it to be transferred. */
   transferredAt?: number;
   end?: {
@@ -109,7 +111,9 @@ export class Ledger implements DeviceWatcher {
     if (event === "ended") record.end = { at, by: by === "local" ? "phone" : "network", cause, reason };
     if (event === "replaced" && peer !== record.peer) {
       record.end = { at, by: "transfer" };
-      open("joined").connectedAt = at;
+      const isRenamed = this.lab.remote.stateOf(phone).access !== "lte";
+      if (record.connectedAt === undefined) open(record.origin).isRenamed = isRenamed;
+      else Object.assign(open("joined"), { isRenamed, connectedAt: at });
     }
   }
 }

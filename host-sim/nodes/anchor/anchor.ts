@@ -1,6 +1,7 @@
 // The calls that one anchor holds, and their transfer to an MSC. The node around it says whose each INVITE is.
 import { Cause, statusOfCause } from "../../../firmware/cs/causes.js";
-import type { Platform, Timer } from "../../../firmware/platform.js";
+import { PHONE_CALLS } from "../../../firmware/limits.js";
+import type { Platform } from "../../../firmware/platform.js";
 import { PRECONDITION_TAG } from "../../../firmware/sdp/preconditions.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
 import * as Continuity from "../../../firmware/sip/continuity.js";
@@ -19,10 +20,11 @@ import { PARTIAL_REPLACES } from "../../../firmware/sip/transfer/replaces.js";
 import { NODE_SIP_LIMITS } from "../directory.js";
 import { NODE_LIMITS } from "../limits.js";
 import { routeReplaces, type CallFinder } from "./access/replaces.js";
-import { partyOf, ReturnChoice } from "./access/return-choice.js";
+import { ReturnChoice, type CircuitView, type EndedCall } from "./access/return-choice.js";
 import { describeState, namedCallIdOf, referTo, TransferChoice } from "./access/transfer-choice.js";
 import { AnchoredCall, type CallOwner } from "./anchored-call.js";
 import { dialogsOf } from "./dialogs.js";
+import { Lately } from "./lately.js";
 import type { Leg } from "./legs/leg.js";
 import { TAGS_OF_A_LEG } from "./relay/end-to-end.js";
 import type { AnchorOptions, AnchorRole } from "./role.js";
@@ -53,15 +55,20 @@ export class Anchor implements CallOwner, CallFinder {
   /** By served user. */
   private readonly calls = new Map<string, AnchoredCall[]>();
   /** Calls that are over, by user and Call-ID, for as long as a message about one may still be on its way. */
-  private readonly ended = new Map<string, { readonly ending: Ending; readonly timer: Timer }>();
+  private readonly ended: Lately<Ending>;
+  /** The same by user, for those on the circuit, where a phone has no name for them. */
+  private readonly endedOnCircuit: Lately<readonly EndedCall[]>;
   /** The users for whom an MSC has just asked. */
-  private readonly leaving = new Map<string, Timer>();
+  private readonly leaving: Lately<true>;
 
   constructor(
     readonly agent: UserAgent,
     readonly role: AnchorRole,
   ) {
     this.platform = agent.platform;
+    this.ended = new Lately(this.platform, TIMEOUT);
+    this.endedOnCircuit = new Lately(this.platform, TIMEOUT);
+    this.leaving = new Lately(this.platform, LEAVING_MS);
     agent.layer.screen ??= role.screen;
   }
 
@@ -72,17 +79,17 @@ export class Anchor implements CallOwner, CallFinder {
   close(): void {
     for (const call of [...this.calls.values()].flat())
       call.end(endingOf(Cause.temporaryFailure, "the network is closing"));
-    for (const { timer } of this.ended.values()) timer.cancel();
-    for (const timer of this.leaving.values()) timer.cancel();
+    for (const table of [this.ended, this.endedOnCircuit, this.leaving]) table.close();
     this.agent.close();
   }
 
-  onCallEnded(call: AnchoredCall, ending: Ending): void {
+  onCallEnded(call: AnchoredCall, ending: Ending, view: CircuitView | undefined): void {
     const rest = this.callsOf(call.served).filter((each) => each !== call);
     if (rest.length > 0) this.calls.set(call.served, rest);
     else this.calls.delete(call.served);
     this.rememberEnded(call.served, call.access.lteCallId, ending);
-    if (this.role.mayBeReturning?.(call.served)) this.rememberEnded(call.served, `with ${partyOf(call)}`, ending);
+    const earlier = this.endedOnCircuit.get(call.served)?.slice(1 - PHONE_CALLS) ?? [];
+    if (view) this.endedOnCircuit.set(call.served, [...earlier, { view, ending }]);
     this.onCallChanged(call);
   }
 
@@ -100,7 +107,7 @@ export class Anchor implements CallOwner, CallFinder {
   }
 
   hasEnded(served: string, callId: string): boolean {
-    return this.ended.has(`${served} ${callId}`);
+    return this.ended.get(`${served} ${callId}`) !== undefined;
   }
 
   log(decision: string): void {
@@ -130,7 +137,7 @@ export class Anchor implements CallOwner, CallFinder {
     if (calls.length === 0 && this.calls.size >= NODE_LIMITS.anchoredUsers)
       return invite.reply(503, "the anchor has too many calls");
     if (calls.length >= MAX_CALLS_PER_SUBSCRIBER) return invite.reply(486, "the subscriber has too many calls");
-    if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.ending.cause === Cause.unknownTransaction)
+    if (!isIncoming && this.ended.get(`${served} ${message.callId}`)?.cause === Cause.unknownTransaction)
       return invite.reply(480, "the phone has left LTE since it sent this INVITE");
     if (!accepts(message, SDP_TYPE)) return invite.reply(406, "Accept rules out SDP");
     const hasReplaces = message.header("Replaces") !== undefined;
@@ -138,7 +145,7 @@ export class Anchor implements CallOwner, CallFinder {
     if (hasReplaces && !replacing) return;
     const call = new AnchoredCall(this, served, isIncoming, invite, replacing);
     this.calls.set(served, [...calls, call]);
-    if (!isIncoming && this.leaving.has(served) && call.isOnLte) call.onDialledAtHandover();
+    if (!isIncoming && this.leaving.get(served) && call.isOnLte) call.onDialledAtHandover();
   }
 
   /** Takes an MSC's INVITE for the served user. */
@@ -153,9 +160,7 @@ export class Anchor implements CallOwner, CallFinder {
     const { namedCallId } = choice;
     if (namedCallId === undefined && !this.role.hasTaggedPhone(served)) choice.presumeCellular(this.callsOf(served));
     for (const call of this.callsOf(served)) call.onHandover();
-    this.leaving.get(served)?.cancel();
-    const onTimer = () => this.leaving.delete(served);
-    this.leaving.set(served, this.platform.startTimer({ onTimer }, "leaving", LEAVING_MS));
+    this.leaving.set(served, true);
     const found =
       namedCallId === undefined ? choice.best(this.callsOf(served), false) : choice.named(this.callsOf(served));
     if (!(found instanceof AnchoredCall))
@@ -172,18 +177,16 @@ export class Anchor implements CallOwner, CallFinder {
   /** Takes the INVITE of a phone that is back on LTE, and wants one of its calls from the circuit. */
   takeBack(invite: Incoming, served: string): void {
     if (!sdpOf(invite.message)) return invite.reply(488, "the SDP cannot be read");
-    const choice = new ReturnChoice(invite.message);
-    const ended = this.ended.get(`${served} with ${choice.party ?? ""}`)?.ending;
-    const found = choice.best(this.callsOf(served), ended !== undefined);
-    if (!found) return this.refuseTransfer(invite, ended ?? endingOf(Cause.normal, "the call is not on the circuit"));
+    const found = new ReturnChoice(invite.message).choose(this.callsOf(served), this.endedOnCircuit.get(served) ?? []);
+    if (!("call" in found)) return this.refuseTransfer(invite, found);
     this.platform.log("decision", "moving the call back to LTE");
-    found.takeBack(invite);
+    found.call.takeBack(invite);
   }
 
   /** A call that was never heard of is noted as over, since the phone will dial it again on the circuit. */
   private whyAbsent(served: string, callId: string | undefined): Ending {
     if (callId === undefined) return endingOf(Cause.temporaryFailure, "the subscriber has no call that can be moved");
-    const ending = this.ended.get(`${served} ${callId}`)?.ending ?? endingOf(Cause.unknownTransaction);
+    const ending = this.ended.get(`${served} ${callId}`) ?? endingOf(Cause.unknownTransaction);
     this.rememberEnded(served, callId, ending);
     return ending;
   }
@@ -194,14 +197,6 @@ export class Anchor implements CallOwner, CallFinder {
   }
 
   rememberEnded(served: string, callId: string, ending: Ending): void {
-    const key = `${served} ${callId}`;
-    this.ended.get(key)?.timer.cancel();
-    const [oldest] = this.ended.size < NODE_LIMITS.endedCalls ? [] : this.ended;
-    oldest?.[1].timer.cancel();
-    if (oldest) this.ended.delete(oldest[0]);
-    this.ended.set(key, {
-      ending,
-      timer: this.platform.startTimer({ onTimer: () => this.ended.delete(key) }, "ended", TIMEOUT),
-    });
+    this.ended.set(`${served} ${callId}`, ending);
   }
 }

@@ -25,7 +25,7 @@ import { DeliveryRetry } from "./access/delivery-retry.js";
 import { Departure, DID_NOT_FOLLOW } from "./access/departure.js";
 import { ANSWERED_ELSEWHERE, Handover, MOVED_TO_CIRCUIT } from "./access/handover.js";
 import { Redelivery } from "./access/redelivery.js";
-import { ReturnChoice } from "./access/return-choice.js";
+import { ReturnChoice, type CircuitView } from "./access/return-choice.js";
 import { Return } from "./access/return.js";
 import { DialogChecks } from "./dialog-checks.js";
 import { CalleeLeg } from "./legs/callee-leg.js";
@@ -42,7 +42,8 @@ import type { AnchorRole } from "./role.js";
 export interface CallOwner {
   readonly agent: UserAgent;
   readonly role: AnchorRole;
-  onCallEnded(call: AnchoredCall, ending: Ending): void;
+  /** With a view, it may have been on the circuit. */
+  onCallEnded(call: AnchoredCall, ending: Ending, view: CircuitView | undefined): void;
   onCallChanged(call: AnchoredCall): void;
   rememberEnded(served: string, callId: string, ending: Ending): void;
 }
@@ -158,6 +159,16 @@ export class AnchoredCall implements SideOwner {
     return this.phase === "answered" || !(main instanceof CalleeLeg) || main.ringsOnLte;
   }
 
+  get view(): CircuitView {
+    const { phase, isIncoming } = this;
+    return {
+      party: this.isPeerWithheld ? undefined : this.peer,
+      phase,
+      isIncoming,
+      holds: this.access.main?.holds === true,
+    };
+  }
+
   get servedUsers(): string[] {
     return [userOf(this.served) ?? "", ...(this.access.main?.users ?? [])];
   }
@@ -209,7 +220,11 @@ export class AnchoredCall implements SideOwner {
     this.lastDeparture?.close();
     const Kind = !isBasic && !isPlain && message.lists("Supported", STATE_IN_200) ? StateIn200Leg : MscLeg;
     const hasPhoneArrived = !isPlain && message.header(TRANSFER_HEADER) !== undefined;
-    const headers = { [TRANSFER_HEADER]: isPlain ? undefined : source.callId };
+    const { party } = this.view;
+    const headers = {
+      [TRANSFER_HEADER]: isPlain ? undefined : source.callId,
+      "P-Asserted-Identity": party && `<${party}>`,
+    };
     const leg = new Kind(this, invite, { isIncoming, source, headers, onTold });
     access.begin(new Handover(access, source, leg, hasPhoneArrived));
     this.settle();
@@ -339,13 +354,14 @@ export class AnchoredCall implements SideOwner {
   end(ending: LegEnding): void {
     const { far } = this;
     if (!far) return;
+    const view = this.mayBeOnCircuit ? this.view : undefined;
     this.checks.close();
     this.retry?.close();
     this.lastDeparture?.close();
     this.far = this.calleeInvite = undefined;
     for (const leg of [far, ...this.access.close()]) leg.end(ending);
     const { cause, text, status } = ending;
-    this.owner.onCallEnded(this, { cause, text, status });
+    this.owner.onCallEnded(this, { cause, text, status }, view);
   }
 
   private ringsElsewhere(leg: Leg): boolean {

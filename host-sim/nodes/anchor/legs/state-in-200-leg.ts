@@ -23,7 +23,11 @@ export class StateIn200Leg extends MscLeg {
       phoneHolds,
       peerHolds,
     });
-    const headers = { [Continuity.TRANSFER_HEADER]: this.lteCallId + state, Require: Continuity.STATE_IN_200 };
+    const headers = {
+      ...this.options.headers,
+      [Continuity.TRANSFER_HEADER]: this.lteCallId + state,
+      Require: Continuity.STATE_IN_200,
+    };
     return (this.isHoldUnsigned = this.answer(200, "sendrecv", headers));
   }
 
