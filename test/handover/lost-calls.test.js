@@ -6,35 +6,9 @@ import { openLab } from "../support/lab.js";
 import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";
 import { ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
+import { assertPasses, call, holdBack, range, WITH_TABLET, withTablet } from "./support.js";
 
 const MSC = { address: "192.0.2.7", port: 5060 };
-const call = (caller, callee, device = callee) => [
-  `${caller}: { dial: ${callee} }`,
-  `expect: { ${device}: ringing }`,
-  `${device}: answer`,
-  `expect: { voice: [${caller}, ${device}] }`,
-];
-const range = (from, to, step) => Array.from({ length: (to - from) / step + 1 }, (_, at) => from + at * step);
-const WITH_TABLET =
-  "phones: { alice: { transfer: on, imei: '352099001761481' }, tablet: { subscriber: alice, transfer: on, imei: '352099001761499' }, bob:, carol: }";
-const withTablet = () => openLab(scenarioOf(["wait: 0"], WITH_TABLET).phones);
-
-/** For that long, what the node sends vanishes if it fits. Returns what has vanished. */
-function holdBack(lab, ms, ...rules) {
-  const until = lab.now() + ms;
-  const lost = [];
-  lab.network.isBlocked = (node, bytes) => {
-    const text = Buffer.from(bytes).toString();
-    const fits = lab.now() < until && rules.some(([from, pattern]) => from === node && pattern.test(text));
-    if (fits) lost.push(text);
-    return fits;
-  };
-  return lost;
-}
-
-async function assertPasses(steps, head) {
-  assert.deepEqual(failuresOf(await recordScenario(scenarioOf(steps, head))), [], steps.join("; "));
-}
 
 test("a third-party REGISTER that is repeated after the deregistration leaves the phone reachable", () => {
   const { lab, play } = openLab(["alice", "bob"]);

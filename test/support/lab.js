@@ -35,8 +35,12 @@ export function openLab(phones, settings = {}, subscribers = []) {
   const player = new Player(lab);
   const referee = new Referee(lab, player, []);
   assert.ok(lab.drive(player.begin()));
+  // A step may name only the flows that its phone is known to have.
+  const head = specs.some(({ flows }) => flows?.further?.length)
+    ? `phones: { ${specs.map(({ name, flows }) => `${name}: { flows: ${1 + (flows?.further?.length ?? 0)} }`).join(", ")} }\n`
+    : "";
   function play(...steps) {
-    for (const step of parseScenario(`steps:\n${steps.map((line) => `  - ${line}\n`).join("")}`, "test").steps) {
+    for (const step of parseScenario(`${head}steps:\n${steps.map((line) => `  - ${line}\n`).join("")}`, "test").steps) {
       assert.ok(referee.take(step), JSON.stringify(player.expectations.filter(({ passed }) => !passed)));
     }
   }
