@@ -13,7 +13,7 @@ const NOT_REASONS = [
   /^(Attach|Area Update) /,
   /^(Digest username|Q\.850;|police ambulance|[amcos]=)/,
   /^(with SDP|(hold|retrieve) request|T308, second time|no proxy|now registered|text streams|its authority's|without that body|in version …)$/,
-  /^(on|to reach) the circuit$|^to register |^through |^…, (by its URN|…)$/,
+  /^(on|… on|to reach) the circuit$|^to register |^through |^…, (by its URN|…)$/,
   /^(list|pull|push|move|transfer) the calls?$|^pass the call on$|^follow the referral$/,
 ];
 

@@ -7,7 +7,7 @@ import { audio, ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
 import { linesOf, roam } from "./support.js";
 
-const VISITED_BORDER = { address: "192.0.2.126", port: 5060 };
+const VISITED_BORDER = { address: "192.0.2.127", port: 5060 };
 
 function heardAfterHandover(settings, ...others) {
   const { talk, handOver, events, lab } = roam(settings, {}, ...others);

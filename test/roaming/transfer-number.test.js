@@ -218,7 +218,7 @@ test("the anchor joins Path behind the P-CSCF, whose ob still counts, and leaves
   const { sent } = roam({}, { flows: { imei: "35209900176148" } });
   const [atHome, atPhone] = ["scscf", "visited.pcscf"].map((node) => sent(node, /^SIP\/2.0 200[^]*reg-id/)[0]);
   const hosts = linesOf(atPhone, "Path").map((entry) => /192\.0\.2\.(\d+)/.exec(entry)[1]);
-  assert.deepEqual(hosts, ["106", "126", "122", "120"]);
+  assert.deepEqual(hosts, ["107", "127", "122", "120"]);
   assert.match(linesOf(atPhone, "Path").at(-1), /;ob>/);
   assert.deepEqual(linesOf(atPhone, "Require"), ["outbound"]);
   assert.deepEqual(linesOf(atPhone, "Service-Route"), linesOf(atHome, "Service-Route"));

@@ -100,7 +100,10 @@ export class ServerTransaction extends Transaction {
       this.state = "proceeding";
       return;
     }
+    const method = this.incoming?.message.method;
     this.incoming = undefined;
+    // A repeat can be answered anew. Every idle phone sends these, so they must not pile up.
+    if (method === "OPTIONS") return this.terminate();
     if (!this.isInvite) return this.linger("completed", "J", TIMEOUT);
     if (isAccepted) return this.enter("accepted", "L", TIMEOUT);
     this.enter("completed", "H", TIMEOUT);

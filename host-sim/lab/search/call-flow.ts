@@ -53,7 +53,11 @@ function withCaller(scenario: Scenario): Scenario {
 
 export function measureFlow(original: Scenario, given: Partial<Settings>): CallFlow {
   const keepsExpectations = isAboutCallsAlone(original);
-  const played = original.steps.filter((step) => step.kind !== "lab" || step.command === "check");
+  const played = original.steps
+    .filter((step) => step.kind !== "lab" || step.command === "check")
+    .map((step) =>
+      step.kind === "expect" ? { ...step, checks: step.checks.filter((each) => !each.dependsOnDelays) } : step,
+    );
   const scenario = withCaller({ ...original, steps: keepsExpectations ? withoutHandovers(played) : played });
   const settings = { ...DEFAULT_SETTINGS, ...scenario.settings, ...given, "link.loss": 0 };
   let messages = 0;

@@ -16,8 +16,7 @@ steps:
   - bob: { dial: carol }
   - wait: 355ms
   - bob: { handover: cs }
-  - wait: 37ms
-  - wait: 261ms
+  - expect: { bob: circuit }
   - bob: { hangup: carol }
   - bob: { handover: lte }
   - wait: 962ms

@@ -9,6 +9,8 @@ export interface Check {
   readonly text: string;
   /** Whether it holds depends on when the handover came, so a sweep leaves it out. */
   readonly dependsOnTiming: boolean;
+  /** It holds only with the scenario's own delays, which a sweep varies. */
+  readonly dependsOnDelays?: true;
   /**
    * Starts to watch. The result says what is seen instead, or nothing while the expectation holds.
    * `withinMs` is the step's own time limit, if it has one.

@@ -46,6 +46,7 @@ export function gapCheck(mostMs: number): Check {
   return {
     text: `no voice gap is longer than ${mostMs} ms`,
     dependsOnTiming: true,
+    dependsOnDelays: true,
     watch:
       ({ gaps }) =>
       () => {

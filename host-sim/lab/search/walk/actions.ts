@@ -28,6 +28,8 @@ interface WalkAction {
   readonly weight: number;
   /** What may follow the phone's name in a step. */
   options(outlook: Outlook): unknown[];
+  /** What must follow at once, for the calls to have a chance. */
+  readonly sequel?: (phone: string) => WrittenStep[];
 }
 
 const isConnected = ({ state }: CallView) => state === "connected";
@@ -125,7 +127,16 @@ const WALK_ACTIONS: readonly WalkAction[] = [
         ...peers(isConnected).flatMap((call) => [1, 2].map((flow) => ({ move: { flow, call } }))),
       ),
   },
+  ...Object.entries({ lose: "regain", disconnect: "reconnect" }).map(([cut, mend]): WalkAction => ({
+    weight: 3,
+    options: ({ state }) =>
+      when(state.access === "lte" && state.flows?.length === 2 && state.calls.every(isConnected), { [cut]: 2 }),
+    sequel: (phone) => [{ wait: "3s" }, { lab: "check" }, { [phone]: { [mend]: 2 } }],
+  })),
 ];
+
+const RESTARTING_NODES = ["pcscf", "scscf", "sccas"];
+const RESTART_CHANCE = 0.03;
 
 function outlookOf(lab: VirtualLab, spec: PhoneSpec): Outlook {
   const state = lab.remote.stateOf(spec.name);
@@ -139,20 +150,24 @@ function outlookOf(lab: VirtualLab, spec: PhoneSpec): Outlook {
   };
 }
 
-export function chooseAction(lab: VirtualLab, random: SeededRandom): WrittenStep {
+/** An action, and any steps that must follow it. A node restarts only while nobody has a call, which would be lost. */
+export function chooseAction(lab: VirtualLab, random: SeededRandom): WrittenStep[] {
+  const isIdle = lab.phones.every((phone) => lab.remote.stateOf(phone).calls.length === 0);
+  if (isIdle && random.chance(RESTART_CHANCE)) return [{ [random.pick(RESTARTING_NODES)]: "restart" }, { wait: "60s" }];
   const open = lab.options.phones
     .flatMap((spec) => {
       const outlook = outlookOf(lab, spec);
       return WALK_ACTIONS.map((action) => ({
         phone: spec.name,
         weight: action.weight,
+        sequel: action.sequel,
         options: action.options(outlook),
       }));
     })
     .filter(({ options }) => options.length > 0);
   let lot = random.next() * open.reduce((sum, { weight }) => sum + weight, 0);
-  const { phone, options } = open.find(({ weight }) => (lot -= weight) < 0) ?? random.pick(open);
-  return { [phone]: random.pick(options) };
+  const { phone, options, sequel } = open.find(({ weight }) => (lot -= weight) < 0) ?? random.pick(open);
+  return [{ [phone]: random.pick(options) }, ...(sequel?.(phone) ?? [])];
 }
 
 /** Races need short waits, and calls need long ones to get anywhere. */

@@ -39,7 +39,7 @@ function choosePhones(random: SeededRandom): Route["phones"] {
   const roams = random.chance(0.35);
   const names = [...NAMES.slice(0, count - Number(hasTablet)), ...(hasTablet ? ["tablet"] : [])];
   const phones = names.map((name, at) => {
-    const hasFlows = name !== "tablet" && random.chance(0.15);
+    const hasFlows = name !== "tablet" && random.chance(0.2);
     const isShared = hasTablet && (name === "alice" || name === "tablet");
     const options = {
       ...(name === "tablet" ? { subscriber: "alice" } : roams && random.chance(0.5) && { network: "visited" }),
@@ -94,11 +94,13 @@ export function walkOnce({ seed, loss, engine, settings }: SearchOptions, action
     if (due.length > 0) return due.shift();
     if (done++ >= actions) return done === actions + 1 ? WIND_DOWN : undefined;
     const waitMs = chooseWaitMs(random);
+    const [action, ...sequel] = chooseAction(lab, random);
     due = [
+      ...sequel,
       ...(waitMs > 0 ? [{ wait: `${waitMs}ms` }] : []),
       ...(random.chance(CHECK_CHANCE) ? [{ lab: "check" }] : []),
     ];
-    return chooseAction(lab, random);
+    return action;
   });
 }
 
