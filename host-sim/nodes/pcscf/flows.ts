@@ -10,7 +10,7 @@ import { findValue, parameter } from "../../../firmware/sip/message/syntax.js";
 import { parseSipUri, uriOf } from "../../../firmware/sip/message/uri.js";
 import { TIMEOUT } from "../../../firmware/sip/transaction/transaction.js";
 import { sentByOf, type Hop } from "../../../firmware/sip/transport/hop.js";
-import { imsiOf, isEmergencyContact } from "../identity.js";
+import { imsiOf, instanceOf, isEmergencyContact } from "../identity.js";
 import { grantedSeconds } from "../sip/requests.js";
 
 export interface Registered {
@@ -25,6 +25,8 @@ export interface Registered {
   readonly isEmergency: boolean;
   /** It was registered with a reg-id, so no other connection may stand in for the flow. */
   readonly isOutbound: boolean;
+  /** Its key in `byRegId`, if it has one. */
+  readonly regId: string | undefined;
   /** The device may have other flows, which are worth trying soon if this one is silent. */
   readonly hasInstance: boolean;
   /** The first is the default. */
@@ -53,6 +55,8 @@ const keyOf = (hop: Hop) => `${hop.transport} ${formatEndpoint(hop)}`;
 export class Flows {
   private readonly byToken = new Map<string, Flow>();
   private readonly byHop = new Map<string, Flow>();
+  /** By address of record, instance and reg-id: the flow that has a connection for it. */
+  private readonly byRegId = new Map<string, Flow>();
   /** Each deregistration, for as long as the response to an earlier REGISTER may still come. */
   private readonly removed = new Map<string, Pick<Registered, "callId" | "cseq" | "timer">>();
 
@@ -115,6 +119,15 @@ export class Flows {
       const timer = this.platform.startTimer({ onTimer: () => this.removed.delete(name) }, "removed", TIMEOUT);
       return void this.removed.set(name, { callId, cseq, timer });
     }
+    const isOutbound = response.lists("Require", "outbound");
+    const regId =
+      isOutbound && source.transport !== "UDP"
+        ? [key, instanceOf(asked[0]), parameter(asked[0], "reg-id")].join()
+        : undefined;
+    // A phone that has lost its link could not say that the old connection is gone.
+    const replaced = this.byRegId.get(regId ?? "");
+    if (replaced) this.forget(replaced, key);
+    if (regId) this.byRegId.set(regId, flow);
     const associated = response.list("P-Associated-URI").flatMap((entry) => uriOf(entry) ?? []);
     flow.registered.set(key, {
       imsi: imsiOf(findValue(parseDigest(register.header("Authorization") ?? "")?.pieces ?? [], "username")),
@@ -122,7 +135,8 @@ export class Flows {
       cseq,
       domain: homeDomainOf(register),
       isEmergency,
-      isOutbound: response.lists("Require", "outbound"),
+      isOutbound,
+      regId,
       hasInstance: asked.some((contact) => parameter(contact, "+sip.instance") !== undefined),
       identities: associated.length > 0 ? associated : [addressOfRecord],
       serviceRoute: response.list("Service-Route"),
@@ -144,6 +158,7 @@ export class Flows {
 
   private forget(flow: Flow, key: string): void {
     flow.registered.get(key)?.timer.cancel();
+    this.byRegId.delete(flow.registered.get(key)?.regId ?? "");
     flow.registered.delete(key);
     if (flow.registered.size > 0) return;
     this.byToken.delete(flow.token);

@@ -18,6 +18,8 @@ export interface FlowOwner {
   /** The registration has been accepted or refused. */
   onFlowSettled(flow: Flow): void;
   onFlowDied(): void;
+  /** On a new connection, by which the dialogs of the old one cannot be reached. */
+  onFlowReopened(flow: Flow): void;
 }
 
 export class Flow implements RegistrationExtension, KeepAliveListener {
@@ -67,6 +69,7 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
   onBound(response: SipMessage, contact: string | undefined, hop: Hop): void {
     const { agent } = this.line;
     const isOutbound = response.lists("Require", "outbound");
+    const hasNewConnection = this.isDead && hop.transport !== "UDP";
     if (this.isDead) this.isDead = false;
     this.lacksOutbound = !isOutbound && !this.isDerived;
     agent.options.credentials?.learn(response);
@@ -75,6 +78,7 @@ export class Flow implements RegistrationExtension, KeepAliveListener {
     agent.dialogUri = gruu ?? (isOutbound ? `${agent.contactUri};ob` : undefined);
     if (isOutbound) this.keepAlive.start(hop, parseDecimal(response.header("Flow-Timer"), LONGEST_FLOW_TIMER));
     else this.keepAlive.stop();
+    if (hasNewConnection) this.owner.onFlowReopened(this);
     this.owner.onFlowSettled(this);
   }
 

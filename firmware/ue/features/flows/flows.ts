@@ -9,8 +9,10 @@ import type { Incoming } from "../../../sip/transaction/server.js";
 import { checkAccount, privateIdentityOf, type Account } from "../../account.js";
 import { ipBearer } from "../../bearer/ip.js";
 import type { CoreFeature } from "../../core/feature.js";
+import { sipLegsOf } from "../../core/leg.js";
 import type { LineOptions, SipLine } from "../../core/line.js";
 import type { Plugin, Switchboard } from "../../core/switchboard.js";
+import { relocate } from "../relocation.js";
 import { Failover } from "./failover.js";
 import { Flow, type FlowOwner } from "./flow.js";
 
@@ -111,6 +113,11 @@ class Flows implements CoreFeature, FlowOwner {
 
   onFlowDied(): void {
     this.failover?.onTimer();
+  }
+
+  onFlowReopened({ line }: Flow): void {
+    for (const call of this.switchboard.calls)
+      for (const leg of sipLegsOf(call, line)) relocate(this.switchboard, leg, line);
   }
 
   close(): void {

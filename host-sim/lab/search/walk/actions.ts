@@ -16,6 +16,8 @@ export type WrittenStep = Readonly<Record<string, unknown>>;
 interface Outlook {
   readonly spec: PhoneSpec;
   readonly state: PhoneView;
+  /** The last step has let every call settle. */
+  readonly isSettled: boolean;
   /** The phones of other subscribers, and the subscriber's own other devices. */
   readonly others: readonly string[];
   readonly siblings: readonly { readonly name: string; readonly state: PhoneView }[];
@@ -31,6 +33,10 @@ interface WalkAction {
   /** What must follow at once, for the calls to have a chance. */
   readonly sequel?: (phone: string) => WrittenStep[];
 }
+
+/** As the manual states them. */
+const FAILOVER_MS = 3000;
+const RESTART_MS = 60_000;
 
 const isConnected = ({ state }: CallView) => state === "connected";
 const isRinging = ({ state }: CallView) => state === "incoming";
@@ -128,22 +134,25 @@ const WALK_ACTIONS: readonly WalkAction[] = [
       ),
   },
   ...Object.entries({ lose: "regain", disconnect: "reconnect" }).map(([cut, mend]): WalkAction => ({
-    weight: 3,
-    options: ({ state }) =>
-      when(state.access === "lte" && state.flows?.length === 2 && state.calls.every(isConnected), { [cut]: 2 }),
-    sequel: (phone) => [{ wait: "3s" }, { lab: "check" }, { [phone]: { [mend]: 2 } }],
+    weight: 30,
+    options: ({ state, isSettled }) =>
+      when(isSettled && state.access === "lte" && state.flows?.length === 2 && state.calls.every(isConnected), {
+        [cut]: 2,
+      }),
+    sequel: (phone) => [{ wait: `${FAILOVER_MS}ms` }, { lab: "check" }, { [phone]: { [mend]: 2 } }],
   })),
 ];
 
 const RESTARTING_NODES = ["pcscf", "scscf", "sccas"];
 const RESTART_CHANCE = 0.03;
 
-function outlookOf(lab: VirtualLab, spec: PhoneSpec): Outlook {
+function outlookOf(lab: VirtualLab, spec: PhoneSpec, isSettled: boolean): Outlook {
   const state = lab.remote.stateOf(spec.name);
   const own = lab.phonesAt(lab.numberOf(spec.name) ?? "");
   return {
     spec,
     state,
+    isSettled,
     others: lab.options.phones.flatMap(({ name, subscriber }) => (subscriber || own.includes(name) ? [] : name)),
     siblings: own.flatMap((name) => (name === spec.name ? [] : { name, state: lab.remote.stateOf(name) })),
     peers: (fits) => state.calls.filter(fits).flatMap(({ peer }) => lab.phonesAt(numberOf(peer) ?? "").slice(0, 1)),
@@ -151,12 +160,13 @@ function outlookOf(lab: VirtualLab, spec: PhoneSpec): Outlook {
 }
 
 /** An action, and any steps that must follow it. A node restarts only while nobody has a call, which would be lost. */
-export function chooseAction(lab: VirtualLab, random: SeededRandom): WrittenStep[] {
+export function chooseAction(lab: VirtualLab, random: SeededRandom, isSettled: boolean): WrittenStep[] {
   const isIdle = lab.phones.every((phone) => lab.remote.stateOf(phone).calls.length === 0);
-  if (isIdle && random.chance(RESTART_CHANCE)) return [{ [random.pick(RESTARTING_NODES)]: "restart" }, { wait: "60s" }];
+  if (isIdle && random.chance(RESTART_CHANCE))
+    return [{ [random.pick(RESTARTING_NODES)]: "restart" }, { wait: `${RESTART_MS}ms` }];
   const open = lab.options.phones
     .flatMap((spec) => {
-      const outlook = outlookOf(lab, spec);
+      const outlook = outlookOf(lab, spec, isSettled);
       return WALK_ACTIONS.map((action) => ({
         phone: spec.name,
         weight: action.weight,
@@ -168,6 +178,16 @@ export function chooseAction(lab: VirtualLab, random: SeededRandom): WrittenStep
   let lot = random.next() * open.reduce((sum, { weight }) => sum + weight, 0);
   const { phone, options, sequel } = open.find(({ weight }) => (lot -= weight) < 0) ?? random.pick(open);
   return [{ [phone]: random.pick(options) }, ...(sequel?.(phone) ?? [])];
+}
+
+/** Whether each restart and each lost link still has the steps around it that give the calls a chance. */
+export function isFair(steps: readonly WrittenStep[]): boolean {
+  const waitsAt = (at: number, ms: number) => parseInt(String(steps[at]?.wait)) >= ms;
+  return steps.every((step, at) => {
+    const text = JSON.stringify(Object.values(step));
+    if (text === '["restart"]') return waitsAt(at + 1, RESTART_MS);
+    return !/"(lose|disconnect)"/.test(text) || (!!steps[at - 1]?.lab && waitsAt(at + 1, FAILOVER_MS));
+  });
 }
 
 /** Races need short waits, and calls need long ones to get anywhere. */

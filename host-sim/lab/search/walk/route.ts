@@ -87,19 +87,24 @@ export function walkOnce({ seed, loss, engine, settings }: SearchOptions, action
   let done = 0;
   let due: WrittenStep[] = [];
   let before = -1;
+  let isSettled = false;
   return play(plan, engine, (lab, taken) => {
     // A step that was refused does not count, and has no wait after it.
     if (taken === before && done <= actions) [done, due] = [done - 1, []];
     before = taken;
-    if (due.length > 0) return due.shift();
+    if (due.length > 0) {
+      isSettled = due[0]?.lab !== undefined;
+      return due.shift();
+    }
     if (done++ >= actions) return done === actions + 1 ? WIND_DOWN : undefined;
     const waitMs = chooseWaitMs(random);
-    const [action, ...sequel] = chooseAction(lab, random);
+    const [action, ...sequel] = chooseAction(lab, random, isSettled);
     due = [
       ...sequel,
       ...(waitMs > 0 ? [{ wait: `${waitMs}ms` }] : []),
       ...(random.chance(CHECK_CHANCE) ? [{ lab: "check" }] : []),
     ];
+    isSettled = false;
     return action;
   });
 }

@@ -1,7 +1,7 @@
 // Makes a failed walk as short and plain as it can be while it still breaks the same rule.
 
 import type { Engine } from "../../backends/engines.js";
-import type { WrittenStep } from "./actions.js";
+import { isFair, type WrittenStep } from "./actions.js";
 import { walkAgain, type Route, type Walked } from "./route.js";
 
 /** Replays for one failure. */
@@ -44,7 +44,10 @@ function* withPlainerLab(current: () => Route): Generator<Route> {
       const route = current();
       const options = route.phones[name];
       const isNeeded =
-        option === "flows" && route.steps.some((step) => /"(open|close)"/.test(JSON.stringify(step[name] ?? "")));
+        option === "flows" &&
+        route.steps.some((step) =>
+          /"(open|close|lose|regain|disconnect|reconnect)"/.test(JSON.stringify(step[name] ?? "")),
+        );
       if (options && option in options && !isNeeded)
         yield { ...route, phones: { ...route.phones, [name]: without(options, option) } };
     }
@@ -67,6 +70,7 @@ export function shrink(failed: Walked, engine: Engine): Walked {
   let best = failed;
   let budget = BUDGET;
   const attempt = (route: Route) => {
+    if (!isFair(route.steps)) return;
     const seeds = route.settings["link.loss"] ? SEEDS_UNDER_LOSS : 1;
     for (let more = 0; more < seeds && budget-- > 0; more++) {
       const walked = walkAgain({ ...route, seed: route.seed + more, steps: joinWaits(route.steps) }, engine);

@@ -114,6 +114,8 @@ export class AccessSide implements ReplacedSide, SlotOwners {
     const { transfer } = this;
     if (transfer?.kind === "move") return [491, "that call is being moved already"];
     if (transfer?.kind === "handover" && transfer.mayReturn) return [491, "that call is being handed over"];
+    // Its access may have died, and an offer that waits there would hold up the far end.
+    if (label === undefined) old.vacate();
     const slots = (this.slots ??= new StreamSlots(this));
     const offer = sdpOf(invite.message);
     const present = this.streamsOf(old);
@@ -126,8 +128,6 @@ export class AccessSide implements ReplacedSide, SlotOwners {
     this.commit(MOVED_TO_CIRCUIT);
     const move = new Move(this, old, invite, isWhole, (this.firstCallId ??= this.lteCallId));
     this.begin(move);
-    // Its access may have died, and an offer that waits there would hold up the far end.
-    if (isWhole) old.vacate();
     move.slots = slots.open(move.next, old, places);
     return undefined;
   }
