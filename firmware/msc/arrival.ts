@@ -43,6 +43,7 @@ export class Arrival {
   private sharesCallIds: boolean | undefined;
   private hasEnquired = false;
   private hasWaited = false;
+  declare private hasAskedForOrdinary: true | undefined;
   private referTimer: Timer | undefined;
   private secondCallTimer: Timer | undefined;
 
@@ -281,6 +282,8 @@ export class Arrival {
   private isWorthFetching(awaited: Awaited): boolean {
     const { circuit } = awaited;
     if (circuit?.isLive || this.nameOf(awaited)) return true;
+    // Beside an emergency call, the ordinary anchor has not yet been asked for anything.
+    if (circuit && this.emergency && !awaited.isEmergency && !this.hasAskedForOrdinary) return true;
     // Its REFER may still come.
     return circuit !== undefined && this.expectsSecondCall && this.isSecond() && this.waitsForRefer();
   }
@@ -307,6 +310,7 @@ export class Arrival {
   private fetch(awaited: Awaited): Transfer | undefined {
     const { isEmergency = false } = awaited;
     const transfer = this.visitor.newTransfer(isEmergency);
+    if (!isEmergency) this.hasAskedForOrdinary = true;
     transfer?.fetch(this.newDialog(isEmergency), awaited, this.nameOf(awaited));
     return transfer;
   }

@@ -72,7 +72,8 @@ export class CircuitUsers {
     for (const { timer } of this.latest.values()) timer.cancel();
   }
 
-  private remove(served: string): void {
+  remove(served: string): void {
+    this.users.get(served)?.expiry.cancel();
     const waiting = this.users.get(served)?.waiting.values() ?? [];
     this.users.delete(served);
     for (const { timer, proceed } of waiting) {

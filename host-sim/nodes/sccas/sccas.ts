@@ -26,8 +26,8 @@ export class Sccas implements NetworkNode, AnchorRole {
   private readonly anchor: Anchor;
 
   private readonly circuits: CircuitUsers;
-  /** The users whose registered phone shows SRVCC's feature tags. */
-  private readonly tagged = new Set<string>();
+  /** The users whose registered phone shows SRVCC's feature tags, with the Call-ID by which the S-CSCF has told of it. */
+  private readonly tagged = new Map<string, string>();
   /** By IMSI: those that have had a call. The HSS's profiles bound them. */
   private readonly furtherIdentities = new Map<string, Set<string>>();
 
@@ -109,7 +109,7 @@ export class Sccas implements NetworkNode, AnchorRole {
     const register = parseMessage(encodeText(bodyOfType(message, "message/sip") ?? ""), NODE_SIP_LIMITS);
     // A visited anchor names the calls that it has moved.
     const moved = this.options.isPlain ? [] : register.headers(TRANSFER_HEADER);
-    if (!isFromCircuit(register)) this.noteTags(served, register, seconds);
+    if (!isFromCircuit(register)) this.noteTags(served, register, seconds, message.callId);
     const isRefresh = register.cseq > 1 && this.circuits.has(served);
     if (!isFromCircuit(register) || !this.circuits.update(served, message, seconds, moved) || isRefresh) return;
     for (const call of this.callsOf(served, register.header("To"))) {
@@ -118,10 +118,12 @@ export class Sccas implements NetworkNode, AnchorRole {
     }
   }
 
-  private noteTags(served: string, register: SipMessage, seconds: number): void {
+  private noteTags(served: string, register: SipMessage, seconds: number, callId: string): void {
     const contact = register.list("Contact").find(isCellularContact);
     const hasLeft = seconds === 0 || (contact && (parameter(contact, "expires") ?? register.header("Expires")) === "0");
+    // An S-CSCF that has restarted has a new Call-ID, and will never tell of the end of a binding that it has forgotten.
+    if (contact && (this.tagged.get(served) ?? callId) !== callId) this.circuits.remove(served);
     if (hasLeft) this.tagged.delete(served);
-    else if (contact) this.tagged.add(served);
+    else if (contact) this.tagged.set(served, callId);
   }
 }

@@ -144,7 +144,8 @@ const WALK_ACTIONS: readonly WalkAction[] = [
 ];
 
 const RESTARTING_NODES = ["pcscf", "scscf", "sccas"];
-const RESTART_CHANCE = 0.03;
+const RESTART_CHANCE = 0.02;
+const MINUTE = { wait: `${RESTART_MS}ms` };
 
 function outlookOf(lab: VirtualLab, spec: PhoneSpec, isSettled: boolean): Outlook {
   const state = lab.remote.stateOf(spec.name);
@@ -159,11 +160,10 @@ function outlookOf(lab: VirtualLab, spec: PhoneSpec, isSettled: boolean): Outloo
   };
 }
 
-/** An action, and any steps that must follow it. A node restarts only while nobody has a call, which would be lost. */
+/** An action, and any steps that must follow it. A node restarts only once the last call has died down, since a call would be lost. */
 export function chooseAction(lab: VirtualLab, random: SeededRandom, isSettled: boolean): WrittenStep[] {
   const isIdle = lab.phones.every((phone) => lab.remote.stateOf(phone).calls.length === 0);
-  if (isIdle && random.chance(RESTART_CHANCE))
-    return [{ [random.pick(RESTARTING_NODES)]: "restart" }, { wait: `${RESTART_MS}ms` }];
+  if (isIdle && random.chance(RESTART_CHANCE)) return [MINUTE, { [random.pick(RESTARTING_NODES)]: "restart" }, MINUTE];
   const open = lab.options.phones
     .flatMap((spec) => {
       const outlook = outlookOf(lab, spec, isSettled);
@@ -185,7 +185,7 @@ export function isFair(steps: readonly WrittenStep[]): boolean {
   const waitsAt = (at: number, ms: number) => parseInt(String(steps[at]?.wait)) >= ms;
   return steps.every((step, at) => {
     const text = JSON.stringify(Object.values(step));
-    if (text === '["restart"]') return waitsAt(at + 1, RESTART_MS);
+    if (text === '["restart"]') return waitsAt(at - 1, RESTART_MS) && waitsAt(at + 1, RESTART_MS);
     return !/"(lose|disconnect)"/.test(text) || (!!steps[at - 1]?.lab && waitsAt(at + 1, FAILOVER_MS));
   });
 }

@@ -60,7 +60,8 @@ export class ReturnChoice {
       // Of those behind a visited anchor, one that has just come back is not meant.
       .sort((a, b) => Number(b.isOnCircuit) - Number(a.isOnCircuit) || byFit(a, b) || a.returnedAt - b.returnedAt);
     const [over] = ended.filter(isWithParty).reverse().sort(byFit);
-    return call && !(over && byFit(over, call) < 0) ? { call } : (over?.ending ?? NOT_THERE);
+    const isRatherOver = call && over && this.fitOf(call.view) === Fit.loose && byFit(over, call) < 0;
+    return call && !isRatherOver ? { call } : (over?.ending ?? NOT_THERE);
   }
 
   /** An answer, from either side, may have crossed the return. So may a hold, on its way from a visited anchor. */
