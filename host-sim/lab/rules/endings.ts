@@ -171,16 +171,20 @@ export class Endings {
     return (cause === Cause.busy || cause === Cause.preempted) && this.lab.phonesAt(record.peer).some(isFull);
   }
 
-  /** It was dialled while the callee was off, not registered or on its way back to LTE, or by a phone in that state. */
+  /** It was dialled while the callee was off, not registered or, under loss, on its way back to LTE; or by a phone in such a state. */
   private metAbsence(record: Ended): boolean {
     const { phone, peer, start, end, origin } = record;
     if (origin !== "dialled" || isConnected(record) || record.isEmergency) return false;
     const callees = UNREACHABLE.includes(end.cause) ? this.lab.phonesAt(peer) : [];
-    const newsMs = this.lab.options.settings["link.loss"] > 0 ? this.transitMs : RETURN_NEWS_MS;
+    const isLossy = this.lab.options.settings["link.loss"] > 0;
+    const newsMs = isLossy ? this.transitMs : RETURN_NEWS_MS;
     const meets = (absence: Absence) =>
       absence.phone === phone
         ? absence.start <= start && absence.end > start
-        : callees.includes(absence.phone) && absence.start <= end.at && absence.end + newsMs >= start;
+        : callees.includes(absence.phone) &&
+          (isLossy || !absence.isReturn) &&
+          absence.start <= end.at &&
+          absence.end + newsMs >= start;
     const areOff = callees.length > 0 && callees.every((callee) => !this.lab.remote.hasSeen(callee));
     return areOff || this.ledger.absences.some(meets);
   }

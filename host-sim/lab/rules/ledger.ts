@@ -35,6 +35,8 @@ export interface Absence {
   readonly phone: string;
   readonly start: number;
   end: number;
+  /** It began with an attach, as the way back from the circuit does. */
+  readonly isReturn: boolean;
 }
 
 export class Ledger implements DeviceWatcher {
@@ -89,7 +91,7 @@ export class Ledger implements DeviceWatcher {
     const isReachable = !this.unattached.has(phone) && (access === "circuit" || registered);
     if (isReachable && absence) absence.end = this.lab.now();
     else if (!isReachable && !absence && this.hasRegistered.has(phone))
-      this.absences.push({ phone, start: this.lab.now(), end: Infinity });
+      this.absences.push({ phone, start: this.lab.now(), end: Infinity, isReturn: access === "attaching" });
   }
 
   onEvent(phone: string, { event, access, call = 0, peer: uri = "", by, cause, reason }: DeviceEvent): void {

@@ -2,6 +2,7 @@
 // subscriber, a tunnel or a transaction identifier.
 import { decodeCc } from "../../../firmware/cs/codec.js";
 import type { Frame } from "../../../firmware/link/frame.js";
+import { isReturnUri } from "../../../firmware/sip/continuity.js";
 import { serviceOfCategory } from "../../../firmware/sip/emergency/services.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import { uriOf } from "../../../firmware/sip/message/uri.js";
@@ -12,7 +13,7 @@ import { isFirstInvite, userIn, type Calls, type Hop, type Leg } from "./calls.j
 
 /** More than a phone can have at once. What is older was ended by a message that was not seen. */
 const MOST_CALLS = 8;
-const HANDOVER_FRAME = /^(?:lte|handover)-/;
+const HANDOVER_FRAME = /^(?:lte|handover|return)-/;
 
 export interface Handover {
   /** It serves the calls that the phone had. */
@@ -75,6 +76,7 @@ export class CircuitLegs {
       subscriber.calls = subscriber.calls.filter((each) => each.leg !== leg || each.device !== node);
       if (isInvite) keep(subscriber.calls, { leg, device: node });
     }
+    if (isInvite && isReturnUri(message.uri)) leg.target = undefined;
     if (!isInvite || this.seen.has(leg)) return;
     const transferred = this.transferNumbers.get(userIn(message.uri));
     if (this.transferNumbers.delete(userIn(message.uri)) && transferred?.handover?.transfers.length === 0)
@@ -106,6 +108,7 @@ export class CircuitLegs {
     const subscriber = this.byDevice.get(phone) ?? this.switches.get(node);
     if (!subscriber) return undefined;
     if (kind === "lte-lost") return this.servingCallsOf(subscriber, at);
+    if (kind === "lte-found") subscriber.handover = this.beginReturn(subscriber, at);
     if (kind === "handover-complete") this.arrive(subscriber, frame);
     if (HANDOVER_FRAME.test(kind)) return subscriber.handover?.leg ?? this.servingCallsOf(subscriber, at);
     if (kind.startsWith("paging")) return subscriber.offered[0];
@@ -168,6 +171,14 @@ export class CircuitLegs {
     subscriber.transactions.clear();
     subscriber.dialled.length = 0;
     return (subscriber.handover = { leg: this.servingCallsOf(subscriber, at), transfers: [] });
+  }
+
+  /** The transactions stay as they are, since the phone may not get through. */
+  private beginReturn({ handover, transactions }: Subscriber, at: number): Handover {
+    const leg = this.calls.newLeg(at);
+    const calls = [...transactions.values(), ...(handover?.transfers ?? [])];
+    leg.serves = calls.filter(({ isGoing, target }) => isGoing || target === undefined).map(({ root }) => root);
+    return { transfers: [], ...handover, leg };
   }
 
   private arrive(subscriber: Subscriber, frame: Frame): void {

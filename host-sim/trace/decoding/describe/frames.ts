@@ -34,7 +34,7 @@ function describeCallControl(data: Uint8Array): Description {
   if (!message?.type) return undecoded("CC", data);
   const { type, transaction, called, calling, digit, cause, state } = message;
   const gist = joinGist(
-    called ?? calling ?? digit,
+    called ?? calling ?? digit ?? message.party,
     type === "EMERGENCY SETUP" && serviceOfCategory(message.category ?? 0),
     cause !== undefined && describeCause(cause),
     state !== undefined && `state ${state}`,
@@ -62,9 +62,13 @@ export function describeRadioFrame(frame: Frame): Description {
     protocol: "Radio",
     // Only a frame with data is a message of the standards, which write their names in capitals.
     label: data ? words.toUpperCase() : words,
-    gist: frame.text("reason") ?? (frame.members.has("emergency") ? "emergency" : ""),
+    gist:
+      frame.text("reason") ??
+      frame.text("number") ??
+      frame.text("device") ??
+      (frame.members.has("emergency") ? "emergency" : ""),
     detail: formatFields(frame.members),
-    failure: kind === "handover-failure" || kind === "handover-refused",
+    failure: /-(failure|refused)$/.test(kind),
     routine: kind === "presence",
   };
 }

@@ -2,7 +2,7 @@ import { formatEndpoint } from "../../../../firmware/bytes/address.js";
 import { decodeText } from "../../../../firmware/bytes/text.js";
 import type { Stream } from "../../../../firmware/sdp/sdp.js";
 import { IMS_TYPE } from "../../../../firmware/sip/emergency/ims-body.js";
-import { partsOf } from "../../../../firmware/sip/message/body.js";
+import { bodyOfType, partsOf } from "../../../../firmware/sip/message/body.js";
 import type { SipMessage } from "../../../../firmware/sip/message/message.js";
 import { leadingToken, parameter } from "../../../../firmware/sip/message/syntax.js";
 import { displayNameOf, uriOf } from "../../../../firmware/sip/message/uri.js";
@@ -14,6 +14,7 @@ import { isEmergencyContact } from "../../../nodes/identity.js";
 import type { Description } from "../../ladder/row.js";
 import { hideSecrets } from "../../text.js";
 import { joinGist } from "./fields.js";
+import { CIRCUIT_TAG } from "../../../../firmware/sip/continuity.js";
 
 const STATE_AND_EVENT = /<(?:state-info|direction|event)>([^<]{1,40})</g;
 const CONTACT_EVENT = /<contact\s[^>]{0,200}?\bevent="([a-z]{1,20})"/g;
@@ -91,6 +92,16 @@ function requestGist(message: SipMessage): string | undefined {
   }
 }
 
+/** 100 Trying, a bare PRACK, a phone's check of its registration, and an MSC's refresh of one. */
+function isUpkeep(message: SipMessage): boolean {
+  const { status, method, bodyLength, cseq } = message;
+  if (status === 100 || method === "PRACK") return bodyLength === 0;
+  if (method === "OPTIONS") return /^<sip:[^@:>]+>/.test(message.header("To") ?? "");
+  if (method !== "REGISTER") return false;
+  if (bodyLength > 0) return /\r\nCSeq: 2 REGISTER[^]*g\.3gpp\.ics=/.test(bodyOfType(message, "message/sip") ?? "");
+  return cseq === 2 && message.list("Contact").some((contact) => contact.includes(CIRCUIT_TAG));
+}
+
 export function describeSip(message: SipMessage, voice: Stream | undefined): Description {
   const { status, problem, callId, cseq, method, fromTag } = message;
   const detail = hideSecrets(decodeText(message.bytes)).replaceAll("\r\n", "\n");
@@ -117,7 +128,7 @@ export function describeSip(message: SipMessage, voice: Stream | undefined): Des
     label: labelOf(message),
     gist: hideSecrets(gist),
     detail,
-    routine: status === 100 || (method === "PRACK" && status < 300 && message.bodyLength === 0),
+    routine: status < 300 && isUpkeep(message),
     failure: status >= 400 && status !== 401 && status !== 407,
     dialog: callId,
     sip: { transaction: `${callId} ${fromTag} ${cseq} ${method}`, status },
