@@ -76,6 +76,8 @@ export class Arrival {
       // A new call must not take the identifier of one that the phone may have brought.
       visitor.lastIdentifier = PHONE_CALLS - 1;
       this.secondCallTimer = visitor.platform.startTimer(this, "second call", SECOND_CALL_MS);
+      // No INVITE has gone out that could tell of a call.
+      if (this.emergency === "fallback") this.enquire();
       return;
     }
     for (const { callId, heldByPeer, isEmergency, party } of calls.brought) {

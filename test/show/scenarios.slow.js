@@ -25,6 +25,8 @@ async function compare(name, settings, toleranceMs) {
     Array.from(capture.calls(), ({ callId }) => callId),
     calls,
   );
+  // A capture has the packets that a dead link then loses, so it cannot show that they went unheard.
+  if (name === "flow-lost") return;
   const gapMs = longestGapMs(capture.gapsIn());
   assert.equal(gapMs === undefined, result.voiceGapMs === undefined);
   assert.ok(

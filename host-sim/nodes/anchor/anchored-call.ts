@@ -140,9 +140,10 @@ export class AnchoredCall implements SideOwner {
     return this.access.main?.isOnCircuit === true || this.departure?.isOnCircuitAbroad === true;
   }
 
-  /** A visited anchor need not say which calls it has taken to the circuit. */
+  /** To its phone it may be, though no MSC has asked for it yet, or a visited anchor has not said so. */
   get mayBeOnCircuit(): boolean {
-    return this.isOnCircuit || (this.isOnLte && this.access.main?.isBehindVisitedAnchor === true);
+    const mayHaveLeft = this.departure !== undefined || this.access.main?.isBehindVisitedAnchor === true;
+    return this.isOnCircuit || (this.isOnLte && mayHaveLeft);
   }
 
   get isOnLte(): boolean {

@@ -111,18 +111,18 @@ export class Voices {
       );
       const begun = (state = { place, changes, outcome: "did not complete" });
       this.handovers.set(handover, state);
+      const way = type.startsWith("CS to PS") ? "back to LTE" : "to the circuit";
       const who = msisdn ? `+${msisdn}` : (imsi ?? "a phone");
       this.findings.add(
         "handover",
         place,
-        (nameOf) => `the handover of ${who} to the circuit ${begun.outcome}${gapWords(changes, nameOf)}`,
+        (nameOf) => `the handover of ${who} ${way} ${begun.outcome}${gapWords(changes, nameOf)}`,
       );
     }
-    if (type === "PS to CS Complete Notification")
+    if (type.endsWith("Complete Notification"))
       state.outcome = `completed in ${Math.round(hop.at - state.place.at)} ms`;
-    else if (type === "PS to CS Cancel Notification") state.outcome = "was cancelled";
-    else if (type === "PS to CS Response" && cause !== SvCause.accepted)
-      state.outcome = `was refused with cause ${cause}`;
+    else if (type.endsWith("Cancel Notification")) state.outcome = "was cancelled";
+    else if (type.endsWith("Response") && cause !== SvCause.accepted) state.outcome = `was refused with cause ${cause}`;
   }
 
   addRadio(kind: string | undefined, phone: string, at: number): void {

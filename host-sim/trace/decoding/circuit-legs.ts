@@ -22,6 +22,8 @@ export interface Handover {
   readonly transfers: Leg[];
   /** The same calls as the phone names them, if it does. */
   brought?: readonly (Leg | undefined)[];
+  /** For the way back to LTE: that of its request. */
+  readonly returnSequence?: number;
 }
 
 /** A user, with all the identities and devices that registrations have shown. */
@@ -96,6 +98,10 @@ export class CircuitLegs {
       const repeated = this.byTunnel.get(`${from} ${senderTunnel ?? ""}`);
       handover = repeated && repeated === subscriber.handover ? repeated : this.beginHandover(subscriber, at);
     }
+    const returning = type === "CS to PS Request" ? this.byIdentity.get(imsi ?? "") : undefined;
+    // A repeat has the same sequence number.
+    if (returning && returning.handover?.returnSequence !== message.sequence)
+      returning.handover = { ...this.beginReturn(returning, at), returnSequence: message.sequence };
     handover ??= this.byIdentity.get(imsi ?? "")?.handover;
     if (handover && senderTunnel !== undefined) this.byTunnel.set(`${from} ${senderTunnel}`, handover);
     return handover;
@@ -108,7 +114,7 @@ export class CircuitLegs {
     const subscriber = this.byDevice.get(phone) ?? this.switches.get(node);
     if (!subscriber) return undefined;
     if (kind === "lte-lost") return this.servingCallsOf(subscriber, at);
-    if (kind === "lte-found") subscriber.handover = this.beginReturn(subscriber, at);
+    if (kind === "lte-found") return this.beginReturn(subscriber, at).leg;
     if (kind === "handover-complete") this.arrive(subscriber, frame);
     if (HANDOVER_FRAME.test(kind)) return subscriber.handover?.leg ?? this.servingCallsOf(subscriber, at);
     if (kind.startsWith("paging")) return subscriber.offered[0];
