@@ -35,13 +35,15 @@ const Fit = Object.freeze({
   crossed: 2,
   /** The phone has ended it, and has said nothing of its state. */
   ended: 3,
+  sameParty: 4,
   alike: 5,
 });
 
 /** The two may know one party by different numbers, but that is seldom so. */
 function fitOf(transfer: Transfer, awaited: Awaited | undefined): number {
-  const isOtherParty = !!transfer.party && !!awaited?.party && transfer.party !== awaited.party;
-  return Math.min(awaited ? fitByState(transfer, awaited) : Fit.none, isOtherParty ? Fit.unlikely : Fit.alike);
+  const fit = awaited ? fitByState(transfer, awaited) : Fit.none;
+  if (!transfer.party || !awaited?.party || fit === Fit.none) return fit;
+  return transfer.party === awaited.party ? Math.max(fit, Fit.sameParty) : Fit.unlikely;
 }
 
 function fitByState({ firstState, holding, progress }: Transfer, awaited: Awaited): number {

@@ -36,10 +36,10 @@ export class WindDown {
     const rest = restOf(lab, this.steps);
     if (!this.clearCalls()) return false;
     regainCoverage(lab);
-    for (const phone of lab.phones) lab.drive(player.act(actionOf(phone, "handover", { to: "lte" })));
-    lab.run(REPEATS_MS);
+    this.returnToLte();
     lab.network.links.settings = { ...lab.network.links.settings, loss: 0, duplication: 0, reordering: 0 };
-    lab.run(REPEATS_MS);
+    // A handover that had waited for a return may have come since.
+    this.returnToLte();
     if (!rest.reachable.every((phone) => this.callCleanly(phone, rest))) return false;
     const left = excessOf(
       leastHoldings(lab, DRAIN_MS, (least) => excessOf(least, rest.holdings).length === 0),
@@ -49,6 +49,12 @@ export class WindDown {
       "no node keeps more than at rest",
       left.length > 0 ? `these are left: ${left.join(", ")}` : undefined,
     );
+  }
+
+  private returnToLte(): void {
+    const { lab, player } = this;
+    for (const phone of lab.phones) lab.drive(player.act(actionOf(phone, "handover", { to: "lte" })));
+    lab.run(REPEATS_MS);
   }
 
   /** A call that is on its way may yet arrive, so it takes several rounds. */

@@ -88,7 +88,7 @@ export class Anchor implements CallOwner, CallFinder {
     if (rest.length > 0) this.calls.set(call.served, rest);
     else this.calls.delete(call.served);
     this.rememberEnded(call.served, call.access.lteCallId, ending);
-    const earlier = this.endedOnCircuit.get(call.served)?.slice(1 - PHONE_CALLS) ?? [];
+    const earlier = this.endedOnCircuit.get(call.served)?.slice(-PHONE_CALLS) ?? [];
     if (view) this.endedOnCircuit.set(call.served, [...earlier, { view, ending }]);
     this.onCallChanged(call);
   }

@@ -42,7 +42,7 @@ import type { AnchorRole } from "./role.js";
 export interface CallOwner {
   readonly agent: UserAgent;
   readonly role: AnchorRole;
-  /** With a view, it may have been on the circuit. */
+  /** With a view, a phone on the circuit may know it. */
   onCallEnded(call: AnchoredCall, ending: Ending, view: CircuitView | undefined): void;
   onCallChanged(call: AnchoredCall): void;
   rememberEnded(served: string, callId: string, ending: Ending): void;
@@ -143,7 +143,7 @@ export class AnchoredCall implements SideOwner {
   /** To its phone it may be, though no MSC has asked for it yet, or a visited anchor has not said so. */
   get mayBeOnCircuit(): boolean {
     const mayHaveLeft = this.departure !== undefined || this.access.main?.isBehindVisitedAnchor === true;
-    return this.isOnCircuit || (this.isOnLte && mayHaveLeft);
+    return this.isOnCircuit || (this.isOnLte && mayHaveLeft && this.access.transfer?.kind !== "return");
   }
 
   get isOnLte(): boolean {
@@ -355,7 +355,7 @@ export class AnchoredCall implements SideOwner {
   end(ending: LegEnding): void {
     const { far } = this;
     if (!far) return;
-    const view = this.mayBeOnCircuit ? this.view : undefined;
+    const view = this.isOnCircuit || this.role.mayBeReturning?.(this.served) ? this.view : undefined;
     this.checks.close();
     this.retry?.close();
     this.lastDeparture?.close();

@@ -48,7 +48,7 @@ export class ReturnChoice {
     this.holds = !receives(directionIn(sdpOf(invite) ?? []));
   }
 
-  /** `ended` has the calls that have lately ended on the circuit. Returns the call, or why there is none. */
+  /** `ended` has the calls that have ended while the phone was on the circuit. Returns the call, or why there is none. */
   choose<Call extends Candidate>(calls: readonly Call[], ended: readonly EndedCall[]): { call: Call } | Ending {
     const isWithParty = ({ view }: Candidate | EndedCall) => digitsOf(view.party) === this.party;
     const byFit = (a: Candidate | EndedCall, b: Candidate | EndedCall) => this.fitOf(b.view) - this.fitOf(a.view);
@@ -58,7 +58,7 @@ export class ReturnChoice {
       .filter((each) => (isAnyParty ? each.isOnCircuit : each.mayBeOnCircuit && isWithParty(each)))
       .filter(({ view }) => this.fitOf(view) > Fit.none)
       // Of those behind a visited anchor, one that has just come back is not meant.
-      .sort((a, b) => Number(b.isOnCircuit) - Number(a.isOnCircuit) || byFit(a, b) || a.returnedAt - b.returnedAt);
+      .sort((a, b) => byFit(a, b) || Number(b.isOnCircuit) - Number(a.isOnCircuit) || a.returnedAt - b.returnedAt);
     const [over] = ended.filter(isWithParty).reverse().sort(byFit);
     const isRatherOver = call && over && this.fitOf(call.view) === Fit.loose && byFit(over, call) < 0;
     return call && !isRatherOver ? { call } : (over?.ending ?? NOT_THERE);
