@@ -92,10 +92,11 @@ export abstract class CallControl {
     return !this.isClearing && this.link.transactions.includes(this);
   }
 
-  /** It rings or is active, and waits for no answer from the other side. */
+  /** It is proceeding, rings or is active, and waits for no answer from the other side. */
   get isSteady(): boolean {
     const { state, hold } = this;
-    const isUp = state === State.active || state === State.delivered || state === State.received;
+    const isUp =
+      state === State.active || state === State.received || state === State.delivered || state === State.proceeding;
     return isUp && (hold === "idle" || hold === "held");
   }
 

@@ -1,5 +1,5 @@
 // The Sv side of one handover, from the MME's request until the phone has arrived or the handover is off.
-import { isSameHost } from "../bytes/address.js";
+import { isSameHost, sameEndpoint } from "../bytes/address.js";
 import { MSC_CALLS_PER_SUBSCRIBER } from "../limits.js";
 import { encodeRadioFrame, handoverCommandBytes, type EmergencyMove } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
@@ -69,14 +69,10 @@ export class Handover {
       return this.abort("the media gateway has no free ports");
     if (emergency) msc.preempt();
     if (msc.isFull) return this.abort("the MSC has no room for another call");
-    this.visitor = new Visitor(
-      msc,
-      id,
-      imsi,
-      msisdn ? `tel:+${msisdn}` : ANONYMOUS_URI,
-      { address, ports },
-      this.mmeAddresses[0],
-    );
+    // Nearly all come from one MME, and share its endpoint to save heap.
+    const [source] = this.mmeAddresses;
+    const mme = msc.visitors.find((each) => sameEndpoint(each.mme, source))?.mme ?? source;
+    this.visitor = new Visitor(msc, id, imsi, msisdn ? `tel:+${msisdn}` : ANONYMOUS_URI, { address, ports }, mme);
     if (imei) this.visitor.imei = imei;
     msc.visitors.push(this.visitor);
     this.visitor.beginTransfer(sessionTransferNumber, emergency);

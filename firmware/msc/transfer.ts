@@ -41,7 +41,7 @@ const withoutCause31 = (ending: Ending): Ending =>
 export class Transfer extends Interworking {
   /** The Call-ID of the call's LTE leg, if the anchor has told it. */
   callId: string | undefined;
-  /** The other party's number, if the anchor has told it. */
+  /** The other party's number, if the anchor has told it, until the call is joined. */
   declare party: string | undefined;
   /** The phone's call that the MSC has asked for. The anchor may give another. */
   declare wanted: Awaited | undefined;
@@ -138,6 +138,7 @@ export class Transfer extends Interworking {
   adopt(circuit: NetworkCall, enquires: boolean, isGuess: boolean): void {
     this.phoneHolds = this.holding;
     if (isGuess && this.party && !this.isEmergency) circuit.notifyParty(this.party);
+    this.party = undefined;
     this.join(circuit).adopt(this.circuitState, this.holding, enquires);
   }
 

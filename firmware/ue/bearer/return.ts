@@ -42,7 +42,7 @@ class ReturningCall implements LegExtension {
     leg.dial(line.startDialog(call.peer, returnUriIn(line.domain)), {
       "P-Preferred-Service": MMTEL_SERVICE,
       "Recv-Info": this.state === State.active ? undefined : STATE_PACKAGE,
-      "P-Early-Media": this.state === State.delivered ? "supported" : undefined,
+      "P-Early-Media": this.state === State.delivered || this.state === State.proceeding ? "supported" : undefined,
     });
   }
 
@@ -51,8 +51,8 @@ class ReturningCall implements LegExtension {
     const { call } = old;
     if (status >= 300 || !leg.session?.media.isAgreed || !leg.onOutcome) return;
     leg.onOutcome = leg.stream.buffer = undefined;
-    if (status < 200) leg.phase = "alerting";
-    if (status < 200 && state !== State.delivered) leg.isCalled = true;
+    if (status < 200 && state !== State.proceeding) leg.phase = "alerting";
+    if (status < 200 && (state === State.received || state === State.active)) leg.isCalled = true;
     if (call.legs.includes(old)) {
       call.replaceLeg(old, leg);
       if (leg.isCalled && old.phase === "answered") leg.answer();
