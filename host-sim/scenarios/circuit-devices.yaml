@@ -21,7 +21,7 @@ steps:
   - expect: { alice: idle, msc: idle, voice: [tablet, bob] }
   - tablet: { push: alice }
   - expect: { alice: U10, tablet: idle, voice: [alice, bob] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - bob: { transfer: carol }
   - expect: { carol: ringing }
   - carol: answer

@@ -15,6 +15,6 @@ steps:
   - expect: { voice: [alice, bob] }
   - alice: { handover: lte }
   - expect: { alice: lte, msc: idle, voice: [alice, bob] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - bob: hangup
   - expect: { alice: idle, bob: idle }

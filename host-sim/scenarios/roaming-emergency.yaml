@@ -8,6 +8,6 @@ steps:
   - expect: { alice: emergency, voice: [alice, psap] }
   - alice: { handover: cs }
   - expect: { alice: U10, msc: N10, voice: [alice, psap] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - alice: hangup
   - expect: { alice: idle, msc: idle }

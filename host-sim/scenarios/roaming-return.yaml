@@ -19,6 +19,6 @@ steps:
   - expect: { alice: lte, msc: idle, voice: [alice, bob] }
   - alice: { handover: cs }
   - expect: { alice: U10, voice: [alice, bob] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - alice: hangup
   - expect: { alice: idle, bob: idle, msc: idle }

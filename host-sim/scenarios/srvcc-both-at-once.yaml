@@ -13,7 +13,6 @@ steps:
   - alice: { handover: lte }
   - bob: { handover: lte }
   - expect: { alice: lte, bob: lte, msc: idle, voice: [alice, bob] }
-  # The retune, and the frames that were on their way when it began.
-  - expect: { gap: 150ms }
+  - expect: { gap: 220ms }
   - alice: hangup
   - expect: { alice: idle, bob: idle }

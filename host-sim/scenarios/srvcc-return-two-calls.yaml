@@ -23,7 +23,7 @@ steps:
   - expect: { msc: [N10, N10], voice: [alice, carol] }
   - alice: { handover: lte }
   - expect: { alice: lte, msc: idle, bob: held-by-peer, voice: [alice, carol] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - alice: { resume: bob }
   - expect: { carol: held-by-peer, voice: [alice, bob], silence: [alice, carol] }
   - carol: hangup

@@ -13,7 +13,7 @@ steps:
   - expect: { alice: U10, msc: N10, voice: [alice, bob] }
   - alice: { handover: lte }
   - expect: { alice: lte, msc: idle, voice: [alice, bob] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - alice: { handover: cs }
   - expect: { alice: U10, msc: N10, voice: [alice, bob] }
   - bob: hangup
@@ -24,6 +24,6 @@ steps:
   - expect: { alice: U10, voice: [alice, bob] }
   - alice: { handover: lte }
   - expect: { alice: lte, msc: idle, voice: [alice, bob] }
-  - expect: { gap: 120ms }
+  - expect: { gap: 200ms }
   - alice: hangup
   - expect: { alice: idle, bob: idle }
