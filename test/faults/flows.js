@@ -73,9 +73,9 @@ export function canCall(lab, caller, callee) {
   const heard = new Set();
   const { onArrival } = lab;
   lab.command(caller, { command: "dial", to: lab.numberOf(callee) });
-  lab.run(2000);
+  lab.run(1000 * lab.topology.networks.size);
   lab.command(callee, { command: "answer" });
-  lab.run(1000);
+  lab.run(500 * lab.topology.networks.size);
   lab.onArrival = (arrival) => (isVoice(arrival) && heard.add(arrival.node), onArrival?.(arrival));
   lab.run(2500);
   lab.onArrival = onArrival;

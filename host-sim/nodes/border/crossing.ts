@@ -27,6 +27,8 @@ export interface Fork {
 }
 
 export class Crossing {
+  /** When the gateway was last asked about it. */
+  auditedAt = 0;
   reservation: Reservation = { address: "", ports: [] };
   /** The INVITE has had its final response. */
   isSettled = false;

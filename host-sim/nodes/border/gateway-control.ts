@@ -19,6 +19,8 @@ export interface Reservation {
 type Done = (reservation: Reservation | undefined) => void;
 
 export class GatewayControl implements BusReceiver {
+  /** The gateway has answered an audit by saying that it has no such context. */
+  onLost: ((context: number) => void) | undefined;
   private readonly bus: Bus;
   private readonly subscription: Closable;
   private waiting: { readonly context: number; readonly done: Done; readonly timer: Timer }[] = [];
@@ -48,6 +50,7 @@ export class GatewayControl implements BusReceiver {
 
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
     const frame = retained ? undefined : decodeFrame(payload);
+    if (frame?.text("kind") === "audited" && !frame.flag("known")) return this.onLost?.(frame.count("context") ?? 0);
     if (frame?.text("kind") !== "reserved") return;
     const address = frame.text("address");
     const ports = frame.list("ports").filter((port) => typeof port === "number");

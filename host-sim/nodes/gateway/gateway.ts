@@ -11,6 +11,8 @@ import { isVoice } from "./outlet.js";
 import { RelayContext } from "./relay.js";
 
 const MAX_LEGS = 4;
+/** Longer than a border keeps a call of which it hears nothing. */
+const UNAUDITED_RELAY_MS = 280_000;
 /** Longer than an MSC goes on without an answer to its audits. */
 const UNAUDITED_MS = 6 * PRESENCE_MS;
 const MODES: readonly LegMode[] = ["idle", "through", "listen", "ringback"];
@@ -88,7 +90,7 @@ export class Gateway implements NetworkNode, BusReceiver {
       case "dtmf":
         return isDtmf(digit) ? context?.press(leg, digit) : undefined;
       case "audit": {
-        if (context) this.keep(key);
+        if (known) this.keep(key);
         const audited = encodeGatewayFrame({ kind: "audited", context: id, known: known !== undefined });
         return this.bus.publish(topicOf(controller, GATEWAY_REPLY), audited);
       }
@@ -99,11 +101,18 @@ export class Gateway implements NetworkNode, BusReceiver {
 
   private keep(key: string): void {
     const onTimer = () => {
-      this.platform.log("warning", "released a context that its MSC no longer asks after");
+      this.platform.log("warning", "released a context that its controller no longer asks after");
       this.release(key);
     };
     this.expiries.get(key)?.cancel();
-    this.expiries.set(key, this.platform.startTimer({ onTimer }, "audit", UNAUDITED_MS));
+    this.expiries.set(
+      key,
+      this.platform.startTimer(
+        { onTimer },
+        "audit",
+        this.contexts.get(key) instanceof RelayContext ? UNAUDITED_RELAY_MS : UNAUDITED_MS,
+      ),
+    );
   }
 
   private release(key: string): void {
@@ -124,7 +133,7 @@ export class Gateway implements NetworkNode, BusReceiver {
       return [];
     }
     this.contexts.set(key, context);
-    if (context instanceof GatewayContext) this.keep(key);
+    this.keep(key);
     return context.ports;
   }
 }
