@@ -14,13 +14,14 @@ import type { Switchboard } from "../core/switchboard.js";
 import type { CircuitLeg } from "./circuit-leg.js";
 import type { Circuit } from "./circuit.js";
 
-/** The MSC keeps the calls for longer. */
-const REGISTRATION_MS = 40_000;
+/** To register, and again for the anchor to answer. */
+const STEP_MS = 40_000;
 
 /** One call, as it stood at the command, which is how the anchor finds it. One that the user ends is fetched all the same. */
 class ReturningCall implements LegExtension {
   private readonly state: number;
   private readonly isHeld: boolean;
+  private leg: SipLeg | undefined;
 
   constructor(
     private readonly owner: Return,
@@ -32,7 +33,7 @@ class ReturningCall implements LegExtension {
 
   fetch(switchboard: Switchboard, line: SipLine): void {
     const { call, stream } = this.old;
-    const leg = switchboard.newLeg(line, call);
+    const leg = (this.leg = switchboard.newLeg(line, call));
     if (!leg) return this.fail(endingOf(Cause.noCircuit, "no RTP port is free"));
     leg.extensions = leg.extensions.concat(this);
     leg.holding = this.isHeld;
@@ -64,7 +65,12 @@ class ReturningCall implements LegExtension {
     this.owner.onSettled(this);
   }
 
-  fail(ending: Ending): void {
+  giveUp(ending: Ending): void {
+    if (this.leg) this.leg.end(ending);
+    else this.fail(ending);
+  }
+
+  private fail(ending: Ending): void {
     this.old.call.onLegEnded(this.old, ending);
     this.owner.onSettled(this);
   }
@@ -75,6 +81,7 @@ export class Return implements RegistrationExtension {
   next: HandoverKind | undefined;
   private calls: ReturningCall[];
   private timer: Timer | undefined;
+  private hasRegistered = false;
 
   /** At the command. */
   constructor(
@@ -91,20 +98,21 @@ export class Return implements RegistrationExtension {
   onArrived(): void {
     this.circuit.stream.open();
     this.line.registration?.extensions.push(this);
-    this.timer = this.switchboard.platform.startTimer(this, "return", REGISTRATION_MS);
+    this.timer = this.switchboard.platform.startTimer(this, "return", STEP_MS);
     this.onSettled(undefined);
   }
 
   onBound(): void {
-    if (!this.timer) return;
-    this.timer.cancel();
-    this.timer = undefined;
+    if (this.hasRegistered) return;
+    this.hasRegistered = true;
+    this.timer?.cancel();
+    this.timer = this.switchboard.platform.startTimer(this, "return", STEP_MS);
     for (const call of this.calls) call.fetch(this.switchboard, this.line);
   }
 
   onTimer(): void {
-    this.timer = undefined;
-    for (const call of this.calls) call.fail(endingOf(Cause.timerExpired, "the phone could not register on LTE"));
+    for (const call of this.calls)
+      call.giveUp(endingOf(Cause.timerExpired, "the call did not follow the phone back to LTE"));
   }
 
   onSettled(call: ReturningCall | undefined): void {

@@ -16,8 +16,6 @@ import type { GatewayControl } from "./gateway-control.js";
 const MAX_CROSSINGS = 50_000;
 /** Longer than a call rings. Once it is answered, its anchor checks it far more often. */
 const IDLE_MS = 240_000;
-/** A request in a dialog has the gateway asked whether it still has the call, but no more often than this. */
-const AUDIT_MS = 25_000;
 
 const ackKey = ({ callId, fromTag, toTag, cseq }: SipMessage) => `${callId} ${fromTag} ${toTag} ${cseq}`;
 
@@ -65,9 +63,7 @@ export class BorderMedia {
     let token: string;
     do token = toHex(this.platform.random(4));
     while (this.crossings.has(token));
-    const crossing = new Crossing(this.platform, this.gateway, ++this.lastContext, callId, fromTag);
-    crossing.auditedAt = this.platform.now();
-    this.crossings.set(token, crossing);
+    this.crossings.set(token, new Crossing(this.platform, this.gateway, ++this.lastContext, callId, fromTag));
     return token;
   }
 
@@ -83,10 +79,7 @@ export class BorderMedia {
     if (!crossing || !fork) return isLost ? request.refuse(481, "the border has no such call") : request.forward();
     this.expiries.get(token)?.cancel();
     this.expiries.set(token, this.platform.startTimer({ onTimer: () => this.release(token) }, "idle", IDLE_MS));
-    if (request.isInDialog && this.platform.now() - crossing.auditedAt >= AUDIT_MS) {
-      crossing.auditedAt = this.platform.now();
-      this.gateway.order(crossing.context, { kind: "audit" });
-    }
+    crossing.audit(this.platform.now());
     const refuse = (status: number, why: string) => {
       request.refuse(status, why);
       if (!request.isInDialog) this.release(token);

@@ -1,7 +1,7 @@
 // The media of one INVITE that crosses a border: each side is given the gateway's address in place of the other's.
-import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { sameEndpoint } from "../../../firmware/bytes/address.js";
 import { readUint } from "../../../firmware/bytes/bytes.js";
-import type { Platform } from "../../../firmware/platform.js";
+import type { Endpoint, Platform } from "../../../firmware/platform.js";
 import { decline, formatSdp, formatStreams, type Sdp } from "../../../firmware/sdp/sdp.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
 import type { GatewayControl, Reservation } from "./gateway-control.js";
@@ -26,9 +26,10 @@ export interface Fork {
   readonly told: Partial<Record<Side, { readonly streams: string; readonly version: number }>>;
 }
 
+/** The least time between two audits. */
+const AUDIT_MS = 25_000;
+
 export class Crossing {
-  /** When the gateway was last asked about it. */
-  auditedAt = 0;
   reservation: Reservation = { address: "", ports: [] };
   /** The INVITE has had its final response. */
   isSettled = false;
@@ -38,8 +39,9 @@ export class Crossing {
   private readonly forks = new Map<string, Fork>();
   /** The fork whose media counts. */
   private current = this.trunk;
-  private readonly aims: string[] = [];
+  private readonly aims: (Endpoint | undefined)[] = [];
   private readonly sessionId: number;
+  private auditedAt: number;
 
   constructor(
     platform: Platform,
@@ -48,6 +50,7 @@ export class Crossing {
     readonly callId: string,
     private readonly callerTag: string,
   ) {
+    this.auditedAt = platform.now();
     this.sessionId = readUint(platform.random(3));
   }
 
@@ -115,6 +118,14 @@ export class Crossing {
     return formatSdp(this.sessionId, version, address, streams);
   }
 
+  /** The gateway does not confirm an order, and the broker may have lost one, so each audit repeats them. */
+  audit(now: number): void {
+    if (now - this.auditedAt < AUDIT_MS) return;
+    this.auditedAt = now;
+    this.gateway.order(this.context, { kind: "audit" });
+    this.aims.forEach((peer, leg) => this.gateway.order(this.context, { kind: "aim", leg, ...peer }));
+  }
+
   private calleeTagOf({ fromTag, toTag }: SipMessage): string {
     return fromTag === this.callerTag ? toTag : fromTag;
   }
@@ -129,9 +140,10 @@ export class Crossing {
     sdp.forEach(({ address, port }, at) => {
       const leg = legOf(at, side);
       const peer = port === 0 || address === "0.0.0.0" ? undefined : { address, port };
-      const aim = peer ? formatEndpoint(peer) : "";
-      if (aim !== (this.aims[leg] ?? "")) this.gateway.order(this.context, { kind: "aim", leg, ...peer });
-      this.aims[leg] = aim;
+      const known = this.aims[leg];
+      if (peer && known ? !sameEndpoint(peer, known) : peer !== known)
+        this.gateway.order(this.context, { kind: "aim", leg, ...peer });
+      this.aims[leg] = peer;
     });
   }
 }

@@ -3,6 +3,7 @@ import { readUint, uintBytes } from "../../../firmware/bytes/bytes.js";
 import { decodeRtp, FRAME_MS, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Endpoint, Platform } from "../../../firmware/platform.js";
 import { SAMPLES_PER_MS } from "./outlet.js";
+import { sameEndpoint } from "../../../firmware/bytes/address.js";
 
 /** Joins one sender's packets to the next one's, so that the receiver, who is told nothing, sees one stream. */
 class Splice {
@@ -60,7 +61,8 @@ export class RelayContext {
 
   aim(index: number, peer: Endpoint | undefined): void {
     const leg = this.legs[index];
-    if (leg) Object.assign(leg, { peer, former: leg.former ?? leg.peer });
+    if (leg && !(peer && leg.peer && sameEndpoint(peer, leg.peer)))
+      Object.assign(leg, { peer, former: leg.former ?? leg.peer });
   }
 
   close(): void {

@@ -107,7 +107,11 @@ export class EmergencyGate {
     const [, transport, written = "", port, listening] = TOKEN.exec(token) ?? [];
     // A colon would end the user part of the route's URI.
     const address = written.replaceAll("-", ":");
-    if (!transport || token !== this.seal(token.slice(0, token.lastIndexOf("_")))) return false;
+    if (!transport) return false;
+    if (token !== this.seal(token.slice(0, token.lastIndexOf("_")))) {
+      request.refuse(481, "this P-CSCF has no such emergency call");
+      return true;
+    }
     const { draft, message, source } = request;
     const { ecscf } = this.directory;
     const sender: Endpoint = source.transport === "TCP" ? sentByOf(message, source) : source;
