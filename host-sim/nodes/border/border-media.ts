@@ -48,9 +48,6 @@ export class BorderMedia {
     private readonly switches: boolean,
   ) {
     this.platform = transport.platform;
-    gateway.onLost = (context) => {
-      for (const [token, crossing] of this.crossings) if (crossing.context === context) this.release(token);
-    };
   }
 
   get size(): number {
@@ -71,6 +68,7 @@ export class BorderMedia {
   carry(request: ProxiedRequest, token: string, side: Side): void {
     const { message } = request;
     if (message.method === "ACK" && this.stopRepeating(ackKey(message))) return;
+    if (this.gateway.hasLost(this.crossings.get(token)?.context ?? 0)) this.release(token);
     const crossing = this.crossings.get(token);
     const fork = crossing?.callId === message.callId ? crossing.forkOf(message) : undefined;
     const sdp = sdpOf(message);

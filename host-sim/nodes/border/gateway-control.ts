@@ -9,6 +9,7 @@ import {
 import type { Bus, BusReceiver, Closable, Platform, Timer } from "../../../firmware/platform.js";
 
 const REPLY_MS = 2000;
+const MOST_DOUBTS = 2;
 
 /** For each stream an inner port and then an outer one. */
 export interface Reservation {
@@ -19,11 +20,11 @@ export interface Reservation {
 type Done = (reservation: Reservation | undefined) => void;
 
 export class GatewayControl implements BusReceiver {
-  /** The gateway has answered an audit by saying that it has no such context. */
-  onLost: ((context: number) => void) | undefined;
   private readonly bus: Bus;
   private readonly subscription: Closable;
   private waiting: { readonly context: number; readonly done: Done; readonly timer: Timer }[] = [];
+  /** By context: its audits in a row that have had no answer. */
+  private readonly doubts = new Map<number, number>();
 
   constructor(
     private readonly platform: Platform,
@@ -43,18 +44,27 @@ export class GatewayControl implements BusReceiver {
     this.order(context, { kind: "relay", streams });
   }
 
+  /** Whether earlier audits have shown that the gateway has lost that context, or is gone. */
+  hasLost(context: number): boolean {
+    return (this.doubts.get(context) ?? 0) >= MOST_DOUBTS;
+  }
+
   order(context: number, order: GatewayOrder): void {
+    if (order.kind === "audit") this.doubts.set(context, (this.doubts.get(context) ?? 0) + 1);
+    if (order.kind === "release") this.doubts.delete(context);
     const frame = encodeGatewayFrame({ controller: this.controller, context, ...order });
     this.bus.publish(topicOf(this.gateway, GATEWAY_REQUEST), frame);
   }
 
   onMessage(_topic: string, payload: Uint8Array, retained: boolean): void {
     const frame = retained ? undefined : decodeFrame(payload);
-    if (frame?.text("kind") === "audited" && !frame.flag("known")) return this.onLost?.(frame.count("context") ?? 0);
+    const context = frame?.count("context") ?? 0;
+    if (frame?.text("kind") === "audited" && this.doubts.has(context))
+      this.doubts.set(context, frame.flag("known") ? 0 : MOST_DOUBTS);
     if (frame?.text("kind") !== "reserved") return;
     const address = frame.text("address");
     const ports = frame.list("ports").filter((port) => typeof port === "number");
-    this.settle(frame.count("context") ?? 0, address && ports.length > 0 ? { address, ports } : undefined);
+    this.settle(context, address && ports.length > 0 ? { address, ports } : undefined);
   }
 
   close(): void {
