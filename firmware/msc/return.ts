@@ -5,7 +5,7 @@ import { encodeRadioFrame, type RadioFrame } from "../link/radio.js";
 import type { Endpoint, Timer } from "../platform.js";
 import { SrvccCause, SvCause, type SvMessage } from "../sv/codec.js";
 import type { SvEndpoint } from "../sv/endpoint.js";
-import type { Visitor } from "./visitor.js";
+import type { CallContext } from "./context.js";
 
 /** For the calls to settle and the MME to answer. The phone waits longer. */
 const PREPARATION_MS = 9000;
@@ -16,6 +16,15 @@ const MOST_WITHHELD = 16;
 /** Key set 7, which says that there is no key, and so an empty CK, IK and Kc. */
 const MM_CONTEXT = Object.freeze(new Array<number>(42).fill(0).fill(7, 0, 1).fill(7, 41));
 
+export interface ReturnOwner extends CallContext {
+  readonly id: number;
+  readonly calls: readonly { readonly isEmergency: true | undefined }[];
+  readonly isSteady: boolean;
+  returning: Return | undefined;
+  sendRadio(frame: RadioFrame): void;
+  depart(): void;
+}
+
 export class Return {
   /** From the command on, the phone hears nothing. What the MSC has for it is kept, in case it comes back. */
   private withheld: RadioFrame[] | undefined;
@@ -24,7 +33,7 @@ export class Return {
   private timer: Timer;
 
   constructor(
-    private readonly visitor: Visitor,
+    private readonly visitor: ReturnOwner,
     private readonly sv: SvEndpoint,
     private readonly mme: Endpoint,
     /** The cell that the phone has measured. */

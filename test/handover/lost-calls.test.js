@@ -6,7 +6,7 @@ import { openLab } from "../support/lab.js";
 import { failuresOf, loadCase, recordScenario, scenarioOf } from "../support/record.js";
 import { ScriptedPeer } from "../support/scripted-peer.js";
 import { assert, test } from "../support/test.js";
-import { assertPasses, call, holdBack, range, WITH_TABLET, withTablet } from "./support.js";
+import { assertPasses, call, holdBack, range, withTablet } from "./support.js";
 
 const MSC = { address: "192.0.2.7", port: 5060 };
 

@@ -60,9 +60,9 @@ export class CircuitReferrals {
     if (!waiting || waiting.task.id !== frame.count("task")) return undefined;
     const status = frame.count("status") ?? 480;
     this.waiting = undefined;
-    if (status >= 300) return void waiting.task.fail(frame.text("reason") ?? "refused", status);
-    waiting.task.succeed();
-    waiting.transferred?.hangUp();
+    if (status >= 300) waiting.task.fail(frame.text("reason") ?? "refused", status);
+    else waiting.task.succeed();
+    if (status < 300) waiting.transferred?.hangUp();
     return undefined;
   }
 }
