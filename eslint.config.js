@@ -17,7 +17,7 @@ const LAYERS = {
   ],
   "host-sim": [
     ["cli", "web", "phone.ts", "lab.ts"],
-    ["show"],
+    ["show", "board"],
     ["lab", "scenarios"],
     ["trace"],
     ["nodes"],

@@ -169,7 +169,23 @@ export const TLS_RECORD_BYTES = PHONE_SIP_LIMITS.messageBytes + 128;
 /** Certificates that a server may send to a board, and as many that the board may trust. */
 export const TLS_CERTIFICATES = 4;
 /** All the settings that a board has been sent, as stored. */
-export const STORED_SETTINGS_BYTES = 1536;
+export const STORED_SETTINGS_BYTES = 3072;
+/** The steps of the list that a button calls. */
+export const CALL_LIST_STEPS = 8;
+/** Connections to a board's page. A further one closes the one that has been quiet longest. */
+export const PAGE_CONNECTIONS = 3;
+/** A request to the page with more gets 431, and one with a longer body 413. */
+export const PAGE_HEAD_BYTES = 4096;
+export const PAGE_HEADERS = 40;
+export const PAGE_BODY_BYTES = STORED_SETTINGS_BYTES;
+/** During a call: the longest body, and the connections and pieces of requests that the page takes in half a second. */
+export const PAGE_BODY_BYTES_IN_CALL = 384;
+export const PAGE_TURNS_IN_CALL = 6;
+/** The multicast DNS queries that a board reads in a second, and the questions that it reads of each. */
+export const MDNS_QUERIES = 8;
+export const MDNS_QUESTIONS = 8;
+/** Of an image, in one `update` command. */
+export const UPDATE_PIECE_BYTES = 1792;
 /** Home Assistant's discovery prefix, and the random ticket that each of its buttons must send. */
 export const DISCOVERY_PREFIX_LENGTH = 64;
 export const TICKET_BYTES = 8;

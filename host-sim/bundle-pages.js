@@ -1,6 +1,7 @@
 // Bundles each page's scripts into one module in dist/pages, which `renderDocument` puts into the page.
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { bundleBoardPage } from "./board/bundle-page.js";
 
 await build({
   absWorkingDir: fileURLToPath(new URL("..", import.meta.url)),
@@ -11,3 +12,4 @@ await build({
   target: "es2022",
   logLevel: "warning",
 });
+await bundleBoardPage();

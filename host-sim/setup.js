@@ -25,7 +25,7 @@ if (changedAt("node_modules/.package-lock.json") < changedAt("package-lock.json"
 
 const sources = ["firmware", "host-sim"].flatMap((folder) =>
   readdirSync(join(root, folder), { recursive: true })
-    .filter((name) => name.endsWith(".ts"))
+    .filter((name) => /\.(ts|html|css)$/.test(name))
     .map((name) => join(folder, name)),
 );
 const builtAt = changedAt(BUILT);

@@ -21,6 +21,11 @@ declare module "embedded:network/interface/wifi" {
     readonly MAC: string | undefined;
     connect(options: { SSID: string; password?: string }): void;
     disconnect(): void;
+    /** Throws while it is joining or scanning. */
+    scan(options: {
+      onFound(network: { SSID: string; RSSI: number; security: string }): void;
+      onComplete(): void;
+    }): void;
   }
 }
 

@@ -54,6 +54,8 @@ export interface DialOptions {
   readonly application?: string | undefined;
   /** Withholds this phone's number from the callee. An emergency call passes over it. */
   readonly privacy?: boolean | undefined;
+  /** Lets it ring beside another call that is being set up. The program hangs one up when the other is answered. */
+  readonly together?: boolean | undefined;
 }
 
 export interface PullOptions {

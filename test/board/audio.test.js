@@ -13,9 +13,13 @@ function talk(clockError, latenessMs) {
   const sources = ["test/board/i2s/model.c", "firmware/board/esp32/baton-audio.c"];
   const flags = ["-O1", "-Wall", "-Werror", "-fsanitize=undefined", "-fno-sanitize-recover"];
   if (!isBuilt)
-    execFileSync("cc", [...flags, "-Itest/board/i2s", "-Ifirmware/board/native", ...sources, "-o", program], {
-      cwd: ROOT,
-    });
+    execFileSync(
+      "cc",
+      [...flags, "-Itest/board/i2s", "-Ifirmware/board/native", "-Ifirmware/board/esp32", ...sources, "-o", program],
+      {
+        cwd: ROOT,
+      },
+    );
   isBuilt = true;
   return JSON.parse(execFileSync(program, [`${SAMPLES_IN_1000_FRAMES * (1 + clockError)}`, `${latenessMs * 8}`]));
 }

@@ -4,8 +4,10 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, wri
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
+import { makeSigningKey, publicKeyOf } from "#host-sim/board/signing.js";
 import { assert, test } from "../support/test.js";
 import { ROOT } from "./manifests.js";
+import { appImage } from "./slots.js";
 
 const S3 = ["phone", "--target", "esp32/esp32s3"];
 const SETTINGS =
@@ -54,7 +56,10 @@ testCommand("what is missing or wrong is named, with exit status 2, before any t
     [[...door, "--set", "relayPin=15"], {}, /pin 15 has two uses/],
     [[...door, "--set", "wifiPassword=short"], {}, /^--set: wifiPassword must be 8 to 64 bytes of text\.\n$/],
     [[...door, "--set", "homeAssistant=true"], {}, /homeAssistant needs broker/],
-    [[...S3, "--set", "uri=sip:door@pbx"], {}, /give wifi/],
+    [["msc", ...S3.slice(1), "--set", "broker=mqtt://lab"], {}, /give wifi or ethernet/],
+    [[...door, "--set", "audio=pdm"], {}, /audio pdm needs microphoneClockPin/],
+    [[...door, "--set", "broker=mqtts://lab"], {}, /TLS needs ca/],
+    [[...door, "--sign", "door.yaml"], {}, /does not hold a private key on P-256/],
     [[...door, "--out", "my files"], {}, /has a space/],
   ]) {
     const { status, stderr, calls } = run(args, env);
@@ -86,6 +91,37 @@ testCommand(
       allow: "192.0.2.1,192.0.2.2",
     });
     assert.deepEqual([statSync(manifest).mode & 0o77, statSync(join(folder, "out/firmware")).mode & 0o77], [0, 0]);
+  },
+);
+
+testCommand(
+  "a build leaves a merged binary, a manifest that spares the settings, and a signed update",
+  (run, folder) => {
+    const built = join(folder, "out/firmware/tmp/esp32/esp32s3/release/baton-phone/xsProj-esp32s3/build");
+    const app = appImage({});
+    const files = { "0x20000": "xs_esp32.bin", "0x0": "bootloader.bin", "0x8000": "table.bin", "0x10000": "ota.bin" };
+    mkdirSync(built, { recursive: true });
+    for (const name of Object.values(files)) writeFileSync(join(built, name), name === "xs_esp32.bin" ? app : name);
+    writeFileSync(
+      join(built, "flasher_args.json"),
+      JSON.stringify({ flash_files: files, app: { file: "xs_esp32.bin" } }),
+    );
+    const key = makeSigningKey(join(folder, "owner.pem"));
+    const bin = "out/firmware/bin/esp32/esp32s3/release/baton-phone";
+    const args = [...S3, "--no-flash", "--sign", "owner.pem", "--image-version", "1.2"];
+    const { status, calls } = run(args, { ON_CALL: `mkdir -p ${bin}; touch ${bin}/xs_esp32.bin` });
+    assert.equal(status, 0);
+    const { config } = JSON.parse(readFileSync(calls[0].split(" ").at(-1), "utf8"));
+    assert.deepEqual(config, { baton: { updateKey: publicKeyOf(key) }, version: "1.2" });
+
+    const read = (name) => readFileSync(join(folder, "out/firmware/baton-phone-esp32s3", name));
+    const { name, version, builds } = JSON.parse(read("manifest.json"));
+    const [{ chipFamily, parts }] = builds;
+    const offsets = parts.map(({ offset }) => offset);
+    assert.deepEqual([name, version, chipFamily, offsets], ["Baton", "1.2", "ESP32-S3", [0, 0x8000, 0x10000, 0x20000]]);
+    const merged = Buffer.alloc(0x20000 + app.length, 0xff);
+    for (const { path, offset } of parts) merged.set(read(path), offset);
+    assert.ok(read("merged.bin").equals(merged) && read("app.update").subarray(107).equals(app));
   },
 );
 

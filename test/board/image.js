@@ -1,6 +1,7 @@
 // Lays an image out for the XS runner: each module where its manifest puts it, with stand-ins for the SDK's.
 import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { joinModules } from "#host-sim/cli/firmware/pack.js";
 import { readManifest, ROOT } from "./manifests.js";
 
 export const TARGET = "esp32/esp32s3";
@@ -13,6 +14,10 @@ const NATIVE = {
   "baton/board/native/system": "../../../stand-ins/system.js",
   "baton/board/native/sockets": "../../../stand-ins/sockets.js",
   "baton/board/native/i2s": "../../../stand-ins/i2s.js",
+  "baton/board/native/audio-parts": "../../../stand-ins/audio-parts.js",
+  "baton/board/native/ethernet": "../../../stand-ins/ethernet.js",
+  "baton/board/native/setup": "../../../stand-ins/setup.js",
+  "baton/board/native/slots": "../../../stand-ins/slots.js",
 };
 
 /** Test files run side by side, and each lays out the same files. */
@@ -42,4 +47,15 @@ export function imageOf(name) {
   }
   images.set(name, { ...manifest, guest: (guest) => join(folder, "guests", `${guest}.js`) });
   return images.get(name);
+}
+
+const packed = new Map();
+
+/** The guest in one module, as `npm run firmware` joins an image. */
+export function packedGuest(path) {
+  if (!packed.has(path)) {
+    packed.set(path, path.replace(/\.js$/, ".packed.js"));
+    put(packed.get(path), joinModules(path, ["#firmware/*"]));
+  }
+  return packed.get(path);
 }

@@ -115,10 +115,25 @@ test("the sdkconfig has room for the longest message, outwaits a TLS handshake, 
   const fragments = Math.ceil((PHONE_SIP_LIMITS.messageBytes + 8) / 1480);
   assert.ok(config.LWIP_IP_REASS_MAX_PBUFS >= fragments && config.ESP_WIFI_DYNAMIC_RX_BUFFER_NUM >= fragments);
   assert.ok(1000 * config.ESP_TASK_WDT_TIMEOUT_S > HANDSHAKE_MS);
-  for (const name of ["LWIP_IP4_REASSEMBLY", "ESP_INT_WDT", "ESP_TASK_WDT_PANIC", "ESP_SYSTEM_PANIC_SILENT_REBOOT"])
+  for (const name of [
+    "LWIP_IP4_REASSEMBLY",
+    "ESP_INT_WDT",
+    "ESP_TASK_WDT_PANIC",
+    "ESP_SYSTEM_PANIC_SILENT_REBOOT",
+    "BOOTLOADER_APP_ROLLBACK_ENABLE",
+  ])
     assert.equal(config[name], "y", name);
   for (const name of ["phone", "phone-tls", "msc"])
     assert.ok(readManifest(name, "esp32/esp32c3").sdk.includes("./sdkconfig.json"));
+});
+
+test("two app slots of one size fit 4 MB, and the settings stay where the first release had them", () => {
+  const rows = [...read(join(ROOT, "manifests/partitions.csv")).matchAll(/^\w+, +\w+, +(\w+), +(\w+), +(\w+),$/gm)];
+  const places = Object.fromEntries(rows.map(([, kind, start, size]) => [kind, [Number(start), Number(size)]]));
+  assert.deepEqual(Object.keys(places), ["nvs", "phy", "ota", "ota_0", "ota_1"]);
+  assert.deepEqual([places.nvs, places.ota_0[1]], [[0x9000, 0x6000], places.ota_1[1]]);
+  const end = Object.values(places).reduce((free, [start, size]) => (start >= free ? start + size : NaN), 0x9000);
+  assert.equal(end, 0x400000);
 });
 
 test("each image holds only its own side, preloaded, with the C kernels and room for the core's stack", () => {

@@ -1,5 +1,4 @@
 // The phone's image, in virtual time, with its TCP connection led out to a broker that we did not write.
-import { connect } from "node:net";
 import { encode } from "cbor-x";
 import mqtt from "mqtt";
 import { prepareEngine } from "#host-sim/platform/xs/engine.js";
@@ -8,6 +7,7 @@ import { firstMissing } from "../support/needs.js";
 import { enterNamespace } from "../support/namespace.js";
 import { assert, test } from "../support/test.js";
 import { ENTITY_NAMES, HomeAssistant } from "./home-assistant.js";
+import { leadOutToBroker } from "./lead-in.js";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "./manifests.js";
@@ -28,18 +28,6 @@ function startBroker(host) {
   return host.start("mosquitto", ["-c", "mosquitto.conf"]).says(/running/);
 }
 
-function leadOut(board) {
-  board.broker.stop();
-  board.broker.host.listenTcp(1883, {
-    onStream(stream) {
-      const socket = connect({ host: "127.0.0.1", port: PORT, noDelay: true }).unref();
-      socket.on("data", (bytes) => stream.write(Uint8Array.from(bytes)));
-      socket.on("error", () => undefined).on("close", () => stream.close());
-      return { onData: (bytes) => socket.write(Buffer.from(bytes)), onClosed: () => socket.destroy() };
-    },
-  });
-}
-
 async function logIn(host, username) {
   const client = await mqtt.connectAsync(`mqtt://127.0.0.1:${PORT}`, { username, reconnectPeriod: 0 });
   host.cleanups.push(() => client.end(true));
@@ -58,7 +46,7 @@ benchTest("Home Assistant's entities come, work and go through Mosquitto", ["xs"
   const board = new Bench("xs", "door", ["door"]);
   host.cleanups.push(() => board.powerOff());
   const { desk } = startPbx(board);
-  leadOut(board);
+  leadOutToBroker(board, PORT);
   const runUntil = (what, look) => until(what, () => (board.run(40), look()));
   const untilAnnounced = (home) =>
     runUntil("the entities", () => home.names.length === ENTITY_NAMES.length && home.state("Phone line") === "ON");

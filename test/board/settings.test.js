@@ -47,11 +47,14 @@ testBoard("a bad setting is refused with its reason, and nothing that came with 
     [{ volume: 10, relayMs: "long" }, "relayMs must be a whole number from 100 to 30000"],
     [{ k: "00" }, "k must be 32 hex digits"],
     [{ code: "12" }, "code must be 4 to 12 digits"],
-    [{ call: "bob\r\nVia: x" }, "call must be a SIP URI, a number or a user name"],
+    [
+      { call: "bob\r\nVia: x" },
+      'call must be a SIP URI, a number or a user name; or up to 8 with commas between, where "A & B" rings two together',
+    ],
     [{ wifi: { name: "x" } }, "wifi must be 1 to 32 bytes of text"],
     [
       { broker: "mqtt://me:pw@broker.example" },
-      "broker must be mqtt://HOST or mqtt://HOST:PORT, with the user in brokerUser",
+      "broker must be mqtt://HOST or mqtts://HOST, with or without :PORT, and with the user in brokerUser",
     ],
     [{ homeAssistant: "maybe" }, "homeAssistant must be true or false"],
     ...["ha/#", "+", "ha/", "$SYS", 'a"b', "ha/".repeat(22) + "ha"].map((homeAssistantPrefix) => [
@@ -59,7 +62,8 @@ testBoard("a bad setting is refused with its reason, and nothing that came with 
       "homeAssistantPrefix must be up to 64 characters: words of 1 to 32 letters, digits, dots, dashes and underscores, with / between",
     ]),
     [{ loudness: 3 }, "there is no setting loudness"],
-    [{ relayPin: 6 }, "relayPin can be set only in the build"],
+    [{ relayPin: 6 }, "relayPin can be set only in the build, or on a phone's page"],
+    [{ updateKey: "" }, "updateKey can be set only in the build, or on a phone's page"],
     [{ register: false }, "with register false there is no registrar to trust, so give allow"],
     [{ broker: null }, "without a broker the board could not be reached again"],
     ["volume=3", "settings must be a map of names to values"],

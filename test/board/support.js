@@ -1,4 +1,5 @@
 // A board on a bench: firmware/board on XS, with a power switch, in the lab's virtual network.
+import { createHash } from "node:crypto";
 import { toHex } from "#firmware/bytes/hex.js";
 import { DATAGRAM_BYTES } from "#firmware/limits.js";
 import { testSubscriber } from "#host-sim/lab/topology/people.js";
@@ -8,14 +9,18 @@ import { prepareEngine, startOnXs } from "#host-sim/platform/xs/engine.js";
 import { toneFrame } from "#host-sim/trace/voice/tones.js";
 import { assert, test } from "../support/test.js";
 import { Broker } from "./broker.js";
-import { imageOf } from "./image.js";
+import { imageOf, packedGuest } from "./image.js";
+import { Slots } from "./slots.js";
 
 export const ACCESS_POINT = { name: "Stairwell", password: "wifi-secret" };
 export const LINK = { wifi: ACCESS_POINT.name, wifiPassword: ACCESS_POINT.password, broker: "mqtt://broker.example" };
 export const ADDRESSES = ["203.0.113.10", "203.0.113.11"];
+/** The board's, on its own access point. */
+export const PORTAL = "192.168.4.1";
 export const DOOR_HERTZ = 1000;
 /** The pin of an S3, as docs/board.md has it. */
 export const [RELAY_ON, RELAY_OFF] = [/^pin 17 1/, /^pin 17 0/];
+export const [BUTTON_PIN, BOOT_PIN] = [15, 0];
 /** The lab makes a subscriber for each of its phones. The board takes the first one's card. */
 const { imsi, k, opc } = testSubscriber("door", 0).aka;
 export const IMS = {
@@ -31,6 +36,9 @@ export class Bench {
   /** What the board has logged, and what has happened to its hardware. */
   lines = [];
   flash = new Map();
+  slots = new Slots();
+  /** Gets what the board writes to its serial port, its log too. */
+  onSerial;
   /** The power fails after this many more steps of writing. */
   stepsLeft = Infinity;
   steps = 0;
@@ -67,18 +75,22 @@ export class Bench {
   powerOn(guest, settings = {}, state = {}, options = {}) {
     this.powerOff();
     const image = imageOf(/^(platform|app-)/.test(guest) ? "library" : guest);
-    const config = { ...image.config, baton: settings };
+    const update = this.slots.boot();
+    const config = { ...image.config, baton: update.settings ?? settings, version: update.version ?? "1" };
+    this.isJoined = state.isCableIn === true;
     const chip = { config, accessPoint: this.accessPoint, sendBufferBytes: 5744, ...state };
     this.again = () => this.powerOn(guest, settings, state, options);
     const { stack: stackSlots, static: capBytes } = image.creation;
-    const program = { module: image.guest(guest), settings: chip };
+    // What is measured is what ships. On `xs` the modules stay apart, for the sake of stack traces.
+    const module = this.engine === "rv32" ? packedGuest(image.guest(guest)) : image.guest(guest);
+    const program = { module, settings: chip };
     this.device = startOnXs(this.engine, this.platform(), program, { stackSlots, capBytes, ...options });
   }
 
   powerOff() {
     this.device?.close();
     this.device = undefined;
-    this.isJoined = this.wantsRestart = false;
+    this.isJoined = this.isAccessPoint = this.wantsRestart = false;
     this.pulse?.cancel();
     this.relayLevel = undefined;
     for (const each of this.open.splice(0)) each.close();
@@ -127,19 +139,29 @@ export class Bench {
     this.isJoined &&= accessPoint !== null;
   }
 
+  setCable(isCableIn) {
+    this.device.call("change", { isCableIn });
+    this.isJoined = isCableIn;
+  }
+
+  /** Also gives the board's own access point a place in the network. */
+  addPortal() {
+    this.portal = this.lab.network.addHost({ name: "board", address: PORTAL });
+  }
+
   /** With the bounce of a real contact. */
-  press() {
+  press(pin = BUTTON_PIN, heldMs = 120) {
     for (const [isDown, ms] of [
       [1, 2],
       [0, 1],
       [1, 3],
       [0, 2],
-      [1, 120],
+      [1, heldMs],
       [0, 2],
       [1, 1],
       [0, 100],
     ]) {
-      this.device.call("setButton", isDown);
+      this.device.call("setButton", [pin, isDown]);
       this.run(ms);
     }
   }
@@ -169,13 +191,39 @@ export class Bench {
     return new TextEncoder().encode(lines.map(({ at, text }) => `${Math.floor(at / 1000)} ${text}\n`).join(""));
   }
 
+  /** The stand-ins reach the rest of the chip by keys that no preference has. */
+  load(key) {
+    if (key === "log") return this.keptLog();
+    if (key === "datagram") return this.held;
+    if (key === "digest") return Uint8Array.from(this.digest.digest());
+    return key === "slot state" ? Uint8Array.of(this.slots.state()) : this.flash.get(key)?.slice();
+  }
+
+  store(key, value) {
+    const [part, step] = key.split(" ");
+    if (part === "serial") {
+      if (this.stepsLeft >= 0) this.onSerial?.(value.slice());
+    } else if (part === "digest") {
+      this.digest = (step === "start" ? createHash("sha256") : this.digest).update(value);
+    } else {
+      this.steps++;
+      const isWritten = --this.stepsLeft >= 0 && !this.isFlashFull;
+      if (isWritten && part === "slot") this.slots[step](value);
+      else if (isWritten) this.flash.set(key, value.slice());
+      return !this.isFlashFull;
+    }
+    return true;
+  }
+
   /** Sockets are bound to every address that the board may get, and carry traffic only on the one that it has. */
   platform() {
     const bench = this;
     const [first] = this.hosts;
-    const carries = (host) => bench.isJoined && bench.host === host && bench.stepsLeft >= 0;
+    const hosts = this.hosts.concat(this.portal ?? []);
+    const carries = (host) =>
+      bench.stepsLeft >= 0 && (host === bench.portal ? bench.isAccessPoint : bench.isJoined && bench.host === host);
     const bind = (open) => {
-      const bound = this.hosts.map(open);
+      const bound = hosts.map(open);
       const close = () => bound.forEach((each) => each.close());
       return bound.includes(undefined) ? undefined : keep({ bound, close });
     };
@@ -198,26 +246,29 @@ export class Bench {
             onDatagram: (bytes, source) => carries(host) && receiver.onDatagram(bench.hold(bytes), source),
           }),
         );
-        const send = (...datagram) =>
-          carries(bench.host) && socket.bound[bench.hosts.indexOf(bench.host)].send(...datagram);
+        const send = (bytes, destination) => {
+          const host = destination.address.startsWith("192.168.4.") ? bench.portal : bench.host;
+          if (carries(host)) socket.bound[hosts.indexOf(host)].send(bytes, destination);
+        };
         return socket && { send, close: socket.close };
       },
       listenTcp: (port, acceptor) =>
         bind((host) =>
-          host.listenTcp(port, { onStream: (stream, source) => acceptor.onStream(gate(host, stream), source) }),
+          host.listenTcp(port, {
+            onStream: (stream, source) =>
+              host === bench.portal && !carries(host) ? undefined : acceptor.onStream(gate(host, stream), source),
+          }),
         ),
       connectTcp: (destination, receiver) => gate(this.host, this.host.connectTcp(destination, receiver)),
-      load: (key) => (key === "log" ? this.keptLog() : key === "datagram" ? this.held : this.flash.get(key)?.slice()),
-      store: (key, value) => {
-        this.steps++;
-        if (--this.stepsLeft >= 0 && !this.isFlashFull) this.flash.set(key, value.slice());
-        return !this.isFlashFull;
-      },
+      load: (key) => this.load(key),
+      store: (key, value) => this.store(key, value),
       log: (kind, text) => {
         if (text.startsWith("relay p")) return this.driveRelay(...text.split(" ").slice(1));
         this.lines.push({ at: this.lab.now(), text, isPrinted: kind === "state" });
         if (text === "restart") this.wantsRestart = true;
-        if (text === "wifi 500") this.isJoined = true;
+        if (text === "wifi 500" || text === "wifi left") this.isJoined = text === "wifi 500";
+        if (text.startsWith("access point")) this.isAccessPoint = text !== "access point closed";
+        if (kind === "state") this.onSerial?.(Buffer.from(`${text}\r\n`));
       },
     };
   }

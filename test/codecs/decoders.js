@@ -1,12 +1,16 @@
 // Every decoder of the firmware, and all that a receiver goes on to ask of its result. It runs on Node and on XS.
+import { RequestReader } from "#firmware/board/page/request.js";
 import { readAddresses, readServices } from "#firmware/board/platform/dns.js";
+import { answerFor, captiveAnswer, readQuery } from "#firmware/board/setup/dns-messages.js";
+import { ImprovReader } from "#firmware/board/setup/improv-packets.js";
 import { isSoundEcdsa, readCertificate } from "#firmware/board/tls/certificate.js";
 import { checkChain } from "#firmware/board/tls/chain.js";
 import { Records } from "#firmware/board/tls/records.js";
+import { decodeHeader } from "#firmware/board/update/update-file.js";
 import { fromBase64 } from "#firmware/bytes/base64.js";
 import { decodeText } from "#firmware/bytes/text.js";
 import { decodeCc } from "#firmware/cs/codec.js";
-import { LINE_DIVISOR, PHONE_SIP_LIMITS } from "#firmware/limits.js";
+import { DNS_BYTES, LINE_DIVISOR, PHONE_SIP_LIMITS } from "#firmware/limits.js";
 import { decodeCbor } from "#firmware/link/cbor.js";
 import { decodeFrame } from "#firmware/link/frame.js";
 import { DtmfReceiver } from "#firmware/media/dtmf.js";
@@ -122,6 +126,34 @@ export const DECODERS = {
     for (const piece of [bytes.subarray(0, 7), bytes.subarray(7)]) records.read(piece, () => {});
     return records.fault === undefined;
   },
+  /** A request to a board's page, whole and in pieces. Only bytes after its end may make the two differ. */
+  http(bytes) {
+    const [whole, pieced] = [bytes.length, 1 + (bytes.length % 97)].map((size) => {
+      const reader = new RequestReader({ hasRoomForBody: () => true });
+      let outcome;
+      for (let at = 0; at < bytes.length && outcome === undefined; at += size)
+        outcome = reader.read(bytes.subarray(at, at + size));
+      return outcome?.headers
+        ? [outcome.method, outcome.path, ...outcome.headers, outcome.body.length].join()
+        : outcome;
+    });
+    if (whole !== pieced && whole !== 400) throw new Error(`whole it is ${whole}, and in pieces ${pieced}`);
+    return typeof whole === "string";
+  },
+  /** What a serial port brings, whole and in two pieces. */
+  improv(bytes) {
+    const reader = new ImprovReader();
+    const pieced = [bytes.subarray(0, 11), bytes.subarray(11, 512)].flatMap((piece) => reader.read(piece));
+    const whole = new ImprovReader().read(bytes.subarray(0, 512));
+    if (whole.length !== pieced.length) throw new Error("the pieces give other commands");
+    return whole.some((found) => found !== "broken");
+  },
+  mdns(bytes) {
+    const query = readQuery(bytes.subarray(0, DNS_BYTES));
+    const host = { names: ["baton-ba7001", "door"], address: "192.0.2.7", port: 80, facts: ["device=door"] };
+    return !!query && !!captiveAnswer(query, host.address) && !!answerFor(host, query, bytes.length % 2 === 0);
+  },
+  update: (bytes) => typeof decodeHeader(bytes) !== "string",
   xml: (bytes) => !!parseXml(decodeText(bytes)),
   base64: (bytes) => !!fromBase64(decodeText(bytes)),
   multipart(bytes) {

@@ -78,6 +78,16 @@ export const SAMPLES = {
     '"A" <sip:%31%31%32;phone-context=x@[2001:db8::1]:5060;transport=tcp;user=phone?a=b>;state=held;by=both',
     "<urn:service:sos.fire>",
   ),
+  http: texts(
+    "GET /?a=b HTTP/1.1\r\nHost: door.local\r\nAccept: */*\r\nCookie: a=b\r\n\r\n",
+    "POST /command HTTP/1.1\r\nHost: 192.0.2.7\r\nOrigin: http://192.0.2.7\r\nAuthorization: Basic OmE=\r\nContent-Type: application/cbor\r\nContent-Length: 4\r\n\r\nbody",
+  ),
+  improv: [hex("494d50524f56 01 03 02 0200 e5 0a"), hex("6c6f670a 494d50524f56 01 03 06 0104 0161 0162 b1 0a")],
+  mdns: [
+    hex("0000 0000 0002 0000 0000 0000 04646f6f72 056c6f63616c 00 0001 8001 c00c 001c 0001"),
+    hex("1234 0100 0001 0000 0000 0000 065f6261746f6e 045f746370 056c6f63616c 00 000c 0001"),
+  ],
+  update: [hex(`42544e55 01 0009 00001388 ${"5a".repeat(96)}`)],
   base64: texts("I1U8vpY3qJ0hiuZNrke/NVXzKLQ1d7m5Sp/6w1Tfr7M="),
   rtp: [
     hex("b1880102 fffffff0 deadbeef 11111111 bede0001 22222222 d5d4 000003"),

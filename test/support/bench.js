@@ -80,6 +80,8 @@ class Program {
 class Bench {
   folder = mkdtempSync(join(tmpdir(), "baton-"));
   programs = [];
+  /** For the programs that are started from now on. */
+  env = {};
   /** Run when the test ends. */
   cleanups = [];
 
@@ -94,7 +96,7 @@ class Bench {
   }
 
   start(name, args, title = name) {
-    const env = { PATH: process.env.PATH, HOME: this.folder };
+    const env = { PATH: process.env.PATH, HOME: this.folder, ...this.env };
     const program = new Program(title, name === "node" ? process.execPath : findProgram(name), args, {
       cwd: this.folder,
       env,

@@ -21,5 +21,8 @@ type MscValues = ValuesOf<typeof RULES>;
 
 export const MSC_SCHEMA: Schema<typeof RULES> = Object.freeze({
   rules: RULES,
-  check: (values: MscValues) => (values.broker ? checkLink(values) : "the MSC needs a broker"),
+  check(values: MscValues) {
+    if (!values.broker) return "the MSC needs a broker";
+    return values.broker.isTls ? "the MSC has no TLS, so its broker must be mqtt://" : checkLink(values);
+  },
 });

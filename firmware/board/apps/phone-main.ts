@@ -1,24 +1,34 @@
 // The entry of the phone's image.
 import config from "mc/config";
+import { audioOf } from "../hardware/hardware-settings.js";
+import { Panel } from "../hardware/panel.js";
 import { DEFAULT_PREFIX } from "../home-assistant/entities.js";
 import { homeAssistant } from "../home-assistant/home-assistant.js";
 import { openRelay } from "../native/system.js";
+import { finishReset } from "../setup/reset.js";
+import { Setup } from "../setup/setup.js";
+import { startTrial } from "../update/trial.js";
+import { Updater } from "../update/updater.js";
 import { boot, type Image } from "./appliance.js";
 import { Intercom } from "./intercom.js";
-import { accountOf, PHONE_SCHEMA } from "./phone-settings.js";
+import { accountOf, PHONE_SCHEMA, type PhoneValues } from "./phone-settings.js";
 import { PIN } from "./settings.js";
 
 export const PHONE_IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
-  schema: PHONE_SCHEMA,
+  schema: Object.freeze({
+    ...PHONE_SCHEMA,
+    check: (values: PhoneValues) =>
+      values.ca ? "this image has no TLS: flash the one that is built with --tls" : PHONE_SCHEMA.check(values),
+  }),
   defaultDevice: "door",
-  secure({ relayPin }) {
-    const pin = PIN.read(String(relayPin));
+  secure(settings) {
+    const pin = PIN.read(settings.peek("relayPin") ?? "");
     if (pin !== undefined) openRelay(pin);
   },
-  audioOf({ clockPin, wordPin, speakerPin, microphonePin, volume, gain }) {
-    if (clockPin === undefined || wordPin === undefined || speakerPin === undefined || microphonePin === undefined)
-      return undefined;
-    return { clockPin, wordPin, speakerPin, microphonePin, volume, gain };
+  prepare: finishReset,
+  audioOf(values) {
+    const wiring = audioOf(values);
+    return wiring && { ...wiring, volume: values.volume, gain: values.gain };
   },
   start(board, device, values, extension) {
     const account = accountOf(values);
@@ -30,6 +40,15 @@ export const PHONE_IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
   },
 });
 
+export function bootPhone(image: typeof PHONE_IMAGE): void {
+  // First, so that an update that cannot even start is rolled back too.
+  const trial = startTrial();
+  boot(image, config, (appliance) => {
+    appliance.services = [new Updater(appliance), new Setup(appliance, new Panel(appliance))];
+    if (trial) trial.appliance = appliance;
+  });
+}
+
 export default function main(): void {
-  boot(PHONE_IMAGE, config);
+  bootPhone(PHONE_IMAGE);
 }

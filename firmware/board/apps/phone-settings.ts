@@ -3,19 +3,21 @@ import { isDigits } from "../../bytes/text.js";
 import { DISCOVERY_PREFIX_LENGTH, LONGEST_SECONDS, PHONE_FLOWS, URI_LENGTH } from "../../limits.js";
 import { isDeviceName } from "../../link/frame.js";
 import { parseNumbers } from "../../sip/emergency/services.js";
-import { checkHardware } from "../../sip/flows/instance.js";
-import { isUri, parseHostPort } from "../../sip/message/uri.js";
+import { checkHardware as checkIdentifiers } from "../../sip/flows/instance.js";
+import { parseHostPort } from "../../sip/message/uri.js";
 import { DEFAULT_PORT } from "../../sip/transport/hop.js";
 import { checkAccount, transportOf, type Account } from "../../ue/account.js";
 import { checkFlows, type FlowsOptions } from "../../ue/features/flows/flows.js";
 import { checkTransfer } from "../../ue/features/transfer/transfer.js";
 import type { PhoneSettings } from "../../ue/profile.js";
+import { CALL_LIST } from "../calling/call-list.js";
+import { checkHardware, HARDWARE_RULES, presetIn } from "../hardware/hardware-settings.js";
+import { readPublicKey } from "../update/ecdsa.js";
 import {
   checkLink,
   choice,
   FLAG,
   LINK_RULES,
-  PIN,
   PORT,
   restricted,
   rule,
@@ -25,9 +27,11 @@ import {
   type ValuesOf,
 } from "./settings.js";
 
+export const HTTP_PORT = 80;
 const MOST_ALLOWED = 8;
 const MOST_NETWORKS = 8;
 const NETWORK = /^[0-9]{5,6}$/;
+const KEY = /^[0-9*#]$/;
 const NOT_BASE64_LIST = /[^A-Za-z0-9+/=,]/;
 
 function readAllow(given: string): "anyone" | readonly string[] | undefined {
@@ -54,9 +58,9 @@ const RULES = Object.freeze({
   opc: restricted("secret", text(1, 64)),
   proxy: text(1, 128),
   transport: choice("udp", "tcp", "tls"),
-  // The build reads the file, and leaves its certificates here.
+  // The build or the page reads the file, and leaves its certificates here.
   ca: restricted(
-    "build",
+    "local",
     rule("a file of certificates", (given) => (NOT_BASE64_LIST.test(given) ? undefined : given)),
   ),
   tlsName: text(1, 128),
@@ -87,9 +91,13 @@ const RULES = Object.freeze({
     const numbers = parseNumbers(given);
     return typeof numbers === "string" ? undefined : numbers;
   }),
-  call: rule("a SIP URI, a number or a user name", (given) =>
-    given.length <= URI_LENGTH && isUri(`sip:${given.replaceAll("#", "%23")}`) ? given : undefined,
-  ),
+  call: CALL_LIST,
+  call2: CALL_LIST,
+  call3: CALL_LIST,
+  call4: CALL_LIST,
+  alarm: CALL_LIST,
+  alarmKey: rule("one of 0 to 9, * and #", (given) => (KEY.test(given) ? given : undefined)),
+  confirmSeconds: whole(5, 600),
   autoAnswer: FLAG,
   ringSeconds: whole(5, 600),
   callSeconds: whole(10, 86_400),
@@ -105,12 +113,13 @@ const RULES = Object.freeze({
   ),
   volume: whole(0, 100),
   gain: whole(1, 128),
-  buttonPin: PIN,
-  relayPin: PIN,
-  clockPin: PIN,
-  wordPin: PIN,
-  speakerPin: PIN,
-  microphonePin: PIN,
+  page: FLAG,
+  pagePort: PORT,
+  updateKey: restricted(
+    "local",
+    rule("a public key as `baton sign` prints it", (given) => readPublicKey(given) && given),
+  ),
+  ...HARDWARE_RULES,
 });
 export type PhoneValues = ValuesOf<typeof RULES>;
 
@@ -154,27 +163,30 @@ function checkFeatures(values: PhoneValues, account: Account | undefined): strin
   if (values.regId && !values.derive) return "regId needs derive";
   if (trusted && !values.transfer) return "trusted needs transfer";
   const options = flowsOf(values);
-  return checkHardware(values) ?? checkTransfer({ trusted }) ?? (account && options && checkFlows(options, account));
+  return checkIdentifiers(values) ?? checkTransfer({ trusted }) ?? (account && options && checkFlows(options, account));
 }
 
-function checkTls(account: Account, { ca, timeServer }: PhoneValues): string | undefined {
-  if (transportOf(account) !== "tls") return ca && "this image has a ca, so transport must be tls";
-  if (!ca) return "TLS needs ca, which can be set only in the build";
+function checkTls(account: Account | undefined, { ca, timeServer, broker }: PhoneValues): string | undefined {
+  if (!broker?.isTls && (!account || transportOf(account) !== "tls"))
+    return account && ca && "there is a ca, so transport must be tls, or the broker mqtts://";
+  if (!ca) return "TLS needs ca, which can be set only in the build, or on the page of the image with TLS";
   return timeServer ? undefined : "TLS needs timeServer: an NTP server, or none to leave certificates' dates unchecked";
 }
 
-function checkPins(values: PhoneValues): string | undefined {
-  const { ledPin, buttonPin, relayPin, clockPin, wordPin, speakerPin, microphonePin } = values;
-  const audio = [clockPin, wordPin, speakerPin, microphonePin].filter((pin) => pin !== undefined);
-  if (audio.length % 4 !== 0) return "give all of clockPin, wordPin, speakerPin and microphonePin, or none";
-  const pins = [ledPin, buttonPin, relayPin, ...audio];
-  const twice = pins.find((pin, at) => pin !== undefined && pins.indexOf(pin) !== at);
-  return twice === undefined ? undefined : `pin ${twice} has two uses`;
+function checkButtons(values: PhoneValues): string | undefined {
+  const { call2, call3, call4, button2Pin, button3Pin, button4Pin } = values;
+  const lists = [call2, call3, call4];
+  const idle = [button2Pin, button3Pin, button4Pin].findIndex((pin, at) => pin !== undefined && !lists[at]);
+  if (idle >= 0) return `button${idle + 2}Pin needs call${idle + 2}`;
+  return values.alarmPin !== undefined && !values.alarm ? "alarmPin needs alarm" : undefined;
 }
 
 function check(values: PhoneValues): string | undefined {
   const account = accountOf(values);
-  if (!account && !values.broker) return "give uri, or a broker over which to configure it later";
+  if (!account && !values.broker && values.page === false)
+    return "with page false, give uri, or a broker over which to configure it later";
+  if (values.page !== false && (values.pagePort ?? HTTP_PORT) === (values.port ?? DEFAULT_PORT))
+    return "port and pagePort must differ";
   if (values.radio && !(values.broker && values.imsi)) return "radio needs broker and imsi";
   if (values.homeAssistant && !values.broker) return "homeAssistant needs broker";
   if (values.visitedNumbers && !values.radio) return "visitedNumbers needs radio";
@@ -183,8 +195,8 @@ function check(values: PhoneValues): string | undefined {
     return "outbound and regEvent need a registrar";
   if (values.register === false && !values.allow)
     return "with register false there is no registrar to trust, so give allow";
-  const fault = account && (checkAccount(account) ?? checkTls(account, values));
-  return fault ?? checkFeatures(values, account) ?? checkLink(values) ?? checkPins(values);
+  const fault = (account && checkAccount(account)) ?? checkTls(account, values) ?? checkFeatures(values, account);
+  return fault ?? checkLink(values) ?? checkButtons(values) ?? checkHardware(values);
 }
 
-export const PHONE_SCHEMA: Schema<typeof RULES> = Object.freeze({ rules: RULES, check });
+export const PHONE_SCHEMA: Schema<typeof RULES> = Object.freeze({ rules: RULES, presetIn, check });

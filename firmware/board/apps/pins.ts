@@ -8,18 +8,24 @@ const DEBOUNCE_MS = 30;
 const BLINK_STEP_MS = 125;
 
 /** Sixteen steps, of which each bit is one. */
-export const Pattern = Object.freeze({ noNetwork: 0x0001, notReady: 0x00ff, ready: 0xffff, inCall: 0x5555 });
+export const Pattern = Object.freeze({
+  noNetwork: 0x0001,
+  notReady: 0x00ff,
+  ready: 0xffff,
+  inCall: 0x5555,
+  setUp: 0x0005,
+});
 
 /** Between its pin and ground. */
 export class Button {
   private readonly input: Digital;
   private timer: Timer | undefined;
-  private isDown: boolean;
+  isDown: boolean;
 
   constructor(
     platform: Platform,
-    pin: number,
-    private readonly listener: { onPress(): void },
+    readonly pin: number,
+    private readonly listener: { onPress(pin: number): void },
   ) {
     const onEdge = () => {
       this.timer?.cancel();
@@ -33,7 +39,7 @@ export class Button {
   onTimer(): void {
     const wasDown = this.isDown;
     this.isDown = this.input.read() === 0;
-    if (this.isDown && !wasDown) this.listener.onPress();
+    if (this.isDown && !wasDown) this.listener.onPress(this.pin);
   }
 }
 

@@ -1,5 +1,5 @@
-// Keeps the settings that came over the bus, on top of the build's. New ones are on trial until the board has reached
-// its broker with them; if it never does, the earlier ones come back.
+// Keeps the settings that came over the bus or from the page, on top of the build's. New ones are on trial until the
+// board can be reached that way again; if it never can, the earlier ones come back.
 import { toHex } from "../../bytes/hex.js";
 import { encodeText } from "../../bytes/text.js";
 import { STORED_SETTINGS_BYTES, URI_LENGTH } from "../../limits.js";
@@ -7,29 +7,30 @@ import { decodeCbor, encodeCbor, type Decoded } from "../../link/cbor.js";
 import type { Members } from "../../link/control.js";
 import { Frame } from "../../link/frame.js";
 import type { Platform } from "../../platform.js";
-import { findRule, readSettings, type Built, type Rules, type Schema, type Texts, type ValuesOf } from "./settings.js";
+import { asText, findRule, readSettings, withWiring } from "./settings.js";
+import type { Built, Rules, Schema, Texts, ValuesOf } from "./settings.js";
 
 const KEPT = "settings";
 const ON_TRIAL = "trial";
-/** Each of the two is a CBOR map of `version`, `build`, `boots` and `settings`. */
+export const SETTINGS_KEYS = Object.freeze([ON_TRIAL, KEPT]);
+/** Each of the two is a CBOR map of `version`, `build`, `boots` and `settings`, and from the page `page`. */
 const FORMAT_VERSION = 1;
 /** A power cut must not end a trial, and settings that crash the board must not have it for ever. */
 const TRIAL_BOOTS = 3;
 
-function asText(value: unknown): string | undefined {
-  if (value === null) return "";
-  if (Array.isArray(value)) return value.every((item) => typeof item === "string") ? value.join() : undefined;
-  return typeof value === "string" || typeof value === "number" || typeof value === "boolean" ? `${value}` : undefined;
-}
+/** Where a change comes from. The page may change every setting. */
+export type Origin = "bus" | "page";
 
 /** It holds no settings itself, since they are needed only at boot and by `configure`. */
 export class SettingsStore<Table extends Rules> {
-  isOnTrial = false;
+  /** Where the running settings came from, while they are on trial. */
+  trialFrom: Origin | undefined;
 
   constructor(
     private readonly platform: Pick<Platform, "load" | "store" | "hash" | "log">,
     private readonly schema: Schema<Table>,
     private readonly built: Built,
+    private readonly wiring: Built = {},
   ) {}
 
   /** The values for this boot, or what is wrong with the build's. */
@@ -38,8 +39,10 @@ export class SettingsStore<Table extends Rules> {
     if (trial) {
       const values = this.valuesWith(trial.texts);
       const hasChance = typeof values !== "string" && trial.boots < TRIAL_BOOTS;
-      this.isOnTrial = hasChance && this.write(ON_TRIAL, trial.texts, trial.boots + 1);
-      if (this.isOnTrial) return values;
+      if (hasChance && this.write(ON_TRIAL, trial.texts, trial.boots + 1, trial.origin)) {
+        this.trialFrom = trial.origin;
+        return values;
+      }
       this.abandonTrial();
     }
     const values = this.valuesWith(this.read(KEPT)?.texts ?? new Map());
@@ -48,36 +51,44 @@ export class SettingsStore<Table extends Rules> {
     return this.valuesWith(new Map());
   }
 
-  /** Stores the changes for the next boot, or none of them and says why. */
-  propose(changes: ReadonlyMap<string, Decoded>): string | undefined {
+  /** Stores the changes for the next boot, or none of them and says why. `objection` has the last word. */
+  propose(
+    changes: ReadonlyMap<string, Decoded>,
+    origin: Origin,
+    objection?: (values: ValuesOf<Table>) => string | undefined,
+  ): string | undefined {
     const texts = new Map(this.latest());
     for (const [name, value] of changes) {
       const found = findRule(this.schema.rules, name);
-      if (found?.access === "build") return `${name} can be set only in the build`;
+      if (found?.access === "local" && origin === "bus")
+        return `${name} can be set only in the build, or on a phone's page`;
       const given = asText(value);
       if (found && given === undefined) return `${name} must be ${found.expected}`;
       texts.set(name, given ?? "");
     }
     const values = this.valuesWith(texts);
     if (typeof values === "string") return values;
-    if (!values.broker) return "without a broker the board could not be reached again";
-    if (this.encode(texts, 0).length > STORED_SETTINGS_BYTES) return "the settings are too long to store";
-    if (!this.write(ON_TRIAL, texts, 0)) return "the flash would not take the settings";
+    if (origin === "bus" && !values.broker) return "without a broker the board could not be reached again";
+    const refusal = objection?.(values);
+    if (refusal !== undefined) return refusal;
+    const record = this.encode(texts, 0, origin);
+    if (record.length > STORED_SETTINGS_BYTES || !decodeCbor(record)) return "the settings are too long to store";
+    if (!this.platform.store(ON_TRIAL, record)) return "the flash would not take the settings";
     // What is stored now is not what is running, so this boot must not confirm it.
-    this.isOnTrial = false;
+    this.trialFrom = undefined;
     return undefined;
   }
 
   confirmTrial(): void {
     const trial = this.read(ON_TRIAL);
     if (trial && this.write(KEPT, trial.texts, 0)) this.platform.store(ON_TRIAL, encodeCbor(null));
-    this.isOnTrial = false;
+    this.trialFrom = undefined;
   }
 
   abandonTrial(): void {
     this.platform.log("warning", "the new settings did not work, so the earlier ones are back");
     this.platform.store(ON_TRIAL, encodeCbor(false));
-    this.isOnTrial = false;
+    this.trialFrom = undefined;
   }
 
   /** Whether the last settings that were sent failed their trial. */
@@ -96,6 +107,11 @@ export class SettingsStore<Table extends Rules> {
     return shown;
   }
 
+  /** One of the latest settings, unchecked. */
+  peek(name: string): string | undefined {
+    return this.merged(this.latest()).get(name);
+  }
+
   private latest(): Texts {
     return (this.read(ON_TRIAL) ?? this.read(KEPT))?.texts ?? new Map();
   }
@@ -104,7 +120,7 @@ export class SettingsStore<Table extends Rules> {
     const all = new Map<string, string>();
     for (const name of Object.keys(this.built)) all.set(name, asText(this.built[name]) ?? "");
     for (const [name, given] of texts) all.set(name, given);
-    return all;
+    return withWiring(this.schema, this.wiring, all);
   }
 
   private valuesWith(texts: Texts): ValuesOf<Table> | string {
@@ -115,7 +131,7 @@ export class SettingsStore<Table extends Rules> {
     return toHex(this.platform.hash("MD5", encodeText([...this.merged(new Map())].join("\n"))).subarray(0, 6));
   }
 
-  private read(key: string): { texts: Texts; boots: number } | undefined {
+  private read(key: string): { texts: Texts; boots: number; origin: Origin } | undefined {
     const stored = this.platform.load(key);
     const members = stored && decodeCbor(stored);
     if (!(members instanceof Map)) return undefined;
@@ -132,14 +148,15 @@ export class SettingsStore<Table extends Rules> {
       if (typeof given === "string" && !named.includes(name) && findRule(this.schema.rules, name))
         texts.set(name, given);
     }
-    return { texts, boots: record.count("boots") ?? 0 };
+    return { texts, boots: record.count("boots") ?? 0, origin: record.flag("page") ? "page" : "bus" };
   }
 
-  private encode(texts: Texts, boots: number): Uint8Array {
-    return encodeCbor({ version: FORMAT_VERSION, build: this.fingerprint, boots, settings: Object.fromEntries(texts) });
+  private encode(texts: Texts, boots: number, origin?: Origin): Uint8Array {
+    const [build, page] = [this.fingerprint, origin === "page" || undefined];
+    return encodeCbor({ version: FORMAT_VERSION, build, boots, page, settings: Object.fromEntries(texts) });
   }
 
-  private write(key: string, texts: Texts, boots: number): boolean {
-    return this.platform.store(key, this.encode(texts, boots));
+  private write(key: string, texts: Texts, boots: number, origin?: Origin): boolean {
+    return this.platform.store(key, this.encode(texts, boots, origin));
   }
 }

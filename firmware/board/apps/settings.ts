@@ -15,8 +15,8 @@ export interface Rule<Value> {
   readonly expected: string;
   /** Returns nothing for text that is not allowed. */
   readonly read: (text: string) => Value | undefined;
-  /** `secret` can be written and never read back. `build` cannot be changed over the bus. */
-  readonly access?: "secret" | "build";
+  /** `secret` can be written and never read back. `local` cannot be changed over the bus. */
+  readonly access?: "secret" | "local";
 }
 
 export type Rules = Readonly<Record<string, Rule<unknown>>>;
@@ -26,12 +26,15 @@ export type ValuesOf<Table extends Rules> = {
 
 export interface Schema<Table extends Rules> {
   readonly rules: Table;
+  /** The wiring of a board that the settings name, which takes the place of the target's. */
+  presetIn?(texts: Texts): Built | undefined;
   /** Says what is wrong with values that are each allowed. */
   check(values: ValuesOf<Table>): string | undefined;
 }
 
 const NOT_PRINTABLE = /[^ -~\u00a0-\u{10ffff}]/u;
 const NOT_NAME = /[^A-Za-z0-9_.-]/;
+const BROKER_SCHEME = /^mqtts?:\/\//;
 const YES = Object.freeze(["true", "yes", "on", "1"]);
 const NO = Object.freeze(["false", "no", "off", "0"]);
 
@@ -39,7 +42,7 @@ export function rule<Value>(expected: string, read: (text: string) => Value | un
   return Object.freeze({ expected, read });
 }
 
-export function restricted<Value>(access: "secret" | "build", plain: Rule<Value>): Rule<Value> {
+export function restricted<Value>(access: "secret" | "local", plain: Rule<Value>): Rule<Value> {
   return Object.freeze({ ...plain, access });
 }
 
@@ -76,7 +79,7 @@ export const FLAG = rule("true or false", (given) =>
   YES.includes(given.toLowerCase()) ? true : NO.includes(given.toLowerCase()) ? false : undefined,
 );
 export const PORT = whole(1, 0xffff);
-export const PIN = restricted("build", whole(0, 48));
+export const PIN = restricted("local", whole(0, 48));
 export const DEVICE_NAME = rule("1 to 32 letters, digits, dots, dashes and underscores", (given) =>
   isDeviceName(given) ? given : undefined,
 );
@@ -87,15 +90,21 @@ function readDnsServer(given: string) {
   return address && port > 0 ? { address, port } : undefined;
 }
 
+function readBroker(given: string): { host: string; port?: number | undefined; isTls?: true } | undefined {
+  const isTls = given.startsWith("mqtts://");
+  const place = given.length <= 128 ? parseHostPort(given.replace(BROKER_SCHEME, "")) : undefined;
+  return place && isTls ? { ...place, isTls } : place;
+}
+
 /** What every image needs to reach its network and its broker. */
 export const LINK_RULES = Object.freeze({
   device: DEVICE_NAME,
   wifi: text(1, 32),
   wifiPassword: restricted("secret", text(8, 64)),
+  ethernet: restricted("local", FLAG),
+  ethernetResetPin: PIN,
   dns: rule("an IPv4 address, with or without :PORT", readDnsServer),
-  broker: rule("mqtt://HOST or mqtt://HOST:PORT, with the user in brokerUser", (given) =>
-    given.length <= 128 ? parseHostPort(given.startsWith("mqtt://") ? given.slice(7) : given) : undefined,
-  ),
+  broker: rule("mqtt://HOST or mqtts://HOST, with or without :PORT, and with the user in brokerUser", readBroker),
   brokerUser: text(1, 64),
   brokerPassword: restricted("secret", text(1, 128)),
   ledPin: PIN,
@@ -111,9 +120,20 @@ export function findRule(rules: Rules, name: string): Rule<unknown> | undefined 
   return Object.keys(rules).includes(name) ? rules[name] : undefined;
 }
 
-/** Puts under the user's settings those of the target's pins that the image has a use for. */
-export function withWiring(rules: Rules, wiring: Built, settings: Built): Built {
-  return { ...Object.fromEntries(Object.entries(wiring).filter(([name]) => findRule(rules, name))), ...settings };
+/** Nothing for a value that no setting can have. */
+export function asText(value: unknown): string | undefined {
+  if (value === null) return "";
+  if (Array.isArray(value)) return value.every((item) => typeof item === "string") ? value.join() : undefined;
+  return typeof value === "string" || typeof value === "number" || typeof value === "boolean" ? `${value}` : undefined;
+}
+
+/** Puts under the user's settings their preset, or else those of the target's pins that the image has a use for. */
+export function withWiring(schema: Schema<Rules>, wiring: Built, settings: Texts): Texts {
+  const base = schema.presetIn?.(settings) ?? wiring;
+  const all = new Map<string, string>();
+  for (const name of Object.keys(base)) if (findRule(schema.rules, name)) all.set(name, asText(base[name]) ?? "");
+  for (const [name, given] of settings) all.set(name, given);
+  return all;
 }
 
 /** Empty text leaves a setting unset. If anything is wrong, says what, and never repeats a value. */

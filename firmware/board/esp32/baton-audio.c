@@ -2,9 +2,7 @@
  * Full duplex at 8 kHz on one I2S peripheral, which is all that a C3 has: both directions share the two clocks.
  * The DMA ring is the only buffer, so its length bounds the delay. docs/board.md has the sum.
  */
-#include "baton-board.h"
-
-#include "driver/i2s_std.h"
+#include "baton-audio-parts.h"
 
 #include <string.h>
 
@@ -22,15 +20,17 @@ static Slots block[BLOCK_SAMPLES];
 static int16_t captured[BATON_FRAME_SAMPLES];
 static int capturedSamples;
 
+static bool isPdm(void) { return batonAudioParts.microphoneClockPin >= 0; }
+
 static bool start(i2s_chan_handle_t channel, const BatonAudioSettings *settings) {
   i2s_std_config_t config = {
       .clk_cfg = I2S_STD_CLK_DEFAULT_CONFIG(SAMPLE_RATE),
       .slot_cfg = I2S_STD_PHILIPS_SLOT_DEFAULT_CONFIG(I2S_DATA_BIT_WIDTH_32BIT, I2S_SLOT_MODE_STEREO),
-      .gpio_cfg = {.mclk = I2S_GPIO_UNUSED,
+      .gpio_cfg = {.mclk = batonAudioParts.masterClockPin,
                    .bclk = settings->clockPin,
                    .ws = settings->wordPin,
                    .dout = settings->speakerPin,
-                   .din = settings->microphonePin},
+                   .din = isPdm() ? I2S_GPIO_UNUSED : settings->microphonePin},
   };
   return i2s_channel_init_std_mode(channel, &config) == ESP_OK;
 }
@@ -45,13 +45,18 @@ bool batonOpenAudio(const BatonAudioSettings *settings) {
   config.dma_frame_num = BLOCK_SAMPLES;
   /* A late frame leaves silence, and not the ring's last 60 ms again. */
   config.auto_clear = true;
-  if (i2s_new_channel(&config, &speaker, &microphone) != ESP_OK) {
+  /* Only the first peripheral takes PDM. */
+  if (isPdm()) config.id = 1;
+  if (i2s_new_channel(&config, &speaker, isPdm() ? NULL : &microphone) != ESP_OK) {
     speaker = microphone = NULL;
     return false;
   }
-  bool isRunning = start(speaker, settings) && start(microphone, settings) && i2s_channel_enable(speaker) == ESP_OK &&
-                   i2s_channel_enable(microphone) == ESP_OK;
-  if (!isRunning) batonCloseAudio();
+  bool isRunning = start(speaker, settings) &&
+                   (isPdm() ? batonNewPdmMicrophone(config, SAMPLE_RATE, settings->microphonePin, &microphone)
+                            : start(microphone, settings)) &&
+                   i2s_channel_enable(speaker) == ESP_OK && i2s_channel_enable(microphone) == ESP_OK;
+  if (isRunning) batonSwitchAmplifier(true);
+  else batonCloseAudio();
   return isRunning;
 }
 
@@ -61,10 +66,17 @@ static int16_t amplify(int32_t slot) {
   return sample > INT16_MAX ? INT16_MAX : sample < INT16_MIN ? INT16_MIN : sample;
 }
 
-void batonCapture(int16_t *frame) {
+static bool readBlock(void) {
   size_t bytes;
-  while (microphone && capturedSamples < BATON_FRAME_SAMPLES &&
-         i2s_channel_read(microphone, block, sizeof block, &bytes, 0) == ESP_OK) {
+  if (!isPdm()) return i2s_channel_read(microphone, block, sizeof block, &bytes, 0) == ESP_OK;
+  int16_t samples[BLOCK_SAMPLES];
+  if (i2s_channel_read(microphone, samples, sizeof samples, &bytes, 0) != ESP_OK) return false;
+  for (int at = 0; at < BLOCK_SAMPLES; at++) block[at].left = samples[at] * 0x10000;
+  return true;
+}
+
+void batonCapture(int16_t *frame) {
+  while (microphone && capturedSamples < BATON_FRAME_SAMPLES && readBlock()) {
     for (int at = 0; at < BLOCK_SAMPLES; at++) captured[capturedSamples++] = amplify(block[at].left);
   }
   if (capturedSamples < BATON_FRAME_SAMPLES) {
@@ -93,6 +105,7 @@ static void release(i2s_chan_handle_t *channel) {
 }
 
 void batonCloseAudio(void) {
+  batonSwitchAmplifier(false);
   release(&microphone);
   release(&speaker);
 }

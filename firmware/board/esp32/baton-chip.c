@@ -22,6 +22,8 @@ __attribute__((constructor)) static void takeRestartMark(void) {
   restartMark = 0;
 }
 
+int batonChipId(void) { return CONFIG_IDF_FIRMWARE_CHIP_ID; }
+
 void batonFillRandom(void *bytes, size_t length) { esp_fill_random(bytes, length); }
 
 int32_t batonFreeBytes(void) { return esp_get_free_heap_size(); }

@@ -12,7 +12,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { NEW_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC };
+enum { NEW_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC, MDNS_PORT = 5353, MDNS_TTL = 255 };
+static const uint32_t MDNS_GROUP = 0xe00000fb;
 
 typedef struct {
   int descriptor;
@@ -73,6 +74,8 @@ static bool bindPort(int descriptor, uint16_t port) {
 
 int batonOpenUdp(uint16_t port, uint16_t longest) {
   int descriptor = socket(AF_INET, SOCK_DGRAM | NEW_FLAGS, 0);
+  /* The computer may have a responder of its own. */
+  if (port == MDNS_PORT) setsockopt(descriptor, SOL_SOCKET, SO_REUSEADDR, &ON, sizeof ON);
   return keep(descriptor, bindPort(descriptor, port), longest);
 }
 
@@ -130,6 +133,13 @@ int batonSend(int number, const uint8_t *bytes, size_t length) {
 void batonSendTo(int number, const uint8_t *bytes, size_t length, const BatonEndpoint *destination) {
   struct sockaddr_in address = addressOf(destination);
   sendto(sockets[number].descriptor, bytes, length, 0, (struct sockaddr *)&address, sizeof address);
+}
+
+void batonJoinMdnsGroup(int number) {
+  struct ip_mreq group = {.imr_multiaddr.s_addr = htonl(MDNS_GROUP)};
+  int hops = MDNS_TTL;
+  setsockopt(sockets[number].descriptor, IPPROTO_IP, IP_ADD_MEMBERSHIP, &group, sizeof group);
+  setsockopt(sockets[number].descriptor, IPPROTO_IP, IP_MULTICAST_TTL, &hops, sizeof hops);
 }
 
 void batonClose(int number) {

@@ -13,4 +13,8 @@ export default class WiFi {
   connect(): void {}
 
   disconnect(): void {}
+
+  scan({ onComplete }: { onComplete: () => void }): void {
+    onComplete();
+  }
 }

@@ -35,6 +35,9 @@ int batonSend(int socket, const uint8_t *bytes, size_t length);
 /* A datagram that cannot be sent is lost. */
 void batonSendTo(int socket, const uint8_t *bytes, size_t length, const BatonEndpoint *destination);
 
+/* Lets a UDP socket hear multicast DNS, on each interface that there is by now. */
+void batonJoinMdnsGroup(int socket);
+
 /* A stream still sends what it has taken. */
 void batonClose(int socket);
 

@@ -16,8 +16,10 @@ import type {
   TimerOwner,
   TlsConnector,
 } from "../../platform.js";
+import { openEthernet } from "../native/ethernet.js";
 import { collectGarbage, fillRandom, printLine, readMemory } from "../native/system.js";
-import { openAudio, type AudioOptions } from "./audio.js";
+import { openAudio, prepareAudio, type AudioOptions } from "./audio.js";
+import { Cable, type EthernetOptions } from "./cable.js";
 import { BoardTimer, Clock } from "./clock.js";
 import { encryptBlock, hash } from "./crypto.js";
 import { MqttBus, type BrokerOptions } from "./mqtt-bus.js";
@@ -35,6 +37,8 @@ export interface TlsPlugin {
 export interface BoardOptions {
   /** Without it the board uses a network that some other code joins. */
   readonly wifi?: WifiOptions | undefined;
+  /** Is used in place of Wi-Fi, unless it will not start. */
+  readonly ethernet?: EthernetOptions | undefined;
   /** Without it there is no remote control and no cellular radio. */
   readonly broker?: BrokerOptions | undefined;
   readonly audio?: AudioOptions | undefined;
@@ -64,12 +68,22 @@ export class Board implements Platform {
   readonly dns: Dns;
   private readonly mqtt: MqttBus | undefined;
   private readonly clock = new Clock();
-  private readonly station: Station;
+  /** @internal */
+  readonly station: Station;
+  /** @internal */
+  declare readonly cable: Cable | undefined;
+  /** What is wrong with parts that the options name. */
+  declare private hardwareFailures: readonly string[] | undefined;
 
   constructor(private readonly options: BoardOptions) {
     this.dns = new Resolver(this, options.dns);
     this.mqtt = options.broker && new MqttBus(this, options.broker, this);
-    this.station = new Station(this, options.wifi, this);
+    const { ethernet, audio } = options;
+    if (audio?.parts) this.noteFailure("audio", prepareAudio(audio.parts));
+    if (ethernet && !this.noteFailure("Ethernet", openEthernet(ethernet.resetPin ?? -1)))
+      this.cable = new Cable(this, this);
+    // Also beside Ethernet, since the chip's random numbers come from its radio.
+    this.station = new Station(this, this.cable ? undefined : options.wifi, this);
   }
 
   get bus(): Bus | undefined {
@@ -87,7 +101,13 @@ export class Board implements Platform {
   }
 
   get hasNetwork(): boolean {
-    return this.station.address !== undefined;
+    return (this.cable ?? this.station).address !== undefined;
+  }
+
+  /** What does not work now, of its hardware, its network and its broker. */
+  get failures(): string[] {
+    const { hardwareFailures = [], cable, station, mqtt } = this;
+    return hardwareFailures.concat((cable ?? station).failure ?? mqtt?.failure ?? []);
   }
 
   /** Whether the broker has let this board in, and granted what it subscribes to. */
@@ -176,5 +196,13 @@ export class Board implements Platform {
   /** @internal */
   onBroker(): void {
     this.options.onBroker?.();
+  }
+
+  /** @internal Returns whether there is one. */
+  noteFailure(part: string, why: string | undefined): boolean {
+    if (why === undefined) return false;
+    this.hardwareFailures = [...(this.hardwareFailures ?? []), `${part}: ${why}`];
+    this.log("warning", `${part}: ${why}`);
+    return true;
   }
 }

@@ -26,7 +26,7 @@ function encodeQuery(id: Uint8Array, name: string, type: number): Uint8Array | u
 }
 
 /** A pointer may lead only to before where the last one led, so it cannot loop. */
-function readName(message: Uint8Array, start: number): string | undefined {
+export function readName(message: Uint8Array, start: number): string | undefined {
   let name = "";
   for (let at = start, floor = start; name.length <= LONGEST_NAME;) {
     const length = message[at] ?? POINTER - 1;

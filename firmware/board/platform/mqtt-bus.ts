@@ -20,6 +20,8 @@ const BAD_CREDENTIALS = Object.freeze([4, 5]);
 export interface BrokerOptions {
   readonly host: string;
   readonly port?: number | undefined;
+  /** The broker's certificate must prove `host`. The board needs its `tls` option. */
+  readonly isTls?: boolean | undefined;
   /** This board's name in the topics, and its client identifier. */
   readonly device: string;
   readonly user?: string | undefined;
@@ -63,6 +65,9 @@ export class MqttBus implements Bus {
   isSubscribed = false;
   isRetained = false;
   returnCode = 0;
+  declare tlsFailure: string | undefined;
+  /** Why the last try failed, until one works. */
+  declare failure: string | undefined;
   private hasToldListener = false;
   private client: MQTTClient | undefined;
   private subscriptions: readonly Subscription[] = [];
@@ -117,11 +122,13 @@ export class MqttBus implements Bus {
   }
 
   private connect(address: string): void {
-    const { port = 1883, device, user, password } = this.options;
+    const { host, isTls, port = isTls ? 8883 : 1883, device, user, password } = this.options;
+    if (isTls && !this.platform.connectTls) return this.retry("needs TLS, which this build does not have");
     this.returnCode = 0;
+    if (isTls) this.tlsFailure = undefined;
     this.client = new MQTTClient({
       dns: { io: Resolved },
-      socket: { io: MqttSocket, platform: this.platform, owner: this },
+      socket: { io: MqttSocket, platform: this.platform, owner: this, tlsName: isTls ? host : undefined },
       host: address,
       port,
       id: device,
@@ -136,6 +143,7 @@ export class MqttBus implements Bus {
   }
 
   private whyLost(): string {
+    if (this.tlsFailure) return `failed at TLS: ${this.tlsFailure}`;
     if (BAD_CREDENTIALS.includes(this.returnCode)) return "refused the user name or password";
     if (this.returnCode !== 0) return `refused the connection with code ${this.returnCode}`;
     return this.isConnected ? "was lost" : "cannot be reached";
@@ -144,6 +152,7 @@ export class MqttBus implements Bus {
   private onControl({ operation, payload }: Control): void {
     if (operation === MQTTClient.CONNACK) {
       this.isConnected = true;
+      this.failure &&= undefined;
       this.timer?.cancel();
       this.timer = this.platform.startTimer(this, "steady", STEADY_MS);
       this.platform.log("state", "connected to the broker");
@@ -183,7 +192,8 @@ export class MqttBus implements Bus {
 
   private retry(what: string): void {
     this.disconnect();
-    this.platform.log("warning", `the broker ${this.options.host} ${what}; next try in ${this.retryMs / 1000} s`);
+    this.failure = `the broker ${this.options.host} ${what}`;
+    this.platform.log("warning", `${this.failure}; next try in ${this.retryMs / 1000} s`);
     this.timer = this.platform.startTimer(this, "retry", this.retryMs);
     this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
   }

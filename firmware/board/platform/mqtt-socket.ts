@@ -13,7 +13,10 @@ const ROOM = 0x7fff;
 
 export interface MqttSocketOptions extends Endpoint {
   readonly platform: Platform;
+  /** What the broker's certificate must prove. Without it there is no TLS. */
+  readonly tlsName: string | undefined;
   readonly owner: {
+    tlsFailure: string | undefined;
     /** Whether the message that is being read was retained. */
     isRetained: boolean;
     /** The code of the last CONNACK. */
@@ -35,7 +38,8 @@ export class MqttSocket implements StreamReceiver {
   private toSkip = 0;
 
   constructor(private readonly options: MqttSocketOptions) {
-    this.stream = options.platform.connectTcp(options, this);
+    const { platform, tlsName } = options;
+    this.stream = tlsName ? platform.connectTls?.(options, tlsName, this) : platform.connectTcp(options, this);
   }
 
   /** The client writes a packet in many parts, which would each become a TCP segment. */
@@ -62,7 +66,8 @@ export class MqttSocket implements StreamReceiver {
     this.options.onWritable(ROOM);
   }
 
-  onClosed(): void {
+  onClosed(why?: string): void {
+    if (why) this.options.owner.tlsFailure = why;
     this.options.onError();
   }
 

@@ -17,12 +17,19 @@ export interface WifiOptions {
   readonly password?: string | undefined;
 }
 
+export interface ScanListener {
+  onFound(name: string, signalDbm: number, isSecured: boolean): void;
+  onScanned(): void;
+}
+
 type State = "waiting" | "joining" | "joined";
 
 /** Joins Wi-Fi and stays on it. With no options it only watches what some other code has joined. */
 export class Station {
   /** Nothing while the network is down. */
   address: string | undefined;
+  /** Why the last try failed, until one works. */
+  failure: string | undefined;
   private readonly wifi: WiFi;
   private state: State = "waiting";
   private timer: Timer | undefined;
@@ -30,7 +37,7 @@ export class Station {
 
   constructor(
     private readonly platform: Platform,
-    private readonly options: WifiOptions | undefined,
+    public options: WifiOptions | undefined,
     private readonly listener: { onAddress(address: string | undefined): void },
   ) {
     this.wifi = new WiFi({ onChanged: () => guard(() => this.look()) });
@@ -40,6 +47,28 @@ export class Station {
 
   get mac(): string | undefined {
     return this.wifi.MAC;
+  }
+
+  /** Leaves the network that it is on, for another or for none. */
+  moveTo(options: WifiOptions | undefined): void {
+    this.options = options;
+    this.failure = undefined;
+    this.retryMs = FIRST_RETRY_MS;
+    // The news of leaving comes later, and must not be taken for the new network's refusal.
+    this.enter("waiting", FIRST_RETRY_MS);
+    this.wifi.disconnect();
+    this.look();
+  }
+
+  scan(listener: ScanListener): void {
+    try {
+      this.wifi.scan({
+        onFound: ({ SSID, RSSI, security }) => guard(() => listener.onFound(SSID, RSSI, security !== "none")),
+        onComplete: () => guard(() => listener.onScanned()),
+      });
+    } catch {
+      listener.onScanned();
+    }
   }
 
   onTimer(state: State): void {
@@ -69,7 +98,8 @@ export class Station {
   private retry(what: string): void {
     this.enter("waiting", this.retryMs);
     if (!this.options) return;
-    this.platform.log("warning", `Wi-Fi "${this.options.name}" ${what}; next try in ${this.retryMs / 1000} s`);
+    this.failure = `Wi-Fi "${this.options.name}" ${what}`;
+    this.platform.log("warning", `${this.failure}; next try in ${this.retryMs / 1000} s`);
     this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
     this.wifi.disconnect();
   }
@@ -79,6 +109,7 @@ export class Station {
     // With no IPv4 address the SDK gives the link-local IPv6 one.
     const address = connection === HAS_ADDRESS && !given?.includes(":") ? given : undefined;
     if (address) {
+      this.failure = undefined;
       this.retryMs = FIRST_RETRY_MS;
       this.enter("joined", POLL_MS);
     } else if (this.state === "joined") {

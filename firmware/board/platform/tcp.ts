@@ -36,6 +36,22 @@ export class BoardStream implements Stream, SocketOwner {
     else if (rest.length > 0) this.queue = concat(this.queue, rest);
   }
 
+  /** Whether something that was written still waits for room in the socket. */
+  get isBehind(): boolean {
+    return this.queue.length > 0;
+  }
+
+  /** As `write`, for bytes that never change, on a stream that is not behind. They are neither copied nor limited. */
+  lend(bytes: Uint8Array): void {
+    if (this.socket !== NOTHING) this.queue = this.send(bytes);
+  }
+
+  /** Closes without sending what is queued. */
+  abandon(): void {
+    this.receiver = undefined;
+    this.release();
+  }
+
   close(): void {
     this.receiver = undefined;
     if (this.isConnected && this.queue.length > 0) this.timer ??= new BoardTimer(this, "linger", LINGER_MS);

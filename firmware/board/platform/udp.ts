@@ -1,5 +1,6 @@
 import { DATAGRAM_BYTES } from "../../limits.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint } from "../../platform.js";
+import { joinMdnsGroup } from "../native/setup.js";
 import { closeSocket, NOTHING, openUdp, receive, sendTo, waiting, type SocketOwner } from "../native/sockets.js";
 import { reportFault } from "./guard.js";
 import { hasRoomFor } from "./room.js";
@@ -17,8 +18,9 @@ export class BoardUdp implements DatagramSocket, SocketOwner {
   constructor(
     port: number,
     private readonly receiver: DatagramReceiver,
+    longest = DATAGRAM_BYTES,
   ) {
-    this.socket = openUdp(this, port, DATAGRAM_BYTES);
+    this.socket = openUdp(this, port, longest);
   }
 
   /** False from the start if the port is taken. */
@@ -28,6 +30,10 @@ export class BoardUdp implements DatagramSocket, SocketOwner {
 
   send(bytes: Uint8Array, { address, port }: Endpoint): void {
     if (this.isOpen) sendTo(this.socket, bytes, address, port);
+  }
+
+  joinMdnsGroup(): void {
+    if (this.isOpen) joinMdnsGroup(this.socket);
   }
 
   close(): void {

@@ -29,11 +29,17 @@ export interface TlsOptions {
 
 const decode = (text: string) => fromBase64(text) ?? NO_BYTES;
 
+/** @internal */
+export function checkAuthorities(ca: readonly string[]): string | undefined {
+  const isGood = ca.length > 0 && ca.length <= TLS_CERTIFICATES && ca.every((each) => readCertificate(decode(each)));
+  return isGood ? undefined : `ca must be 1 to ${TLS_CERTIFICATES} certificates in base64`;
+}
+
 /** Give the result to a board as its `tls` option. */
 export function tls(options: TlsOptions): TlsPlugin {
   const { ca, timeServer } = options;
-  if (ca.length === 0 || ca.length > TLS_CERTIFICATES || !ca.every((each) => readCertificate(decode(each))))
-    throw new RangeError(`ca must be 1 to ${TLS_CERTIFICATES} certificates in base64`);
+  const fault = checkAuthorities(ca);
+  if (fault) throw new RangeError(fault);
   if (!parseHostPort(timeServer)) throw new RangeError("timeServer must be HOST, HOST:PORT or none");
   return new Client(options);
 }

@@ -135,7 +135,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
         : undefined;
     refusal ??= uri ? (bearer.obstacleTo ? bearer.obstacleTo(uri) : line.obstacle) : NOT_AN_ADDRESS;
     refusal ??= checker || isPlain ? checker?.checkDial?.(options) : "this phone makes only plain calls";
-    refusal ??= this.makeWayFor(undefined);
+    if (!options.together || this.foreground?.state === "connected") refusal ??= this.makeWayFor(undefined);
     if (refusal !== undefined || !uri) {
       const reason = `cannot call: ${refusal ?? ""}`;
       this.emit({ event: "failed", reason });

@@ -23,6 +23,8 @@ export function membersOf(command: string, words: readonly string[]): Members {
     const [to = "", ...text] = words;
     return text.length > 0 ? { to, text: text.join(" ") } : refuse("message needs an address and a text: see --help.");
   }
+  if (command === "press" && words.length === 1 && /^(button=)?[1-9]$/.test(words[0] ?? ""))
+    return { button: Number(words[0]?.at(-1)) };
   const members = new Map<string, Encodable>();
   const kind = commandNamed(command);
   const bare = kind?.help ? (kind.bare ?? Object.keys(kind.members ?? {})[0]) : undefined;

@@ -2,24 +2,28 @@ import { FRAME_BYTES } from "../../../firmware/limits.js";
 import { decodeCbor, encodeCbor } from "../../../firmware/link/cbor.js";
 import type { Members } from "../../../firmware/link/control.js";
 import { isDeviceName } from "../../../firmware/link/frame.js";
+import type { Ask, Reply } from "../../board/upload.js";
 import { ID_LENGTH, plainOf, RemoteClient } from "../../lab/control/client.js";
 import { commandNamed } from "../../lab/control/commands.js";
 import { readBrokerUrl } from "../../lab/files/broker-url.js";
 import { refuse } from "../../lab/files/input-error.js";
+import { readBytes } from "../../platform/real/files.js";
 import { MqttBus } from "../../platform/real/mqtt-bus.js";
 import { SetupError } from "../../platform/real/network.js";
 import { printableLine } from "../../trace/text.js";
 import { describeEvent } from "../shared/events.js";
 import { interruption } from "../shared/real-time.js";
+import { followLog } from "./follow.js";
 import { membersOf } from "./members.js";
+import { pageClient } from "./page-client.js";
+import { sendUpdateFile } from "./update.js";
 
 export interface CtlOptions {
   broker: string;
   timeout: number;
   json?: true;
+  follow?: true;
 }
-
-type Reply = Record<string, unknown>;
 
 function watch(bus: MqttBus, watched: string, json: boolean): void {
   const print = (device: string, event: Reply) =>
@@ -73,15 +77,44 @@ async function ask(
   return event === "failed" ? { id, ok: false, error: reason } : { id, ok: true, [key]: task, calls, status };
 }
 
+/** For many commands in a row. */
+function busClient(bus: MqttBus, device: string): Ask {
+  const client = new RemoteClient(bus, {}, { device });
+  return async (members, patienceMs) => {
+    const { reply } = await client.ask(device, members, patienceMs);
+    return reply && plainOf(reply);
+  };
+}
+
+/** The commands that take more than one exchange. Nothing for any other. */
+function conversationOf(command: string, words: readonly string[], options: CtlOptions) {
+  const { follow, json = false, timeout } = options;
+  if (follow && (command !== "log" || words.length > 0)) refuse("--follow goes with log alone.");
+  if (follow) return (ask: Ask) => followLog(ask, 1000 * timeout, json);
+  if (command !== "update") return undefined;
+  const [path, ...rest] = words;
+  if (path === undefined || rest.length > 0) return refuse("update takes one file, which baton sign has made.");
+  const file = new Uint8Array(readBytes(path));
+  return (ask: Ask) => sendUpdateFile(file, ask, 1000 * timeout);
+}
+
 export async function runCtl(device: string, command: string, words: string[], options: CtlOptions): Promise<void> {
   const isWatching = command === "watch";
-  if (!isDeviceName(device) && !(isWatching && device === "+"))
+  const isPage = device.includes("://");
+  if (!isPage && !isDeviceName(device) && !(isWatching && device === "+"))
     refuse("A device name is 1 to 32 letters, digits, dots, dashes and underscores.");
+  if (isWatching && isPage) refuse("watch needs a broker, and the device's name there.");
   if (isWatching && words.length > 0) refuse("watch takes no arguments.");
-  const members = { ...membersOf(command, words), command };
+  const converse = conversationOf(command, words, options);
+  const members = { ...(converse ? {} : membersOf(command, words)), command };
   const id = "0".repeat(ID_LENGTH);
   const frame = encodeCbor({ ...members, id });
   if (frame.length > FRAME_BYTES || !decodeCbor(frame)) refuse(`A device takes no command this large or this deep.`);
+  if (isPage) {
+    const ask = pageClient(device);
+    const reply = await (converse ? converse(ask) : ask(members, 1000 * options.timeout));
+    return report(reply ?? { ok: false, error: `${new URL(device).host} does not answer` }, options);
+  }
 
   let bus: MqttBus;
   try {
@@ -95,13 +128,14 @@ export async function runCtl(device: string, command: string, words: string[], o
     const unread = new Promise((resolve) => process.stdout.once("error", resolve));
     await Promise.race([interruption(), unread]);
   } else {
-    report(await ask(bus, device, members, options.timeout), options);
+    report(await (converse?.(busClient(bus, device)) ?? ask(bus, device, members, options.timeout)), options);
   }
   await bus.close();
 }
 
-function report(reply: Record<string, unknown>, { json }: CtlOptions): void {
+function report(reply: Reply, { json, follow }: CtlOptions): void {
   if (reply.ok !== true) process.exitCode = 1;
+  else if (follow) return;
   const news = { event: "ok", ...reply, id: undefined, ok: undefined };
   if (json) console.log(JSON.stringify(reply));
   else if (Array.isArray(reply.lines)) for (const line of reply.lines) console.log(printableLine(String(line)));

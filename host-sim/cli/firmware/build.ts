@@ -1,12 +1,16 @@
 // Drives mcconfig. The manifests take the JavaScript in dist/, because mcconfig would start tsc once for each file.
 import { spawnSync } from "node:child_process";
+import type { KeyObject } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { InputError, suggest } from "../../lab/files/input-error.js";
+import { MANIFESTS, readManifest } from "./manifests.js";
+import { PACKED_MODULE, packImage } from "./pack.js";
+import { writeRelease } from "./release.js";
 import { findSdk, requireIdf, type Sdk } from "./sdk.js";
 import { mergeSdkconfig } from "./sdkconfig.js";
-import { MANIFESTS, type ImageName } from "./settings.js";
+import type { ImageName } from "./settings.js";
 
 export class BuildError extends Error {}
 
@@ -15,6 +19,10 @@ export interface BuildOrder {
   readonly target: string;
   /** Read once the SDK has been found, so that a newcomer hears of that first. */
   readonly settings: () => Record<string, string>;
+  readonly tls: boolean;
+  /** With it the build is also written as a signed update. */
+  readonly key: KeyObject | undefined;
+  readonly version: string;
   readonly check: boolean;
   readonly debug: boolean;
   readonly flash: boolean;
@@ -46,11 +54,20 @@ function update(path: string, text: string): void {
   if (!existsSync(path) || readFileSync(path, "utf8") !== text) writeFileSync(path, text, { mode: 0o600 });
 }
 
+/** What a manifest in `folder` says, to have the image's modules in one. */
+function writePacked(folder: string, image: string, target: string): object {
+  const { text, files } = packImage(readManifest(image, target === "linux" ? "lin" : target), join(folder, "modules"));
+  update(join(folder, "image.js"), text);
+  return { modules: { "~": files, [PACKED_MODULE]: "./image" }, creation: { main: PACKED_MODULE } };
+}
+
 /** Settings go in a file, since a command line shows passwords to every user of the computer. Its folder names the build. */
 function writeManifest(sdk: Sdk, order: BuildOrder, image: string, settings: Record<string, string>): string {
-  const { out, target, debug } = order;
+  const { out, target, debug, version } = order;
   const folder = resolve(out, "manifests", target, `baton-${image}`);
   const include = [join(MANIFESTS, `${image}.json`)];
+  // The bare chips' targets have nothing to set up, so their images do without the SDK's drivers.
+  if (readManifest("wiring", target).config.wiring) include.push(join(MANIFESTS, "lean.json"));
   if (target !== "linux") {
     update(join(folder, "sdkconfig/sdkconfig.defaults"), mergeSdkconfig(sdk, target, debug));
     // The last manifest to name a folder wins, and this copy names the one beside it.
@@ -58,7 +75,9 @@ function writeManifest(sdk: Sdk, order: BuildOrder, image: string, settings: Rec
     include.push("./sdkconfig.json");
   }
   const path = join(folder, "manifest.json");
-  update(path, JSON.stringify({ include, config: { baton: settings } }, undefined, 2));
+  // The debugger shows the modules as they were written.
+  const packed = debug ? {} : writePacked(folder, image, target);
+  update(path, JSON.stringify({ include, ...packed, config: { baton: settings, version } }, undefined, 2));
   return path;
 }
 
@@ -93,8 +112,8 @@ export function buildImage(order: BuildOrder): string {
   const oddPath = [out, MANIFESTS].find((path) => NOT_IN_PATH.test(path));
   if (oddPath) throw new InputError(`The SDK cannot build in ${oddPath}: the path has a space or a sign in it.`);
   const settings = order.settings();
-  // TLS takes flash and memory, so only an image that is given whom to trust has it.
-  const image = settings.ca ? `${order.image}-tls` : order.image;
+  // TLS takes flash and memory, so only an image that asks for it has it.
+  const image = settings.ca || order.tls ? `${order.image}-tls` : order.image;
   // Keys and passwords end up in what is built.
   mkdirSync(out, { recursive: true, mode: 0o700 });
 
@@ -103,6 +122,8 @@ export function buildImage(order: BuildOrder): string {
   const place = join(isEsp32 ? target : "lin/mc", debug ? "debug" : "release", `baton-${image}`);
   const mode = debug ? ["-dl"] : [];
   if (check) {
+    // What an earlier build has left would be counted too.
+    rmSync(join(out, "tmp", place, "modules"), { recursive: true, force: true });
     const notes = run(sdk, "mcconfig", [...mode, "-t", "build", ...mcconfig], true);
     if (/warning|error/i.test(notes)) throw new BuildError(`${notes}mcconfig has complaints.`);
     return `${image} links for ${target}: ${linkScripts(sdk, join(out, "tmp", place), isEsp32)}.`;
@@ -119,8 +140,10 @@ export function buildImage(order: BuildOrder): string {
     run(sdk, "cc", [product, "-o", program]);
     return `Built ${program}. It keeps what it stores in the folder that it is run in.`;
   }
-  if (!order.flash) return `Built ${product}, of ${statSync(product).size} bytes.`;
+  const folder = join(out, `baton-${image}-${target.slice("esp32/".length)}`);
+  const release = writeRelease(join(out, "tmp", place), folder, order.version, order.key);
+  if (!order.flash) return `Built ${product}, of ${statSync(product).size} bytes.\n${release}`;
   run(sdk, "mcconfig", [...mode, "-m", "-t", "deploy", ...mcconfig]);
   if (debug) run(sdk, "mcconfig", [...mode, "-m", "-t", "xsbug", ...mcconfig]);
-  return `Flashed ${image} to ${target}.`;
+  return `${release}\nFlashed ${image} to ${target}.`;
 }

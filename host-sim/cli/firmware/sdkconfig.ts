@@ -1,8 +1,8 @@
 // mcconfig takes ESP-IDF's settings from one folder. Many targets have their own, for their flash or PSRAM.
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { MANIFESTS } from "./manifests.js";
 import type { Sdk } from "./sdk.js";
-import { MANIFESTS } from "./settings.js";
 
 const SETTING = /^(CONFIG_\w+)=.*/gm;
 

@@ -1,37 +1,28 @@
 // The settings that go into an image, checked by the rules that the board will apply.
-import { readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { MSC_SCHEMA } from "../../../firmware/board/apps/msc-settings.js";
 import { PHONE_SCHEMA } from "../../../firmware/board/apps/phone-settings.js";
 import { findRule, readSettings, withWiring } from "../../../firmware/board/apps/settings.js";
-import type { Built, Rules, Schema } from "../../../firmware/board/apps/settings.js";
+import type { Rules, Schema } from "../../../firmware/board/apps/settings.js";
 import { readCertificate } from "../../../firmware/board/tls/certificate.js";
 import { TLS_CERTIFICATES } from "../../../firmware/limits.js";
 import { InputError, suggest } from "../../lab/files/input-error.js";
 import { readUserFile } from "../../lab/files/text-file.js";
 import { YamlValue } from "../../lab/files/yaml-file.js";
 import { readCertificates } from "../../platform/real/tls.js";
-import { PACKAGE_ROOT } from "../../platform/xs/build.js";
+import { readManifest } from "./manifests.js";
 
-export const MANIFESTS = join(PACKAGE_ROOT, "manifests");
 const SCHEMAS: Record<"phone" | "msc", Schema<Rules>> = { phone: PHONE_SCHEMA, msc: MSC_SCHEMA };
 export type ImageName = keyof typeof SCHEMAS;
 export const IMAGES = Object.keys(SCHEMAS);
 
 export function describeSettings(image: ImageName): string {
-  const notes = { secret: " (write-only)", build: " (build only)" };
+  const notes = { secret: " (write-only)", local: " (not over MQTT)" };
   const { rules } = SCHEMAS[image];
   const width = Math.max(...Object.keys(rules).map(({ length }) => length)) + 2;
   return Object.entries(rules)
     .map(([name, { expected, access }]) => `${name.padEnd(width)}${expected}${access ? notes[access] : ""}`)
     .join("\n");
-}
-
-function wiringOf(target: string): Built {
-  const { platforms } = JSON.parse(readFileSync(join(MANIFESTS, "wiring.json"), "utf8")) as {
-    platforms: Partial<Record<string, { config: { wiring: Built } }>>;
-  };
-  return platforms[target]?.config.wiring ?? {};
 }
 
 /** As the image has them: each in base64, with commas between. */
@@ -79,9 +70,12 @@ export function gatherSettings(
   }
   if (mayBeEmpty && Object.keys(settings).length === 0) return settings;
 
-  const built = Object.entries(withWiring(schema.rules, wiringOf(target), settings));
-  const values = readSettings(schema, new Map(built.map(([name, value]) => [name, String(value)])));
-  const fault = typeof values === "string" ? values : target !== "linux" && !values.wifi ? "give wifi" : undefined;
+  const { wiring = {} } = readManifest("wiring", target).config;
+  const values = readSettings(schema, withWiring(schema, wiring, new Map(Object.entries(settings))));
+  // A phone can be given its network later.
+  const needsNetwork = image !== "phone" && target !== "linux";
+  const fault =
+    typeof values === "string" ? values : needsNetwork && !values.wifi && !values.ethernet && "give wifi or ethernet";
   if (fault) throw new InputError(`The settings will not do: ${fault}. --list-settings names them all.`);
   return settings;
 }

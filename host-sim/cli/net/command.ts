@@ -29,6 +29,11 @@ export function addNetCommand(program: Command): void {
         .argParser(port)
         .conflicts("broker"),
     )
+    .addOption(
+      new Option("--broker-tls-port <N>", "the embedded broker takes TLS there too, such as 8883, with --tls-cert")
+        .argParser(port)
+        .conflicts("broker"),
+    )
     .option("--pcap <FILE>", "capture all that the nodes send and get")
     .option("--web-port <N>", "the live page's port (default: --sip-port plus 109, in the process with the MME)", port)
     .option("--web-listen <ADDRESS>", "the live page's address; off loopback it needs a token (default: 127.0.0.1)")

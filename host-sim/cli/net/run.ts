@@ -33,6 +33,7 @@ export interface NetOptions extends WebOptions, LabOptions {
   only?: string[];
   broker?: string;
   brokerPort?: number;
+  brokerTlsPort?: number;
   pcap?: string;
   set: string[];
   verbose?: true;
@@ -89,7 +90,8 @@ function describe(lab: Deployment): string[] {
     const tls = name === "pcscf" && lab.identity ? `, TLS ${tlsSideOf(own).port}` : "";
     return row(title, formatEndpoint(own) + further.join("") + tls + (lab.nodes.includes(name) ? "" : " (elsewhere)"));
   });
-  if (lab.usesBus) lines.push(row("Broker", buses.url + (buses.place === "here" ? "" : " (elsewhere)")));
+  const brokerTls = buses.tls ? `, TLS ${buses.tls.port}` : "";
+  if (lab.usesBus) lines.push(row("Broker", buses.url + (buses.place === "here" ? brokerTls : " (elsewhere)")));
   if (buses.place === "here" && !isLoopback(embeddedBroker.address) && brokerUsers.length === 0)
     lines.push("The broker is not on loopback, so it lets nobody in until a lab file names broker.users.");
   for (const { spec, subscriber } of lab.phones)
@@ -115,8 +117,9 @@ function describe(lab: Deployment): string[] {
 }
 
 export async function runNet(options: NetOptions): Promise<void> {
-  const { pcap, verbose, tlsCert, tlsKey } = options;
+  const { pcap, verbose, tlsCert, tlsKey, brokerTlsPort } = options;
   if (tlsKey !== undefined && tlsCert === undefined) refuse("--tls-key needs --tls-cert.");
+  if (brokerTlsPort !== undefined && tlsCert === undefined) refuse("--broker-tls-port needs --tls-cert.");
   const plan = planOf(options);
   const nodes = chooseNodes(plan, options);
   if (nodes.length === 0) refuse("No node is left to run here. Name some with --only.");
@@ -124,7 +127,10 @@ export async function runNet(options: NetOptions): Promise<void> {
   const network = liveNetwork();
   const lab = new Deployment(network, plan, nodes, {
     identity: tlsCert === undefined ? undefined : readIdentity(tlsCert, tlsKey),
+    brokerTlsPort,
   });
+  if (brokerTlsPort !== undefined && lab.buses.place !== "here")
+    refuse("--broker-tls-port is for the process that has the embedded broker, which is the one with the MME.");
   network.links.roamingDelayMs = plan.given["roaming.delayMs"] ?? 0;
   network.links.impairment = NO_IMPAIRMENT;
   const place = placePage(options, plan, nodes);

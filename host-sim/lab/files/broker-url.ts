@@ -20,5 +20,6 @@ export function readBrokerUrl(text: string, fail: (why: string) => never): Broke
     url: `${url.protocol}//${url.host}`,
     username,
     password: username && (password ?? process.env.BATON_BROKER_PASSWORD),
+    ...(url.protocol === "mqtts:" && process.env.BATON_BROKER_CA ? { caFile: process.env.BATON_BROKER_CA } : {}),
   };
 }

@@ -1,5 +1,6 @@
 // The MQTT broker inside `baton net`. It joins its clients to the bus of the nodes in the process.
 import { createServer, type Server, type Socket } from "node:net";
+import { createServer as createTlsServer } from "node:tls";
 import { Aedes, type AedesOptions, type Client } from "aedes";
 import { COMMAND } from "../../../firmware/link/control.js";
 import type { Bus, BusReceiver, Closable, Endpoint } from "../../../firmware/platform.js";
@@ -8,13 +9,22 @@ import { isLoopback } from "./address.js";
 import { isAllowed, type BrokerUser } from "./broker-rules.js";
 import { MemoryBus } from "./memory-bus.js";
 import { bindFailure } from "./network.js";
+import type { ServerIdentity } from "./tcp.js";
 
 const MOST_CLIENTS = 2000;
 /** What a client may send before it has been let in. */
 const GREETING_BYTES = 8192;
+const HANDSHAKE_MS = 30_000;
+
+export interface BrokerTls {
+  readonly port: number;
+  readonly identity: ServerIdentity;
+}
 
 export interface BrokerOptions {
   readonly endpoint: Endpoint;
+  /** A second port, at the same address. */
+  readonly tls?: BrokerTls | undefined;
   /** With none, a broker on loopback is open to all, and any other to nobody. */
   readonly users: readonly BrokerUser[];
   /** Sees what clients publish. */
@@ -66,21 +76,12 @@ function numberInOrderOfLeaving(aedes: Aedes): void {
 export class EmbeddedBroker implements Bus {
   private readonly inside = new MemoryBus();
   private readonly sockets = new Set<Socket>();
-  private readonly server: Server;
+  private readonly servers: Server[] = [];
 
-  private constructor(private readonly aedes: Aedes) {
-    this.server = createServer({ noDelay: true }, (socket) => {
-      this.sockets.add(socket.once("close", () => this.sockets.delete(socket)));
-      const client = aedes.handle(socket);
-      socket.on("readable", () => {
-        if (!client.connected && socket.bytesRead > GREETING_BYTES) socket.destroy();
-      });
-    });
-    this.server.maxConnections = MOST_CLIENTS;
-  }
+  private constructor(private readonly aedes: Aedes) {}
 
   static async start(options: BrokerOptions): Promise<EmbeddedBroker> {
-    const { endpoint, users, onInbound } = options;
+    const { endpoint, tls, users, onInbound, onWarning } = options;
     const aedes = await Aedes.createBroker(isLoopback(endpoint.address) && users.length === 0 ? {} : guards(options));
     numberInOrderOfLeaving(aedes);
     const authorize = aedes.authorizePublish.bind(aedes);
@@ -99,10 +100,15 @@ export class EmbeddedBroker implements Bus {
       done();
     };
     await new Promise<void>((resolve) => aedes.subscribe("baton/#", bridge, resolve));
-    await new Promise<void>((resolve, reject) => {
-      broker.server.on("error", (error) => aedes.close(() => reject(bindFailure("the broker's TCP", endpoint, error))));
-      broker.server.listen({ host: endpoint.address, port: endpoint.port }, resolve);
+    const serve = (socket: Socket) => broker.serve(socket);
+    await broker.listen(createServer({ noDelay: true }, serve), "the broker's TCP", endpoint);
+    if (!tls) return broker;
+    const terms = { noDelay: true, minVersion: "TLSv1.2", handshakeTimeout: HANDSHAKE_MS } as const;
+    const secure = createTlsServer({ ...terms, ...tls.identity }, serve).on("tlsClientError", (error, socket) => {
+      if ("reason" in error) onWarning(`TLS with a client failed: ${String(error.reason)}`);
+      socket.destroy();
     });
+    await broker.listen(secure, "the broker's TLS", { ...endpoint, port: tls.port });
     return broker;
   }
 
@@ -117,8 +123,25 @@ export class EmbeddedBroker implements Bus {
   }
 
   async close(): Promise<void> {
-    this.server.close();
+    for (const server of this.servers) server.close();
     await new Promise<void>((resolve) => this.aedes.close(resolve));
     for (const socket of this.sockets) socket.destroy();
+  }
+
+  private listen(server: Server, name: string, endpoint: Endpoint): Promise<void> {
+    this.servers.push(server);
+    server.maxConnections = MOST_CLIENTS;
+    server.on("connection", (socket) => this.sockets.add(socket.once("close", () => this.sockets.delete(socket))));
+    return new Promise((resolve, reject) => {
+      server.on("error", (error) => void this.close().then(() => reject(bindFailure(name, endpoint, error))));
+      server.listen({ host: endpoint.address, port: endpoint.port }, resolve);
+    });
+  }
+
+  private serve(socket: Socket): void {
+    const client = this.aedes.handle(socket);
+    socket.on("readable", () => {
+      if (!client.connected && socket.bytesRead > GREETING_BYTES) socket.destroy();
+    });
   }
 }

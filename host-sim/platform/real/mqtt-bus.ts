@@ -8,6 +8,7 @@ import { topicOf } from "../../../firmware/link/frame.js";
 import type { Bus, BusReceiver, Closable } from "../../../firmware/platform.js";
 import { TopicTable } from "../topics.js";
 import { SetupError } from "./network.js";
+import { readCertificates } from "./tls.js";
 
 const RECONNECT_MS = 500;
 const CONNECT_MS = 4000;
@@ -15,12 +16,15 @@ const KEEPALIVE_SECONDS = 15;
 const FAREWELL_MS = 1000;
 /** The return codes of a CONNACK for a bad password, and for a user who is not allowed. */
 const REFUSALS: readonly unknown[] = [4, 5];
+const UNTRUSTED = /SELF_SIGNED|^UNABLE_TO_/;
 
 export interface BrokerAddress {
   /** Without the credentials, so it may be shown. */
   readonly url: string;
   readonly username?: string | undefined;
   readonly password?: string | undefined;
+  /** For `mqtts:`, a file of the certificates to trust in place of the system's. */
+  readonly caFile?: string | undefined;
 }
 
 export interface MqttOptions {
@@ -45,11 +49,14 @@ export class MqttBus implements Bus {
     private readonly broker: BrokerAddress,
     private readonly options: MqttOptions,
   ) {
-    const { url, username, password } = broker;
+    const { url, username, password, caFile } = broker;
     const { device, onWarning } = options;
     this.client = mqtt.connect(url, {
       username,
       password,
+      ...(caFile === undefined ? {} : { ca: readCertificates(caFile).map(String) }),
+      // Said aloud, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn the checks off.
+      rejectUnauthorized: true,
       // With a steady id, a new connection replaces a dead one, whose will then cannot come late.
       clientId: `baton-${device ?? randomBytes(8).toString("hex")}`,
       will: device
@@ -86,6 +93,7 @@ export class MqttBus implements Bus {
       };
       const onError = (error: Error & { code?: unknown }) => {
         why = error.code === "ECONNREFUSED" ? "nothing listens there" : error.message;
+        if (UNTRUSTED.test(String(error.code))) why += "; BATON_BROKER_CA can name a file of certificates to trust";
         if (!REFUSALS.includes(error.code)) return;
         const refusal = broker.username ? "refused the name or the password" : "wants a name and a password";
         fail(`the broker at ${broker.url} ${refusal}: they are given as mqtt://NAME:PASSWORD@HOST:PORT`);

@@ -3,8 +3,7 @@
  * Each ring goes round for ever. A finished block joins a queue that is one shorter than the ring and drops its oldest,
  * and a read or a write takes the oldest. Arguments: samples between 1,000 frames, and the most that a frame is late.
  */
-#include "baton-board.h"
-#include "driver/i2s_std.h"
+#include "baton-audio-parts.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -19,6 +18,11 @@ static struct Channel {
   bool isTaken, isEnabled;
 } out, in;
 static i2s_chan_config_t shape;
+
+/* The plain I2S pair. parts.c has the others. */
+BatonAudioParts batonAudioParts = {-1, -1, -1, -1, -1};
+void batonSwitchAmplifier(bool isOn) {}
+bool batonNewPdmMicrophone(i2s_chan_config_t rings, uint32_t rate, int pin, i2s_chan_handle_t *channel) { abort(); }
 
 int i2s_new_channel(const i2s_chan_config_t *config, i2s_chan_handle_t *first, i2s_chan_handle_t *second) {
   if (out.isTaken || in.isTaken) return ESP_FAIL;

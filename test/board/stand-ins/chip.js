@@ -10,7 +10,12 @@ export function change(state) {
   if (state.accessPoint === null && world.wifi.connection > 200) world.wifi.change(200);
 }
 
-export function setButton(isDown) {
-  world.input.level = isDown ? 0 : 1;
-  world.input.onReadable();
+export function setButton([pin, isDown]) {
+  const input = world.inputs.get(pin);
+  input.level = isDown ? 0 : 1;
+  input.onReadable();
+}
+
+export function sendSerial(bytes) {
+  world.serial = [...(world.serial ?? []), ...bytes];
 }

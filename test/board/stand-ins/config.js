@@ -4,6 +4,9 @@ export default {
   get baton() {
     return world.config.baton;
   },
+  get version() {
+    return world.config.version;
+  },
   get wiring() {
     return world.config.wiring;
   },

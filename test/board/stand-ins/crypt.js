@@ -6,11 +6,16 @@ export class Digest {
     if (!this.name) throw new Error("unsupported digest");
   }
 
+  /** What comes in several pieces is hashed by the bench, since the heap has no room for it. */
   write(data) {
-    this.data = data;
+    if (this.data) world.host.store("digest start", this.data);
+    this.isLong ||= this.data !== undefined;
+    this.data = this.isLong ? undefined : data;
+    if (this.isLong) world.host.store("digest more", data);
   }
 
   close() {
+    if (this.isLong) return bufferOf(world.host.load("digest"));
     return bufferOf(world.host.hash(this.name, this.data));
   }
 }

@@ -7,10 +7,11 @@ export default class Digital {
   static Falling = 2;
 
   constructor({ pin, mode, onReadable }) {
+    if (world.inputs?.has(pin)) throw new Error("in use");
     this.pin = pin;
-    this.level = mode === Digital.InputPullUp ? 1 : undefined;
+    this.level = mode === Digital.InputPullUp ? Number(pin !== world.stuckPin) : undefined;
     this.onReadable = onReadable;
-    if (onReadable) world.input = this;
+    if (onReadable) (world.inputs ??= new Map()).set(pin, this);
   }
 
   read() {

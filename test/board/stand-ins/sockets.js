@@ -73,7 +73,7 @@ function open(owner, make) {
   return socket.open(owner);
 }
 
-const hasRoute = () => world.wifi.connection === 500;
+const hasRoute = () => world.wifi.connection === 500 || world.isCableIn || world.isAccessPoint;
 
 function find(number) {
   if (!sockets[number]) throw new RangeError("no such socket");

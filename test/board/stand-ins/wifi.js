@@ -27,7 +27,19 @@ export default class WiFi {
     });
   }
 
+  scan({ onFound, onComplete }) {
+    if (this.connection === 300) throw new Error("scan failed");
+    later(JOIN_MS, () => {
+      const { accessPoint } = world;
+      if (accessPoint) onFound({ SSID: accessPoint.name, RSSI: -61, security: "wpa2_psk" });
+      onFound({ SSID: "", RSSI: -70, security: "wpa2_psk" });
+      onFound({ SSID: "Café", RSSI: -80, security: "none" });
+      onComplete();
+    });
+  }
+
   disconnect() {
+    if (this.connection === 500) report("wifi left");
     this.timer?.cancel();
     this.connection = 200;
   }

@@ -4,7 +4,7 @@ import { encodeCbor } from "../../../../firmware/link/cbor.js";
 import { ONLINE } from "../../../../firmware/link/control.js";
 import { topicOf } from "../../../../firmware/link/frame.js";
 import type { Bus } from "../../../../firmware/platform.js";
-import { EmbeddedBroker } from "../../../platform/real/broker.js";
+import { EmbeddedBroker, type BrokerTls } from "../../../platform/real/broker.js";
 import { MemoryBus } from "../../../platform/real/memory-bus.js";
 import { MqttBus } from "../../../platform/real/mqtt-bus.js";
 import type { RealNetwork } from "../../../platform/real/network.js";
@@ -31,6 +31,7 @@ export class Buses {
     private readonly plan: RealPlan,
     readonly place: BrokerPlace,
     private readonly lifelines: readonly Lifeline[],
+    readonly tls?: BrokerTls,
   ) {
     this.url = plan.broker?.url ?? `mqtt://${formatEndpoint(plan.embeddedBroker)}`;
   }
@@ -41,6 +42,7 @@ export class Buses {
     if (place !== "here") return;
     this.inside ??= await EmbeddedBroker.start({
       endpoint: plan.embeddedBroker,
+      tls: this.tls,
       users: plan.brokerUsers,
       onInbound: (topic, payload) => network.tap?.(this.published("", topic, payload)),
       onWarning: this.warnAs("broker"),
@@ -114,7 +116,7 @@ export class Buses {
   private async logIn(key: string, userName: string | undefined, device: string | undefined): Promise<MqttBus> {
     const { broker, brokerUsers } = this.plan;
     const user = brokerUsers.find(({ name }) => name === userName);
-    const own = { url: this.url, username: user?.name, password: user?.password };
+    const own = { ...broker, url: this.url, username: user?.name, password: user?.password };
     const options = { device, patienceMs: BROKER_PATIENCE_MS, onWarning: this.warnAs(device ?? "broker") };
     const connection = await MqttBus.connect(broker?.username ? broker : own, options);
     this.connections.set(key, connection);

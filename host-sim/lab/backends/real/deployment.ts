@@ -34,6 +34,8 @@ export function lifelineOf({ spec: { name, network = HOME }, place }: PlannedPho
 export interface DeploymentOptions {
   /** With it the home P-CSCF takes TLS too. */
   readonly identity?: ServerIdentity | undefined;
+  /** With `identity`, the embedded broker takes TLS on this port too. */
+  readonly brokerTlsPort?: number | undefined;
   /** Nothing outside this process uses the bus, so it needs no broker. */
   readonly isPrivate?: boolean;
   /** Where it lists its nodes and phones, in place of a list of its own. */
@@ -55,7 +57,7 @@ export class Deployment {
     readonly plan: RealPlan,
     /** The names of those that run here. */
     readonly nodes: readonly string[],
-    { identity, isPrivate, lifelines }: DeploymentOptions = {},
+    { identity, brokerTlsPort: port, isPrivate, lifelines }: DeploymentOptions = {},
   ) {
     const isMain = nodes.includes("mme") || plan.core !== undefined;
     this.sites = plan.sites.filter((site) => nodes.includes(site.plan.name));
@@ -63,7 +65,7 @@ export class Deployment {
     this.identity = identity;
     this.lifelines = lifelines ?? [...plan.sites.map(({ lifeline }) => lifeline), ...plan.phones.map(lifelineOf)];
     const place = isPrivate ? "none" : isMain && !plan.broker ? "here" : "elsewhere";
-    this.buses = new Buses(network, plan, place, this.lifelines);
+    this.buses = new Buses(network, plan, place, this.lifelines, identity && port ? { identity, port } : undefined);
     const names = plan.sites.flatMap(({ plan, ports }) => [
       plan.name,
       ...ports.map(({ endpoint }) => formatEndpoint(endpoint)),

@@ -1,4 +1,5 @@
 /* As much of ESP-IDF's I2S driver as baton-audio.c uses. ../model.c has its behaviour. */
+#pragma once
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -6,9 +7,10 @@
 typedef struct Channel *i2s_chan_handle_t;
 enum { ESP_OK, ESP_FAIL, ESP_ERR_TIMEOUT };
 enum { I2S_GPIO_UNUSED = -1, I2S_DATA_BIT_WIDTH_32BIT = 32, I2S_SLOT_MODE_STEREO = 2 };
+enum { I2S_NUM_AUTO = -1, I2S_DATA_BIT_WIDTH_16BIT = 16, I2S_SLOT_MODE_MONO = 1 };
 
 typedef struct {
-  int dma_desc_num, dma_frame_num;
+  int id, dma_desc_num, dma_frame_num;
   bool auto_clear;
 } i2s_chan_config_t;
 
@@ -20,7 +22,7 @@ typedef struct {
 } i2s_std_config_t;
 
 #define I2S_CHANNEL_DEFAULT_CONFIG(port, role)                                                                         \
-  { .dma_desc_num = 6, .dma_frame_num = 240 }
+  { .id = port, .dma_desc_num = 6, .dma_frame_num = 240 }
 #define I2S_STD_CLK_DEFAULT_CONFIG(rate) (rate)
 #define I2S_STD_PHILIPS_SLOT_DEFAULT_CONFIG(bits, slots) ((bits) * (slots))
 

@@ -1,0 +1,1 @@
+#include "i2s_pdm.h"

@@ -1,0 +1,1 @@
+#include "driver/i2s_pdm.h"

@@ -1,0 +1,3 @@
+#ifndef SOC_I2S_SUPPORTS_PDM2PCM
+#define SOC_I2S_SUPPORTS_PDM2PCM 1
+#endif
