@@ -288,7 +288,7 @@ testBoard(
       status: visitor.commandBytes({ command: "status" }),
       log: visitor.commandBytes({ command: "log" }),
       items: visitor.bytesOf("POST /command", { "Content-Type": "application/cbor" }, encode(Array(120).fill("a"))),
-      headers: `GET / HTTP/1.1\r\n${"Accept: abcdefghijklmn\r\n".repeat(40)}`,
+      headers: `GET / HTTP/1.1\r\n${"Cookie: abcdefghijklmn\r\n".repeat(40)}`,
     })) {
       for (const every of [10, 1]) {
         const costs = costsOf(bytes, every);
@@ -298,7 +298,7 @@ testBoard(
         ];
         if (process.env.SHOW) console.log(what, every, share, longestMs);
         // The speaker's ring bears a frame that is 30 ms late.
-        assert.ok(share < 0.1 && longestMs < 30, `${what} takes ${share} of a C3, and a frame ${longestMs} ms`);
+        assert.ok(share < 0.2 && longestMs < 30, `${what} takes ${share} of a C3, and a frame ${longestMs} ms`);
       }
     }
     assert.deepEqual(

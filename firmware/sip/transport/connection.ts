@@ -2,7 +2,7 @@ import { concat, NO_BYTES } from "../../bytes/bytes.js";
 import type { Platform, Stream, StreamReceiver, Timer } from "../../platform.js";
 import { measureMessage, type ParseLimits } from "../message/parse.js";
 import type { Hop } from "./hop.js";
-import { bytesToGather } from "./room.js";
+import { bytesToGather, bytesToHold } from "./room.js";
 
 const CR = 13;
 const LF = 10;
@@ -17,6 +17,8 @@ export interface ConnectionOwner {
   readonly limits: ParseLimits;
   readonly link: "up" | "paused" | "down";
   readonly flowWatcher: { onBlankLine?(source: Hop): boolean } | undefined;
+  /** Of all its connections. */
+  readonly unfinishedBytes: number;
   dial(connection: Connection): Stream | undefined;
   onFramed(bytes: Uint8Array, connection: Connection): void;
   onConnectionLost(connection: Connection, why: string | undefined): void;
@@ -52,6 +54,10 @@ export class Connection implements StreamReceiver {
     this.timer = owner.platform.startTimer(this, "connect", hop.transport === "TLS" ? HANDSHAKE_MS : CONNECT_MS);
   }
 
+  get unfinishedBytes(): number {
+    return this.buffer.length;
+  }
+
   write(bytes: Uint8Array): void {
     this.stream?.write(bytes);
   }
@@ -73,6 +79,9 @@ export class Connection implements StreamReceiver {
     this.buffer = this.buffer.length === 0 ? fresh : concat(this.buffer, fresh);
     if (link === "up") this.drain();
     else if (this.buffer.length > limits.messageBytes) this.onClosed();
+    const { length } = this.buffer;
+    if (length > 0 && this.owner.platform.hasRoomFor?.(bytesToHold(length, this.owner.unfinishedBytes)) === false)
+      this.onClosed();
   }
 
   /** Hands over each whole message that has arrived. */

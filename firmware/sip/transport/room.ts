@@ -21,6 +21,11 @@ export function bytesToGather(length: number): number {
   return 2 * length + (length > USUAL_MESSAGE_BYTES ? ROOM_FOR_CALLS : length);
 }
 
+/** To go on holding an unfinished message, with so many bytes on all connections. Answering one call holds the other. */
+export function bytesToHold(length: number, onAll: number): number {
+  return onAll > length && onAll > USUAL_MESSAGE_BYTES ? 2 * ROOM_FOR_CALLS : 0;
+}
+
 /** To act on a message, beyond the message itself. */
 export function bytesToServe(message: SipMessage): number {
   const { bodyLength } = message;

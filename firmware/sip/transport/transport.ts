@@ -76,6 +76,10 @@ export class Transport implements ConnectionOwner {
     this.server = server;
   }
 
+  get unfinishedBytes(): number {
+    return Array.from(this.connections.values()).reduce((sum, { unfinishedBytes }) => sum + unfinishedBytes, 0);
+  }
+
   hasConnection(hop: Hop): boolean {
     return this.connections.has(keyOf(hop));
   }
