@@ -133,6 +133,24 @@ testBoard("the door registers again after Wi-Fi returns, and after its address c
   assert.deepEqual(contacts, [ADDRESSES[0], ADDRESSES[0], ADDRESSES[1]]);
 });
 
+testBoard("a call survives 10 s without Wi-Fi, and comes back at another address", (bench) => {
+  const { desk } = startDoor(bench);
+  bench.press();
+  const [call] = desk.calls;
+  call.answer();
+  bench.run(500);
+  bench.setAccessPoint(null);
+  bench.run(10_000);
+  assert.equal(pitchAt(bench, "board"), 0);
+  bench.host = bench.hosts[1];
+  bench.setAccessPoint(ACCESS_POINT);
+  bench.untilLine(/on the network/);
+  bench.run(300);
+  assert.deepEqual([pitchAt(bench, "desk"), pitchAt(bench, "board")], [DOOR_HERTZ, DESK_HERTZ]);
+  call.hangUp();
+  bench.untilLine(/ended by peer/);
+});
+
 testBoard("the LED is steady when ready, and blinks briefly with no network", (bench) => {
   startDoor(bench);
   const changesIn = (ms) => {
