@@ -1,4 +1,4 @@
-import { MSC_CALLS, STACK_SLOTS } from "#firmware/limits.js";
+import { MSC_CALLS, MSC_SECURE_CALLS, STACK_SLOTS } from "#firmware/limits.js";
 import { HEAP_CAP_BYTES } from "#host-sim/lab/backends/engines.js";
 import { fullMsc, manyCalls, phoneWithTwoCalls } from "./memory/loads.js";
 import { need } from "./support/needs.js";
@@ -16,13 +16,15 @@ const EVERY_FEATURE = {
   transfer: { text: true },
 };
 
+const WIDE_AND_SECURE = { "voice.codecs": "G722,PCMA", "voice.srtp": "required" };
+
 const bytes = (name, value, atMost) => ({ name, value, unit: "bytes", atMost, exact: true });
 
-async function mscFigure(name, whileRinging, settings) {
-  const { peakLiveBytes, refusal, access } = await fullMsc(whileRinging, settings);
+async function mscFigure(name, whileRinging, settings, calls = MSC_CALLS) {
+  const { peakLiveBytes, refusal, access } = await fullMsc(whileRinging, settings, calls);
   if (access !== "lte" || !refusal?.includes("no room"))
     throw new Error("The MSC did not refuse the call past its limit.");
-  return bytes(`MSC, peak with ${MSC_CALLS} calls handed over at once, ${name}`, peakLiveBytes, HEAP_BYTES);
+  return bytes(`MSC, peak with ${calls} calls handed over at once, ${name}`, peakLiveBytes, HEAP_BYTES);
 }
 
 async function growthFigures(name, device) {
@@ -43,9 +45,15 @@ export async function measure() {
       (await phoneWithTwoCalls(EVERY_FEATURE)).peakLiveBytes,
       FULL_PHONE_BYTES,
     ),
+    bytes(
+      "Phone, the same as the first with G.722 and SRTP",
+      (await phoneWithTwoCalls({}, WIDE_AND_SECURE)).peakLiveBytes,
+      FULL_PHONE_BYTES,
+    ),
     await mscFigure("active", false),
     await mscFigure("ringing", true),
     await mscFigure("ringing, state-in-200", true, { "srvcc.profile": "state-in-200" }),
+    await mscFigure("ringing, under SRTP", true, WIDE_AND_SECURE, MSC_SECURE_CALLS),
     ...(await growthFigures("Phone", "alice")),
     ...(await growthFigures("MSC", "msc")),
   ];

@@ -79,6 +79,8 @@ export const EMERGENCY_WAYS = 8;
 export const EMERGENCY_REASON_LENGTH = 160;
 /** A further handover gets an Sv rejection, a further INVITE 503 and a further SETUP cause 34. */
 export const MSC_CALLS = 8;
+/** On XS, for an MSC that offers SRTP: its keys take about 800 bytes more for each call. */
+export const MSC_SECURE_CALLS = 6;
 export const MSC_SUBSCRIBERS = 8;
 /** Handovers that the MSC works on at once. A further one waits for its turn, with its phone still on LTE. */
 export const MSC_HANDOVERS = 3;
@@ -140,6 +142,10 @@ export const JITTER_FRAMES = 6;
 export const JITTER_MOST_FRAMES = 30;
 /** The longest voice packet that a peer is told it may send (RFC 3551 4.2). */
 export const LONGEST_PACKET_MS = 200;
+/** Senders under one SRTP key whose replays are told from news. A further one takes the place of the oldest. */
+export const SRTP_SOURCES = 8;
+/** Rollovers of a new sender's sequence number that are tried. One comes every 22 minutes. */
+export const SRTP_ROLLOVER_GUESSES = 16;
 export const DTMF_DIGITS = 32;
 /** Command ids remembered, so that a repeated command is answered but not obeyed again. */
 export const REMEMBERED_COMMANDS = 8;

@@ -69,7 +69,7 @@ export interface Dns {
   addresses(host: string, done: (addresses: readonly string[]) => void): void;
 }
 
-/** Microphone and speaker: 8 kHz, mono, 160 samples to the frame. */
+/** Microphone and speaker: mono, at the platform's `sampleRate`. */
 export interface Audio extends Closable {
   /** Fills the frame with the next 20 ms from the microphone, or with silence. */
   capture(frame: Int16Array): void;
@@ -86,6 +86,14 @@ export interface Bus {
   publish(topic: string, payload: Uint8Array, retain?: boolean): void;
   /** In the filter, `+` stands for one level. */
   subscribe(filter: string, receiver: BusReceiver): Closable;
+}
+
+/** What SRTP needs. */
+export interface Ciphers {
+  /** AES-128 in counter mode, in place. `counter` is the first block's. */
+  applyKeystream(key: Uint8Array, counter: Uint8Array, data: Uint8Array): void;
+  /** The key has at most 64 bytes. */
+  hmacSha1(key: Uint8Array, data: Uint8Array): Uint8Array;
 }
 
 export type HashName = "MD5" | "SHA-256";
@@ -122,12 +130,15 @@ export interface Platform {
   hash(name: HashName, data: Uint8Array): Uint8Array;
   /** One block of AES-128. */
   encryptBlock(key: Uint8Array, block: Uint8Array): Uint8Array;
+  readonly ciphers?: Ciphers | undefined;
 
   /** Keys have at most 15 characters. */
   load(key: string): Uint8Array | undefined;
   /** All or nothing, and safe from a power cut once it returns true. */
   store(key: string, value: Uint8Array): boolean;
 
+  /** By default 8000, at which a frame has 160 samples. */
+  readonly sampleRate?: 8000 | 16000 | undefined;
   /** Returns nothing where there is no sound. Calls are then signalling only. */
   openAudio(): Audio | undefined;
   /** The text never holds a key or a password. */

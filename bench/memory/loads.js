@@ -15,9 +15,9 @@ async function withLab(names, device, options, body) {
 }
 
 /** One call made and one taken, swapped, and then both handed over. */
-export function phoneWithTwoCalls(spec) {
+export function phoneWithTwoCalls(spec, settings) {
   const phones = [{ name: "alice", ...spec }, { name: "bob" }, { name: "carol" }];
-  return withLab(["alice", "bob", "carol"], "alice", { phones }, (lab, memory) => {
+  return withLab(["alice", "bob", "carol"], "alice", { phones, settings }, (lab, memory) => {
     lab.ring("alice", "bob");
     lab.answer("bob", "alice");
     lab.ring("carol", "alice");
@@ -35,13 +35,13 @@ export function phoneWithTwoCalls(spec) {
 }
 
 /** All the calls are handed over at one instant, while they ring or once answered. Then one more phone tries. */
-export function fullMsc(whileRinging, settings) {
-  const pairs = Array.from({ length: MSC_CALLS + 1 }, (_, at) => [`caller${at}`, `callee${at}`]);
+export function fullMsc(whileRinging, settings, calls = MSC_CALLS) {
+  const pairs = Array.from({ length: calls + 1 }, (_, at) => [`caller${at}`, `callee${at}`]);
   const [[lastCaller, lastCallee], ...fitting] = pairs;
   return withLab(pairs.flat(), "msc", { settings }, (lab, memory) => {
     const states = () => [...lab.remote.circuits.values()].flat().map(({ circuit }) => circuit);
     const allIn = (state) =>
-      lab.until(`every call is in ${state}`, () => states().filter((each) => each === state).length === MSC_CALLS);
+      lab.until(`every call is in ${state}`, () => states().filter((each) => each === state).length === calls);
     const answerAll = () => fitting.forEach(([, callee]) => lab.order(callee, "answer"));
     for (const [caller, callee] of pairs) lab.ring(caller, callee);
     lab.answer(lastCallee, lastCaller);

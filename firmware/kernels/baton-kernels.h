@@ -38,4 +38,27 @@ static inline void *batonGetWords(xsMachine *the, BatonWords words, int writable
   return (uint8_t *)data + words.byteOffset;
 }
 
+typedef struct {
+  int16_t *words;
+  xsUnsignedValue length;
+} BatonArray;
+
+/* Up to three leading arguments, as arrays of 16-bit words that can be written. It takes the place of xsmcVars. */
+static inline void batonGetArrays(xsMachine *the, BatonArray *arrays, int count) {
+  BatonWords places[3];
+  xsmcVars(4);
+  for (int at = 0; at < count; at++) {
+    places[at] = batonLocateWords(the, at);
+    xsVar(1 + at) = xsVar(0);
+  }
+  for (int at = 0; at < count; at++) {
+    xsVar(0) = xsVar(1 + at);
+    arrays[at] = (BatonArray){batonGetWords(the, places[at], 1), places[at].length};
+  }
+}
+
+static inline int16_t batonClip(int32_t value) {
+  return value > INT16_MAX ? INT16_MAX : value < INT16_MIN ? INT16_MIN : value;
+}
+
 #endif

@@ -1,6 +1,7 @@
 // The emulated radio. `data` holds bytes as the standards define them; the other members stand for the cell.
 import { concat } from "../bytes/bytes.js";
 import { encodeCbor } from "./cbor.js";
+import type { Frame } from "./frame.js";
 
 export const RADIO_UP = "radio/up";
 export const RADIO_DOWN = "radio/down";
@@ -11,6 +12,17 @@ export const PRESENCE_MS = 15_000;
 
 type Voice = { readonly address: string; readonly port: number };
 
+/** They stand for the radio's ciphering. Each is as in a crypto attribute: `SUITE inline:KEY`. */
+export type CircuitKeys = { readonly uplinkKey?: string | undefined; readonly downlinkKey?: string | undefined };
+/** Where the phone takes the circuit's voice, and under which keys if it has SRTP. */
+export type CircuitEnd = Voice & CircuitKeys;
+
+export function circuitEndIn(frame: Frame): CircuitEnd | undefined {
+  const place = frame.endpoint();
+  const uplinkKey = frame.text("uplinkKey");
+  return place && uplinkKey ? { ...place, uplinkKey, downlinkKey: frame.text("downlinkKey") } : place;
+}
+
 /** `transfer`: an emergency call is on LTE. `fallback`: the phone will make one on the circuit. */
 export type EmergencyMove = "transfer" | "fallback";
 
@@ -18,7 +30,7 @@ export type EmergencyMove = "transfer" | "fallback";
 export type LteFrame =
   | { readonly kind: "nas"; readonly data: Uint8Array; readonly address?: string }
   /** LTE is fading. The address and port are where the phone will take the circuit's voice. */
-  | ({ readonly kind: "lte-lost"; readonly emergency?: EmergencyMove; readonly imei?: string } & Voice)
+  | ({ readonly kind: "lte-lost"; readonly emergency?: EmergencyMove; readonly imei?: string } & CircuitEnd)
   | { readonly kind: "lte-recovered" }
   /** Written by the MSC and carried by the MME. The address and port are the media gateway's. */
   | ({ readonly kind: "handover-command"; readonly data: Uint8Array; readonly reference: number } & Voice)

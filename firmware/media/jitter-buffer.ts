@@ -1,5 +1,7 @@
+import { decodeG711 } from "../kernels/kernels.js";
 import { JITTER_FRAMES, JITTER_MOST_FRAMES } from "../limits.js";
 import { A_LAW } from "./codec.js";
+import { Coder } from "./coder.js";
 import { FRAME_SAMPLES, type RtpPacket } from "./rtp.js";
 
 const USUAL_SAMPLES = JITTER_FRAMES * FRAME_SAMPLES;
@@ -14,7 +16,7 @@ const REVIEW_FRAMES = 150;
 const SKIP_EVERY_FRAMES = 5;
 
 /**
- * A ring of G.711 octets placed by timestamp, so packets may be of any size, out of order or repeated.
+ * A ring of a codec's octets placed by timestamp, so packets may be of any size, out of order or repeated.
  * It grows for long packets and for bursts, and shrinks again when they stop.
  */
 export class JitterBuffer {
@@ -28,6 +30,7 @@ export class JitterBuffer {
   private filled = 0;
   private source = -1;
   private codec = A_LAW;
+  declare private decoder: Coder | undefined;
   private lateRun = 0;
   private framesToReview = REVIEW_FRAMES;
   /** Since the last review: the shortest wait of any packet, in samples, and whether the usual ring was too small. */
@@ -45,6 +48,7 @@ export class JitterBuffer {
     if (isSameStream && lead < 0 && lead < this.filled && ++this.lateRun < LATE_RUN) return false;
     const isJump = lead + length > this.size && lead - this.filled > USUAL_SAMPLES;
     if (!isSameStream || lead < 0 || isJump || lead + length > MOST_SAMPLES) {
+      if (!isSameStream && this.decoder) this.decoder = undefined;
       this.codec = codec;
       this.restart(packet);
       lead = DELAY_SAMPLES;
@@ -61,11 +65,15 @@ export class JitterBuffer {
     return true;
   }
 
-  /** Fills the frame with the next 20 ms. Returns false, and leaves it alone, if there is nothing to play. */
+  /** Fills the frame with the next 20 ms, at 8 or 16 kHz. Returns false, and leaves it alone, if there is nothing to play. */
   pull(frame: Int16Array): boolean {
     if (--this.framesToReview === 0) this.review();
     const isPlaying = this.filled > 0;
-    if (isPlaying) this.codec.decode(this.codec.payloadType, this.ring, this.head, frame);
+    if (isPlaying) {
+      const { codec, ring, head } = this;
+      if (!codec.wideband && frame.length === FRAME_SAMPLES) decodeG711(codec.payloadType, ring, head, frame);
+      else (this.decoder ??= new Coder(codec)).decode(ring, head, frame);
+    }
     this.advance();
     return isPlaying;
   }

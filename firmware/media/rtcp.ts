@@ -106,10 +106,12 @@ export class Reporter implements StreamObserver, DatagramReceiver {
     reception.transit = transit;
   }
 
-  onDatagram(bytes: Uint8Array, from: Endpoint): void {
+  onDatagram(datagram: Uint8Array, from: Endpoint): void {
     const { stream } = this;
-    const { platform } = stream;
-    if (from.address !== (this.destination ?? stream.path)?.address || bytes.length < 8) return;
+    const { platform, transform } = stream;
+    if (from.address !== (this.destination ?? stream.path)?.address) return;
+    const bytes = transform?.incomingReport ? transform.incomingReport(datagram) : datagram;
+    if (!bytes || bytes.length < 8) return;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const type = view.getUint8(1);
     const start = type === SENDER_REPORT ? 28 : 8;
@@ -129,10 +131,12 @@ export class Reporter implements StreamObserver, DatagramReceiver {
   }
 
   onTimer(): void {
-    const { path } = this.stream;
+    const { path, transform } = this.stream;
     this.reportAfter(INTERVAL_MS);
     const to = path && (this.destination ?? { address: path.address, port: path.port + 1 });
-    if (to && to.port > 0 && to.port <= 0xffff && to.address !== "0.0.0.0") this.socket?.send(this.report(), to);
+    if (!to || to.port === 0 || to.port > 0xffff || to.address === "0.0.0.0") return;
+    const bytes = transform?.outgoingReport ? transform.outgoingReport(this.report()) : this.report();
+    if (bytes) this.socket?.send(bytes, to);
   }
 
   /** From half to one and a half times the interval (6.3.1). */

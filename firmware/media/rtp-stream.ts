@@ -1,7 +1,10 @@
 import { readUint } from "../bytes/bytes.js";
+import { encodeG711 } from "../kernels/kernels.js";
+import type { CircuitEnd } from "../link/radio.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint, Platform } from "../platform.js";
 import type { VoicePath } from "../sdp/voice.js";
 import { A_LAW, codecOf, G711 } from "./codec.js";
+import { Coder } from "./coder.js";
 import { DtmfReceiver, DtmfSender, faultOfEvent, isEvent } from "./dtmf.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
 import {
@@ -13,6 +16,7 @@ import {
   newRtpPacket,
   type RtpPacket,
 } from "./rtp.js";
+import type { PacketTransform } from "./transform.js";
 
 /** Voice from a place that was not signalled is played only when the signalled one has been quiet this long. */
 const STRANGER_AFTER_MS = 200;
@@ -26,13 +30,6 @@ export interface StreamObserver {
   onReceived(packet: RtpPacket, voiceAt: number | undefined): void;
 }
 
-/** Stands between a stream and its socket, as encryption does. */
-export interface PacketTransform {
-  outgoing(packet: Uint8Array): Uint8Array;
-  /** Returns nothing for a packet that is to be dropped. */
-  incoming(packet: Uint8Array): Uint8Array | undefined;
-}
-
 /** One voice stream, sent and received on one port. */
 export class RtpStream implements DatagramReceiver {
   path: VoicePath | undefined;
@@ -44,6 +41,7 @@ export class RtpStream implements DatagramReceiver {
   declare transform: PacketTransform | undefined;
   /** The one last sent or received, which is nearly always the next too. */
   private codec = A_LAW;
+  declare private encoder: Coder | undefined;
   private socket: DatagramSocket | undefined;
   readonly source: number;
   private sequence: number;
@@ -71,8 +69,8 @@ export class RtpStream implements DatagramReceiver {
     this.sequence = firstSequence("phone", readUint(random, 8, 2));
   }
 
-  get local(): Endpoint {
-    return { address: this.platform.address, port: this.port };
+  get local(): CircuitEnd {
+    return { address: this.platform.address, port: this.port, ...this.transform?.circuitKeys };
   }
 
   /** Returns false if the port is taken. A closed stream can be opened again. */
@@ -114,12 +112,21 @@ export class RtpStream implements DatagramReceiver {
       const { payloadType } = path;
       packet = newRtpPacket(
         { marker: frames > 1, payloadType, sequence, timestamp: this.timestamp, source },
-        frame.length,
+        FRAME_SAMPLES,
       );
-      if (this.codec.payloadType === payloadType || this.select(payloadType))
-        this.codec.encode(payloadType, frame, packet, HEADER_BYTES);
+      if (this.codec.payloadType !== payloadType) this.select(payloadType);
+      const { codec } = this;
+      if (!codec.wideband && frame.length === FRAME_SAMPLES) encodeG711(payloadType, frame, packet, HEADER_BYTES);
+      else
+        (this.encoder = this.encoder?.codec === codec ? this.encoder : new Coder(codec)).encode(
+          frame,
+          packet,
+          HEADER_BYTES,
+        );
     }
-    socket.send(this.transform?.outgoing(packet) ?? packet, path);
+    const bytes = this.transform ? this.transform.outgoing(packet) : packet;
+    if (!bytes) return;
+    socket.send(bytes, path);
     this.observer?.onSent(packet.length - HEADER_BYTES);
   }
 
@@ -145,9 +152,11 @@ export class RtpStream implements DatagramReceiver {
     }
   }
 
-  /** Returns false if the stream has no such codec. */
+  /** Returns false if the stream has no such codec. A circuit has G.711, whatever the phone offers elsewhere. */
   private select(payloadType: number): boolean {
-    const codec = codecOf(this.codecs, payloadType);
+    const codec =
+      codecOf(this.codecs, payloadType) ??
+      (payloadType === this.path?.payloadType ? codecOf(G711, payloadType) : undefined);
     if (codec) this.codec = codec;
     return codec !== undefined;
   }

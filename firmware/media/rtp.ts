@@ -2,6 +2,7 @@
 
 export const HEADER_BYTES = 12;
 export const FRAME_MS = 20;
+/** At 8 kHz, which is the RTP clock of every codec here. A frame at 16 kHz has twice as many. */
 export const FRAME_SAMPLES = 160;
 
 export interface RtpHeader {

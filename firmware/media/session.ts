@@ -1,7 +1,8 @@
 // The media of one SIP leg: what it offers and answers, and the streams that follow from that.
 
 import type { Sdp } from "../sdp/sdp.js";
-import { answerVoice, offerVoice, type VoicePath } from "../sdp/voice.js";
+import type { VoicePath } from "../sdp/voice.js";
+import { answerOn, offerOn } from "./description.js";
 import type { RtpStream } from "./rtp-stream.js";
 
 /** What the offer/answer machine of one dialog has settled. A forked INVITE has several. */
@@ -42,19 +43,20 @@ export class VoiceSession implements MediaSession {
   }
 
   offer(holding: boolean, previous: Sdp | undefined): Sdp {
-    return offerVoice(this.voice.local, holding, previous, this.voice.codecs);
+    return offerOn(this.voice, holding, previous);
   }
 
   answer(holding: boolean, offer: Sdp): Sdp | undefined {
-    return answerVoice(this.voice.local, holding, offer, this.voice.codecs);
+    return answerOn(this.voice, holding, offer);
   }
 
   isUsable({ peerPath }: Negotiation): boolean {
     return peerPath !== undefined;
   }
 
-  follow(negotiation: Negotiation | undefined): void {
+  follow(negotiation: Negotiation | undefined, isFinal: boolean): void {
     this.voice.path = negotiation?.peerPath;
+    this.voice.transform?.follow?.(this.voice.path, isFinal);
   }
 
   setPortsOpen(isOpen: boolean): void {

@@ -25,11 +25,17 @@ export interface StreamSource {
   openStream(kind: string, voice: RtpStream): RtpStream | TextStream | undefined;
 }
 
+interface Described {
+  readonly negotiation: Negotiation;
+  readonly sdp: Sdp;
+  readonly isOffer: boolean;
+}
+
 export class StreamSession implements MediaSession {
   /** By their place in the description. */
   private readonly places: (Track | undefined)[] = [];
   /** The peer's latest description in each dialog, until the call is answered and it has been acted on. */
-  private described: { readonly negotiation: Negotiation; readonly sdp: Sdp }[] = [];
+  private described: Described[] = [];
   private peerLabels: readonly (string | undefined)[] = [];
 
   constructor(
@@ -78,7 +84,7 @@ export class StreamSession implements MediaSession {
   answer(holding: boolean, offer: Sdp, negotiation: Negotiation | undefined): Sdp | undefined {
     if (!offer.some((stream) => this.canUse(stream))) return undefined;
     if (this.places.length === 0) this.wanted = [];
-    else if (negotiation) this.onAnswer(offer, negotiation);
+    else if (negotiation) this.onAnswer(offer, negotiation, true);
     this.peerLabels = labelsOf(offer);
     offer.forEach((offered, at) => {
       if (!this.canUse(offered) || this.places[at]?.kind !== offered.kind) this.free(at);
@@ -87,14 +93,14 @@ export class StreamSession implements MediaSession {
       const isWanted = this.canUse(offered) && !this.places[at]?.isDropped;
       if (!isWanted) this.free(at);
       const track = this.places[at] ?? (isWanted ? this.open(at, offered.kind, labelIn(offered)) : undefined);
-      track?.follow(offered);
+      track?.follow(offered, true);
       return track?.answer(holding, offered) ?? decline(offered);
     });
   }
 
-  onAnswer(sdp: Sdp, negotiation: Negotiation): void {
+  onAnswer(sdp: Sdp, negotiation: Negotiation, isOffer = false): void {
     const others = this.described.filter((each) => each.negotiation !== negotiation);
-    this.described = [{ negotiation, sdp }, ...others].slice(0, PHONE_SIP_LIMITS.forks);
+    this.described = [{ negotiation, sdp, isOffer }, ...others].slice(0, PHONE_SIP_LIMITS.forks);
   }
 
   onRefused(): void {
@@ -102,16 +108,17 @@ export class StreamSession implements MediaSession {
   }
 
   isUsable(negotiation: Negotiation): boolean {
-    return this.descriptionOf(negotiation)?.some((stream) => this.canUse(stream)) ?? true;
+    return this.descriptionOf(negotiation)?.sdp.some((stream) => this.canUse(stream)) ?? true;
   }
 
   follow(negotiation: Negotiation | undefined, isFinal: boolean): void {
     const description = this.descriptionOf(negotiation);
-    if (description) this.peerLabels = labelsOf(description);
-    description?.forEach((theirs, at) => {
-      this.places[at]?.follow(theirs);
+    if (description) this.peerLabels = labelsOf(description.sdp);
+    description?.sdp.forEach((theirs, at) => {
+      this.places[at]?.follow(theirs, description.isOffer);
       if (isFinal && this.places[at]?.rtp.path === undefined) this.free(at);
     });
+    for (const track of this.places) track?.rtp.transform?.follow?.(track.rtp.path, isFinal);
     if (isFinal) this.described = [];
     const voice = this.tracks.find(({ kind }) => kind === "audio")?.rtp;
     if (voice instanceof RtpStream) this.voice = voice;
@@ -127,8 +134,8 @@ export class StreamSession implements MediaSession {
     }
   }
 
-  private descriptionOf(negotiation: Negotiation | undefined): Sdp | undefined {
-    return this.described.find((each) => each.negotiation === negotiation)?.sdp;
+  private descriptionOf(negotiation: Negotiation | undefined): Described | undefined {
+    return this.described.find((each) => each.negotiation === negotiation);
   }
 
   private canUse(stream: Stream): boolean {

@@ -3,8 +3,10 @@ import { concatAll, NO_BYTES, readUint, uintBytes } from "../bytes/bytes.js";
 import { decodeText, encodeText, replaceEvery } from "../bytes/text.js";
 import { TEXT_BYTES, TEXT_SOURCES } from "../limits.js";
 import type { DatagramReceiver, DatagramSocket, Endpoint, Platform, Timer } from "../platform.js";
+import type { SrtpPolicy } from "../sdp/crypto.js";
 import { OFFERED_TEXT_TYPES, type TextPath } from "../sdp/text.js";
 import { decodeRtp, firstSequence, HEADER_BYTES, newRtpPacket } from "./rtp.js";
+import type { PacketTransform } from "./transform.js";
 
 const BUFFER_MS = 300;
 const LONGEST_OFFSET = 0x3fff;
@@ -51,6 +53,8 @@ export class TextStream implements DatagramReceiver {
     private readonly platform: Platform,
     readonly port: number,
     private readonly listener: TextListener,
+    readonly srtp?: SrtpPolicy,
+    readonly transform?: PacketTransform,
   ) {
     const random = platform.random(9);
     this.source = readUint(random, 0, 4);
@@ -91,7 +95,8 @@ export class TextStream implements DatagramReceiver {
   }
 
   onDatagram(bytes: Uint8Array, { address }: Endpoint): void {
-    const packet = decodeRtp(bytes);
+    const plain = this.transform ? this.transform.incoming(bytes) : bytes;
+    const packet = plain && decodeRtp(plain);
     const { path, listener } = this;
     const { textSources } = listener;
     const last = packet && textSources.get(packet.source);
@@ -132,6 +137,7 @@ export class TextStream implements DatagramReceiver {
     const payloadType = redundantType ?? textType;
     const packet = newRtpPacket({ marker, payloadType, sequence, timestamp, source }, payload.length);
     packet.set(payload, HEADER_BYTES);
-    socket.send(packet, path);
+    const sent = this.transform ? this.transform.outgoing(packet) : packet;
+    if (sent) socket.send(sent, path);
   }
 }

@@ -3,14 +3,17 @@
 import { withLabel, type StreamName } from "../sdp/labels.js";
 import { decline, directionOf, receives, sends, type Stream } from "../sdp/sdp.js";
 import { describeText, OFFERED_TEXT_TYPES, textPathOf } from "../sdp/text.js";
-import { answerVoice, offerVoice, voicePathOf } from "../sdp/voice.js";
-import type { Codec } from "./codec.js";
+import { voicePathOf } from "../sdp/voice.js";
+import type { Codecs } from "./codec.js";
+import { answerOn, offerOn } from "./description.js";
 import type { JitterBuffer } from "./jitter-buffer.js";
 import { RtpStream } from "./rtp-stream.js";
 import type { TextStream } from "./text-stream.js";
 
-export function isUsable(stream: Stream | undefined, hasText: boolean, codecs: readonly Codec[]): stream is Stream {
-  return !!stream && (voicePathOf([stream], codecs) ?? (hasText ? textPathOf(stream) : undefined)) !== undefined;
+export function isUsable(stream: Stream | undefined, hasText: boolean, codecs: Codecs): stream is Stream {
+  return (
+    !!stream && (voicePathOf([stream], codecs) ?? (hasText ? textPathOf(stream, codecs.srtp) : undefined)) !== undefined
+  );
 }
 
 export class Track implements StreamName {
@@ -34,38 +37,37 @@ export class Track implements StreamName {
   }
 
   /** Takes the peer's description of it. */
-  follow(theirs: Stream): void {
+  follow(theirs: Stream, isOffer: boolean): void {
     const { rtp } = this;
-    if (rtp instanceof RtpStream) rtp.path = voicePathOf([theirs], rtp.codecs);
-    else rtp.path = textPathOf(theirs);
+    if (rtp instanceof RtpStream) rtp.path = voicePathOf([theirs], rtp.codecs, isOffer);
+    else rtp.path = textPathOf(theirs, rtp.srtp);
   }
 
   offer(holding: boolean, before: Stream | undefined): Stream {
     const { rtp } = this;
-    const own =
-      rtp instanceof RtpStream
-        ? offerVoice(rtp.local, holding, isUsable(before, false, rtp.codecs) ? [before] : undefined, rtp.codecs)[0]
-        : undefined;
-    const types = (before && textPathOf(before)) ?? OFFERED_TEXT_TYPES;
-    const stream =
-      own ??
-      describeText(
-        rtp.local,
-        types,
-        directionOf(true, !holding),
-        before?.kind === "text" && before.port !== 0 ? before.protocol : undefined,
-      );
-    return this.isDropped ? decline(stream) : withLabel(stream, this.label);
+    let own: Stream;
+    if (rtp instanceof RtpStream) {
+      own = offerOn(rtp, holding, isUsable(before, false, rtp.codecs) ? [before] : undefined)[0] as Stream;
+    } else {
+      const types = (before && textPathOf(before, rtp.srtp)) ?? OFFERED_TEXT_TYPES;
+      const protocol = before?.kind === "text" && before.port !== 0 ? before.protocol : undefined;
+      own = describeText(rtp.local, types, directionOf(true, !holding), protocol);
+      own = rtp.transform?.offer?.(own) ?? own;
+    }
+    return this.isDropped ? decline(own) : withLabel(own, this.label);
   }
 
+  /** For an offer that it has followed. */
   answer(holding: boolean, offered: Stream): Stream {
     const { rtp } = this;
-    const { local } = rtp;
-    const path = textPathOf(offered);
-    const direction = directionOf(receives(offered.direction), sends(offered.direction) && !holding);
-    const own = path
-      ? describeText(local, path, direction, offered.protocol)
-      : answerVoice(local, holding, [offered], rtp instanceof RtpStream ? rtp.codecs : undefined)?.[0];
+    let own: Stream | undefined;
+    if (rtp instanceof RtpStream) {
+      own = answerOn(rtp, holding, [offered])?.[0];
+    } else if (rtp.path) {
+      const direction = directionOf(receives(offered.direction), sends(offered.direction) && !holding);
+      own = describeText(rtp.local, rtp.path, direction, offered.protocol);
+      own = rtp.transform?.answer?.(own, rtp.path) ?? own;
+    }
     return own ? withLabel(own, this.label) : decline(offered);
   }
 }

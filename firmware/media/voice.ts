@@ -7,14 +7,17 @@ import type { RtpStream } from "./rtp-stream.js";
 export type Tone = "ring" | "ringback";
 
 /** A whole number of cycles to the frame, so that one frame repeats without a click. */
-const sine = (hertz: number, peak: number) =>
-  Int16Array.from({ length: FRAME_SAMPLES }, (_, at) => peak * Math.sin((2 * Math.PI * hertz * at) / 8000));
-const RING = sine(2000, 12000);
-const RINGBACK = sine(400, 4000);
+const sine = (hertz: number, peak: number, rate: number) =>
+  Int16Array.from({ length: (rate * FRAME_MS) / 1000 }, (_, at) => peak * Math.sin((2 * Math.PI * hertz * at) / rate));
+const tonesAt = (rate: number) => Object.freeze({ ring: sine(2000, 12000, rate), ringback: sine(400, 4000, rate) });
+const NARROW_TONES = tonesAt(8000);
+const WIDE_TONES = tonesAt(16000);
 const TONE_ON_MS = 1000;
 const TONE_PERIOD_MS = 4000;
 /** After a longer stall the missed frames are skipped instead of being sent in a burst. */
 const CATCH_UP_MS = 5 * FRAME_MS;
+
+export const frameSamplesOf = ({ sampleRate }: Platform) => (sampleRate === 16000 ? 2 * FRAME_SAMPLES : FRAME_SAMPLES);
 
 /** A call's further audio streams. */
 export interface Mixer {
@@ -25,7 +28,7 @@ export interface Mixer {
 /** Joins the microphone and the speaker to one stream at a time, every 20 ms. */
 export class Voice {
   declare mixer: Mixer | undefined;
-  private readonly frame = new Int16Array(FRAME_SAMPLES);
+  private readonly frame: Int16Array;
   private readonly audio: Audio | undefined;
   private stream: RtpStream | undefined;
   private isTalking = false;
@@ -38,6 +41,7 @@ export class Voice {
     private readonly platform: Platform,
     private readonly buffer = new JitterBuffer(),
   ) {
+    this.frame = new Int16Array(frameSamplesOf(platform));
     this.audio = platform.openAudio();
     this.due = platform.now() + FRAME_MS;
     this.timer = this.audio && platform.startTimer(this, "frame", FRAME_MS);
@@ -68,7 +72,7 @@ export class Voice {
     if (!this.isTalking && this.stream?.opensPath) this.stream.send(frame.fill(0), due);
     if (!this.buffer.pull(frame)) {
       if (this.tone && (due - this.toneStart) % TONE_PERIOD_MS < TONE_ON_MS)
-        frame.set(this.tone === "ring" ? RING : RINGBACK);
+        frame.set((frame.length === FRAME_SAMPLES ? NARROW_TONES : WIDE_TONES)[this.tone]);
       else frame.fill(0);
     }
     mixer?.mixInto(frame);

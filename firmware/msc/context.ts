@@ -25,6 +25,8 @@ export interface MscSettings {
   readonly basic?: boolean | undefined;
   /** Sends and reads nothing private, as another maker's would. It overrides `profile`. */
   readonly plain?: boolean | undefined;
+  /** Its offers have keys, so that a call under SRTP stays so in a handover. It answers keys in any case. */
+  readonly srtp?: boolean | undefined;
   /** Besides 112 and 911, the numbers for which a plain SETUP is an emergency call. */
   readonly emergencyNumbers?: EmergencyNumbers | undefined;
   /** Digits. */

@@ -4,9 +4,12 @@ import { Cause } from "../cs/causes.js";
 import type { NetworkCall, NetworkCallListener } from "../cs/network-call.js";
 import type { LegMode } from "../link/gateway.js";
 import { isDtmf } from "../media/dtmf.js";
+import { OwnKeys } from "../media/srtp/own-keys.js";
 import type { Endpoint } from "../platform.js";
+import { isCryptoLine } from "../sdp/crypto.js";
 import { PRECONDITION_TAG, readPreconditions, withLines } from "../sdp/preconditions.js";
 import { voiceOf, type Sdp } from "../sdp/sdp.js";
+import { voicePathOf } from "../sdp/voice.js";
 import type { Dialog, Headers } from "../sip/dialog/dialog.js";
 import { endingOf, type Ending } from "../sip/dialog/ending.js";
 import type { Session } from "../sip/dialog/session.js";
@@ -34,6 +37,7 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   declare unansweredChecks?: number;
   /** The hold state that the phone last asked for. */
   protected phoneHolds = false;
+  declare private keys: OwnKeys | undefined;
   /** What the gateway was last told. */
   private legSetting = "";
 
@@ -152,9 +156,20 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
     this.visitor.settle();
   }
 
+  protected override describe(previous: Sdp | undefined): Sdp {
+    const offer = super.describe(previous);
+    if (!this.visitor.msc.settings.srtp && !voiceOf(previous)?.lines.some(isCryptoLine)) return offer;
+    const keys = (this.keys ??= new OwnKeys(this.agent.platform));
+    const { path } = this;
+    // A first offer has the plain profile, which an anchor can answer before the far end has given a key.
+    return offer.map((own) =>
+      own.port === 0 ? own : keys.offer(path ? own : { ...own, protocol: "RTP/AVP" }, path?.crypto),
+    );
+  }
+
   protected override answerTo(offer: Sdp, session: Session): Sdp | undefined {
     const wishes = readPreconditions(voiceOf(offer));
-    const answer = super.answerTo(offer, session);
+    const answer = this.withKey(super.answerTo(offer, session), offer);
     if (answer && (wishes ?? this.awaitsPreconditions)) this.awaitsPreconditions = wishes?.isUnmet;
     return wishes ? answer?.map((stream) => withLines(stream, wishes.lines)) : answer;
   }
@@ -162,6 +177,14 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   /** Tells IMS that the phone rings, or has answered. */
   protected report(phase: Phase): void {
     if (phase !== this.phase && this.phase !== "answered") this.respond(phase === "answered" ? 200 : 180);
+  }
+
+  private withKey(answer: Sdp | undefined, offer: Sdp): Sdp | undefined {
+    const offered = voicePathOf(offer, this.agent.options.formats);
+    if (!offered?.crypto) return answer;
+    const keys = (this.keys ??= new OwnKeys(this.agent.platform));
+    const settled = this.phase === "answered" ? this.path : undefined;
+    return answer?.map((own) => (own.port === 0 ? own : keys.answer(own, offered, settled)));
   }
 
   private advance(circuit: NetworkCall): void {
@@ -186,6 +209,8 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   }
 
   private legMode(): LegMode {
+    // Until keys that were offered have their answer, nobody knows what the packets are.
+    if (this.keys && !this.path) return "idle";
     if (this.progress === "answered") return this.holding ? "idle" : this.heldByPeer ? "listen" : "through";
     if (this.ringsHere) return "ringback";
     return this.session?.isCaller === false ? "idle" : "listen";
@@ -194,9 +219,22 @@ export class Interworking extends VoiceCall implements NetworkCallListener {
   private setLeg(mode: LegMode): void {
     const path = mode === "idle" || !this.path?.listening ? undefined : this.path;
     const { address, port, payloadType, eventType } = path ?? {};
-    const setting = [mode, address, port, payloadType, eventType].join();
+    const receiveKey = mode === "idle" ? undefined : this.path?.crypto?.key;
+    const sendKey = receiveKey && this.keys?.keyFor(receiveKey);
+    // The end of the peer's key tells it from another, and ours changes only with that.
+    const setting = [mode, address, port, payloadType, eventType].join() + (receiveKey?.slice(-12) ?? "");
     if (setting === this.legSetting || (this.legSetting === "" && mode === "idle")) return;
     this.legSetting = setting;
-    this.visitor.orderGateway({ kind: "set", leg: this.leg, mode, address, port, payloadType, eventType });
+    this.visitor.orderGateway({
+      kind: "set",
+      leg: this.leg,
+      mode,
+      address,
+      port,
+      payloadType,
+      eventType,
+      sendKey,
+      receiveKey,
+    });
   }
 }

@@ -1,14 +1,22 @@
 // The MSC server: leads each Sv request, radio frame, gateway reply and INVITE to the phone that it is about.
 import { readUint } from "../bytes/bytes.js";
-import { isDigits } from "../bytes/text.js";
+import { IS_XS, isDigits } from "../bytes/text.js";
 import { Cause } from "../cs/causes.js";
-import { MSC_CALLS, MSC_HANDOVERS, MSC_SIP_LIMITS, MSC_SUBSCRIBERS, SV_RESPONSES } from "../limits.js";
+import {
+  MSC_CALLS,
+  MSC_HANDOVERS,
+  MSC_SECURE_CALLS,
+  MSC_SIP_LIMITS,
+  MSC_SUBSCRIBERS,
+  SV_RESPONSES,
+} from "../limits.js";
 import { decodeFrame, deviceOf, topicOf, type Frame } from "../link/frame.js";
 import { encodeGatewayFrame, GATEWAY_REPLY, GATEWAY_REQUEST, type GatewayOrder } from "../link/gateway.js";
-import { encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
+import { circuitEndIn, encodeRadioFrame, isCircuitKind, RADIO_DOWN, RADIO_UP, type RadioFrame } from "../link/radio.js";
 import type { Bus, BusReceiver, Closable, Platform } from "../platform.js";
 import { PRECONDITION_TAG } from "../sdp/preconditions.js";
 import { SDP_TYPE } from "../sdp/sdp.js";
+import { OPTIONAL_SRTP } from "../sdp/voice.js";
 import {
   CIRCUIT_TAG,
   CONTINUITY_TAGS,
@@ -73,6 +81,7 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
       capabilities: CAPABILITIES,
       user: "msc",
       featureTags,
+      formats: OPTIONAL_SRTP,
     };
     this.agent = new UserAgent(platform, options, this);
     this.agent.layer.screen = SCREEN;
@@ -86,7 +95,7 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
   get isFull(): boolean {
     let calls = 0;
     for (const visitor of this.visitors) for (const call of visitor.calls) if (!call.ending) calls++;
-    return calls >= MSC_CALLS;
+    return calls >= (IS_XS && this.settings.srtp ? MSC_SECURE_CALLS : MSC_CALLS);
   }
 
   onSvRequest(request: SvMessage, ticket: SvTicket): void {
@@ -206,7 +215,12 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
     while (this.handovers.some(({ id }) => (id & 0xff) === (this.lastId & 0xff)));
     const emergency = frame?.text("emergency") === "fallback" ? "fallback" : "transfer";
     const ordinary = { imsi, msisdn, sessionTransferNumber, tunnel, ticket, address: request.address };
-    new Handover(this, this.lastId, isEmergency ? { ...ordinary, emergency, imei } : ordinary, frame?.endpoint());
+    new Handover(
+      this,
+      this.lastId,
+      isEmergency ? { ...ordinary, emergency, imei } : ordinary,
+      frame && circuitEndIn(frame),
+    );
     this.admitHandovers();
   }
 
@@ -235,7 +249,7 @@ export class Msc implements HandoverOwner, Supervised, SvHandler, BusReceiver {
       const calls = this.settings.plain ? undefined : readPhoneCalls(frame);
       if (handover.visitor && calls?.brought.some(({ isEmergency }) => isEmergency))
         handover.visitor.imei ??= frame.text("imei")?.slice(0, 16);
-      handover.complete(device, calls, frame.endpoint());
+      handover.complete(device, calls, circuitEndIn(frame));
     } else if (!visitor) {
       this.sendRadio(device, { kind: "leave" });
     } else if (kind === "presence") {

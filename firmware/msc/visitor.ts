@@ -8,6 +8,7 @@ import type { Frame } from "../link/frame.js";
 import type { GatewayOrder } from "../link/gateway.js";
 import type { EmergencyMove, RadioFrame } from "../link/radio.js";
 import type { Endpoint, Platform, Timer } from "../platform.js";
+import { OPTIONAL_SRTP } from "../sdp/voice.js";
 import { MMTEL_SERVICE } from "../sip/continuity.js";
 import { Dialog } from "../sip/dialog/dialog.js";
 import type { Session } from "../sip/dialog/session.js";
@@ -173,7 +174,7 @@ export class Visitor implements ArrivalOwner, ReferralOwner, Registrant {
     if (leg === undefined && !this.msc.isFull) return invite.reply(486, NO_ROOM);
     if (leg === undefined)
       return void invite.send(invite.draft(503, NO_ROOM).add("Reason", reasonHeader(endingOf(Cause.noCircuit))));
-    if (!checkVoiceOffer(invite)) return;
+    if (!checkVoiceOffer(invite, OPTIONAL_SRTP)) return;
     const replaces = replacesOf(invite.message);
     const old = replaces && this.calls.find(({ session }) => names(replaces, session?.dialog));
     const isReplaceable = old?.circuit?.state === State.active && old.progress === "answered" && !old.ending;

@@ -31,6 +31,7 @@ export function directionOf(send: boolean, receive: boolean): Direction {
 
 /** AVPF only adds feedback to RTCP, of which none is agreed unless the answer asks for it (RFC 4585). */
 export const isPlainRtp = (protocol: string) => protocol === "RTP/AVP" || protocol === "RTP/AVPF";
+export const isSecureRtp = (protocol: string) => protocol === "RTP/SAVP" || protocol === "RTP/SAVPF";
 
 const NOT_HOST = /[^0-9A-Za-z.:-]/;
 
@@ -109,16 +110,23 @@ export function directionIn(sdp: Sdp): Direction {
   return (voiceOf(sdp) ?? sdp.find((stream) => stream.port !== 0))?.direction ?? "inactive";
 }
 
-/** The stream that carries the call's voice: the first audio one in use that has G.711, or else the first. */
-export function voiceOf(sdp: Sdp | undefined): Stream | undefined {
+/**
+ * The stream that carries the call's voice: the first audio one in use that has G.711 or G.722, or else the first.
+ * Some peers offer it twice, under a plain profile and a secure one.
+ */
+export function voiceOf(sdp: Sdp | undefined, prefersSecure = false): Stream | undefined {
   let first: Stream | undefined;
+  let second: Stream | undefined;
   for (let at = 0; sdp && at < sdp.length; at++) {
     const stream = sdp[at];
     if (stream?.kind !== "audio" || stream.port === 0) continue;
+    const { protocol, formats } = stream;
     // A call is dear on XS, and this runs several times for each offer.
-    if (stream.protocol !== "RTP/AVP" && !isPlainRtp(stream.protocol)) continue;
-    if (stream.formats.includes("8") || stream.formats.includes("0")) return stream;
-    first ??= stream;
+    const isPlain = protocol === "RTP/AVP" || isPlainRtp(protocol);
+    if (!isPlain && !isSecureRtp(protocol)) continue;
+    if (!formats.includes("8") && !formats.includes("0") && !formats.includes("9")) first ??= stream;
+    else if (isPlain === prefersSecure) second ??= stream;
+    else return stream;
   }
-  return first;
+  return second ?? first;
 }

@@ -1,7 +1,9 @@
 // Offering and answering real-time text (RFC 4103), with redundancy where the peer has it.
 import { parseDecimal } from "../bytes/text.js";
 import type { Endpoint } from "../platform.js";
-import { isPlainRtp, receives, type Direction, type Stream } from "./sdp.js";
+import { protectionOf, type SrtpPolicy } from "./crypto.js";
+import { isPlainRtp, isSecureRtp, receives, type Direction, type Stream } from "./sdp.js";
+import type { PeerPath } from "./voice.js";
 
 export interface TextTypes {
   readonly textType: number;
@@ -9,7 +11,7 @@ export interface TextTypes {
 }
 
 /** Where and how to send text to a peer. */
-export interface TextPath extends Endpoint, TextTypes {
+export interface TextPath extends PeerPath, TextTypes {
   readonly listening: boolean;
 }
 
@@ -21,11 +23,14 @@ function typeOf({ formats, lines }: Stream, codec: string): number | undefined {
 }
 
 /** Returns nothing if the stream is not text that we can read. */
-export function textPathOf(stream: Stream): TextPath | undefined {
+export function textPathOf(stream: Stream, srtp?: SrtpPolicy): TextPath | undefined {
   const { kind, protocol, address, port, direction } = stream;
-  const textType = kind === "text" && isPlainRtp(protocol) && port !== 0 ? typeOf(stream, "t140") : undefined;
-  if (textType === undefined) return undefined;
-  return { address, port, textType, redundantType: typeOf(stream, "red"), listening: receives(direction) };
+  const isText = kind === "text" && (isPlainRtp(protocol) || isSecureRtp(protocol)) && port !== 0;
+  const textType = isText ? typeOf(stream, "t140") : undefined;
+  const crypto = isText && protectionOf(stream, srtp);
+  if (textType === undefined || !crypto) return undefined;
+  const path = { address, port, textType, redundantType: typeOf(stream, "red"), listening: receives(direction) };
+  return crypto === "clear" ? path : { ...path, crypto };
 }
 
 export function describeText(

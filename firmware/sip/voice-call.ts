@@ -2,7 +2,7 @@
 import { Cause } from "../cs/causes.js";
 import type { Endpoint } from "../platform.js";
 import type { Sdp } from "../sdp/sdp.js";
-import { answerVoice, offerVoice, voicePathOf, type AudioFormat, type VoicePath } from "../sdp/voice.js";
+import { answerVoice, describeFormats, offerVoice, voicePathOf, type Formats, type VoicePath } from "../sdp/voice.js";
 import type { Dialog, Headers } from "./dialog/dialog.js";
 import { endingOf, type Ending } from "./dialog/ending.js";
 import { IncomingSession } from "./dialog/incoming-session.js";
@@ -17,7 +17,11 @@ import type { Incoming } from "./transaction/server.js";
 /** How far a call has come. It only moves forwards. */
 export type Phase = "calling" | "alerting" | "answered";
 const PHASES = Object.freeze(["calling", "alerting", "answered"]);
-const NO_VOICE = "the offer has no G.711 audio over RTP/AVP";
+
+/** `further` names what else would have done. */
+export function lackOfOffer(known: Formats | undefined, further = ""): string {
+  return `the offer has no ${describeFormats(known)} audio${further}${known?.srtp ? "" : " over RTP/AVP"}`;
+}
 
 export function laterPhase(a: Phase, b: Phase): Phase {
   return PHASES.indexOf(b) > PHASES.indexOf(a) ? b : a;
@@ -28,17 +32,13 @@ export function phaseOfStatus(status: number): Phase {
 }
 
 /** Says why an INVITE's offer has no voice that we can speak, if it has none. */
-export function faultOfVoiceOffer(
-  invite: SipMessage,
-  offer: Sdp | undefined,
-  known?: readonly AudioFormat[],
-): string | undefined {
-  return invite.bodyLength === 0 || voicePathOf(offer, known) ? undefined : NO_VOICE;
+export function faultOfVoiceOffer(invite: SipMessage, offer: Sdp | undefined, known?: Formats): string | undefined {
+  return invite.bodyLength === 0 || voicePathOf(offer, known) ? undefined : lackOfOffer(known);
 }
 
 /** Refuses such an INVITE, and then returns false. */
-export function checkVoiceOffer(invite: Incoming): boolean {
-  const fault = faultOfVoiceOffer(invite.message, sdpOf(invite.message));
+export function checkVoiceOffer(invite: Incoming, known?: Formats): boolean {
+  const fault = faultOfVoiceOffer(invite.message, sdpOf(invite.message), known);
   if (fault) invite.reply(488, fault);
   return !fault;
 }
@@ -150,7 +150,7 @@ export abstract class VoiceCall implements InviteListener {
 
   onOffer(session: Session, offer: Sdp | undefined): void {
     const sdp = offer ? this.answerTo(offer, session) : this.describe(session.media.local);
-    if (!sdp) return session.refuse(488, NO_VOICE);
+    if (!sdp) return session.refuse(488, lackOfOffer(this.agent.options.formats));
     session.reply(sdp);
     if (this.invite) this.session = session;
     this.onChange();
@@ -198,12 +198,12 @@ export abstract class VoiceCall implements InviteListener {
 
   /** Our offer. */
   protected describe(previous: Sdp | undefined): Sdp {
-    return offerVoice(this.local, this.holding, previous);
+    return offerVoice(this.local, this.holding, previous, this.agent.options.formats);
   }
 
   /** Returns nothing if the two sides have no media in common. */
   protected answerTo(offer: Sdp, _session: Session): Sdp | undefined {
-    return answerVoice(this.local, this.holding, offer);
+    return answerVoice(this.local, this.holding, offer, this.agent.options.formats);
   }
 
   /** Whether the peer's answer has left anything to send. */
@@ -212,7 +212,8 @@ export abstract class VoiceCall implements InviteListener {
   }
 
   private failMedia(): void {
-    const ending = endingOf(Cause.incompatibleMedia, "the peer's answer has no G.711 audio");
+    const wanted = describeFormats(this.agent.options.formats);
+    const ending = endingOf(Cause.incompatibleMedia, `the peer's answer has no ${wanted} audio`);
     this.end(ending);
     this.onCallEnded(ending);
   }

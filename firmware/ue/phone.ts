@@ -44,6 +44,10 @@ export interface PhoneOptions extends PhoneCallbacks {
   readonly emergency?: Plugin | undefined;
   /** `extensions(...)`. Without it there are no session timers, redirects, preconditions, messages or RTCP. */
   readonly extensions?: Plugin | undefined;
+  /** `codecs(...)`. Without it the phone offers G.711, and follows a caller's order. */
+  readonly codecs?: Plugin | undefined;
+  /** `srtp(...)`. Without it the voice is in the clear. */
+  readonly srtp?: Plugin | undefined;
   /** `streams(...)`. Without it a call is telephony, with one stream of voice. */
   readonly streams?: Plugin | undefined;
   /** `transfer(...)`, which includes `streams`. Without it the phone refuses REFER and Replaces. */
@@ -79,6 +83,8 @@ export class Phone {
     this.switchboard = switchboard;
     switchboard.features = options.features?.map((feature) => new ProgramFeature(feature, platform)) ?? [];
     for (const plugin of [
+      options.codecs,
+      options.srtp,
       options.flows,
       options.regEvent,
       options.streams,

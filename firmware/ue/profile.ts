@@ -2,6 +2,8 @@
 // the package and the load runs all build their phones from it.
 
 import { GPRS } from "../nas/gprs.js";
+import type { SrtpPolicy } from "../sdp/crypto.js";
+import { transportOf } from "./account.js";
 import { cellular, type CellularOptions } from "./bearer/cellular.js";
 import { visitedNumbers } from "./bearer/visited-number.js";
 import { emergency } from "./features/emergency/emergency.js";
@@ -10,6 +12,8 @@ import { extensions, type ExtensionsOptions } from "./features/extensions.js";
 import { flows, type FlowsOptions } from "./features/flows/flows.js";
 import { regEvent } from "./features/reg-event.js";
 import { transfer, type TransferOptions } from "./features/transfer/transfer.js";
+import { codecs } from "./features/voice/codecs.js";
+import { srtp } from "./features/voice/srtp.js";
 import type { PhoneOptions } from "./phone.js";
 
 /** Plain data, so that it can come from a file, from flash or from another engine. What is left out is off. */
@@ -25,6 +29,10 @@ export interface PhoneSettings extends Pick<PhoneOptions, "account" | "port" | "
   readonly regEvent?: boolean | undefined;
   readonly transfer?: TransferOptions | undefined;
   readonly emergency?: EmergencyOptions | undefined;
+  /** The best first, as in `G722,PCMA`. By default, G.711. */
+  readonly codecs?: string | undefined;
+  /** By default `optional` over TLS, and otherwise `off`. */
+  readonly srtp?: SrtpPolicy | undefined;
   /** These are always on. */
   readonly extensions?: ExtensionsOptions | undefined;
 }
@@ -39,6 +47,8 @@ export function profile(settings: PhoneSettings): PhoneOptions {
     ringDelayMs,
     allow,
     radio: radio && cellular({ ...radio, device, roaming, signalling: gprs ? GPRS : undefined }),
+    codecs: settings.codecs === undefined ? undefined : codecs(settings.codecs),
+    srtp: srtp(settings.srtp ?? (transportOf(account) === "tls" ? "optional" : "off")),
     extensions: extensions(settings.extensions),
     flows: settings.flows && flows(settings.flows),
     regEvent: settings.regEvent ? regEvent : undefined,

@@ -1,6 +1,6 @@
-import { createCipheriv, hash, timingSafeEqual, type Cipher } from "node:crypto";
+import { createCipheriv, createHmac, hash, timingSafeEqual, type Cipher } from "node:crypto";
 import { equalBytes } from "../../firmware/bytes/bytes.js";
-import type { HashName } from "../../firmware/platform.js";
+import type { Ciphers, HashName } from "../../firmware/platform.js";
 
 /** Milenage uses one key several times running, and making a cipher costs more than using it. */
 let last: { readonly key: Uint8Array; readonly cipher: Cipher } | undefined;
@@ -12,6 +12,10 @@ export function isSameSecret(guess: string | Uint8Array, secret: string): boolea
 
 /** The `Platform` members that every host platform takes from Node. */
 export const nodeCrypto = {
+  ciphers: {
+    applyKeystream: (key, counter, data) => data.set(createCipheriv("aes-128-ctr", key, counter).update(data)),
+    hmacSha1: (key, data) => createHmac("sha1", key).update(data).digest(),
+  } satisfies Ciphers,
   hash(name: HashName, data: Uint8Array): Uint8Array {
     return new Uint8Array(hash(name === "MD5" ? "md5" : "sha256", data, "buffer"));
   },

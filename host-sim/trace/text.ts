@@ -5,6 +5,8 @@ const SECRET_PARAMETER = /\b(ck|ik|response|rspauth|auts)(\s*=\s*)(?!"")(?:"(?:[
 const BASIC_CREDENTIALS = /(Authorization\s*:\s*(?:Basic|Bearer)\s+)\S+/gi;
 const URI_PASSWORD = /\b(sips?:[^\s:@<>;]{1,256}:)[^\s:@<>;]{1,256}@/gi;
 const MEDIA_KEY = /(\binline:|^k=)\S+/gm;
+/** In the description that a Refer-To carries. */
+const ESCAPED_MEDIA_KEY = /(inline(?::|%3A))(?:[A-Z0-9+/]|%2[BF]){20,}/gi;
 
 /** Covers a whole SIP message, since a third-party REGISTER carries another one in its body. */
 export function hideSecrets(text: string): string {
@@ -12,6 +14,7 @@ export function hideSecrets(text: string): string {
     .replace(SECRET_PARAMETER, `$1$2"${HIDDEN}"`)
     .replace(BASIC_CREDENTIALS, `$1${HIDDEN}`)
     .replace(URI_PASSWORD, `$1${HIDDEN}@`)
+    .replace(ESCAPED_MEDIA_KEY, `$1${HIDDEN}`)
     .replace(MEDIA_KEY, `$1${HIDDEN}`);
 }
 

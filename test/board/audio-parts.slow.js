@@ -5,7 +5,7 @@ import { buildSanitized } from "./sanitized.js";
 
 const BUILD = [
   ...["-Itest/board/i2s", "test/board/i2s/parts.c"],
-  ...["audio", "audio-parts"].map((name) => `firmware/board/esp32/baton-${name}.c`),
+  ...["audio", "audio-parts", "played"].map((name) => `firmware/board/esp32/baton-${name}.c`),
 ];
 const run = (program, ...pins) => execFileSync(program, pins.map(String), { encoding: "utf8" }).trimEnd().split("\n");
 const call = (...pins) => run(buildSanitized("audio-parts", BUILD), ...pins);

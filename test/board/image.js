@@ -11,6 +11,9 @@ const STAND_INS = {
 };
 const NATIVE = {
   "baton/kernels/kernels": "#firmware/kernels/kernels.js",
+  "baton/media/g722/kernel": "#firmware/media/g722/kernel.js",
+  "baton/board/voice/echo-kernel": "../../../stand-ins/echo-kernel.js",
+  "baton/board/native/ciphers": "../../../stand-ins/ciphers.js",
   "baton/board/native/system": "../../../stand-ins/system.js",
   "baton/board/native/sockets": "../../../stand-ins/sockets.js",
   "baton/board/native/i2s": "../../../stand-ins/i2s.js",

@@ -37,7 +37,8 @@ testBoard("the button calls the desk once, both hear each other, and the code pu
   const [call] = desk.calls;
   call.answer();
   bench.run(500);
-  assert.deepEqual(bench.texts(/^i2s/), ["i2s 5 6 7 4 80 16"]);
+  assert.deepEqual(bench.texts(/^i2s/), ["i2s 5 6 7 4 80 16 160"]);
+  assert.deepEqual(bench.texts(/^echo control/), ["echo control 160 true"]);
   assert.deepEqual([pitchAt(bench, "desk"), pitchAt(bench, "board")], [DOOR_HERTZ, DESK_HERTZ]);
 
   enter(bench, call, "0815");

@@ -13,16 +13,20 @@ import { decodeCc } from "#firmware/cs/codec.js";
 import { DNS_BYTES, LINE_DIVISOR, PHONE_SIP_LIMITS } from "#firmware/limits.js";
 import { decodeCbor } from "#firmware/link/cbor.js";
 import { decodeFrame } from "#firmware/link/frame.js";
+import { ConcealingBuffer } from "#firmware/media/concealing-buffer.js";
 import { DtmfReceiver } from "#firmware/media/dtmf.js";
+import { G722 } from "#firmware/media/g722/g722.js";
 import { JitterBuffer } from "#firmware/media/jitter-buffer.js";
 import { Reporter } from "#firmware/media/rtcp.js";
 import { decodeRtp } from "#firmware/media/rtp.js";
+import { SrtpContext } from "#firmware/media/srtp/context.js";
 import { TextStream } from "#firmware/media/text-stream.js";
 import { decodeNas } from "#firmware/nas/codec.js";
 import { GPRS } from "#firmware/nas/gprs.js";
 import { decodeVoucher } from "#firmware/nas/voucher.js";
+import { readCrypto } from "#firmware/sdp/crypto.js";
 import { formatStreams, parseSdp } from "#firmware/sdp/sdp.js";
-import { answerVoice } from "#firmware/sdp/voice.js";
+import { answerVoice, OPTIONAL_SRTP } from "#firmware/sdp/voice.js";
 import { parseDigest } from "#firmware/sip/auth/digest.js";
 import { readReport, readTransferState } from "#firmware/sip/continuity.js";
 import { readEnding } from "#firmware/sip/dialog/ending.js";
@@ -60,6 +64,10 @@ const mediaPlatform = (log) => ({
   openUdp: () => ({ send() {} }),
 });
 
+const KEY = `AES_CM_128_HMAC_SHA1_32 inline:${"A".repeat(40)}`;
+/** Every tag is zeros, so that damaged packets get past the check and into all that follows it. */
+const LAX_CIPHERS = Object.freeze({ applyKeystream() {}, hmacSha1: () => new Uint8Array(20) });
+
 /** Each says whether it took the input. */
 export const DECODERS = {
   sip(bytes) {
@@ -78,7 +86,7 @@ export const DECODERS = {
   },
   sdp(bytes) {
     const offer = parseSdp(decodeText(bytes));
-    const answer = offer && answerVoice({ address: "192.0.2.1", port: 4000 }, false, offer);
+    const answer = offer && answerVoice({ address: "192.0.2.1", port: 4000 }, false, offer, OPTIONAL_SRTP);
     return !!answer && !!formatStreams(answer);
   },
   rtp(bytes) {
@@ -88,6 +96,32 @@ export const DECODERS = {
     const buffer = new JitterBuffer();
     buffer.push(packet);
     return buffer.pull(new Int16Array(160));
+  },
+  /** Played at both rates, and then concealed. */
+  g722(bytes) {
+    const packet = decodeRtp(bytes);
+    return (
+      !!packet &&
+      [160, 320].every((samples) => {
+        const buffer = new ConcealingBuffer(samples);
+        const frame = new Int16Array(samples);
+        const isTaken = buffer.push(packet, G722);
+        for (let pulls = 0; pulls < 5; pulls++) buffer.pull(frame);
+        return isTaken;
+      })
+    );
+  },
+  /** As SRTP and as SRTCP. Neither may take it twice. */
+  srtp(bytes) {
+    const context = new SrtpContext(LAX_CIPHERS, KEY);
+    const [packet, report] = [context.unprotect(bytes), context.unprotectReport(bytes)];
+    if (context.unprotect(bytes) ?? context.unprotectReport(bytes)) throw new Error("a replay was taken");
+    return !!((packet && decodeRtp(packet)) ?? report);
+  },
+  crypto(bytes) {
+    const crypto = readCrypto(decodeText(bytes));
+    if (crypto) new SrtpContext(LAX_CIPHERS, crypto.key).unprotect(new Uint8Array(40));
+    return !!crypto;
   },
   /** Taken if it reports loss. The next report is written from what it has left behind. */
   rtcp(bytes) {

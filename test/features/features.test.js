@@ -134,9 +134,14 @@ test("a feature decides before the phone rings or dials, and before the program 
 });
 
 test("one feature adds a codec, and a transform of each packet", () => {
-  const codec = { ...A_LAW, name: "G722", payloadType: 9, encode: (_, frame, packet, at) => packet.fill(0x42, at) };
+  const codec = {
+    ...A_LAW,
+    name: "G722",
+    payloadType: 9,
+    wideband: { stateWords: 0, encode: (_, frame, packet, at) => packet.fill(0x42, at) },
+  };
   const transform = { outgoing: (packet) => Uint8Array.of(...packet, 0xee), incoming: (packet) => packet };
-  const feature = { codecs: [codec], onStream: (stream) => (stream.transform = transform) };
+  const feature = { amendCodecs: (others) => [codec, ...others], onStream: (stream) => (stream.transform = transform) };
   const { phone, peer, rtp } = phoneAndPeer({ extensions: () => feature });
   phone.dial(peer.uri);
   const invite = peer.expect("INVITE");

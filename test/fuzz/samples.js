@@ -58,6 +58,15 @@ const RTCP_BLOCK = "00000001 40000003 00000009 00000010 00000000 00000000";
 
 export const SAMPLES = {
   sip: [...CORPUS, MULTIPART],
+  g722: [hex(`8009 0001 000000a0 00000001 ${"20a0fa04".repeat(40)}`)],
+  srtp: [
+    hex("9108 0001 000000a0 00000001 00000002 bede0001 11223344 d5d5d5d5 00000000"),
+    hex(`81c9 0007 00000002 ${RTCP_BLOCK} 80000001 00000000000000000000`),
+  ],
+  crypto: texts(
+    `a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:${"Ab+/".repeat(10)}`,
+    `a=crypto:27 AES_CM_128_HMAC_SHA1_32 inline:${"Ab3d".repeat(10)}|2^31|1:4 WSH=128 -X=1`,
+  ),
   sdp: [CORPUS[3], CORPUS[5]].map(bodyOf),
   xml: [bodyOf(CORPUS[7]), ...texts("<a b='&#x41;'><!-- c --><![CDATA[d]]>&lt;</a>", IMS_XML)],
   multipart: [MULTIPART],

@@ -35,7 +35,7 @@ test("the runs that once raised a false alarm pass", async () => {
     "transfer-unsupported-service": 90219,
     "emergency-srvcc": 90222,
   };
-  const settings = { "srvcc.plain": "none", "ims.callIds": "keep" };
+  const settings = { "srvcc.plain": "none", "ims.callIds": "keep", "voice.codecs": "", "voice.srtp": "off" };
   for (const [name, seed] of Object.entries(seeds))
     assert.deepEqual((await sweep([loadScenario(name)], { runs: 3, seed, loss: 0.2, settings })).failures, []);
 });

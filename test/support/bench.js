@@ -95,11 +95,12 @@ class Bench {
     return this.path(name);
   }
 
-  start(name, args, title = name) {
+  start(name, args, title = name, options = {}) {
     const env = { PATH: process.env.PATH, HOME: this.folder, ...this.env };
     const program = new Program(title, name === "node" ? process.execPath : findProgram(name), args, {
       cwd: this.folder,
       env,
+      ...options,
     });
     this.programs.push(program);
     return program;

@@ -19,6 +19,11 @@ const kamailioModule = (name, debianPackage) => () =>
   ["", ...readdirSync("/usr/lib")].some((folder) => existsSync(`/usr/lib/${folder}/kamailio/modules/${name}.so`))
     ? undefined
     : `needs Kamailio's ${name} module, from the package ${debianPackage}`;
+const library = (header, debianPackage) => () =>
+  NEEDS.xs() ??
+  (succeeds("cc", "-E", "-include", header, "-xc", "/dev/null")
+    ? undefined
+    : `needs ${header}, from the package ${debianPackage}`);
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore", input: "" }).status === 0;
 
 const NEEDS = {
@@ -36,6 +41,11 @@ const NEEDS = {
     (succeeds("unshare", "-rn", "true") ? undefined : "needs the right to make a network namespace (unshare -rn)"),
   lwip: () =>
     NEEDS.xs() ?? (existsSync("/usr/include/lwip/lwip/tcp.h") ? undefined : "needs lwIP, from the package liblwip-dev"),
+  speexdsp: library("speex/speex_echo.h", "libspeexdsp-dev"),
+  spandsp: library("spandsp.h", "libspandsp-dev"),
+  libsrtp: library("srtp2/srtp.h", "libsrtp2-dev"),
+  espeak: program("espeak-ng", "espeak-ng"),
+  linphone: program("linphonec", "linphone-cli"),
   tshark: program("tshark", "tshark"),
   baresip: program("baresip", "baresip-core"),
   sipp: program("sipp", "sip-tester"),

@@ -25,6 +25,7 @@ function reach(port) {
  */
 export async function startBaresip(bench, options) {
   const { uri, earlyUri, password, transport = "udp", parameters = "", address = "127.0.0.1" } = options;
+  const { modules = ["g711"], sound = toneWav(BARESIP_HERTZ, 30) } = options;
   const host = address.includes(":") ? `[${address}]` : address;
   const folder = bench.path("baresip");
   const config = [
@@ -33,10 +34,10 @@ export async function startBaresip(bench, options) {
     "dns_server 127.0.0.1:5399",
     `rtp_ports ${BARESIP_RTP.join("-")}`,
     "module_path /usr/lib/baresip/modules",
-    `audio_source aufile,${bench.write("baresip/play.wav", toneWav(BARESIP_HERTZ, 30))}`,
+    `audio_source aufile,${bench.write("baresip/play.wav", sound)}`,
     "audio_player aubridge,sink",
     "audio_alert aubridge,alert",
-    ...["g711", "aufile", "aubridge", "sndfile"].map((name) => `module ${name}.so`),
+    ...[...modules, "aufile", "aubridge", "sndfile"].map((name) => `module ${name}.so`),
     ...["uuid", "account"].map((name) => `module_tmp ${name}.so`),
     ...["menu", "ctrl_tcp"].map((name) => `module_app ${name}.so`),
     `ctrl_tcp_listen 127.0.0.1:${BARESIP_CONTROL}`,

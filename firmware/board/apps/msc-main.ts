@@ -9,9 +9,13 @@ const IMAGE = Object.freeze<Image<typeof MSC_SCHEMA.rules>>({
   defaultDevice: "msc",
   start(board, device, values, extension) {
     const { icscf, domain = "ims.mnc001.mcc001.3gppnetwork.org", gateway = "mgw" } = values;
-    const { sipPort = 5060, svPort = 2123, profile = "ts24237", basic, plain } = values;
+    const { sipPort = 5060, svPort = 2123, profile = "ts24237", basic, plain, srtp } = values;
     if (icscf === undefined) return "there is no I-CSCF: configure icscf";
-    const msc = start(board, { device, gateway, domain, icscf, sipPort, svPort, profile, basic, plain }, extension);
+    const msc = start(
+      board,
+      { device, gateway, domain, icscf, sipPort, svPort, profile, basic, plain, srtp },
+      extension,
+    );
     return {
       isReady: true,
       get isBusy() {

@@ -16,6 +16,7 @@ const RULES = Object.freeze({
   profile: choice("ts24237", "state-in-200"),
   basic: FLAG,
   plain: FLAG,
+  srtp: FLAG,
 });
 type MscValues = ValuesOf<typeof RULES>;
 

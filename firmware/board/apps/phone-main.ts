@@ -9,6 +9,7 @@ import { finishReset } from "../setup/reset.js";
 import { Setup } from "../setup/setup.js";
 import { startTrial } from "../update/trial.js";
 import { Updater } from "../update/updater.js";
+import { processingOf } from "../voice/voice-settings.js";
 import { boot, type Image } from "./appliance.js";
 import { Intercom } from "./intercom.js";
 import { accountOf, PHONE_SCHEMA, type PhoneValues } from "./phone-settings.js";
@@ -28,7 +29,7 @@ export const PHONE_IMAGE = Object.freeze<Image<typeof PHONE_SCHEMA.rules>>({
   prepare: finishReset,
   audioOf(values) {
     const wiring = audioOf(values);
-    return wiring && { ...wiring, volume: values.volume, gain: values.gain };
+    return wiring && { ...wiring, volume: values.volume, gain: values.gain, ...processingOf(values) };
   },
   start(board, device, values, extension) {
     const account = accountOf(values);

@@ -26,6 +26,7 @@ import {
   type Schema,
   type ValuesOf,
 } from "./settings.js";
+import { VOICE_RULES } from "../voice/voice-settings.js";
 
 export const HTTP_PORT = 80;
 const MOST_ALLOWED = 8;
@@ -111,6 +112,7 @@ const RULES = Object.freeze({
     `up to ${DISCOVERY_PREFIX_LENGTH} characters: words of 1 to 32 letters, digits, dots, dashes and underscores, with / between`,
     (given) => (given.length <= DISCOVERY_PREFIX_LENGTH && given.split("/").every(isDeviceName) ? given : undefined),
   ),
+  ...VOICE_RULES,
   volume: whole(0, 100),
   gain: whole(1, 128),
   page: FLAG,
@@ -149,6 +151,8 @@ export function phoneSettingsOf(values: PhoneValues, device: string, account: Ac
     allow,
     visitedNumbers,
     regEvent,
+    codecs: values.codecs,
+    srtp: values.srtp,
     radio: values.radio ? {} : undefined,
     flows: flowsOf(values, mac),
     transfer: values.transfer ? { trusted } : undefined,

@@ -12,7 +12,7 @@ static const char RESTARTED[] = "BATON_RESTARTED";
 static char **arguments;
 static gint64 startedAt;
 static BatonLog lastLines;
-static int16_t lastPlayed[BATON_FRAME_SAMPLES];
+static int16_t lastPlayed[BATON_MOST_FRAME_SAMPLES];
 
 void batonFillRandom(void *bytes, size_t length) {
   if (getrandom(bytes, length, 0) != (ssize_t)length) abort();
@@ -41,9 +41,12 @@ bool batonPulseRelay(uint32_t milliseconds) { return false; }
 
 bool batonOpenAudio(const BatonAudioSettings *settings) { return true; }
 
-void batonCapture(int16_t *frame) { memcpy(frame, lastPlayed, sizeof lastPlayed); }
+void batonCapture(int16_t *frame, int samples) { memcpy(frame, lastPlayed, 2 * samples); }
 
-void batonPlay(const int16_t *frame) { memcpy(lastPlayed, frame, sizeof lastPlayed); }
+/* There is no speaker, and the voice that is sent back is meant to be heard. */
+void batonRecall(int16_t *frame, int samples) { memset(frame, 0, 2 * samples); }
+
+void batonPlay(const int16_t *frame, int samples) { memcpy(lastPlayed, frame, 2 * samples); }
 
 void batonCloseAudio(void) { memset(lastPlayed, 0, sizeof lastPlayed); }
 

@@ -60,18 +60,22 @@ typedef struct {
 /* Gives NULL, or why they cannot be used. */
 const char *batonPrepareAudioParts(const BatonAudioParts *parts);
 
-enum { BATON_FRAME_SAMPLES = 160 };
+/* A frame is 20 ms, at 8 or at 16 kHz. */
+enum { BATON_FRAME_SAMPLES = 160, BATON_MOST_FRAME_SAMPLES = 320 };
 
 typedef struct {
   int clockPin, wordPin, speakerPin, microphonePin;
   /* In percent, and as a factor. */
   int volume, gain;
+  int frameSamples;
 } BatonAudioSettings;
 
 /* Neither capturing nor playing ever waits. While the audio is closed they give silence and do nothing. */
 bool batonOpenAudio(const BatonAudioSettings *settings);
-void batonCapture(int16_t *frame);
-void batonPlay(const int16_t *frame);
+void batonCapture(int16_t *frame, int samples);
+/* What the speaker played while the frame that was last captured was recorded. */
+void batonRecall(int16_t *frame, int samples);
+void batonPlay(const int16_t *frame, int samples);
 void batonCloseAudio(void);
 
 #endif

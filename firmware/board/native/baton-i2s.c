@@ -2,10 +2,15 @@
 #include "baton-board.h"
 #include "baton-kernels.h"
 
-static int16_t *getFrame(xsMachine *the, int writable) {
+static int checked(xsMachine *the, int samples) {
+  if (samples != BATON_FRAME_SAMPLES && samples != BATON_MOST_FRAME_SAMPLES) xsRangeError("not a frame of 20 ms");
+  return samples;
+}
+
+static BatonArray getFrame(xsMachine *the, int writable) {
+  xsmcVars(1);
   BatonWords words = batonLocateWords(the, 0);
-  if (words.length != BATON_FRAME_SAMPLES) xsRangeError("a frame has 160 samples");
-  return batonGetWords(the, words, writable);
+  return (BatonArray){batonGetWords(the, words, writable), checked(the, words.length)};
 }
 
 void xs_baton_open_i2s(xsMachine *the) {
@@ -16,18 +21,24 @@ void xs_baton_open_i2s(xsMachine *the) {
       .microphonePin = xsmcToInteger(xsArg(3)),
       .volume = xsmcToInteger(xsArg(4)),
       .gain = xsmcToInteger(xsArg(5)),
+      .frameSamples = checked(the, xsmcToInteger(xsArg(6))),
   };
   if (!batonOpenAudio(&settings)) xsUnknownError("I2S would not start: check its pins");
 }
 
 void xs_baton_capture_i2s(xsMachine *the) {
-  xsmcVars(1);
-  batonCapture(getFrame(the, 1));
+  BatonArray frame = getFrame(the, 1);
+  batonCapture(frame.words, frame.length);
+}
+
+void xs_baton_recall_i2s(xsMachine *the) {
+  BatonArray frame = getFrame(the, 1);
+  batonRecall(frame.words, frame.length);
 }
 
 void xs_baton_play_i2s(xsMachine *the) {
-  xsmcVars(1);
-  batonPlay(getFrame(the, 0));
+  BatonArray frame = getFrame(the, 0);
+  batonPlay(frame.words, frame.length);
 }
 
 void xs_baton_close_i2s(xsMachine *the) { batonCloseAudio(); }

@@ -10,12 +10,17 @@ export function openI2s(
   microphonePin: number,
   volume: number,
   gain: number,
+  frameSamples: number,
 ): void {
-  native("xs_baton_open_i2s").call(this, clockPin, wordPin, speakerPin, microphonePin, volume, gain);
+  native("xs_baton_open_i2s").call(this, clockPin, wordPin, speakerPin, microphonePin, volume, gain, frameSamples);
 }
 
 export function captureI2s(this: unknown, frame: Int16Array): void {
   native("xs_baton_capture_i2s").call(this, frame);
+}
+
+export function recallI2s(this: unknown, frame: Int16Array): void {
+  native("xs_baton_recall_i2s").call(this, frame);
 }
 
 export function playI2s(this: unknown, frame: Int16Array): void {

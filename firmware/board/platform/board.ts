@@ -1,6 +1,7 @@
 import type {
   Audio,
   Bus,
+  Ciphers,
   Closable,
   DatagramReceiver,
   DatagramSocket,
@@ -21,7 +22,7 @@ import { collectGarbage, fillRandom, printLine, readMemory } from "../native/sys
 import { openAudio, prepareAudio, type AudioOptions } from "./audio.js";
 import { Cable, type EthernetOptions } from "./cable.js";
 import { BoardTimer, Clock } from "./clock.js";
-import { encryptBlock, hash } from "./crypto.js";
+import { CIPHERS, encryptBlock, hash } from "./crypto.js";
 import { MqttBus, type BrokerOptions } from "./mqtt-bus.js";
 import { Resolver } from "./resolver.js";
 import { hasRoomFor } from "./room.js";
@@ -93,6 +94,10 @@ export class Board implements Platform {
   get connectTls(): TlsConnector | undefined {
     const { tls } = this.options;
     return tls && ((destination, name, receiver) => tls.connect(this, destination, name, receiver));
+  }
+
+  get ciphers(): Ciphers {
+    return CIPHERS;
   }
 
   /** Of its Wi-Fi. */
@@ -176,8 +181,12 @@ export class Board implements Platform {
     return store(key, value);
   }
 
+  get sampleRate(): Platform["sampleRate"] {
+    return this.options.audio?.sampleRate;
+  }
+
   openAudio(): Audio {
-    return openAudio(this.options.audio);
+    return openAudio(this.options.audio, this);
   }
 
   log(kind: LogKind, text: string): void {

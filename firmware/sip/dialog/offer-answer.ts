@@ -12,7 +12,7 @@ import {
   type Direction,
   type Sdp,
 } from "../../sdp/sdp.js";
-import { voicePathOf, type AudioFormat, type VoicePath } from "../../sdp/voice.js";
+import { voicePathOf, type Formats, type VoicePath } from "../../sdp/voice.js";
 
 export class OfferAnswer {
   /** `offered`: our offer waits for its answer. `answering`: the peer's offer waits for ours. */
@@ -35,7 +35,7 @@ export class OfferAnswer {
   constructor(
     private readonly agent: {
       readonly platform: Platform;
-      readonly options: { readonly formats?: readonly AudioFormat[] };
+      readonly options: { readonly formats?: Formats };
     },
     private readonly sessionId = readUint(agent.platform.random(3)),
   ) {}
@@ -75,7 +75,7 @@ export class OfferAnswer {
 
   receiveOffer(offer: Sdp): void {
     this.offeredDirection = directionIn(offer);
-    this.offeredPath = voicePathOf(offer, this.agent.options.formats);
+    this.offeredPath = voicePathOf(offer, this.agent.options.formats, true);
     this.state = "answering";
   }
 

@@ -1,5 +1,6 @@
 // An INVITE that we sent: its forks, PRACK (RFC 3262), ACK and CANCEL.
 import { parseDecimal } from "../../bytes/text.js";
+import { isCryptoLine } from "../../sdp/crypto.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import { sdpOf } from "../message/body.js";
 import type { Draft } from "../message/draft.js";
@@ -24,7 +25,12 @@ class Fork extends Session {
 }
 
 const gistOf = (answer: Sdp) =>
-  answer.map(({ address, port, formats, direction }) => `${address} ${port} ${formats.join()} ${direction}`).join();
+  answer
+    .map(
+      ({ address, port, formats, direction, lines }) =>
+        `${address} ${port} ${formats.join()} ${direction}${lines.find(isCryptoLine) ?? ""}`,
+    )
+    .join();
 
 export class OutgoingInvite implements ExchangeListener {
   private readonly media: OfferAnswer;

@@ -1,7 +1,7 @@
 import type { SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import { SDP_TYPE } from "../../sdp/sdp.js";
-import type { AudioFormat } from "../../sdp/voice.js";
+import type { Formats } from "../../sdp/voice.js";
 import type { Credentials } from "../auth/credentials.js";
 import { accepts } from "../message/body.js";
 import type { Draft } from "../message/draft.js";
@@ -32,7 +32,7 @@ export interface UserAgentOptions {
   readonly uriParameters?: string;
   readonly featureTags?: string;
   /** The audio codecs that it has, if not G.711 alone. */
-  readonly formats?: readonly AudioFormat[];
+  readonly formats?: Formats;
   /** It passes on the option tags and bodies that it does not know, for the party beyond to judge. */
   readonly isRelay?: boolean;
   readonly credentials?: Credentials | undefined;

@@ -18,6 +18,7 @@ export interface Leg {
   readonly hasVoice?: boolean;
   /** The other party, where a transfer has given this leg another than the call's. */
   readonly peer?: string | undefined;
+  readonly obstacleToDigits?: string | undefined;
   answer(): void;
   setHold(holding: boolean): void;
   /** Returns false, and takes none, if they do not all fit. */
@@ -112,7 +113,8 @@ export class PhoneCall implements Call {
   sendDtmf(digits: string): string | undefined {
     if (!isDtmf(digits)) return "DTMF digits are 0 to 9, *, # and A to D";
     if (this.leg?.holding || this.isHeldByPeer) return "the call is on hold";
-    return this.unless("connected") ?? (this.leg?.sendDigits(digits) ? undefined : "too many digits are waiting");
+    const refusal = this.unless("connected") ?? this.leg?.obstacleToDigits;
+    return refusal ?? (this.leg?.sendDigits(digits) ? undefined : "too many digits are waiting");
   }
 
   onDigit(digit: string): void {

@@ -1,9 +1,10 @@
 import type { Frame } from "../../link/frame.js";
 import type { RadioFrame } from "../../link/radio.js";
-import type { Codec } from "../../media/codec.js";
+import type { Codecs } from "../../media/codec.js";
 import type { JitterBuffer } from "../../media/jitter-buffer.js";
 import type { RtpStream } from "../../media/rtp-stream.js";
 import type { MediaSession } from "../../media/session.js";
+import type { PacketTransform } from "../../media/transform.js";
 import type { Mixer } from "../../media/voice.js";
 import type { Sdp } from "../../sdp/sdp.js";
 import type { Ending } from "../../sip/dialog/ending.js";
@@ -17,8 +18,8 @@ import type { LineOptions, SipLine } from "./line.js";
 
 /** The hooks of the features that come with the phone. Unlike those of `Feature`, they may change between releases. */
 export interface CoreFeature extends Feature {
-  /** Offered ahead of G.711. */
-  readonly codecs?: readonly Codec[];
+  /** Returns what the phone is to speak in place of these. */
+  amendCodecs?(codecs: Codecs): Codecs;
   /** Returns the lines that the phone is to have in place of these. */
   planLines?(lines: readonly LineOptions[]): readonly LineOptions[];
   /** Once every line is there. */
@@ -43,10 +44,11 @@ export interface CoreFeature extends Feature {
   /** In place of the plain session with one stream. With `like`, it is to take that leg's place. */
   newMedia?(call: PhoneCall, voice: RtpStream, like: SipLeg | undefined): MediaSession | undefined;
   extendLeg?(leg: SipLeg): LegExtension | undefined;
-  /** An audio stream that has just been opened. It may be given an observer or a transform. */
+  /** An audio stream that has just been opened. It may be given an observer. */
   onStream?(stream: RtpStream): void;
+  newTransform?(isCircuit: boolean): PacketTransform | undefined;
   /** In place of the plain jitter buffer. */
-  newBuffer?(): JitterBuffer;
+  newBuffer?(frameSamples: number): JitterBuffer;
   /** What is to be heard and sent besides that call's voice. */
   mixerOf?(call: PhoneCall): Mixer | undefined;
 }

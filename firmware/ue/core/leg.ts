@@ -48,6 +48,8 @@ export interface LegExtension {
   amendAnswer?(leg: SipLeg, answer: Sdp, offer: Sdp): Sdp;
   /** The peer's offer or answer. */
   onDescription?(leg: SipLeg, theirs: Sdp): void;
+  /** Says why keys cannot be sent in INFO, for a peer with no telephone events. */
+  checkInfoDigits?(leg: SipLeg): string | undefined;
   /** The leg has ended, or the circuit has taken its place. */
   onReleased?(): void;
 }
@@ -114,6 +116,11 @@ export class SipLeg extends VoiceCall implements Leg, SessionExtension {
 
   get hasVoice(): boolean {
     return this.phase === "answered" ? this.media.hasVoice : !this.isMoving;
+  }
+
+  get obstacleToDigits(): string | undefined {
+    if (this.stream.path?.eventType !== undefined) return undefined;
+    return this.extensions.find((extension) => "checkInfoDigits" in extension)?.checkInfoDigits?.(this);
   }
 
   /** Where our INVITE has gone, until it is answered. */

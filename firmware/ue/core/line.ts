@@ -1,7 +1,7 @@
 // One SIP presence of the phone, on one bearer: its user agent, its registration, and who may call it there.
 
 import { URI_LENGTH, type SipLimits } from "../../limits.js";
-import { G711, type Codec } from "../../media/codec.js";
+import { G711, type Codecs } from "../../media/codec.js";
 import { initialAuthorization } from "../../sip/auth/digest.js";
 import { MMTEL_TAG } from "../../sip/continuity.js";
 import type { Capabilities } from "../../sip/dialog/capabilities.js";
@@ -30,7 +30,7 @@ export interface LineOptions {
 
 export interface LineOwner {
   readonly capabilities: Capabilities;
-  readonly codecs: readonly Codec[];
+  readonly codecs: Codecs;
   /** From a sender that is allowed, and outside any dialog. */
   onRequest(incoming: Incoming, line: SipLine): void;
   /** With the reason, it has failed or been lost. A refresh is not reported. */

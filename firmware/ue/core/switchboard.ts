@@ -2,10 +2,10 @@
 
 import { Cause } from "../../cs/causes.js";
 import { PHONE_CALLS } from "../../limits.js";
-import { G711, type Codec } from "../../media/codec.js";
+import { G711, type Codecs } from "../../media/codec.js";
 import { RtpStream } from "../../media/rtp-stream.js";
 import { VoiceSession } from "../../media/session.js";
-import { Voice } from "../../media/voice.js";
+import { frameSamplesOf, Voice } from "../../media/voice.js";
 import type { Platform } from "../../platform.js";
 import { SDP_TYPE, type Sdp } from "../../sdp/sdp.js";
 import { MMTEL_SERVICE } from "../../sip/continuity.js";
@@ -68,10 +68,10 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
     );
   }
 
-  get codecs(): readonly Codec[] {
-    let codecs = G711;
-    for (let at = this.features.length; at-- > 0;) codecs = this.features[at]?.codecs?.concat(codecs) ?? codecs;
-    return codecs;
+  get codecs(): Codecs {
+    const line = this.lines[0];
+    if (line) return (line.agent.options.formats as Codecs | undefined) ?? G711;
+    return this.features.reduce((codecs, feature) => feature.amendCodecs?.(codecs) ?? codecs, G711);
   }
 
   get ringDelayMs(): number {
@@ -232,7 +232,10 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
   /** Returns nothing if every port is taken. */
   openStream(listener: { onDigit(digit: string): void }, platform: Platform): RtpStream | undefined {
     const stream = this.openPort((port) => new RtpStream(platform, port, listener, this.codecs));
-    if (stream) for (const feature of this.features) feature.onStream?.(stream);
+    if (!stream) return undefined;
+    const transform = this.codecs.srtp && this.ask((each) => each.newTransform?.(!(listener instanceof PhoneCall)));
+    if (transform) stream.transform = transform;
+    for (const feature of this.features) feature.onStream?.(stream);
     return stream;
   }
 
@@ -269,7 +272,7 @@ export class Switchboard implements CallOwner, LineOwner, LegOwner {
       const tone = isRinging ? "ring" : foreground?.state === "ringing" ? "ringback" : undefined;
       this.voice ??= new Voice(
         this.platform,
-        this.ask((feature) => feature.newBuffer?.()),
+        this.ask((feature) => feature.newBuffer?.(frameSamplesOf(this.platform))),
       );
       this.voice.route(foreground?.leg?.stream, foreground?.state === "connected", tone);
       const mixer = foreground && this.ask((feature) => feature.mixerOf?.(foreground));

@@ -1,5 +1,6 @@
 import { Option, type Command } from "commander";
 import { LONGEST_SECONDS } from "../../../firmware/limits.js";
+import { SRTP_POLICIES } from "../../../firmware/sdp/crypto.js";
 import { examples, seconds, setOption, wholeNumber } from "../shared/options.js";
 import type { PhoneCommandOptions } from "./options.js";
 
@@ -60,6 +61,10 @@ export function addPhoneCommand(program: Command): void {
       wholeNumber(90, LONGEST_SECONDS),
     )
     .option("--preconditions", "offer preconditions in calls (RFC 3312); a caller's are answered in any case")
+    .option("--codecs <LIST>", "from G722, PCMA and PCMU, the best first (default: PCMA,PCMU)")
+    .addOption(
+      new Option("--srtp <POLICY>", "encrypt the media (default: optional over TLS, else off)").choices(SRTP_POLICIES),
+    )
     .option("--auto-answer", "answer each call at once")
     .option("--call <URI>", "register, call this URI, number or user, and exit when the call ends")
     .option("--privacy", "withhold this phone's number in --call")
@@ -82,6 +87,7 @@ export function addPhoneCommand(program: Command): void {
     .option("--after <SECONDS>", "push or transfer this long after a call is connected", seconds)
     .option("--play <WAV>", "the microphone: repeated from the start of each call")
     .option("--record <WAV>", "the speaker")
+    .addOption(new Option("--sample-rate <HZ>", "of --play and --record (default: 8000)").choices(["8000", "16000"]))
     .option("--broker <URL>", "take remote control from this MQTT broker and, with --imsi, use the cellular radio")
     .option("--device <NAME>", "the phone's name on the broker")
     .option("--state <DIR>", "where the AKA sequence number and instance id are kept (default: ~/.local/state/baton)")

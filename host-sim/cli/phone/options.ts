@@ -3,6 +3,7 @@ import { isIPv6 } from "node:net";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { toHex } from "../../../firmware/bytes/hex.js";
+import type { SrtpPolicy } from "../../../firmware/sdp/crypto.js";
 import { parseNumbers } from "../../../firmware/sip/emergency/services.js";
 import { parseHostPort, parseSipUri } from "../../../firmware/sip/message/uri.js";
 import { DEFAULT_TLS_PORT } from "../../../firmware/sip/transport/hop.js";
@@ -10,6 +11,7 @@ import { checkAccount, transportOf, type Account } from "../../../firmware/ue/ac
 import { checkEmergency } from "../../../firmware/ue/features/emergency/emergency.js";
 import type { EmergencyOptions } from "../../../firmware/ue/features/emergency/options.js";
 import { checkFlows, type FlowOptions, type FlowsOptions } from "../../../firmware/ue/features/flows/flows.js";
+import { readCodecs } from "../../../firmware/ue/features/voice/codecs.js";
 import { refuse } from "../../lab/files/input-error.js";
 import { LOOPBACK, SIP_PORT } from "../../lab/backends/real/plan.js";
 import { DEFAULT_SETTINGS } from "../../lab/files/settings.js";
@@ -47,6 +49,9 @@ export interface PhoneCommandOptions extends MoveCommandOptions {
   regEvent?: true;
   sessionExpires?: number;
   preconditions?: true;
+  codecs?: string;
+  srtp?: SrtpPolicy;
+  sampleRate?: "8000" | "16000";
   privacy?: true;
   autoAnswer?: true;
   hangupAfter?: number;
@@ -105,6 +110,12 @@ export function emergencyOf({
     return refuse(`--emergency-numbers takes a list such as 110=police,999: ${numbers}.`);
   const fault = checkEmergency({ networks });
   return fault ? refuse(`--emergency-proxy cannot be used: ${fault}.`) : { numbers, networks, imei };
+}
+
+export function voiceOf({ codecs, srtp, sampleRate }: PhoneCommandOptions) {
+  const read = codecs === undefined ? [] : readCodecs(codecs);
+  if (typeof read === "string") refuse(`--codecs takes a list such as G722,PCMA: ${read}.`);
+  return { codecs, srtp, sampleRate: sampleRate === "16000" ? 16000 : 8000 } as const;
 }
 
 export function listenOf({ listen }: { listen?: string }, { proxy, uri, register }: Account) {

@@ -17,7 +17,7 @@ import { readWav } from "../../platform/real/wav.js";
 import { printableLine } from "../../trace/text.js";
 import { describeEvent } from "../shared/events.js";
 import { fetchOnce, giveAway, lastReport, transferOf } from "./moves.js";
-import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, type PhoneCommandOptions } from "./options.js";
+import { accountOf, emergencyOf, flowsOf, listenOf, storageOf, voiceOf, type PhoneCommandOptions } from "./options.js";
 import { allowOf, reachOf } from "./reach.js";
 import { endProcess, interruption, liveNetwork } from "../shared/real-time.js";
 
@@ -90,7 +90,8 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
   const account = accountOf(uri, options);
   const { address, port: givenPort = 0 } = listenOf(options, account);
   const radio = radioOf(radioSettingsOf(options));
-  const sound = play === undefined ? undefined : readWav(play);
+  const voice = voiceOf(options);
+  const sound = play === undefined ? undefined : readWav(play, voice.sampleRate);
   const flows = flowsOf(options, account);
   const emergency = emergencyOf(options);
   const transfer = transferOf(options, account);
@@ -123,6 +124,7 @@ export async function runPhone(uri: string, options: PhoneCommandOptions): Promi
     const place = { name, address, port, rtpPort, bus, storage, reach, allow };
     const { phone, control } = (handset = new HostPhone(network, {
       ...place,
+      ...voice,
       account,
       radio,
       flows: flows && { ...flows, further },

@@ -13,6 +13,7 @@ import type { Settings } from "../files/settings.js";
 import { BodyLog } from "../meters/body-log.js";
 import { GapMeter } from "../meters/gaps.js";
 import { MessageLog } from "../meters/messages.js";
+import { PlainVoice } from "../meters/plain-voice.js";
 import { StreamMeter } from "../meters/streams.js";
 import { RINGBACK, VoiceMeter } from "../meters/voice.js";
 import type { Play } from "../play/play.js";
@@ -56,6 +57,7 @@ export abstract class Lab {
   protected readonly parties: ReadonlyMap<string, Party>;
   /** The simulated phones that are on. */
   protected readonly running = new Set<string>();
+  private readonly plainVoice = new PlainVoice();
   private readonly tamperer: Tamperer | undefined;
 
   /** `bus` is the operator's. */
@@ -252,8 +254,9 @@ export abstract class Lab {
   }
 
   private measure(event: TapEvent): void {
-    this.streams?.add(event);
-    this.meter.add(event);
+    const plain = this.plainVoice.read(event);
+    this.streams?.add(plain);
+    this.meter.add(plain);
     this.accessLinks.add(event);
     this.bodies.add(event);
     if (this.watching.readsMessages) this.messages.add(event);

@@ -1,5 +1,6 @@
 // What a scenario or a lab file can say of a phone.
 import { PHONE_FLOWS, TRUSTED_USERS } from "../../../firmware/limits.js";
+import { SRTP_POLICIES, type SrtpPolicy } from "../../../firmware/sdp/crypto.js";
 import { MMTEL_SERVICE } from "../../../firmware/sip/continuity.js";
 import { parseNumbers } from "../../../firmware/sip/emergency/services.js";
 import { checkHardware } from "../../../firmware/sip/flows/instance.js";
@@ -8,6 +9,7 @@ import type { EmergencyOptions } from "../../../firmware/ue/features/emergency/o
 import type { FlowsOptions } from "../../../firmware/ue/features/flows/flows.js";
 import { checkStreams } from "../../../firmware/ue/features/streams/streams.js";
 import { checkTransfer, type TransferOptions } from "../../../firmware/ue/features/transfer/transfer.js";
+import { readCodecs } from "../../../firmware/ue/features/voice/codecs.js";
 import { HOME } from "../topology/names.js";
 import { refuse } from "./input-error.js";
 import { about, ANY_NAMES, choice, listOf, onOff, record, refine, text, time } from "./shape.js";
@@ -21,6 +23,9 @@ export interface PhoneSpec {
   readonly subscriber?: string | undefined;
   readonly flows?: FlowsOptions | undefined;
   readonly regEvent?: boolean | undefined;
+  /** These two come ahead of the lab's settings. */
+  readonly codecs?: string | undefined;
+  readonly srtp?: SrtpPolicy | undefined;
   /** With `false` it is a plain phone, even in a scenario that moves calls. `trusted` may name phones. */
   readonly transfer?: TransferOptions | false | undefined;
   readonly emergency?: (EmergencyOptions & { readonly knowsOtherNetwork?: boolean | undefined }) | undefined;
@@ -107,6 +112,14 @@ export const PHONE_FIELDS = {
   regId: about("With derive, each flow has a reg-id too", onOff),
   shortFlow: about("A further flow brings its credentials unasked", onOff),
   regEvent: about("It subscribes to its registrations", onOff),
+  codecs: about(
+    "Its codecs, the best first, such as G722,PCMA",
+    refine(text, (names, value) => {
+      const read = readCodecs(names);
+      return typeof read === "string" ? value.fail(`That cannot be: ${read}.`) : names;
+    }),
+  ),
+  srtp: about("Whether its media is encrypted", choice("a policy for SRTP", SRTP_POLICIES)),
 };
 
 type Values = ValuesOf<typeof PHONE_FIELDS>;
@@ -127,7 +140,15 @@ function transferOf({ text, services, applications, trusted }: Values, places: P
 }
 
 export function specOf(values: Values, places: Places): Omit<PhoneSpec, "name"> {
-  const { network, visitedNumber, emergency, regEvent } = values;
+  const { network, visitedNumber, emergency, regEvent, codecs, srtp } = values;
   const roaming = { network: network === HOME ? undefined : network, visitedNumber };
-  return { ...roaming, emergency, regEvent, flows: flowsOf(values, places), transfer: transferOf(values, places) };
+  return {
+    ...roaming,
+    emergency,
+    regEvent,
+    codecs,
+    srtp,
+    flows: flowsOf(values, places),
+    transfer: transferOf(values, places),
+  };
 }

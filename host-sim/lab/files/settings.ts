@@ -1,8 +1,10 @@
 // Every setting of the lab: its key, default and range. `--set`, lab files and scenarios all go through here.
 import { LONGEST_SECONDS } from "../../../firmware/limits.js";
+import { SRTP_POLICIES } from "../../../firmware/sdp/crypto.js";
 import { parseNumbers } from "../../../firmware/sip/emergency/services.js";
 import { parseVersions } from "../../../firmware/sip/versions/body-type.js";
 import { MAX_RETUNE_MS } from "../../../firmware/ue/bearer/cellular.js";
+import { readCodecs } from "../../../firmware/ue/features/voice/codecs.js";
 import { LAB_VERSIONS } from "../../nodes/versions/sample-schema.js";
 import { refuse, suggest } from "./input-error.js";
 import { readPeers, readTableUrls } from "./peer-table.js";
@@ -66,6 +68,17 @@ export const SETTINGS = {
     ["none", "phone", "msc", "anchor", "all"],
     "Which side sends and reads nothing private, as another maker's would",
   ),
+  "srvcc.srtp": choice(
+    ["auto", "on", "off"],
+    "Whether the MSC offers SRTP; auto does unless all phones are known to lack it",
+  ),
+  "voice.codecs": checked(
+    "",
+    (text) => text === "" || typeof readCodecs(text) !== "string",
+    "a list from G722,PCMA,PCMU",
+    "The phones' codecs, the best first; by default G.711",
+  ),
+  "voice.srtp": choice(["auto", ...SRTP_POLICIES], "The phones' SRTP; auto is optional over TLS, and otherwise off"),
   "roaming.delayMs": number(150, 500, "One way between two operators' networks"),
   "roaming.anchor": choice(
     ["visited", "home", "down"],

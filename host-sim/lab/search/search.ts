@@ -1,6 +1,6 @@
 // What the sweep and the walk share: how a run is set up and judged, and the result of many.
 
-import type { SeededRandom } from "../../platform/virtual/random.js";
+import { SeededRandom } from "../../platform/virtual/random.js";
 import type { Engine } from "../backends/engines.js";
 import type { Player } from "../play/player.js";
 import type { Referee } from "../rules/referee.js";
@@ -61,6 +61,14 @@ export function variedSettings(random: SeededRandom, loss: number): Partial<Sett
     "srvcc.plain": random.pick(["none", "none", "none", "none", "phone", "msc", "anchor", "all"]),
     "ims.callIds": random.chance(0.15) ? "rewrite" : "keep",
     "ims.lostBearer": random.chance(0.3) ? "wait" : "bye",
+  };
+}
+
+export function variedVoice(seed: number): Partial<Settings> {
+  const random = new SeededRandom(seed, "voice");
+  return {
+    "voice.codecs": random.pick(["", "", "", "G722,PCMA,PCMU", "G722,PCMA", "PCMU,PCMA,G722"]),
+    "voice.srtp": random.pick(["auto", "auto", "auto", "auto", "optional", "required"]),
   };
 }
 

@@ -9,7 +9,7 @@ import { actionOf, type Step } from "../files/steps.js";
 import { Player } from "../play/player.js";
 import { NO_LOST_CALL, Referee } from "../rules/referee.js";
 import { isSignalling, type CallFlow } from "./call-flow.js";
-import { judge, variedSettings, type SearchOptions, type Verdict } from "./search.js";
+import { judge, variedSettings, variedVoice, type SearchOptions, type Verdict } from "./search.js";
 
 /** A prime larger than any count of points, so that successive seeds visit every point, far apart. */
 const STRIDE = 7919;
@@ -41,7 +41,13 @@ export class Trial {
     const { name, steps } = flow.scenario;
     this.random = new SeededRandom(seed, `sweep ${name}`);
     this.point = ((seed % flow.points) * STRIDE) % flow.points;
-    const settings = { ...DEFAULT_SETTINGS, ...variedSettings(this.random, loss), ...flow.scenario.settings, ...given };
+    const settings = {
+      ...DEFAULT_SETTINGS,
+      ...variedSettings(this.random, loss),
+      ...variedVoice(seed),
+      ...flow.scenario.settings,
+      ...given,
+    };
     this.hasLeftPath = !flow.keepsExpectations && settings["link.loss"] > 0;
     this.lab = new VirtualLab({
       ...labOptionsOf(flow.scenario),

@@ -139,6 +139,7 @@ export function msc(plan: NodePlan): MscSettings {
     profile: settings["srvcc.profile"],
     basic: settings["srvcc.basic"] === "msc",
     plain: isPlain(settings, "msc"),
+    ...(settings["srvcc.srtp"] !== "off" && { srtp: true }),
     emergencyNumbers: knownNumbers(settings),
     ...(directory.visited && { isVisited: true }),
   };

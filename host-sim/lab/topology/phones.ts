@@ -49,6 +49,11 @@ export const radioOf = (settings: Settings) => ({
   plain: isPlain(settings, "phone"),
 });
 
+export const voiceOf = ({ codecs, srtp }: Pick<PhoneSpec, "codecs" | "srtp">, settings: Settings) => ({
+  codecs: codecs ?? (settings["voice.codecs"] || undefined),
+  srtp: srtp ?? (settings["voice.srtp"] === "auto" ? undefined : settings["voice.srtp"]),
+});
+
 export const hasRadio = ({ subscriber, isSecondDevice }: PlannedPhone, { core }: Topology) =>
   !core && subscriber.aka !== undefined && !isSecondDevice;
 
@@ -92,6 +97,7 @@ export function settingsOf(
     ringDelayMs,
     flows,
     regEvent,
+    ...voiceOf(spec, settings),
     radio: hasRadio(phone, topology) ? radioOf(settings) : undefined,
     ...(network !== HOME && {
       gprs: settings["roaming.servingNode"] === "sgsn",

@@ -1,11 +1,12 @@
 // The media of one INVITE that crosses a border: each side is given the gateway's address in place of the other's.
-import { sameEndpoint } from "../../../firmware/bytes/address.js";
 import { readUint } from "../../../firmware/bytes/bytes.js";
 import type { Endpoint, Platform } from "../../../firmware/platform.js";
-import { decline, formatSdp, formatStreams, type Sdp } from "../../../firmware/sdp/sdp.js";
+import { decline, formatSdp, formatStreams, type Sdp, type Stream } from "../../../firmware/sdp/sdp.js";
+import { G722_TYPE, voicePathOf } from "../../../firmware/sdp/voice.js";
 import type { SipMessage } from "../../../firmware/sip/message/message.js";
+import { hasKeys } from "../anchor/media/keys.js";
 import type { GatewayControl, Reservation } from "./gateway-control.js";
-import { answerToMove, type Agreement } from "./switching.js";
+import { agreedOuter, answerToMove, type Agreement } from "./switching.js";
 
 export type Side = "inner" | "outer";
 export const across = (side: Side): Side => (side === "inner" ? "outer" : "inner");
@@ -14,7 +15,11 @@ const MAX_FORKS = 16;
 /** Attributes that hold addresses of the sender's. */
 const OWN_ADDRESSES = /^a=(rtcp:|candidate:|remote-candidates:|ice-)/;
 
+const isWide = (stream: Stream | undefined) => stream?.formats.includes(String(G722_TYPE)) === true;
 const legOf = (stream: number, side: Side) => 2 * stream + Number(side === "outer");
+
+/** Where one leg of the gateway sends, and how. */
+type Aim = Endpoint & { readonly isSecure: boolean | undefined; readonly narrowTo: number | undefined };
 
 /** One dialog of the INVITE. */
 export interface Fork {
@@ -39,7 +44,7 @@ export class Crossing {
   private readonly forks = new Map<string, Fork>();
   /** The fork whose media counts. */
   private current = this.trunk;
-  private readonly aims: (Endpoint | undefined)[] = [];
+  private readonly aims: (Aim | undefined)[] = [];
   private readonly sessionId: number;
   private auditedAt: number;
 
@@ -99,8 +104,12 @@ export class Crossing {
   /** Takes an inner offer that only moves the media, and returns the answer's text. Returns nothing for any other. */
   switchTo(fork: Fork, offer: Sdp): string | undefined {
     const answer = fork.agreement && !fork.offer ? answerToMove(fork.agreement, offer) : undefined;
-    if (answer) this.onAnswer(fork, { side: "inner", sdp: offer }, answer);
-    return answer && this.textFor(fork, "inner", answer);
+    if (!answer || !fork.agreement) return undefined;
+    // The far end has heard nothing of this, and keeps every codec that it had.
+    const before = agreedOuter(fork.agreement);
+    const kept = answer.map((stream, at) => ({ ...(before?.[at] ?? stream), direction: stream.direction }));
+    this.onAnswer(fork, { side: "inner", sdp: offer }, kept);
+    return this.textFor(fork, "inner", answer);
   }
 
   /** The other side's description as this side is to see it. A stream that cannot be relayed is declined. */
@@ -123,7 +132,7 @@ export class Crossing {
     if (now - this.auditedAt < AUDIT_MS) return;
     this.auditedAt = now;
     this.gateway.order(this.context, { kind: "audit" });
-    this.aims.forEach((peer, leg) => this.gateway.order(this.context, { kind: "aim", leg, ...peer }));
+    this.aims.forEach((aim, leg) => this.gateway.order(this.context, { kind: "aim", leg, ...aim }));
   }
 
   private calleeTagOf({ fromTag, toTag }: SipMessage): string {
@@ -132,18 +141,22 @@ export class Crossing {
 
   private follow(fork: Fork): void {
     if (fork !== this.current || !fork.agreement) return;
-    this.aim("inner", fork.agreement.inner);
+    this.aim("inner", fork.agreement.inner, fork.agreement.outer);
     this.aim("outer", fork.agreement.outer);
   }
 
-  private aim(side: Side, sdp: Sdp): void {
-    sdp.forEach(({ address, port }, at) => {
+  private aim(side: Side, sdp: Sdp, other?: Sdp): void {
+    sdp.forEach((stream, at) => {
+      const { address, port } = stream;
+      const needsNarrowing = isWide(other?.[at]) && !isWide(stream);
+      const narrowTo = needsNarrowing ? voicePathOf([stream])?.payloadType : undefined;
+      const isSecure = hasKeys(stream) || undefined;
       const leg = legOf(at, side);
       const peer = port === 0 || address === "0.0.0.0" ? undefined : { address, port };
-      const known = this.aims[leg];
-      if (peer && known ? !sameEndpoint(peer, known) : peer !== known)
-        this.gateway.order(this.context, { kind: "aim", leg, ...peer });
-      this.aims[leg] = peer;
+      const aim = peer && { ...peer, isSecure, narrowTo };
+      if (JSON.stringify(aim) !== JSON.stringify(this.aims[leg]))
+        this.gateway.order(this.context, { kind: "aim", leg, ...aim });
+      this.aims[leg] = aim;
     });
   }
 }

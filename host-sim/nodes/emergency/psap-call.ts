@@ -1,6 +1,10 @@
+import { answerOn, offerOn } from "../../../firmware/media/description.js";
 import type { RtpStream } from "../../../firmware/media/rtp-stream.js";
+import { SecureTransform } from "../../../firmware/media/srtp/secure-transform.js";
 import { Voice } from "../../../firmware/media/voice.js";
 import type { Endpoint, Timer } from "../../../firmware/platform.js";
+import { cryptoOf } from "../../../firmware/sdp/crypto.js";
+import type { Sdp } from "../../../firmware/sdp/sdp.js";
 import type { Ending } from "../../../firmware/sip/dialog/ending.js";
 import type { Session } from "../../../firmware/sip/dialog/session.js";
 import type { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
@@ -70,8 +74,24 @@ export class PsapCall extends VoiceCall {
     incoming.reply(469);
   }
 
+  /** From now on it offers and answers keys. */
+  secure(): void {
+    const { platform } = this.agent;
+    this.stream.transform ??= platform.ciphers && new SecureTransform(platform, platform.ciphers, false);
+  }
+
+  protected override describe(previous: Sdp | undefined): Sdp {
+    return offerOn(this.stream, this.holding, previous);
+  }
+
+  protected override answerTo(offer: Sdp): Sdp | undefined {
+    if (offer.some(cryptoOf)) this.secure();
+    return answerOn(this.stream, this.holding, offer);
+  }
+
   protected onChange(): void {
     this.stream.path = this.path;
+    this.stream.transform?.follow?.(this.path, this.phase === "answered");
     if (this.phase !== "answered" || this.voice) return;
     this.agent.platform.log("state", "connected");
     this.timer = this.agent.platform.startTimer(this, "check", CHECK_MS);

@@ -1,18 +1,22 @@
 // A simulated PSAP, the centre that answers emergency calls. It answers by itself, and its operator can call back.
 import { Cause } from "../../../firmware/cs/causes.js";
 import { ControlPort, type CommandHandler, type Outcome } from "../../../firmware/link/control.js";
+import { G711 } from "../../../firmware/media/codec.js";
 import { RtpStream } from "../../../firmware/media/rtp-stream.js";
 import type { Platform } from "../../../firmware/platform.js";
+import { OPTIONAL_SRTP } from "../../../firmware/sdp/voice.js";
 import { SDP_TYPE } from "../../../firmware/sdp/sdp.js";
 import { mergeCapabilities } from "../../../firmware/sip/dialog/capabilities.js";
 import { Dialog } from "../../../firmware/sip/dialog/dialog.js";
 import { endingOf } from "../../../firmware/sip/dialog/ending.js";
 import { UserAgent } from "../../../firmware/sip/dialog/user-agent.js";
 import { serviceOfInvite } from "../../../firmware/sip/emergency/services.js";
+import { sdpOf } from "../../../firmware/sip/message/body.js";
 import { leadingToken, parameter } from "../../../firmware/sip/message/syntax.js";
 import { ANONYMOUS_HOST, uriOf } from "../../../firmware/sip/message/uri.js";
 import type { Incoming } from "../../../firmware/sip/transaction/server.js";
 import { checkVoiceOffer } from "../../../firmware/sip/voice-call.js";
+import { hasKeys } from "../anchor/media/keys.js";
 import { isCoreAddress, NODE_SIP_LIMITS, routeTo, type Directory, type NetworkNode } from "../directory.js";
 import type { NodeScreen } from "../versions/node-screen.js";
 import { whereaboutsOf } from "./location.js";
@@ -33,11 +37,14 @@ export interface PsapOptions {
   readonly answerMs: number;
 }
 
+const CODECS = Object.assign(G711.slice(), { srtp: OPTIONAL_SRTP.srtp });
+
 export class Psap implements NetworkNode, CommandHandler, Desk {
   readonly agent: UserAgent;
   readonly calls = new Set<PsapCall>();
   private readonly port: ControlPort | undefined;
   private last: Particulars | undefined;
+  private lastHadKeys = false;
   private nextPort = 0;
 
   constructor(
@@ -51,6 +58,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
       limits: NODE_SIP_LIMITS,
       capabilities: CAPABILITIES,
       user: "psap",
+      formats: OPTIONAL_SRTP,
     };
     this.agent = new UserAgent(platform, agentOptions, this);
     this.agent.layer.screen = screen;
@@ -79,7 +87,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
       .some((entry) => leadingToken(entry) === "3gpp-geran" && parameter(entry, "network-provided") !== undefined);
     if (answers === "none") return invite.reply(480, "the PSAP is closed");
     if (answers === "circuit" && !isOnCircuit) return invite.reply(480, "the PSAP takes calls only from the circuit");
-    if (!checkVoiceOffer(invite)) return;
+    if (!checkVoiceOffer(invite, OPTIONAL_SRTP)) return;
     const caller = uriOf(message.list("P-Asserted-Identity")[0]);
     const whereabouts = whereaboutsOf(message);
     const particulars = {
@@ -92,6 +100,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     const call = this.newCall(particulars);
     if (!call) return invite.reply(486, "every line of the PSAP is taken");
     this.last = particulars;
+    this.lastHadKeys = sdpOf(message)?.some(hasKeys) ?? false;
     this.platform.log("state", `call for ${service} from ${particulars.caller ?? "an anonymous caller"}`);
     for (const [name, value] of Object.entries(whereabouts))
       if (value) this.platform.log("decision", `the caller's ${name}: ${value}`);
@@ -113,6 +122,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
     const call = this.newCall({ ...last, via: "callback" });
     const own = `<sip:psap@${directory.domain}>`;
     const dialog = Dialog.start(this.platform, own, `<${last.caller}>`, last.caller, [routeTo(directory.icscf)]);
+    if (this.lastHadKeys) call?.secure();
     // RFC 7090
     call?.dial(dialog, { "P-Asserted-Identity": own, Priority: "psap-callback" });
     return call ? undefined : "every line of the PSAP is taken";
@@ -121,7 +131,7 @@ export class Psap implements NetworkNode, CommandHandler, Desk {
   private newCall(particulars: Particulars): PsapCall | undefined {
     const onDigit = (digit: string) => this.platform.log("state", `key ${digit}`);
     for (let tries = 0; tries < PSAP_CALLS; tries++) {
-      const stream = new RtpStream(this.platform, this.directory.psapRtp.port + 2 * this.nextPort, { onDigit });
+      const stream = new RtpStream(this.platform, this.directory.psapRtp.port + 2 * this.nextPort, { onDigit }, CODECS);
       this.nextPort = (this.nextPort + 1) % PSAP_CALLS;
       if (stream.open()) return new PsapCall(this, stream, particulars);
     }

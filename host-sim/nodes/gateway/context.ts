@@ -7,6 +7,7 @@ import { decodeRtp, FRAME_MS, FRAME_SAMPLES } from "../../../firmware/media/rtp.
 import type { DatagramSocket, Endpoint, Platform, Timer } from "../../../firmware/platform.js";
 import { EVENT_TYPE, PCMA } from "../../../firmware/sdp/voice.js";
 import { isVoice, Outlet } from "./outlet.js";
+import type { KeyPair } from "./sealing.js";
 
 /** One second on, four off, as in much of Europe. */
 export const RINGBACK_HERTZ = 425;
@@ -39,6 +40,7 @@ export class GatewayContext {
   constructor(
     private readonly platform: Platform,
     private phone: Endpoint | undefined,
+    private circuitKeys: KeyPair | undefined,
   ) {}
 
   /** Returns false if the port is taken. The first leg's port serves the circuit too. */
@@ -60,12 +62,14 @@ export class GatewayContext {
     });
     this.ports.push(port);
     this.circuit ??= new Outlet(platform, socket);
-    this.aimCircuit(this.phone);
+    this.aimCircuit(this.phone, this.circuitKeys);
     return true;
   }
 
-  aimCircuit(phone: Endpoint | undefined): void {
+  aimCircuit(phone: Endpoint | undefined, keys: KeyPair | undefined): void {
     this.phone = phone;
+    this.circuitKeys = keys;
+    this.circuit?.sealing.use(keys);
     if (this.circuit)
       this.circuit.path = phone && {
         address: phone.address,
@@ -75,11 +79,12 @@ export class GatewayContext {
       };
   }
 
-  set(index: number, mode: LegMode, path: Outlet["path"]): void {
+  set(index: number, mode: LegMode, path: Outlet["path"], keys: KeyPair | undefined): void {
     const leg = this.legs[index];
     if (!leg) return;
     if (mode !== leg.mode) Object.assign(leg, { mode, toneFrames: 0, toneStart: leg.outlet.timestamp });
     leg.outlet.path = path;
+    leg.outlet.sealing.use(keys);
     this.tickSoon();
   }
 
@@ -118,9 +123,11 @@ export class GatewayContext {
   }
 
   private onDatagram(leg: Leg | undefined, bytes: Uint8Array, source: Endpoint): void {
-    const packet = decodeRtp(bytes);
+    const isFromPhone = this.phone !== undefined && sameEndpoint(source, this.phone);
+    const plain = (isFromPhone ? this.circuit : leg?.outlet)?.sealing.open(bytes);
+    const packet = plain && decodeRtp(plain);
     if (!packet || !leg) return;
-    if (this.phone && sameEndpoint(source, this.phone)) {
+    if (isFromPhone) {
       const joined = this.legs.find(({ mode }) => mode === "through");
       if (isVoice(packet.payloadType) && joined && !joined.isPressing) joined.outlet.relay(packet);
     } else if (leg.mode === "through" || leg.mode === "listen") {

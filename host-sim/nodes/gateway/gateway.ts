@@ -9,6 +9,7 @@ import type { NetworkNode } from "../directory.js";
 import { GatewayContext } from "./context.js";
 import { isVoice } from "./outlet.js";
 import { RelayContext } from "./relay.js";
+import { keysIn } from "./sealing.js";
 
 const MAX_LEGS = 4;
 /** Longer than a border keeps a call of which it hears nothing. */
@@ -58,6 +59,8 @@ export class Gateway implements NetworkNode, BusReceiver {
     const id = frame?.count("context");
     if (!frame || !isDeviceName(controller) || id === undefined)
       return this.platform.log("warning", "dropped a broken request");
+    const keys = keysIn(frame, "sendKey", "receiveKey") ?? keysIn(frame, "downlinkKey", "uplinkKey");
+    if (keys === false) return this.platform.log("warning", "dropped a request whose keys cannot be used");
     const key = `${controller} ${id}`;
     const known = this.contexts.get(key);
     const [context, relay] = known instanceof RelayContext ? [undefined, known] : [known];
@@ -70,22 +73,24 @@ export class Gateway implements NetworkNode, BusReceiver {
     switch (frame.text("kind")) {
       case "reserve": {
         const legs = frame.count("legs", MAX_LEGS);
-        return reply(legs ? this.reserve(key, known ?? new GatewayContext(this.platform, frame.endpoint()), legs) : []);
+        return reply(
+          legs ? this.reserve(key, known ?? new GatewayContext(this.platform, frame.endpoint(), keys), legs) : [],
+        );
       }
       case "circuit":
-        return context?.aimCircuit(frame.endpoint());
+        return context?.aimCircuit(frame.endpoint(), keys);
       case "relay": {
         const streams = frame.count("streams", SDP_STREAMS);
         return reply(streams ? this.reserve(key, known ?? new RelayContext(this.platform), 2 * streams) : []);
       }
       case "aim":
-        return relay?.aim(leg, frame.endpoint());
+        return relay?.aim(leg, frame.endpoint(), frame.flag("isSecure"), frame.count("narrowTo"));
       case "set": {
         const peer = frame.endpoint();
         const payloadType = frame.count("payloadType") ?? -1;
         const path =
           peer && isVoice(payloadType) ? { payloadType, eventType: frame.count("eventType", 127), ...peer } : undefined;
-        return context?.set(leg, MODES.find((mode) => mode === frame.text("mode")) ?? "idle", path);
+        return context?.set(leg, MODES.find((mode) => mode === frame.text("mode")) ?? "idle", path, keys);
       }
       case "dtmf":
         return isDtmf(digit) ? context?.press(leg, digit) : undefined;

@@ -3,6 +3,7 @@ import { decodeG711, encodeG711 } from "../../../firmware/kernels/kernels.js";
 import { firstSequence, HEADER_BYTES, newRtpPacket, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Platform } from "../../../firmware/platform.js";
 import { PCMA, PCMU, type VoicePath } from "../../../firmware/sdp/voice.js";
+import { Sealing } from "./sealing.js";
 
 export const SAMPLES_PER_MS = 8;
 
@@ -16,6 +17,7 @@ type Payload = Uint8Array | number[];
 /** Sends whatever it is given as one stream of its own, so that the receiver sees no change of source. */
 export class Outlet {
   path: Omit<VoicePath, "listening"> | undefined;
+  readonly sealing: Sealing;
   private readonly source: number;
   private readonly random: number;
   /** The highest that has been sent. */
@@ -30,6 +32,7 @@ export class Outlet {
     private readonly platform: Platform,
     private readonly socket: DatagramSocket,
   ) {
+    this.sealing = new Sealing(platform);
     this.source = readUint(platform.random(4));
     this.random = readUint(platform.random(2));
   }
@@ -82,6 +85,7 @@ export class Outlet {
     if (!path || payloadType === undefined) return;
     const bytes = newRtpPacket({ marker, payloadType, sequence, timestamp, source }, payload.length);
     bytes.set(payload, HEADER_BYTES);
-    this.socket.send(bytes, path);
+    const sealed = this.sealing.seal(bytes);
+    if (sealed) this.socket.send(sealed, path);
   }
 }

@@ -2,8 +2,10 @@
 import { readUint, uintBytes } from "../../../firmware/bytes/bytes.js";
 import { decodeRtp, FRAME_MS, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { DatagramSocket, Endpoint, Platform } from "../../../firmware/platform.js";
-import { SAMPLES_PER_MS } from "./outlet.js";
 import { sameEndpoint } from "../../../firmware/bytes/address.js";
+import { G722_TYPE } from "../../../firmware/sdp/voice.js";
+import { Narrower } from "./narrower.js";
+import { isVoice, SAMPLES_PER_MS } from "./outlet.js";
 
 /** Joins one sender's packets to the next one's, so that the receiver, who is told nothing, sees one stream. */
 class Splice {
@@ -40,6 +42,11 @@ interface Port {
   peer?: Endpoint | undefined;
   /** Where the peer was before. It may go on sending from there until it first sends from its new place. */
   former?: Endpoint | undefined;
+  /** The peer's packets are SRTP, whose tag covers the header. */
+  isSecure?: boolean;
+  /** The law in which the peer is sent what comes for it in G.722. */
+  narrowTo?: number | undefined;
+  narrower?: Narrower;
 }
 
 export class RelayContext {
@@ -59,8 +66,9 @@ export class RelayContext {
     return true;
   }
 
-  aim(index: number, peer: Endpoint | undefined): void {
+  aim(index: number, peer: Endpoint | undefined, isSecure: boolean, narrowTo: number | undefined): void {
     const leg = this.legs[index];
+    if (leg) Object.assign(leg, { isSecure, narrowTo });
     if (leg && !(peer && leg.peer && sameEndpoint(peer, leg.peer)))
       Object.assign(leg, { peer, former: leg.former ?? leg.peer });
   }
@@ -72,9 +80,13 @@ export class RelayContext {
   private relay(index: number, bytes: Uint8Array, { address }: Endpoint): void {
     const [from, to] = [this.legs[index], this.legs[index ^ 1]];
     const packet = decodeRtp(bytes);
-    if (!from || !to?.peer || !packet) return;
+    if (!from || !to?.peer) return;
     if (address === from.peer?.address) from.former = undefined;
     else if (address !== from.former?.address) return;
-    to.socket.send(from.splice.pass(bytes, packet, this.platform.now()), to.peer);
+    if (from.isSecure && to.isSecure) return to.socket.send(bytes, to.peer);
+    if (!packet) return;
+    const law = packet.payloadType === G722_TYPE ? (to.narrowTo ?? -1) : -1;
+    const fitting = isVoice(law) ? (to.narrower ??= new Narrower()).convert(bytes, packet, law) : bytes;
+    if (fitting) to.socket.send(from.splice.pass(fitting, packet, this.platform.now()), to.peer);
   }
 }

@@ -19,6 +19,8 @@ export interface RealHostOptions {
   readonly storage?: Storage | undefined;
   readonly microphone?: Pick<World.Audio, "capture"> | undefined;
   readonly speaker?: Pick<World.Audio, "play"> | undefined;
+  /** Of both. By default 8000. */
+  readonly sampleRate?: World.Platform["sampleRate"];
   /** It has neither microphone nor speaker, and so sends no voice. */
   readonly isSilent?: boolean;
 }
@@ -28,6 +30,7 @@ export class RealHost implements NodePlatform {
   readonly name: string;
   readonly address: string;
   readonly bus: World.Bus | undefined;
+  readonly ciphers = nodeCrypto.ciphers;
   readonly hash = nodeCrypto.hash.bind(nodeCrypto);
   readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
   /** By UDP port. */
@@ -96,6 +99,10 @@ export class RealHost implements NodePlatform {
       this.log("warning", `cannot store ${key}: ${(error as Error).message}`);
       return false;
     }
+  }
+
+  get sampleRate(): World.Platform["sampleRate"] {
+    return this.options.sampleRate;
   }
 
   openAudio(): World.Audio | undefined {

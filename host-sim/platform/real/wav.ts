@@ -9,7 +9,7 @@ const HEADER_BYTES = 44;
 /** The sizes in a WAV header have 32 bits. This is 74 hours. */
 const MOST_DATA_BYTES = 2 ** 32 - 1024;
 
-function decodeWav(bytes: Uint8Array): Int16Array {
+function decodeWav(bytes: Uint8Array, wantedRate: number): Int16Array {
   const wav = new wavefile.WaveFile(bytes);
   const { numChannels, sampleRate } = wav.fmt as { numChannels: number; sampleRate: number };
   if (!(sampleRate >= 4000 && sampleRate <= 384_000)) throw new Error(`it has ${sampleRate} samples a second`);
@@ -23,14 +23,14 @@ function decodeWav(bytes: Uint8Array): Int16Array {
     mono[frame] = (mono[frame] ?? 0) + (interleaved[at] ?? 0) / numChannels;
   }
   if (mono.length === 0) throw new Error("it holds no sound");
-  if (sampleRate === SAMPLE_RATE) return Int16Array.from(mono);
+  if (sampleRate === wantedRate) return Int16Array.from(mono);
   wav.fromScratch(1, sampleRate, "64", mono);
-  wav.toSampleRate(SAMPLE_RATE);
+  wav.toSampleRate(wantedRate);
   return Int16Array.from(wav.getSamples(true), (sample) => Math.max(-32768, Math.min(32767, sample)));
 }
 
-/** The sound of a WAV file, as 8 kHz mono. */
-export function readWav(path: string): Int16Array {
+/** The sound of a WAV file, as mono at that rate. */
+export function readWav(path: string, sampleRate = SAMPLE_RATE): Int16Array {
   const bytes = readBytes(path);
   try {
     if (bytes.toString("latin1", 8, 12) !== "WAVE") throw new Error("it is not a WAV file");
@@ -38,7 +38,7 @@ export function readWav(path: string): Int16Array {
     // Whole numbers, floats, A-law, µ-law, and the header for more bits or channels.
     if (bytes[3] !== 0x58 && ![1, 3, 6, 7, 0xfffe].includes(format))
       throw new Error("it is compressed; save it as PCM");
-    return decodeWav(bytes);
+    return decodeWav(bytes, sampleRate);
   } catch (error) {
     throw new SetupError(`cannot play ${path}: ${(error as Error).message.replace(/\.$/, "")}`);
   }
@@ -65,9 +65,12 @@ export class WavRecorder {
   private readonly header: Buffer;
   private dataBytes = 0;
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    sampleRate = SAMPLE_RATE,
+  ) {
     const empty = new wavefile.WaveFile();
-    empty.fromScratch(1, SAMPLE_RATE, "16", []);
+    empty.fromScratch(1, sampleRate, "16", []);
     this.header = Buffer.from(empty.toBuffer());
     try {
       this.file = openSync(path, "w");

@@ -1,4 +1,7 @@
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { resample } from "../../../firmware/kernels/kernels.js";
+import { RESAMPLER_WORDS } from "../../../firmware/kernels/sizes.js";
+import { FRAME_SAMPLES } from "../../../firmware/media/rtp.js";
 import type * as World from "../../../firmware/platform.js";
 import { nodeCrypto } from "../crypto.js";
 import type { Tap } from "../tap.js";
@@ -74,6 +77,7 @@ export class VirtualHost implements World.Platform {
   readonly storage = new Map<string, Uint8Array>();
   /** The timers that are running. */
   timers = 0;
+  readonly ciphers = nodeCrypto.ciphers;
   readonly hash = nodeCrypto.hash.bind(nodeCrypto);
   readonly encryptBlock = nodeCrypto.encryptBlock.bind(nodeCrypto);
   private readonly generator: SeededRandom;
@@ -155,9 +159,18 @@ export class VirtualHost implements World.Platform {
   openAudio(): World.Audio | undefined {
     if (this.isSilent) return undefined;
     const { microphone, network, name: node } = this;
+    const now = () => this.now();
+    // A board's image may run at 16 kHz, and the lab's sound is at 8.
+    const [captured, played] = [new Int16Array(RESAMPLER_WORDS), new Int16Array(RESAMPLER_WORDS)];
+    const convert = (from: Int16Array, to: Int16Array, history: Int16Array) =>
+      from.length === to.length ? to.set(from) : resample(history, from, to);
     return {
-      capture: (frame) => (microphone ? frame.set(microphone) : frame.fill(0)),
-      play: (frame) => network.tap?.({ kind: "audio", at: this.now(), node, samples: frame.slice() }),
+      capture: (frame) => (microphone ? convert(microphone, frame, captured) : frame.fill(0)),
+      play(frame) {
+        const samples = new Int16Array(FRAME_SAMPLES);
+        convert(frame, samples, played);
+        network.tap?.({ kind: "audio", at: now(), node, samples });
+      },
       close: () => undefined,
     };
   }

@@ -21,6 +21,11 @@ export interface BuiltEngine {
 export const PACKAGE_ROOT = fileURLToPath(new URL("../../../../", import.meta.url));
 export const GUEST_FOLDER = join(PACKAGE_ROOT, "host-sim/platform/xs/guest");
 const KERNEL_FOLDER = join(PACKAGE_ROOT, "firmware/kernels");
+/** The firmware's further C that needs no chip. */
+const VOICE_FOLDERS = ["firmware/media/g722", "firmware/media/echo", "firmware/board/voice"].map((folder) =>
+  join(PACKAGE_ROOT, folder),
+);
+const CIPHERS = join(PACKAGE_ROOT, "firmware/board/native/baton-ciphers.c");
 const CONFIGURATION = "configuration.h";
 
 const XSNAP = "@agoric/xsnap@0.15.0";
@@ -102,7 +107,12 @@ export async function buildEngine(engine: XsEngine): Promise<BuiltEngine> {
   if (engine === "rv32") await requirePicolibc(compiler);
 
   const sources = await cachedFolder(`sources-${fingerprint(INTEGRITY)}`, fetchSources);
-  const includes = [GUEST_FOLDER, ...["includes", "platforms", "sources"].map((name) => join(sources, name))];
+  const includes = [
+    GUEST_FOLDER,
+    KERNEL_FOLDER,
+    ...VOICE_FOLDERS,
+    ...["includes", "platforms", "sources"].map((name) => join(sources, name)),
+  ];
   const compileFlags = [...flags, ...includes.map((folder) => `-I${folder}`)];
 
   const configuration = await readFile(join(GUEST_FOLDER, CONFIGURATION));
@@ -114,7 +124,8 @@ export async function buildEngine(engine: XsEngine): Promise<BuiltEngine> {
     await compile(compiler, [...compileFlags, "-w"], wanted, folder);
   });
 
-  const own = [...(await filesIn(GUEST_FOLDER, ".c", ".h")), ...(await filesIn(KERNEL_FOLDER, ".c", ".h"))];
+  const folders = [GUEST_FOLDER, KERNEL_FOLDER, ...VOICE_FOLDERS];
+  const own = [...(await Promise.all(folders.map((folder) => filesIn(folder, ".c", ".h")))).flat(), CIPHERS];
   const contents = await Promise.all(own.map((file) => readFile(file)));
   const guestKey = fingerprint(key, protocolHeader(), ...linkFlags, ...contents);
   const guest = await cachedFolder(`${engine}-guest-${guestKey}`, async (folder) => {

@@ -6,7 +6,12 @@ import { GUEST_FOLDER, PACKAGE_ROOT } from "./build.js";
 import { cachePath, fingerprint } from "./cache.js";
 import { EngineError } from "./engine-error.js";
 
-const KERNELS = join(PACKAGE_ROOT, "dist/firmware/kernels/kernels.js");
+/** The modules that have twins in C, and what stands in their place. */
+const TWINS = new Map([
+  [join(PACKAGE_ROOT, "dist/firmware/kernels/kernels.js"), join(GUEST_FOLDER, "kernels.js")],
+  [join(PACKAGE_ROOT, "dist/firmware/media/g722/kernel.js"), join(GUEST_FOLDER, "g722.js")],
+  [join(PACKAGE_ROOT, "dist/firmware/board/voice/echo-kernel.js"), join(GUEST_FOLDER, "echo.js")],
+]);
 const STAMP_BYTES = fingerprint().length;
 
 export class ModuleStore {
@@ -24,7 +29,7 @@ export class ModuleStore {
 
     try {
       if (!this.sources.has(path)) path = realpathSync.native(path);
-      if (path === KERNELS) path = join(GUEST_FOLDER, "kernels.js");
+      path = TWINS.get(path) ?? path;
       if (!this.sources.has(path)) this.sources.set(path, readFileSync(path));
     } catch (cause) {
       throw new EngineError(`XS cannot read the module ${path}${from}.`, { cause });

@@ -1,5 +1,6 @@
 // What SDP has said of each media port: which formats it takes, and who has been told of it.
 import { formatEndpoint } from "../../../firmware/bytes/address.js";
+import { isCryptoLine } from "../../../firmware/sdp/crypto.js";
 import type { Stream } from "../../../firmware/sdp/sdp.js";
 import { Recent } from "../../trace/recent.js";
 import { detached } from "../../trace/text.js";
@@ -34,6 +35,7 @@ type Formats = (payloadType: number) => Format;
 interface Port {
   formats: Formats;
   told: readonly string[];
+  hasKeys?: boolean;
 }
 
 /** The formats of a stream, or with none those that need no description. */
@@ -86,6 +88,7 @@ export class MediaPorts {
     const port = this.ports.get(key) ?? { formats, told: [] };
     this.ports.set(key, port);
     port.formats = formats;
+    port.hasKeys = stream.lines.some(isCryptoLine);
     const isAuthor = !port.told.includes(from);
     if (!port.told.includes(to)) port.told = port.told.slice(1 - MOST_TOLD).concat(to);
     return isAuthor;
@@ -97,6 +100,9 @@ export class MediaPorts {
 
   /** The receiver's description gives the numbers their meaning. */
   formatOf(payloadType: number, destination: string, source: string): Format {
-    return ((this.ports.get(destination) ?? this.ports.get(source))?.formats ?? this.undescribed)(payloadType);
+    const [to, from] = [this.ports.get(destination), this.ports.get(source)];
+    const format = ((to ?? from)?.formats ?? this.undescribed)(payloadType);
+    // Keys on both sides make it SRTP under the plain profile too.
+    return to?.hasKeys && from?.hasKeys ? { ...format, isEncrypted: true } : format;
   }
 }

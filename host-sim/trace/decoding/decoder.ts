@@ -7,7 +7,7 @@ import { DtmfReceiver } from "../../../firmware/media/dtmf.js";
 import { decodeRtp, type RtpPacket } from "../../../firmware/media/rtp.js";
 import type { Endpoint } from "../../../firmware/platform.js";
 import { voiceOf } from "../../../firmware/sdp/sdp.js";
-import { PCMA, PCMU } from "../../../firmware/sdp/voice.js";
+import { G722_TYPE, PCMA, PCMU } from "../../../firmware/sdp/voice.js";
 import { isStun } from "../../../firmware/sip/flows/stun.js";
 import { sdpOf } from "../../../firmware/sip/message/body.js";
 import { parseMessage } from "../../../firmware/sip/message/parse.js";
@@ -44,6 +44,7 @@ interface Flow {
 
 /** RTP that goes on after a longer pause, as after a hold, is a new flow. */
 const FLOW_PAUSE_MS = 500;
+const CODEC_NAMES: Partial<Record<number, string>> = { [PCMA]: "PCMA", [PCMU]: "PCMU", [G722_TYPE]: "G722" };
 const KEEP_ALIVE: Description = { protocol: "SIP", label: "keep-alive", gist: "", detail: "CRLF", routine: true };
 const STUN: Description = { ...KEEP_ALIVE, detail: "A STUN binding request, or its response" };
 
@@ -160,7 +161,7 @@ export class RowDecoder {
   private media(event: Event<"datagram">, packet: RtpPacket): Row[] {
     const { payloadType, source, payload } = packet;
     const isControl = payloadType >= 72 && payloadType <= 79;
-    const codec = payloadType === PCMA ? "PCMA" : payloadType === PCMU ? "PCMU" : `type ${payloadType}`;
+    const codec = CODEC_NAMES[payloadType] ?? `type ${payloadType}`;
     const route = routeOf(event);
     const key = `${route} ${isControl ? "RTCP" : source}`;
     const rows: Row[] = [];

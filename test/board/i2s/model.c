@@ -1,7 +1,8 @@
 /*
  * Runs baton-audio.c against a model of ESP-IDF's DMA rings, one sample at a time, and prints what came out as JSON.
  * Each ring goes round for ever. A finished block joins a queue that is one shorter than the ring and drops its oldest,
- * and a read or a write takes the oldest. Arguments: samples between 1,000 frames, and the most that a frame is late.
+ * and a read or a write takes the oldest. Arguments: samples between 1,000 frames, the most that a frame is late, and
+ * the samples in a frame.
  */
 #include "baton-audio-parts.h"
 
@@ -16,8 +17,10 @@ static struct Channel {
   int32_t ring[MOST_BLOCKS][MOST_SAMPLES][2];
   int block, sample, queued;
   bool isTaken, isEnabled;
+  i2s_event_callbacks_t callbacks;
 } out, in;
 static i2s_chan_config_t shape;
+static int samples;
 
 /* The plain I2S pair. parts.c has the others. */
 BatonAudioParts batonAudioParts = {-1, -1, -1, -1, -1};
@@ -35,8 +38,14 @@ int i2s_new_channel(const i2s_chan_config_t *config, i2s_chan_handle_t *first, i
 }
 
 int i2s_channel_init_std_mode(i2s_chan_handle_t channel, const i2s_std_config_t *config) {
-  assert(config->clk_cfg == 8000 && config->slot_cfg == 64);
+  assert(config->clk_cfg == 50 * samples && config->slot_cfg == 64);
   return config->gpio_cfg.bclk == BAD_PIN ? ESP_FAIL : ESP_OK;
+}
+
+int i2s_channel_register_event_callback(i2s_chan_handle_t channel, const i2s_event_callbacks_t *callbacks,
+                                        void *context) {
+  assert(!channel->isEnabled);
+  return channel->callbacks = *callbacks, ESP_OK;
 }
 
 int i2s_channel_enable(i2s_chan_handle_t channel) { return channel->isEnabled = true, ESP_OK; }
@@ -61,44 +70,53 @@ int i2s_channel_read(i2s_chan_handle_t channel, void *bytes, size_t size, size_t
 
 static void advance(struct Channel *channel) {
   if (++channel->sample < shape.dma_frame_num) return;
+  if (channel->callbacks.on_sent)
+    channel->callbacks.on_sent(channel, &(i2s_event_data_t){channel->ring[channel->block]}, NULL);
   if (channel == &out && shape.auto_clear) memset(channel->ring[channel->block], 0, sizeof channel->ring[0]);
   channel->sample = 0;
   channel->block = (channel->block + 1) % shape.dma_desc_num;
   if (channel->queued < shape.dma_desc_num - 1) channel->queued++;
+  else if (channel->callbacks.on_recv_q_ovf) channel->callbacks.on_recv_q_ovf(channel, &(i2s_event_data_t){NULL}, NULL);
 }
 
 /* Samples count from 1 to RAMP and round again, so each tells where it belongs. */
 static int next(int sample) { return sample % RAMP + 1; }
 
 static int capturedFrom(int32_t slot, int gain) {
-  int16_t frame[BATON_FRAME_SAMPLES];
-  batonOpenAudio(&(BatonAudioSettings){.gain = gain});
-  for (int at = 0; at < BATON_FRAME_SAMPLES; at++, advance(&in)) in.ring[in.block][in.sample][0] = slot;
-  batonCapture(frame);
+  int16_t frame[BATON_MOST_FRAME_SAMPLES];
+  batonOpenAudio(&(BatonAudioSettings){.frameSamples = samples, .gain = gain});
+  for (int at = 0; at < samples; at++, advance(&in)) in.ring[in.block][in.sample][0] = slot;
+  batonCapture(frame, samples);
   return frame[0];
 }
 
 int main(int count, char **arguments) {
-  long period = atol(arguments[1]), lateness = atol(arguments[2]), due = BATON_FRAME_SAMPLES;
+  samples = atoi(arguments[3]);
+  long period = atol(arguments[1]), lateness = atol(arguments[2]), due = samples;
+  static int16_t soundedWith[RAMP + 1];
+  int16_t recalled[BATON_MOST_FRAME_SAMPLES];
+  long misrecalled = 0;
   static long handedAt[RAMP + 1], spokenAt[RAMP + 1];
   long playDelay = 0, captureDelay = 0, playBreaks = 0, captureBreaks = 0, playedSamples = 0, repeats = 0;
   int written = 0, played = 0, spoken = 0, captured = 0;
-  int16_t frame[BATON_FRAME_SAMPLES];
+  int16_t frame[BATON_MOST_FRAME_SAMPLES];
 
-  assert(!batonOpenAudio(&(BatonAudioSettings){.clockPin = BAD_PIN}));
-  batonCapture(frame);
-  batonPlay(frame);
+  assert(!batonOpenAudio(&(BatonAudioSettings){.frameSamples = samples, .clockPin = BAD_PIN}));
+  batonCapture(frame, samples);
+  batonPlay(frame, samples);
   int loud[] = {capturedFrom(100 << 16, 16), capturedFrom(INT32_MAX, 128), capturedFrom(INT32_MIN, 128)};
-  assert(batonOpenAudio(&(BatonAudioSettings){.volume = 100, .gain = 1}));
+  assert(batonOpenAudio(&(BatonAudioSettings){.frameSamples = samples, .volume = 100, .gain = 1}));
   for (long now = 0, frames = 0; frames < FRAMES || now < due + 8000; now++) {
     while (frames < FRAMES && now >= due) {
-      batonCapture(frame);
-      for (int at = 0; at < BATON_FRAME_SAMPLES && frame[0]; captured = frame[at++]) {
+      batonCapture(frame, samples);
+      batonRecall(recalled, samples);
+      for (int at = 0; at < samples && frame[0]; captured = frame[at++]) {
+        misrecalled += recalled[at] != soundedWith[frame[at]];
         captureBreaks += captured && frame[at] != next(captured);
         if (now - spokenAt[frame[at]] > captureDelay) captureDelay = now - spokenAt[frame[at]];
       }
-      for (int at = 0; at < BATON_FRAME_SAMPLES; at++) handedAt[frame[at] = written = next(written)] = now;
-      batonPlay(frame);
+      for (int at = 0; at < samples; at++) handedAt[frame[at] = written = next(written)] = now;
+      batonPlay(frame, samples);
       due = (++frames + 1) * period / 1000 + rand() % (lateness + 1);
     }
     int32_t *slots = out.ring[out.block][out.sample];
@@ -112,6 +130,7 @@ int main(int count, char **arguments) {
       handedAt[played = sample] = -1;
     }
     spokenAt[spoken = next(spoken)] = now;
+    soundedWith[spoken] = sample;
     in.ring[in.block][in.sample][0] = spoken << 16;
     advance(&out);
     advance(&in);
@@ -119,7 +138,7 @@ int main(int count, char **arguments) {
   batonCloseAudio();
   assert(!out.isTaken && !in.isTaken);
   printf("{\"playMs\":%g,\"captureMs\":%g,\"playBreaks\":%ld,\"captureBreaks\":%ld,\"playedShare\":%g,\"repeats\":%ld,"
-         "\"loud\":[%d,%d,%d]}\n",
-         playDelay / 8.0, captureDelay / 8.0, playBreaks, captureBreaks,
-         playedSamples / (double)(FRAMES * BATON_FRAME_SAMPLES), repeats, loud[0], loud[1], loud[2]);
+         "\"misrecalled\":%ld,\"loud\":[%d,%d,%d]}\n",
+         playDelay * 20.0 / samples, captureDelay * 20.0 / samples, playBreaks, captureBreaks,
+         playedSamples / (double)(FRAMES * samples), repeats, misrecalled, loud[0], loud[1], loud[2]);
 }

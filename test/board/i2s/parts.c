@@ -48,6 +48,10 @@ int i2s_channel_write(i2s_chan_handle_t channel, const void *bytes, size_t size,
   return ESP_OK;
 }
 
+int i2s_channel_register_event_callback(i2s_chan_handle_t channel, const i2s_event_callbacks_t *callbacks,
+                                        void *context) {
+  return ESP_OK;
+}
 int i2s_channel_enable(i2s_chan_handle_t channel) { return ESP_OK; }
 int i2s_channel_disable(i2s_chan_handle_t channel) { return ESP_OK; }
 int i2s_del_channel(i2s_chan_handle_t channel) { return ESP_OK; }
@@ -82,8 +86,8 @@ int main(int count, char **pins) {
   const char *failure = batonPrepareAudioParts(&parts);
   if (failure) return puts(failure), 0;
   int16_t frame[BATON_FRAME_SAMPLES];
-  batonOpenAudio(&(BatonAudioSettings){.microphonePin = 4, .gain = 2});
-  batonCapture(frame);
+  batonOpenAudio(&(BatonAudioSettings){.frameSamples = BATON_FRAME_SAMPLES, .microphonePin = 4, .gain = 2});
+  batonCapture(frame, BATON_FRAME_SAMPLES);
   printf("heard %d %d\n", frame[0], frame[1]);
   batonCloseAudio();
 }

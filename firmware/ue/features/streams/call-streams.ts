@@ -3,7 +3,6 @@
 import { Cause } from "../../../cs/causes.js";
 import { JitterBuffer } from "../../../media/jitter-buffer.js";
 import { RtpStream } from "../../../media/rtp-stream.js";
-import { FRAME_SAMPLES } from "../../../media/rtp.js";
 import { StreamSession, type StreamSource } from "../../../media/stream-session.js";
 import { TextStream, type TextListener } from "../../../media/text-stream.js";
 import type { Track } from "../../../media/track.js";
@@ -90,11 +89,11 @@ export class CallStreams implements StreamSource, TextListener, Mixer, LegExtens
     this.switchboard.emit({ event: "streams", call: call.id, streams });
   }
 
-  openStream(kind: string, { platform }: RtpStream): RtpStream | TextStream | undefined {
+  openStream(kind: string, { platform, codecs }: RtpStream): RtpStream | TextStream | undefined {
     const { switchboard } = this;
-    return kind === "text"
-      ? switchboard.openPort((port) => new TextStream(platform, port, this))
-      : switchboard.openStream(this.call, platform);
+    if (kind !== "text") return switchboard.openStream(this.call, platform);
+    const transform = switchboard.ask((feature) => feature.newTransform?.(false));
+    return switchboard.openPort((port) => new TextStream(platform, port, this, codecs.srtp, transform));
   }
 
   sendText(text: string): string | undefined {
@@ -144,12 +143,13 @@ export class CallStreams implements StreamSource, TextListener, Mixer, LegExtens
   }
 
   mixInto(frame: Int16Array): void {
-    const own = (this.frame ??= new Int16Array(FRAME_SAMPLES));
+    const { length } = frame;
+    const own = (this.frame ??= new Int16Array(length));
     for (const track of this.further) {
       const buffer = (track.buffer ??= new JitterBuffer());
       if (track.rtp instanceof RtpStream) track.rtp.buffer = buffer;
       if (!buffer.pull(own)) continue;
-      for (let at = 0; at < FRAME_SAMPLES; at++) {
+      for (let at = 0; at < length; at++) {
         const sum = (frame[at] ?? 0) + (own[at] ?? 0);
         frame[at] = sum > 32767 ? 32767 : sum < -32768 ? -32768 : sum;
       }

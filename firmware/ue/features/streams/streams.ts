@@ -20,6 +20,7 @@ import {
   type Service,
   type Support,
 } from "../../../sip/transfer/service.js";
+import { lackOfOffer } from "../../../sip/voice-call.js";
 import type { PhoneCall } from "../../core/call.js";
 import type { CoreFeature } from "../../core/feature.js";
 import type { LegExtension, SipLeg } from "../../core/leg.js";
@@ -101,7 +102,7 @@ export class Streams implements CoreFeature, Support {
   checkOffer(invite: SipMessage, offer: Sdp | undefined): string | undefined {
     if (invite.bodyLength === 0 || offer?.some((stream) => this.canUse(stream)))
       return this.refusalOf(serviceOf(invite), []);
-    return `the offer has no G.711 audio${this.hasText ? " or real-time text" : ""} over RTP/AVP`;
+    return lackOfOffer(this.switchboard.codecs, this.hasText ? " or real-time text" : "");
   }
 
   onCall(call: PhoneCall, options: DialOptions | undefined): void {

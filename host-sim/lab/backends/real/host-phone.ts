@@ -1,5 +1,5 @@
 // The firmware's phone on real sockets, with files for its sound and, given a bus, remote control and a radio.
-import type { Bus } from "../../../../firmware/platform.js";
+import type { Bus, Platform } from "../../../../firmware/platform.js";
 import { RemoteControl } from "../../../../firmware/ue/control/remote-control.js";
 import { Phone, type PhoneOptions } from "../../../../firmware/ue/phone.js";
 import { profile, type PhoneSettings } from "../../../../firmware/ue/profile.js";
@@ -17,6 +17,8 @@ export interface HostPhoneOptions extends Omit<PhoneSettings, "device"> {
   readonly isSecondDevice?: boolean;
   readonly reach?: Reach;
   readonly storage?: Storage | undefined;
+  /** Of the sound and of the recording. */
+  readonly sampleRate?: Platform["sampleRate"];
   /** Repeated, from the start of each call. */
   readonly sound: Int16Array | undefined;
   readonly record: string | undefined;
@@ -42,10 +44,25 @@ export class HostPhone {
     network: RealNetwork,
     private readonly options: HostPhoneOptions,
   ) {
-    const { name, address, bus, storage, sound, account, transfer = {}, emergency = {}, autoAnswer } = options;
+    const {
+      name,
+      address,
+      bus,
+      storage,
+      sound,
+      sampleRate,
+      account,
+      transfer = {},
+      emergency = {},
+      autoAnswer,
+    } = options;
     const microphone = sound && new Microphone(sound);
     const speaker = { play: (frame: Int16Array) => this.speaker?.play(frame) };
-    const host = new PhoneHost(network, { name, address, bus, storage, microphone, speaker }, options.reach);
+    const host = new PhoneHost(
+      network,
+      { name, address, bus, storage, microphone, speaker, sampleRate },
+      options.reach,
+    );
     const hasRadio = bus && account.imsi !== undefined && !options.isSecondDevice;
     const radio = hasRadio ? (options.radio ?? {}) : undefined;
     const onIncoming: PhoneOptions["onIncoming"] = (call) => {
@@ -61,7 +78,7 @@ export class HostPhone {
   /** Apart from the constructor, so that a start that fails does not replace an earlier recording. */
   startRecording(): void {
     const { record } = this.options;
-    if (record !== undefined) this.speaker = new WavRecorder(record);
+    if (record !== undefined) this.speaker = new WavRecorder(record, this.options.sampleRate);
   }
 
   /** Hangs up and deregisters. */

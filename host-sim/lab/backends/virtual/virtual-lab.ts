@@ -17,7 +17,7 @@ import type { Play } from "../../play/play.js";
 import { HOME } from "../../topology/names.js";
 import { simulatedParty } from "../../topology/parties.js";
 import { subscriptionsOf } from "../../topology/people.js";
-import { addressesOf, settingsOf, type PlannedPhone } from "../../topology/phones.js";
+import { addressesOf, settingsOf, voiceOf, type PlannedPhone } from "../../topology/phones.js";
 import { buildTopology, type Site } from "../../topology/topology.js";
 import { startFirmware, type Engine, type Firmware } from "../engines.js";
 import { Lab, SWITCH_ON_MS, toneOf, type Watching } from "../lab.js";
@@ -65,7 +65,10 @@ export function labOptionsOf({ phones, networks, steps }: Scenario) {
   return { phones, networks, readsMessages };
 }
 
-function plan({ settings, seed, phones, networks = [], subscribers = [], areas }: LabOptions) {
+function plan({ settings: given, seed, phones, networks = [], subscribers = [], areas }: LabOptions) {
+  const needsNoKeys =
+    given["srvcc.srtp"] === "auto" && phones.every((spec) => (voiceOf(spec, given).srtp ?? "off") === "off");
+  const settings: Settings = needsNoKeys ? { ...given, "srvcc.srtp": "off" } : given;
   const people = subscriptionsOf(phones);
   const planned = phones.map((spec, index): PlannedPhone => {
     const isSecondDevice = spec.subscriber !== undefined && !spec.hasRadio;

@@ -1,4 +1,5 @@
 // Fitting one side's session description into the other side's dialog.
+import { isCryptoLine } from "../../../../firmware/sdp/crypto.js";
 import {
   decline,
   directionIn,
@@ -10,6 +11,7 @@ import {
   type Stream,
 } from "../../../../firmware/sdp/sdp.js";
 import { offerVoice } from "../../../../firmware/sdp/voice.js";
+import { inProfileOf, keyLinesFor, keyOf, withAgreedKey } from "./keys.js";
 
 const DISCARD_PORT = 9;
 
@@ -20,9 +22,9 @@ export function placeholder(address: string): Sdp {
 
 export const isInUse = (stream: Stream | undefined): stream is Stream => stream !== undefined && stream.port !== 0;
 
-/** Where a side takes each of its streams. */
+/** Where a side takes each of its streams, with its key: the other side must hear of a change to either. */
 export function placesOf(sdp: Sdp | undefined): string[] {
-  return (sdp ?? []).filter(isInUse).map(({ address, port }) => `${address} ${port}`);
+  return (sdp ?? []).filter(isInUse).map((stream) => `${stream.address} ${stream.port}${keyOf(stream)}`);
 }
 
 /** A stream whose direction is not the voice's, such as one-way video, keeps its own within that. */
@@ -50,7 +52,7 @@ export function differsBeyondPlaces(offer: Sdp, before: Sdp | undefined): boolea
 
 /** The offer without the streams that its answer has declined. */
 export function agreedPart(offer: Sdp, answer: Sdp): Sdp {
-  return offer.map((stream, at) => (isInUse(answer[at]) ? stream : decline(stream)));
+  return offer.map((stream, at) => (isInUse(answer[at]) ? withAgreedKey(stream, answer[at]) : decline(stream)));
 }
 
 /** Whether no stream stands in a place that the layout uses for another kind. */
@@ -62,8 +64,15 @@ export function isLaidOutAs(layout: Sdp, sdp: Sdp): boolean {
  * Puts the streams in the places that the dialog has for them, and declines the places that are left (RFC 3264 8).
  * An offer keeps the streams for which there was no place, at its end.
  */
-export function alignTo(layout: Sdp | undefined, sdp: Sdp, kind: "offer" | "answer"): Sdp {
-  if (!layout) return sdp;
+export function alignTo(layout: Sdp | undefined, written: Sdp, kind: "offer" | "answer"): Sdp {
+  if (!layout) return written;
+  const sdp = written.map((stream, at) => {
+    const place =
+      layout[at]?.kind === stream.kind && isInUse(layout[at])
+        ? layout[at]
+        : layout.find((each) => isInUse(each) && each.kind === stream.kind);
+    return place ? inProfileOf(place, stream) : stream;
+  });
   // Of several streams of one kind, each must keep its place when another is declined.
   if (layout.length > 1 && sdp.length >= layout.length && isLaidOutAs(layout, sdp))
     return kind === "offer"
@@ -100,13 +109,13 @@ function narrow(stream: Stream, offered: Stream): Stream {
   if (formats.every((format) => codecOf(stream, format).startsWith("telephone-event"))) return decline(offered);
   const isKept = (line: string) => {
     const format = /^a=(?:rtpmap|fmtp):(\S+)/.exec(line)?.[1];
-    return format === undefined || formats.includes(format);
+    return format === undefined ? !isCryptoLine(line) : formats.includes(format);
   };
   const direction = directionOf(
     sends(stream.direction) && receives(offered.direction),
     receives(stream.direction) && sends(offered.direction),
   );
-  return { ...stream, formats, direction, lines: stream.lines.filter(isKept) };
+  return { ...stream, formats, direction, lines: [...stream.lines.filter(isKept), ...keyLinesFor(stream, offered)] };
 }
 
 /** The answer that the side so described would give. Returns nothing if the two have no stream in common. */

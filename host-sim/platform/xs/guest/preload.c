@@ -5,9 +5,25 @@
 #include "guest.h"
 #include "mc.xs.h"
 
-void xs_baton_decode_g711(txMachine *the);
-void xs_baton_encode_g711(txMachine *the);
-void xs_baton_scan_head(txMachine *the);
+/* The firmware's C, by the names that its script has for it. */
+#define KERNELS(EACH)                                                                                                  \
+  EACH(decodeG711, decode_g711)                                                                                        \
+  EACH(encodeG711, encode_g711)                                                                                        \
+  EACH(scanHead, scan_head)                                                                                            \
+  EACH(resample, resample)                                                                                             \
+  EACH(findPeriod, find_period)                                                                                        \
+  EACH(repeatPeriod, repeat_period)                                                                                    \
+  EACH(decodeG722, decode_g722)                                                                                        \
+  EACH(encodeG722, encode_g722)                                                                                        \
+  EACH(applyKeystream, apply_keystream)                                                                                \
+  EACH(writeHmacSha1, write_hmac_sha1)                                                                                 \
+  EACH(openEcho, open_echo)                                                                                            \
+  EACH(controlEcho, control_echo)                                                                                      \
+  EACH(closeEcho, close_echo)
+#define DECLARE(name, function) void xs_baton_##function(txMachine *the);
+#define DEFINE(name, function) defineFunction(the, kernels, #name, xs_baton_##function);
+
+KERNELS(DECLARE)
 
 const int xsID_buffer = _buffer, xsID_byteOffset = _byteOffset, xsID_length = _length, xsID_Uint16Array = _Uint16Array;
 
@@ -29,9 +45,7 @@ txMachine *createPreloader(void) {
   if (!the) leave(1);
   correctStringConversion(the);
   txSlot *kernels = fxNewObject(the);
-  defineFunction(the, kernels, "decodeG711", xs_baton_decode_g711);
-  defineFunction(the, kernels, "encodeG711", xs_baton_encode_g711);
-  defineFunction(the, kernels, "scanHead", xs_baton_scan_head);
+  KERNELS(DEFINE)
   defineFunction(the, kernels, "readRoom", readRoom);
   defineFunction(the, kernels, "collectNow", collectNow);
   txID name = fxID(the, "batonKernels");

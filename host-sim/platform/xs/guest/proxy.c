@@ -5,6 +5,7 @@ Names names;
 txSlot *streamPrototype;
 static txSlot *timerPrototype, *closablePrototype, *socketPrototype, *audioPrototype;
 static int32_t lastId;
+static txID writeHmacName;
 
 static txSlot *argument(txMachine *the, int index) {
   if (index >= mxArgc) mxTypeError("the platform needs argument %d", index + 1);
@@ -153,6 +154,28 @@ static void encryptBlock(txMachine *the) {
   askForBytes(the);
 }
 
+/* The ciphers run here and not on Node, so that their work is counted. They are the board's, over aes.c and sha1.c. */
+void xs_baton_apply_keystream(txMachine *the);
+void xs_baton_write_hmac_sha1(txMachine *the);
+
+static void hmacSha1(txMachine *the) {
+  mxPush(mxGlobal);
+  mxGetID(mxID(_Uint8Array));
+  mxNew();
+  mxPushInteger(20);
+  mxRunCount(1);
+  mxPullSlot(mxResult);
+  mxPushSlot(mxThis);
+  mxDub();
+  mxGetID(writeHmacName);
+  mxCall();
+  mxPushSlot(argument(the, 0));
+  mxPushSlot(argument(the, 1));
+  mxPushSlot(mxResult);
+  mxRunCount(3);
+  mxPop();
+}
+
 static void load(txMachine *the) {
   beginMessage(REQUEST_LOAD);
   putTextArgument(the, 0);
@@ -249,6 +272,12 @@ txSlot *buildPlatform(txMachine *the, bool hasBus) {
   defineFunction(the, platform, "openAudio", openAudio);
   mxPushReference(platform);
   fxNextHostAccessorProperty(the, fxLastProperty(the, platform), getAddress, NULL, names.address, XS_NO_FLAG);
+
+  txSlot *ciphers = newPrototype(the, NULL, "applyKeystream", xs_baton_apply_keystream);
+  defineFunction(the, ciphers, "hmacSha1", hmacSha1);
+  defineFunction(the, ciphers, "writeHmacSha1", xs_baton_write_hmac_sha1);
+  writeHmacName = fxID(the, "writeHmacSha1");
+  fxNextSlotProperty(the, fxLastProperty(the, platform), the->stack, fxID(the, "ciphers"), XS_GET_ONLY);
 
   if (hasBus) defineFunction(the, newPrototype(the, NULL, "publish", publish), "subscribe", subscribe);
   else mxPushUndefined();

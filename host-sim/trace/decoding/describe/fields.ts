@@ -1,9 +1,10 @@
 import { toHex } from "../../../../firmware/bytes/hex.js";
 import type { Description, Protocol } from "../../ladder/row.js";
+import { hideSecrets } from "../../text.js";
 
 function formatValue(value: unknown): string {
   if (value instanceof Uint8Array) return toHex(value);
-  return Array.isArray(value) ? value.map(formatValue).join(", ") : String(value);
+  return Array.isArray(value) ? value.map(formatValue).join(", ") : hideSecrets(String(value));
 }
 
 /** A line for each member that has a value, with `senderTunnel` written as "sender tunnel". */

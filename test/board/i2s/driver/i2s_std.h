@@ -1,5 +1,6 @@
 /* As much of ESP-IDF's I2S driver as baton-audio.c uses. ../model.c has its behaviour. */
 #pragma once
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -21,6 +22,15 @@ typedef struct {
   } gpio_cfg;
 } i2s_std_config_t;
 
+typedef struct {
+  void *dma_buf;
+} i2s_event_data_t;
+
+typedef struct {
+  bool (*on_recv_q_ovf)(i2s_chan_handle_t channel, i2s_event_data_t *event, void *context);
+  bool (*on_sent)(i2s_chan_handle_t channel, i2s_event_data_t *event, void *context);
+} i2s_event_callbacks_t;
+
 #define I2S_CHANNEL_DEFAULT_CONFIG(port, role)                                                                         \
   { .id = port, .dma_desc_num = 6, .dma_frame_num = 240 }
 #define I2S_STD_CLK_DEFAULT_CONFIG(rate) (rate)
@@ -28,6 +38,8 @@ typedef struct {
 
 int i2s_new_channel(const i2s_chan_config_t *config, i2s_chan_handle_t *out, i2s_chan_handle_t *in);
 int i2s_channel_init_std_mode(i2s_chan_handle_t channel, const i2s_std_config_t *config);
+int i2s_channel_register_event_callback(i2s_chan_handle_t channel, const i2s_event_callbacks_t *callbacks,
+                                        void *context);
 int i2s_channel_enable(i2s_chan_handle_t channel);
 int i2s_channel_disable(i2s_chan_handle_t channel);
 int i2s_del_channel(i2s_chan_handle_t channel);
