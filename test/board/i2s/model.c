@@ -70,13 +70,13 @@ int i2s_channel_read(i2s_chan_handle_t channel, void *bytes, size_t size, size_t
 
 static void advance(struct Channel *channel) {
   if (++channel->sample < shape.dma_frame_num) return;
-  if (channel->callbacks.on_sent)
-    channel->callbacks.on_sent(channel, &(i2s_event_data_t){channel->ring[channel->block]}, NULL);
+  i2s_event_data_t sent = {channel->ring[channel->block]}, overflow = {NULL};
+  if (channel->callbacks.on_sent) channel->callbacks.on_sent(channel, &sent, NULL);
   if (channel == &out && shape.auto_clear) memset(channel->ring[channel->block], 0, sizeof channel->ring[0]);
   channel->sample = 0;
   channel->block = (channel->block + 1) % shape.dma_desc_num;
   if (channel->queued < shape.dma_desc_num - 1) channel->queued++;
-  else if (channel->callbacks.on_recv_q_ovf) channel->callbacks.on_recv_q_ovf(channel, &(i2s_event_data_t){NULL}, NULL);
+  else if (channel->callbacks.on_recv_q_ovf) channel->callbacks.on_recv_q_ovf(channel, &overflow, NULL);
 }
 
 /* Samples count from 1 to RAMP and round again, so each tells where it belongs. */
