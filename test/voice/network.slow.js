@@ -36,6 +36,18 @@ test("a wideband call that is handed over goes on in G.711, with no longer a gap
   }
 });
 
+test("a wideband call is wideband again when it returns to LTE, at home and abroad, and under SRTP", () => {
+  for (const network of [undefined, "visited"]) {
+    for (const settings of [WIDE, { ...WIDE, ...SECURE }]) {
+      const bench = openLab([{ name: "alice", network }, "bob"], settings);
+      bench.play(...CALL, ...HANDOVER, "wait: 1s", "alice: { handover: lte }", "expect: { alice: lte, msc: idle }");
+      bench.play("wait: 1s", "expect: { voice: [alice, bob] }");
+      assert.deepEqual(codecsAtBob(bench), [9, 9], JSON.stringify({ network, settings }));
+      if (settings["voice.srtp"]) assertAllProtected(bench);
+    }
+  }
+});
+
 /** Neither the tone of any voice nor a key press or text has the length that it has in the clear. */
 function assertAllProtected({ events }) {
   const lengths = new Set(rtpIn(events).map(({ bytes }) => bytes.length));

@@ -21,7 +21,10 @@ export function bytesToGather(length: number): number {
   return 2 * length + (length > USUAL_MESSAGE_BYTES ? ROOM_FOR_CALLS : length);
 }
 
-/** To go on holding an unfinished message, with so many bytes on all connections. Answering one call holds the other. */
+/**
+ * To go on holding `length` bytes of an unfinished message, while all connections together hold `onAll`.
+ * The room is for two calls, since answering a second one also holds the first.
+ */
 export function bytesToHold(length: number, onAll: number): number {
   return onAll > length && onAll > USUAL_MESSAGE_BYTES ? 2 * ROOM_FOR_CALLS : 0;
 }
