@@ -85,11 +85,12 @@ export class JitterBuffer {
 
   protected restart({ source, timestamp }: RtpPacket): void {
     this.source = source;
-
     this.timestamp = (timestamp - DELAY_SAMPLES) | 0;
     this.filled = 0;
     this.framesToReview = REVIEW_FRAMES;
-    this.ring.fill(this.codec.silence);
+    // A stream that keeps starting again is never reviewed, so its memory is given up here.
+    if (this.size > USUAL_SAMPLES) this.resize(USUAL_SAMPLES);
+    else this.ring.fill(this.codec.silence);
   }
 
   /** Leaves out a frame, to shorten the delay. */

@@ -163,7 +163,7 @@ test("a response goes to the source port only when rport asks for that", () => {
 test("a flood of requests neither grows the table nor keeps a call from ending", () => {
   const { phone, peer, connect } = phoneAndPeer();
   const { call, send } = connect();
-  for (let count = 0; count < 500; count++) peer.send(peer.write("OPTIONS", PHONE_URI), PHONE);
+  for (let count = 0; count < 500; count++) peer.send(peer.write("INFO", PHONE_URI), PHONE);
   peer.wait(10);
   assert.deepEqual([call.state, phone.status.transactions], ["connected", 12]);
   send("BYE");

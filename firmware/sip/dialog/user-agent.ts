@@ -1,3 +1,5 @@
+import { toHex } from "../../bytes/hex.js";
+import { encodeText } from "../../bytes/text.js";
 import type { SipLimits } from "../../limits.js";
 import type { Platform } from "../../platform.js";
 import { SDP_TYPE } from "../../sdp/sdp.js";
@@ -132,6 +134,8 @@ export class UserAgent implements TransactionUser {
     if (request.method === "NOTIFY") usage ??= this.usages.get(dialogKey(request.callId, request.toTag, ""));
     if (request.toTag !== "" && !usage && request.method !== "REGISTER") return incoming.reply(481);
     if (request.method === "OPTIONS") {
+      // No transaction is kept for it, so a repeat must lead to the same tag (RFC 3261 8.2.7).
+      if (!request.toTag) incoming.tag = toHex(this.platform.hash("MD5", encodeText(request.branch)).subarray(0, 4));
       incoming.send(this.introduce(incoming.draft(200)).add("Accept", this.accept));
     } else if (usage) {
       usage.receive(incoming);
