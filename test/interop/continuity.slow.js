@@ -16,23 +16,23 @@ const HERTZ = 700;
 benchTest("baresip stays in a call that goes to the circuit and back", ["baresip"], async (bench) => {
   const lab = `version: 1\nphones:\n  alice: { tone: ${HERTZ}, autoAnswer: true, record: alice.wav }\n`;
   await bench.net(`--lab ${bench.write("lab.yaml", lab)}`);
-  const { command } = await mqttClient(bench, "mqtt://127.0.0.1:1883");
+  const client = await mqttClient(bench, "mqtt://127.0.0.1:1883");
   const baresip = await startBaresip(bench, { uri: `sip:carol@${DOMAIN}`, password: "carol-test" });
   const talk = () => Promise.all([hears(baresip.recording, HERTZ), hears(bench.path("alice.wav"), BARESIP_HERTZ)]);
   const isAt = async (access) => {
-    const status = await command("alice", "status");
+    const status = await client.command("alice", "status");
     return status.access === access && status.calls[0].circuit === (access === "lte" ? undefined : "U10");
   };
   baresip.send("dial", `sip:alice@${DOMAIN}`);
   await talk();
   for (const [to, access] of Object.entries({ cs: "circuit", lte: "lte" })) {
-    await command("alice", "handover", { to });
+    await client.command("alice", "handover", { to });
     await until(`alice's call on ${access}`, () => isAt(access));
     await talk();
   }
-  await command("alice", "dtmf", { digits: "7" });
+  await client.command("alice", "dtmf", { digits: "7" });
   await baresip.next("CALL_DTMF_START", { param: "7" });
-  await command("alice", "hangup");
+  await client.command("alice", "hangup");
   await baresip.next("CALL_CLOSED");
 });
 
