@@ -5,7 +5,9 @@ import { assert, test } from "../support/test.js";
 
 test("the command gives the same result on one thread and on two", () => {
   const baton = batonIn(scratchFolder());
-  const run = (jobs) => JSON.parse(baton("walk", "--runs", "8", "--loss", "0.05", "--jobs", jobs, "--json").stdout);
+  // Under loss, peers that cannot name a call meet the limits in docs/handover.md.
+  const options = ["--runs", "8", "--loss", "0.05", "--set", "srvcc.plain=none", "--set", "ims.callIds=keep", "--json"];
+  const run = (jobs) => JSON.parse(baton("walk", ...options, "--jobs", jobs).stdout);
   const result = run("2");
   assert.deepEqual(result, { ...result, runs: 8, timeouts: 0, failures: [] });
   assert.ok(result.handovers > 16);
@@ -20,8 +22,10 @@ test("walks break no rule, and between them take every kind of action in every k
     walks.flatMap(({ violations }) => violations),
     [],
   );
+  // The mending of a link belongs to the action that cut it.
+  const isAction = (step) => !step.wait && !step.lab && !/"(regain|reconnect)"/.test(JSON.stringify(step));
   for (const { route } of walks) {
-    assert.equal(route.steps.filter((step) => !step.wait && !step.lab).length, 40);
+    assert.equal(route.steps.filter(isAction).length, 40);
     assert.ok([3, 4, 5].includes(Object.keys(route.phones).length));
   }
   const text = JSON.stringify(walks.map(({ route }) => route));
