@@ -4,7 +4,7 @@ import { assert, test } from "../support/test.js";
 import { fillMsc, pairs } from "./full-msc.js";
 import { PBX_ACCOUNT, startPbx } from "./pbx.js";
 import { Stranger, STRANGER } from "./stranger.js";
-import { BOB_NUMBER, DOOR_NUMBER, IMS, LINK, testBoard } from "./support.js";
+import { connectTwoCalls, BOB_NUMBER, IMS, LINK, testBoard } from "./support.js";
 
 const RV32 = { engine: "rv32" };
 
@@ -45,13 +45,7 @@ testBoard(
 testBoard("a door at full load drops the long messages that would fill its heap", RV32, (bench) => {
   bench.powerOn("phone", { ...LINK, ...IMS, radio: true, call: BOB_NUMBER, homeAssistant: true });
   bench.untilLine(/registered/);
-  bench.press();
-  bench.run(1000);
-  bench.command("bob", { command: "answer" });
-  bench.command("carol", { command: "dial", to: DOOR_NUMBER });
-  bench.untilLine(/incoming/);
-  bench.command("door", { command: "answer" });
-  bench.run(1000);
+  connectTwoCalls(bench);
   new Stranger(bench).flood();
   assert.ok(bench.texts(/dropped a message that needs \d+ bytes of the heap/).length > 0);
   const { calls } = bench.command("door", { command: "status" });

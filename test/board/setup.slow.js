@@ -6,7 +6,7 @@ import { PHONE_SCHEMA } from "#firmware/board/apps/phone-settings.js";
 import { MDNS_QUERIES } from "#firmware/limits.js";
 import { assert, test } from "../support/test.js";
 import { PBX_ACCOUNT, startPbx } from "./pbx.js";
-import { ACCESS_POINT, ADDRESSES, BOB_NUMBER, BOOT_PIN, DOOR_NUMBER, IMS, LINK, PORTAL } from "./support.js";
+import { connectTwoCalls, ACCESS_POINT, ADDRESSES, BOB_NUMBER, BOOT_PIN, IMS, LINK, PORTAL } from "./support.js";
 import { testBoard } from "./support.js";
 import { improvJoin, PASSWORD, Visitor } from "./visitor.js";
 
@@ -252,13 +252,7 @@ testBoard(
   (bench) => {
     const visitor = startDoor(bench, { ...LINK, ...IMS, radio: "true", call: BOB_NUMBER, homeAssistant: "true" });
     bench.until("a registration", () => bench.texts(/^state: registered/).length > 0);
-    bench.press();
-    bench.run(1000);
-    bench.command("bob", { command: "answer" });
-    bench.command("carol", { command: "dial", to: DOOR_NUMBER });
-    bench.untilLine(/incoming/);
-    bench.command("door", { command: "answer" });
-    bench.run(1000);
+    connectTwoCalls(bench);
     assert.equal(visitor.ask("status").calls.length, 2, bench.texts(/^(?!pin)/).join("\n"));
     assert.equal(visitor.ask("configure", { settings: { call: "a".repeat(400) } }).status, 503);
     bench.run(1000);

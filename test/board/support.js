@@ -289,3 +289,14 @@ export function testBoard(name, ...rest) {
     }
   });
 }
+
+/** The door calls Bob, and then answers Carol. */
+export function connectTwoCalls(bench) {
+  bench.press();
+  bench.run(1000);
+  bench.command("bob", { command: "answer" });
+  bench.command("carol", { command: "dial", to: DOOR_NUMBER });
+  bench.untilLine(/incoming/);
+  bench.command("door", { command: "answer" });
+  bench.run(1000);
+}
